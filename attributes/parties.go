@@ -1,0 +1,55 @@
+package attributes
+
+// Person is what is true of someone at the moment of a release.
+type Person struct {
+	ID         string
+	Username   string
+	GivenName  string
+	FamilyName string
+	Mail       string
+	Language   string
+	// Roles are the kinds of the roles that are valid now.
+	Roles  []string
+	Groups []string
+	// Affiliations need not hold member where another one implies it.
+	Affiliations []Affiliation
+	// Stored holds further values by canonical name, entitlements included.
+	// Values of an attribute that is [Definition.Fixed] are ignored. Those of a
+	// binary attribute are in base64.
+	Stored map[Name][]string
+	// Subject is the left part of subject-id and eduPersonUniqueId.
+	Subject string
+	// Pairwise identifies the person at the one service in question. It is the
+	// left part of pairwise-id, and all of eduPersonTargetedID and the
+	// persistent NameID.
+	Pairwise string
+}
+
+// Service is what policy may know of the receiver of a release.
+type Service struct {
+	// ID is the entityID or client id.
+	ID string
+	// Source names the metadata source that the service came from.
+	Source string
+	// Groups are the names of the EntitiesDescriptors around the service.
+	Groups                []string
+	RegistrationAuthority string
+	// Attributes are the entity attributes, categories included.
+	Attributes map[string][]string
+	Requested  []Request
+	// Identifier is the attribute that the protocol wants as the subject's
+	// name: "" for a transient NameID, TargetedID for a persistent one.
+	Identifier Name
+	// IdentifierSet says that the operator chose Identifier for this service,
+	// which permits it. Never set it on the word of a request or of metadata.
+	IdentifierSet bool
+}
+
+// Request is one RequestedAttribute.
+type Request struct {
+	// Name is spelled as in metadata.
+	Name     string
+	Required bool
+	// Values, if there are any, are the only ones that the service wants.
+	Values []string
+}
