@@ -1,0 +1,55 @@
+package store
+
+import (
+	"context"
+	"time"
+)
+
+func (t *Table[T]) expiryBucket() string { return t.Name + ".expiry" }
+
+func (t *Table[T]) expiry(record *T) time.Time {
+	if t.Expires == nil {
+		return time.Time{}
+	}
+	return t.Expires(record)
+}
+
+func (t *Table[T]) expired(tx *Tx, record *T) bool {
+	at := t.expiry(record)
+	return !at.IsZero() && !at.After(tx.now)
+}
+
+// Sweep deletes the records that have expired.
+func (t *Table[T]) Sweep(ctx context.Context, s *Store) error {
+	return drain(ctx, s, t.expiryBucket(), TimeKey(s.Now()), func(tx *Tx, p pair) error {
+		if err := t.Delete(tx, string(p.Value)); err != nil {
+			return err
+		}
+		return tx.delete(t.expiryBucket(), p.Key)
+	})
+}
+
+// Prune deletes the records whose keys sort before this one. It suits tables whose keys begin
+// with a [TimeKey], which then need no expiry list.
+func (t *Table[T]) Prune(ctx context.Context, s *Store, before string) error {
+	return drain(ctx, s, t.Name, before, func(tx *Tx, p pair) error { return t.Delete(tx, p.Key) })
+}
+
+// drain removes a bucket's first keys in transactions short enough not to hold up sign-ins.
+func drain(ctx context.Context, s *Store, bucket, before string, remove func(*Tx, pair) error) error {
+	const batch = 500
+	for full := true; full; {
+		err := s.Update(ctx, func(tx *Tx) error {
+			page, err := tx.raw.scan(bucket, Range{Before: before}, batch)
+			full = len(page) == batch
+			for i := 0; err == nil && i < len(page); i++ {
+				err = remove(tx, page[i])
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,55 @@
+package store
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+)
+
+// Migration takes a store from one format version to the next.
+type Migration func(*Tx) error
+
+const metaBucket, versionKey = "meta", "version"
+
+// Migrate runs the steps that the store has not had yet, each in one transaction with its version
+// number. It refuses a store that has had more steps than these.
+func (s *Store) Migrate(ctx context.Context, steps []Migration) error {
+	for {
+		var version int
+		err := s.View(ctx, func(tx *Tx) (err error) {
+			version, err = formatVersion(tx)
+			return err
+		})
+		switch {
+		case err != nil || version == len(steps):
+			return err
+		case version > len(steps):
+			return fmt.Errorf("the store has format version %d, but this release of Pedell knows only up to %d; "+
+				"use a newer release", version, len(steps))
+		}
+		err = s.Update(ctx, func(tx *Tx) error {
+			if now, err := formatVersion(tx); err != nil || now != version {
+				return err // another process was faster
+			}
+			if err := steps[version](tx); err != nil {
+				return err
+			}
+			return tx.put(metaBucket, versionKey, []byte(strconv.Itoa(version+1)))
+		})
+		if err != nil {
+			return fmt.Errorf("migrating the store to format version %d: %w", version+1, err)
+		}
+	}
+}
+
+func formatVersion(tx *Tx) (int, error) {
+	text, err := tx.get(metaBucket, versionKey)
+	if text == nil {
+		return 0, err
+	}
+	version, err := strconv.ParseUint(string(text), 10, 16)
+	if err != nil {
+		return 0, fmt.Errorf("the store's format version is damaged: %q", text)
+	}
+	return int(version), nil
+}

@@ -1,0 +1,167 @@
+// Package store is the registry's storage: transactions over ordered keys, and typed tables on
+// top of them.
+//
+// Begin with [Store.Update] and [Table]. A back end only has to get, put, delete and scan;
+// limits, indexes, expiry and migrations are written once, here, so all back ends agree.
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+)
+
+// MaxKey is the longest key in bytes. It fits two ids and the longest entityID that SAML allows.
+const MaxKey = 1200
+
+// Range selects the keys from From up to, but not including, Before. An empty bound is open.
+type Range struct {
+	From, Before string
+	Reverse      bool
+}
+
+// Prefix selects the keys whose leading parts are these.
+func Prefix(parts ...string) Range {
+	key := Key(parts...)
+	return Range{From: key + "\x00", Before: key + "\x01"}
+}
+
+// Key joins parts into a key that sorts by each part in turn. Parts hold no NUL byte.
+func Key(parts ...string) string { return strings.Join(parts, "\x00") }
+
+// TimeKey writes a time so that keys that begin with it sort by time.
+func TimeKey(t time.Time) string { return t.UTC().Format("20060102T150405.000000000Z") }
+
+type pair struct {
+	Key   string
+	Value []byte
+}
+
+// rawTx is all that a back end provides. Returned bytes belong to the caller, bytes passed in
+// belong to the back end, and an absent key reads as nil.
+type rawTx interface {
+	get(bucket, key string) ([]byte, error)
+	put(bucket, key string, value []byte) error
+	delete(bucket, key string) error
+	scan(bucket string, r Range, limit int) ([]pair, error)
+}
+
+type backend interface {
+	view(ctx context.Context, fn func(rawTx) error) error
+	update(ctx context.Context, fn func(rawTx) error) error
+	close() error
+}
+
+// Store is an open database.
+type Store struct {
+	backend backend
+	clock   func() time.Time
+	twice   bool
+}
+
+// Options are what every way of opening a store takes.
+type Options struct {
+	// Clock is time.Now by default.
+	Clock func() time.Time
+	// Twice runs each update function once in vain before it counts, so that tests find those
+	// that cannot be repeated.
+	Twice bool
+}
+
+func newStore(b backend, opts Options) *Store {
+	if opts.Clock == nil {
+		opts.Clock = time.Now
+	}
+	return &Store{backend: b, clock: opts.Clock, twice: opts.Twice}
+}
+
+// Now reads the store's clock.
+func (s *Store) Now() time.Time { return s.clock().UTC() }
+
+// Close waits for running transactions and releases the database.
+func (s *Store) Close() error { return s.backend.close() }
+
+// Tx is a transaction. It must not be used after its function returns, nor start another.
+type Tx struct {
+	raw      rawTx
+	now      time.Time
+	writable bool
+}
+
+// Now is the time at which the transaction began. Records that expire by then read as absent.
+func (tx *Tx) Now() time.Time { return tx.now }
+
+// View runs fn on a consistent snapshot.
+func (s *Store) View(ctx context.Context, fn func(*Tx) error) error {
+	return s.backend.view(ctx, func(raw rawTx) error { return fn(&Tx{raw: raw, now: s.Now()}) })
+}
+
+// Update runs fn as if nothing else ran, and makes all of its writes durable or, if it returns an
+// error, none. It may run fn more than once, so fn must have no effect outside the store.
+func (s *Store) Update(ctx context.Context, fn func(*Tx) error) error {
+	run := func(raw rawTx) error { return fn(&Tx{raw: raw, now: s.Now(), writable: true}) }
+	if s.twice {
+		_ = s.backend.update(ctx, func(raw rawTx) error { return errors.Join(run(raw), errors.New("in vain")) })
+	}
+	return s.backend.update(ctx, run)
+}
+
+var errReadOnly = errors.New("store: write in a read-only transaction")
+
+func storable(key string) bool { return key != "" && len(key) <= MaxKey }
+
+// get treats a key that could not have been stored as absent, since keys come from visitors.
+func (tx *Tx) get(bucket, key string) ([]byte, error) {
+	if !storable(key) {
+		return nil, nil
+	}
+	return tx.raw.get(bucket, key)
+}
+
+func (tx *Tx) put(bucket, key string, value []byte) error {
+	if !tx.writable {
+		return errReadOnly
+	}
+	if !storable(key) {
+		return fmt.Errorf("store: a key of %s has %d bytes, not 1 to %d", bucket, len(key), MaxKey)
+	}
+	return tx.raw.put(bucket, key, value)
+}
+
+func (tx *Tx) delete(bucket, key string) error {
+	if !tx.writable {
+		return errReadOnly
+	}
+	if !storable(key) {
+		return nil
+	}
+	return tx.raw.delete(bucket, key)
+}
+
+// Pages grow, so that a short scan reads little and a long one takes few round trips.
+const firstPage, largestPage = 16, 1024
+
+// each calls fn for the pairs in a range until it returns false. fn may write.
+func (tx *Tx) each(bucket string, r Range, fn func(pair) (more bool, err error)) error {
+	for size := firstPage; ; size = min(4*size, largestPage) {
+		page, err := tx.raw.scan(bucket, r, size)
+		if err != nil {
+			return err
+		}
+		for _, p := range page {
+			if more, err := fn(p); err != nil || !more {
+				return err
+			}
+		}
+		if len(page) < size {
+			return nil
+		}
+		if last := page[size-1].Key; r.Reverse {
+			r.Before = last
+		} else {
+			r.From = last + "\x00"
+		}
+	}
+}
