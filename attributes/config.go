@@ -37,9 +37,10 @@ type Custom struct {
 // rule that is not built in must select services, if only by Services "*".
 type Rule struct {
 	// Name appears in each decision. It defaults to Builtin, or else to the
-	// rule's position.
+	// rule's position, such as "#3".
 	Name string `yaml:"name"`
-	// Builtin is one of [Builtins]. Such a rule brings its own permits.
+	// Builtin is one of [Builtins]. Such a rule brings its own permits, and
+	// may add only selectors and Consent.
 	Builtin string `yaml:"builtin"`
 
 	// Services are whole entityIDs, or "*" for all.
@@ -62,7 +63,8 @@ type Rule struct {
 	// Optional attributes are permitted, and the person may decline them.
 	Optional []string `yaml:"optional"`
 	// Values limits what this rule permits of an attribute to the listed
-	// values and /patterns/.
+	// values and /patterns/. Unless the rule goes by what the service requests,
+	// naming an attribute here also permits it.
 	Values map[string][]string `yaml:"values"`
 	// Deny withholds attributes, whatever other rules permit.
 	Deny []string `yaml:"deny"`

@@ -45,6 +45,8 @@ type Withheld struct {
 // Bar is the refusal of a person at a service.
 type Bar struct {
 	Rule string `json:"rule"`
+	// Reason is for operators, like that of [Withheld].
+	Reason string `json:"reason"`
 	// Message is the rule's text for the person, by language. It may be empty.
 	Message map[string]string `json:"message,omitempty"`
 }

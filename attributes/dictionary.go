@@ -1,5 +1,12 @@
 package attributes
 
+import (
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+)
+
 // Definition describes one attribute.
 type Definition struct {
 	Name Name
@@ -20,16 +27,71 @@ type Definition struct {
 	Label map[string]string
 }
 
-// Dictionary holds the attributes that a site knows.
-type Dictionary struct{}
+// Dictionary holds the attributes that a site knows. It never changes once it
+// is handed out.
+type Dictionary struct {
+	definitions map[Name]Definition
+	// names has each name as it is usually spelled, and in lower case.
+	names map[string]Name
+}
 
 // Standard returns the dictionary without any attributes of a site's own.
-func Standard() *Dictionary { return &Dictionary{} }
+func Standard() *Dictionary { return standard() }
 
-// Lookup finds an attribute by any of its names.
+var standard = sync.OnceValue(func() *Dictionary {
+	d := &Dictionary{definitions: map[Name]Definition{}, names: map[string]Name{}}
+	for _, s := range schemas {
+		for _, t := range s.terms {
+			d.add(s.define(t))
+			for _, prefix := range s.legacy {
+				d.alias(prefix+string(t.name), t.name)
+			}
+			for _, alias := range aliases[t.name] {
+				d.alias(alias, t.name)
+			}
+		}
+	}
+	return d
+})
+
+// Lookup finds an attribute by its own name, its SAML name, a legacy URN or a
+// customary alias such as "email", in any letter case.
 func (d *Dictionary) Lookup(anyName string) (Definition, bool) {
-	return Definition{Name: Name(anyName)}, false
+	name, ok := d.names[anyName]
+	if !ok {
+		name, ok = d.names[strings.ToLower(anyName)]
+	}
+	return d.definitions[name], ok
 }
 
 // All returns the definitions, sorted by name.
-func (d *Dictionary) All() []Definition { return nil }
+func (d *Dictionary) All() []Definition {
+	all := make([]Definition, 0, len(d.definitions))
+	for _, name := range sortedKeys(d.definitions) {
+		all = append(all, d.definitions[name])
+	}
+	return all
+}
+
+func (d *Dictionary) clone() *Dictionary {
+	return &Dictionary{definitions: maps.Clone(d.definitions), names: maps.Clone(d.names)}
+}
+
+func (d *Dictionary) add(def Definition) {
+	d.definitions[def.Name] = def
+	d.alias(string(def.Name), def.Name)
+	d.alias(def.SAMLName, def.Name)
+}
+
+func (d *Dictionary) alias(alias string, name Name) {
+	if alias != "" {
+		d.names[alias] = name
+		d.names[strings.ToLower(alias)] = name
+	}
+}
+
+func sortedKeys[K ~string, V any](m map[K]V) []K {
+	keys := slices.AppendSeq(make([]K, 0, len(m)), maps.Keys(m))
+	slices.Sort(keys)
+	return keys
+}

@@ -1,0 +1,149 @@
+package attributes
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+const (
+	reasonUnknown      = "the dictionary does not know this attribute"
+	reasonLacking      = "the person has no value for it"
+	reasonNoRule       = "no rule permits it"
+	reasonNoValueRule  = "no rule permits the value"
+	reasonNotRequested = "the service requests only other values"
+)
+
+// refusals are withheld values of one attribute, grouped by reason.
+type refusals []Withheld
+
+func (r *refusals) add(reason, value string) {
+	i := slices.IndexFunc(*r, func(w Withheld) bool { return w.Reason == reason })
+	if i < 0 {
+		i = len(*r)
+		*r = append(*r, Withheld{Reason: reason})
+	}
+	(*r)[i].Values = append((*r)[i].Values, value)
+}
+
+// decide adds one attribute's fate to the decision.
+func (e *evaluation) decide(name Name) {
+	var d docket
+	if filed := e.dockets[name]; filed != nil {
+		d = *filed
+	}
+	permitted := len(d.permits) > 0 || d.identifierRule != ""
+	has := e.mayHave(name)
+	if !has && !permitted && !d.wanted {
+		return
+	}
+	def, known := e.dictionary.definitions[name]
+	switch denied := d.denied(); {
+	case !known:
+		e.withhold(name, reasonUnknown)
+	case e.decision.Barred != nil:
+		e.withhold(name, e.decision.Barred.Reason)
+	case denied != "":
+		e.withhold(name, denied)
+	case !has:
+		e.withhold(name, reasonLacking)
+	case !permitted:
+		e.withhold(name, cmp.Or(d.excuse, reasonNoRule))
+	default:
+		e.decideValues(def, &d)
+	}
+}
+
+func (e *evaluation) withhold(name Name, reason string) {
+	e.decision.Withheld = append(e.decision.Withheld, Withheld{Name: name, Reason: reason})
+}
+
+func (e *evaluation) decideValues(def Definition, d *docket) {
+	held := e.resolve(def.Name)
+	switch {
+	case held.err != nil:
+		e.withhold(def.Name, "its expression failed: "+held.err.Error())
+		return
+	case len(held.values)+len(held.unfit) == 0:
+		e.withhold(def.Name, reasonLacking)
+		return
+	}
+	released, cut := d.divide(def, held.values)
+	if len(released.Values) > 0 {
+		if d.identifies {
+			// Declining could not keep the value from the service.
+			released.Optional = false
+			e.decision.Identifier = released.Values[0]
+		}
+		e.decision.Released = append(e.decision.Released, released)
+	}
+	for _, w := range slices.Concat(held.unfit, cut) {
+		w.Name = def.Name
+		e.decision.Withheld = append(e.decision.Withheld, w)
+	}
+}
+
+// divide parts the values that go out from those that do not.
+func (d *docket) divide(def Definition, values []string) (Released, refusals) {
+	released := Released{Name: def.Name, Optional: true}
+	var (
+		cut         refusals
+		rules       []string
+		unpermitted []string
+	)
+	for _, value := range values {
+		if reason := d.deniedValue(def, value); reason != "" {
+			cut.add(reason, value)
+			continue
+		}
+		permitted := false
+		for _, p := range d.permits {
+			if p.only.contains(def, value) && p.wanted.contains(def, value) {
+				permitted = true
+				released.Optional = released.Optional && p.optional
+				if !slices.Contains(rules, p.rule) {
+					rules = append(rules, p.rule)
+				}
+			}
+		}
+		if permitted {
+			released.Values = append(released.Values, value)
+		} else {
+			unpermitted = append(unpermitted, value)
+		}
+	}
+	slices.Sort(rules)
+	released.Rule = strings.Join(rules, ", ")
+	if len(released.Values) == 0 && len(unpermitted) > 0 && d.identifierRule != "" {
+		released = Released{Name: def.Name, Values: one(unpermitted[0]), Rule: d.identifierRule, IdentifierOnly: true}
+		unpermitted = unpermitted[1:]
+	}
+	for _, value := range unpermitted {
+		if slices.ContainsFunc(d.permits, func(p permit) bool { return p.only.contains(def, value) }) {
+			cut.add(reasonNotRequested, value)
+		} else {
+			cut.add(reasonNoValueRule, value)
+		}
+	}
+	return released, cut
+}
+
+// denied returns why the attribute is denied as a whole, or "".
+func (d *docket) denied() (reason string) {
+	for _, denial := range d.denials {
+		if denial.values == nil {
+			reason = lesser(reason, denial.reason)
+		}
+	}
+	return reason
+}
+
+// deniedValue returns why one value is denied, or "".
+func (d *docket) deniedValue(def Definition, value string) (reason string) {
+	for _, denial := range d.denials {
+		if denial.values.contains(def, value) {
+			reason = lesser(reason, denial.reason)
+		}
+	}
+	return reason
+}

@@ -1,0 +1,156 @@
+package attributes
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+)
+
+// Words with a meaning in a rule.
+const (
+	wordRequested = "requested"
+	wordRequired  = "required"
+	accessDeny    = "deny"
+	consentAlways = "always"
+	consentNever  = "never"
+)
+
+// A rule is a compiled [Rule].
+type rule struct {
+	name      string
+	builtin   *builtin
+	selectors []selector
+	when      *expression
+
+	permits             []permit
+	requested, required bool
+	// limits narrow the permits, those from requests included.
+	limits  map[Name]*valueSet
+	denials []denial
+	bars    bool
+	message map[string]string
+	consent string
+}
+
+// A permit allows values of one attribute.
+type permit struct {
+	name     Name
+	optional bool
+	// only is the rule's limit on the values, and wanted is the service's.
+	only, wanted *valueSet
+	rule         string
+}
+
+// A denial forbids values of one attribute, or with a nil set all of it.
+type denial struct {
+	name   Name
+	values *valueSet
+	reason string
+}
+
+func compareRules(a, b *rule) int {
+	if a.name != b.name {
+		return cmp.Compare(a.name, b.name)
+	}
+	return cmp.Compare(fmt.Sprint(a.message), fmt.Sprint(b.message))
+}
+
+func (r *rule) selects(s *Service) bool {
+	if r.builtin != nil && r.builtin.categories != nil && !overlap(s.Attributes[entityCategory], r.builtin.categories) {
+		return false
+	}
+	return !slices.ContainsFunc(r.selectors, func(matches selector) bool { return !matches(s) })
+}
+
+func (c *compiler) rule(at path, given Rule) *rule {
+	r := &rule{
+		name:      given.Name,
+		selectors: c.selectors(at, given),
+		bars:      given.Access == accessDeny,
+		message:   c.translations(at.key("message"), given.Message),
+		consent:   given.Consent,
+	}
+	if given.When != "" {
+		r.when = c.expression(at.key("when"), given.When, givesTruth)
+	}
+	c.permits(at, given, r)
+	c.denials(at, given, r)
+	c.checkEffects(at, given)
+	if given.Builtin != "" {
+		if r.builtin = findBuiltin(given.Builtin); r.builtin != nil {
+			r.permits = r.builtin.permits
+		} else {
+			c.reportUnknown(at.key("builtin"), "built-in rule", given.Builtin, Builtins())
+		}
+	}
+	return r
+}
+
+func (c *compiler) permits(at path, given Rule, r *rule) {
+	named := func(name Name) int {
+		return slices.IndexFunc(r.permits, func(p permit) bool { return p.name == name })
+	}
+	for i, word := range given.Attributes {
+		switch word {
+		case wordRequested:
+			r.requested = true
+		case wordRequired:
+			r.required = true
+		default:
+			if def, ok := c.attribute(at.key("attributes").index(i), word, wordRequested, wordRequired); ok {
+				r.permits = append(r.permits, permit{name: def.Name})
+			}
+		}
+	}
+	for i, word := range given.Optional {
+		def, ok := c.attribute(at.key("optional").index(i), word)
+		if !ok {
+			continue
+		}
+		if j := named(def.Name); j >= 0 && !r.permits[j].optional {
+			c.report(at.key("optional").index(i), "%s is also under attributes, which makes it required: keep one", word)
+		}
+		r.permits = append(r.permits, permit{name: def.Name, optional: true})
+	}
+	r.limits = c.valueSets(at.key("values"), given.Values)
+	for _, name := range sortedKeys(r.limits) {
+		if !r.requested && !r.required && named(name) < 0 {
+			r.permits = append(r.permits, permit{name: name})
+		}
+	}
+}
+
+func (c *compiler) denials(at path, given Rule, r *rule) {
+	for i, word := range given.Deny {
+		if def, ok := c.attribute(at.key("deny").index(i), word); ok {
+			r.denials = append(r.denials, denial{name: def.Name, reason: "rule " + r.name + " denies it"})
+		}
+	}
+	sets := c.valueSets(at.key("deny_values"), given.DenyValues)
+	for _, name := range sortedKeys(sets) {
+		sets[name].anyCase = true
+		r.denials = append(r.denials, denial{name, sets[name], "rule " + r.name + " denies the value"})
+	}
+}
+
+func (c *compiler) checkEffects(at path, r Rule) {
+	if r.Access != "" && r.Access != accessDeny {
+		c.report(at.key("access"), "access can only be deny, not %q: people have access unless a rule bars them", r.Access)
+	}
+	if r.Consent != "" && r.Consent != consentAlways && r.Consent != consentNever {
+		c.reportUnknown(at.key("consent"), "consent setting", r.Consent, []string{consentAlways, consentNever})
+	}
+	if len(r.Message) > 0 && r.Access == "" {
+		c.report(at.key("message"), "only barred people see a message: add access: deny, or remove it")
+	}
+	permits := len(r.Attributes)+len(r.Optional)+len(r.Values) > 0
+	forbids := len(r.Deny)+len(r.DenyValues) > 0 || r.Access != ""
+	switch {
+	case r.Builtin != "" && (permits || forbids):
+		c.report(at, "a built-in rule takes only a name, selectors and consent: put the rest in a rule of its own")
+	case r.Access == accessDeny && permits:
+		c.report(at, "a rule that bars people releases nothing to them: put the attributes in a rule of its own")
+	case r.Builtin == "" && !permits && !forbids && r.Consent == "":
+		c.report(at, "the rule does nothing: give attributes, optional, values, deny, deny_values, access or consent")
+	}
+}
