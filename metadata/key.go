@@ -1,0 +1,147 @@
+package metadata
+
+import (
+	"bytes"
+	"crypto"
+	"crypto/ecdsa"
+	"crypto/rsa"
+	"crypto/x509"
+	"encoding/asn1"
+	"encoding/pem"
+	"errors"
+	"fmt"
+
+	"golang.org/x/crypto/cryptobyte"
+	tag "golang.org/x/crypto/cryptobyte/asn1"
+)
+
+// Key is one KeyDescriptor. One that names no use serves for both (IIP-MD11).
+type Key struct {
+	Signing, Encryption bool
+	// Methods has the algorithms of its EncryptionMethod elements.
+	Methods []string
+	// DER is the certificate. It is empty if the descriptor has none whose key can be read.
+	DER []byte
+}
+
+// Certificate parses the key's certificate, which is only a wrapper (IIP-MD12). If crypto/x509
+// refuses it, the result has just Raw, RawSubjectPublicKeyInfo, PublicKey and PublicKeyAlgorithm.
+// The public key is an *rsa.PublicKey or an *ecdsa.PublicKey of any size.
+func (k Key) Certificate() (*x509.Certificate, error) {
+	if len(k.DER) == 0 {
+		return nil, errors.New("the key has no readable certificate")
+	}
+	key, info, err := certifiedKey(k.DER)
+	if err != nil {
+		return nil, err
+	}
+	if cert, err := x509.ParseCertificate(k.DER); err == nil {
+		return cert, nil
+	}
+	cert := &x509.Certificate{Raw: k.DER, RawSubjectPublicKeyInfo: info, PublicKey: key, PublicKeyAlgorithm: x509.RSA}
+	if _, ok := key.(*ecdsa.PublicKey); ok {
+		cert.PublicKeyAlgorithm = x509.ECDSA
+	}
+	return cert, nil
+}
+
+// certifiedKey returns a certificate's key and SubjectPublicKeyInfo, and looks at nothing else.
+func certifiedKey(der []byte) (crypto.PublicKey, []byte, error) {
+	var cert, body, info cryptobyte.String
+	input := cryptobyte.String(der)
+	ok := input.ReadASN1(&cert, tag.SEQUENCE) && cert.ReadASN1(&body, tag.SEQUENCE) &&
+		body.SkipOptionalASN1(tag.Tag(0).Constructed().ContextSpecific()) && // version
+		body.SkipASN1(tag.INTEGER) && // serial number
+		body.SkipASN1(tag.SEQUENCE) && // signature algorithm
+		body.SkipASN1(tag.SEQUENCE) && // issuer
+		body.SkipASN1(tag.SEQUENCE) && // validity
+		body.SkipASN1(tag.SEQUENCE) && // subject
+		body.ReadASN1Element(&info, tag.SEQUENCE)
+	if !ok {
+		return nil, nil, errors.New("it is not an X.509 certificate")
+	}
+	key, err := parsePublicKey(info)
+	return key, info, err
+}
+
+var oidRSA = asn1.ObjectIdentifier{1, 2, 840, 113549, 1, 1, 1}
+
+// parsePublicKey reads a SubjectPublicKeyInfo. Unlike crypto/x509, it forgives an RSA key whose
+// NULL parameters are missing.
+func parsePublicKey(der cryptobyte.String) (crypto.PublicKey, error) {
+	var (
+		input           = der
+		info, algorithm cryptobyte.String
+		oid             asn1.ObjectIdentifier
+		bits            []byte
+	)
+	if !input.ReadASN1(&info, tag.SEQUENCE) || !info.ReadASN1(&algorithm, tag.SEQUENCE) ||
+		!algorithm.ReadASN1ObjectIdentifier(&oid) || !info.ReadASN1BitStringAsBytes(&bits) {
+		return nil, errors.New("its public key is malformed")
+	}
+	if oid.Equal(oidRSA) {
+		return parseRSAKey(bits)
+	}
+	key, err := x509.ParsePKIXPublicKey(der)
+	if _, ok := key.(*ecdsa.PublicKey); err != nil || !ok {
+		return nil, errors.New("its key is neither RSA nor ECDSA on a NIST curve")
+	}
+	return key, nil
+}
+
+func parseRSAKey(der []byte) (crypto.PublicKey, error) {
+	key, err := x509.ParsePKCS1PublicKey(der)
+	if err != nil {
+		return nil, errors.New("its RSA key is malformed")
+	}
+	return key, nil
+}
+
+// ParseKeys returns the public keys in a signer's certificate file: one or more certificates or
+// bare public keys in PEM, or a single one in DER.
+func ParseKeys(data []byte) ([]crypto.PublicKey, error) {
+	data = bytes.ReplaceAll(data, []byte("\uFEFF-----BEGIN"), []byte("-----BEGIN"))
+	var keys []crypto.PublicKey
+	for block, rest := pem.Decode(data); block != nil; block, rest = pem.Decode(rest) {
+		key, err := parseBlock(block)
+		if err != nil {
+			return nil, fmt.Errorf("PEM block %d: %w", len(keys)+1, err)
+		}
+		keys = append(keys, key)
+	}
+	if len(keys) < bytes.Count(data, []byte("-----BEGIN")) {
+		return nil, errors.New("a PEM block is damaged: fetch the certificate again")
+	}
+	if len(keys) > 0 {
+		return keys, nil
+	}
+	for _, kind := range []string{"CERTIFICATE", "PUBLIC KEY"} {
+		if key, err := parseBlock(&pem.Block{Type: kind, Bytes: data}); err == nil {
+			return []crypto.PublicKey{key}, nil
+		}
+	}
+	return nil, errors.New("it holds no certificate or public key in PEM or DER form")
+}
+
+func parseBlock(block *pem.Block) (crypto.PublicKey, error) {
+	switch block.Type {
+	case "CERTIFICATE", "X509 CERTIFICATE", "TRUSTED CERTIFICATE":
+		key, _, err := certifiedKey(block.Bytes)
+		return key, err
+	case "PUBLIC KEY":
+		return parsePublicKey(block.Bytes)
+	case "RSA PUBLIC KEY":
+		return parseRSAKey(block.Bytes)
+	}
+	return nil, fmt.Errorf("it is a %.40s, not a certificate or public key", block.Type)
+}
+
+func sameKey(a, b crypto.PublicKey) bool {
+	switch a := a.(type) {
+	case *rsa.PublicKey:
+		return a.Equal(b)
+	case *ecdsa.PublicKey:
+		return a.Equal(b)
+	}
+	return false
+}

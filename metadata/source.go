@@ -1,0 +1,92 @@
+package metadata
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"time"
+)
+
+// Source is a place that metadata comes from: a URL, a file, or a folder of *.xml files.
+type Source struct {
+	Name string `yaml:"name"`
+	URL  string `yaml:"url"`
+	File string `yaml:"file"`
+	// Cert is the file with the signer's certificates. A URL needs one. A File without one is the
+	// operator's own, and needs neither a signature nor a validUntil.
+	Cert          string `yaml:"cert"`
+	AllowSHA1     bool   `yaml:"allow_sha1"`
+	AllowNoExpiry bool   `yaml:"allow_no_expiry"`
+	// Refresh is the longest time between two requests to URL. Zero means an hour.
+	Refresh time.Duration `yaml:"refresh"`
+	// MaxValidity, unless zero, is how far ahead validUntil may be.
+	MaxValidity time.Duration `yaml:"max_validity"`
+}
+
+// Validate reports all that is wrong with the settings. It reads no file.
+func (s Source) Validate() error {
+	var errs []error
+	for _, rule := range []struct {
+		broken  bool
+		message string
+	}{
+		{s.Name == "", "a metadata source needs a name"},
+		{(s.URL == "") == (s.File == ""), "give either url or file"},
+		{s.URL != "" && !isWebURL(s.URL), "url must start with https:// or http://; use file for a path"},
+		{s.URL != "" && s.Cert == "", "a url needs cert, the certificate that signs the metadata"},
+		{s.Refresh < 0, "refresh cannot be negative"},
+		{s.MaxValidity < 0, "max_validity cannot be negative"},
+	} {
+		if rule.broken {
+			errs = append(errs, errors.New(rule.message))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// location is the file, or the URL without its password.
+func (s Source) location() string {
+	if u, err := url.Parse(s.URL); err == nil && s.URL != "" {
+		return u.Redacted()
+	}
+	return s.File
+}
+
+// options reads the signer's certificates afresh. Even with an error, the options are safe to use:
+// they then trust nothing.
+func (s Source) options(now time.Time) (Options, error) {
+	opts := Options{Now: now, AllowSHA1: s.AllowSHA1, AllowNoExpiry: s.AllowNoExpiry, MaxValidity: s.MaxValidity}
+	if err := s.Validate(); err != nil {
+		return opts, err
+	}
+	if s.Cert == "" {
+		opts.Unsigned = true
+		return opts, nil
+	}
+	data, err := os.ReadFile(s.Cert)
+	if errors.Is(err, os.ErrNotExist) {
+		return opts, fmt.Errorf("the signer's certificate is missing: get it from the federation, "+
+			"check its fingerprint and save it as %s", s.Cert)
+	}
+	if err != nil {
+		return opts, fmt.Errorf("the signer's certificate: %w", err)
+	}
+	if opts.Keys, err = ParseKeys(data); err != nil {
+		return opts, fmt.Errorf("the signer's certificate %s: %w", s.Cert, err)
+	}
+	return opts, nil
+}
+
+// withAdvice names the setting that would admit what err refuses.
+func withAdvice(err error) error {
+	switch {
+	case errors.Is(err, ErrSHA1):
+		return fmt.Errorf("%w; if the publisher cannot do better, set allow_sha1", err)
+	case errors.Is(err, ErrNoExpiry):
+		return fmt.Errorf("%w; if the publisher cannot do better, set allow_no_expiry", err)
+	case errors.Is(err, ErrValidTooLong):
+		return fmt.Errorf("%w; see max_validity", err)
+	}
+	return err
+}
