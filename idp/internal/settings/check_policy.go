@@ -1,0 +1,118 @@
+package settings
+
+import (
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"pedell/attributes"
+)
+
+// namePattern keeps a name fit for a file name and a command line.
+var namePattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
+
+func (c checker) sources() {
+	seen := map[string]keyPath{} // in lower case, because some file systems ignore case
+	for i := range c.Metadata {
+		at, source, before := keyPath("metadata").index(i), &c.Metadata[i], len(c.problems)
+		source.File, source.Cert = c.absolute(source.File), c.absolute(source.Cert)
+
+		switch name := strings.ToLower(source.Name); {
+		case name == "":
+			c.add(at.key("name"), "missing: give the source a short name, such as edugain")
+		case !namePattern.MatchString(source.Name):
+			c.add(at.key("name"), `%s is not fit for a file name: use up to 64 letters, digits and "._-"`,
+				quote(source.Name))
+		case name == LocalSource:
+			c.add(at.key("name"), "%q is reserved for the services of `pedell service add`", LocalSource)
+		case seen[name] != "":
+			first := c.places[seen[name]]
+			c.add(at.key("name"), "%s already names the source at %s:%d", quote(source.Name), first.file, first.line)
+		default:
+			seen[name] = at
+		}
+
+		switch {
+		case source.URL == "" && source.File == "" && !c.unread[at.key("file")]:
+			c.add(at.key("url"), "missing: give either url or file")
+		case source.URL != "" && source.File != "":
+			c.add(at, "give either url or file, not both")
+		case source.URL != "" && source.Cert == "":
+			c.add(at.key("cert"), "missing: metadata from a url needs the certificate of its signer")
+		}
+		c.optional(at.key("url"), source.URL, checkWebURL)
+		if len(c.problems) == before && !c.partial[at] {
+			c.check(at, source.Validate())
+		}
+	}
+}
+
+func (c checker) roles() {
+	for _, name := range slices.Sorted(maps.Keys(c.Roles)) {
+		c.check(keyPath("roles").key(name), checkLine(name, maxSAMLString))
+	}
+}
+
+func (c checker) policy() {
+	sources := []string{LocalSource}
+	for _, source := range c.Metadata {
+		sources = append(sources, source.Name)
+	}
+	for i, rule := range c.Release {
+		for j, name := range rule.Source {
+			if !slices.Contains(sources, name) && !c.unread["metadata"] && !c.full() {
+				c.add(keyPath("release").index(i).key("source").index(j),
+					"%s is not a metadata source%s", quote(name), advise(name, sources))
+			}
+		}
+	}
+	c.blankLimits()
+
+	policy, problems := attributes.Compile(attributes.Config{
+		Scope:             c.Scope,
+		Organization:      c.Organization.Name.In(c.Organization.Language),
+		OrganizationTypes: c.Organization.Types,
+		Attributes:        c.Attributes,
+		Rules:             c.Release,
+	})
+	c.Policy = policy
+	for _, p := range problems {
+		at := c.locate(p.Path)
+		if c.full() || c.partial[at] || at == "scope" && CheckScope(c.Scope) != nil {
+			continue
+		}
+		if p.Got != "" {
+			p.Message += advise(p.Got, p.Known)
+		}
+		c.add(at, "%s", p.Message)
+	}
+}
+
+// limitPattern matches the keys that narrow what a release rule applies to.
+var limitPattern = regexp.MustCompile(
+	`^release\[\d+]\.(services|pattern|source|group|registration_authority|category|entity_attribute|when|values)\b`)
+
+// blankLimits is the exception to "empty counts as absent": taking the last entry off a rule's
+// list of services must not open the rule to all that its other selectors match.
+func (c checker) blankLimits() {
+	for _, at := range slices.Sorted(maps.Keys(c.blank)) {
+		if limitPattern.MatchString(string(at)) {
+			c.fail(c.blank[at], at, "is empty, which would widen the rule; give it a value or remove it")
+		}
+	}
+}
+
+// locate turns the path of an [attributes.Problem] into ours.
+func (c checker) locate(steps []string) keyPath {
+	var at keyPath
+	for _, step := range steps {
+		if i, err := strconv.Atoi(step); err == nil && c.written(at.index(i)) {
+			at = at.index(i)
+		} else {
+			at = at.key(step)
+		}
+	}
+	return at
+}

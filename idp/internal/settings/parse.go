@@ -1,0 +1,272 @@
+package settings
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/goccy/go-yaml"
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/lexer"
+	"github.com/goccy/go-yaml/parser"
+	"github.com/goccy/go-yaml/token"
+)
+
+const (
+	maxDepth  = 32      // of [ and {
+	maxIndent = 256     // columns, which bounds the depth of blocks
+	maxValues = 200_000 // in one file, counting what its aliases repeat
+)
+
+type nodeKind int
+
+const (
+	emptyNode nodeKind = iota // null, nothing or ""
+	scalarNode
+	listNode
+	mapNode
+)
+
+// node is a YAML value with its aliases and merge keys resolved. Scalars stay as they were spelled:
+// only the setting's type decides whether "no" or "0123" is more than text.
+type node struct {
+	kind    nodeKind
+	at      position
+	text    string
+	items   []*node
+	entries []entry
+	size    int // the number of values below this one
+}
+
+type entry struct {
+	key   string
+	at    position
+	value *node
+}
+
+// describe names a node in a message.
+func (n *node) describe() string {
+	switch n.kind {
+	case listNode:
+		return "a list"
+	case mapNode:
+		return "keys and values"
+	}
+	return quote(n.text)
+}
+
+// parse turns a file's content into a tree. It reports duplicate keys to r and goes on; after any
+// other fault it returns an error.
+func parse(file string, data []byte, r *report) (*node, error) {
+	text, err := decodeText(data)
+	if err != nil {
+		return nil, err
+	}
+	tokens := lexer.Tokenize(text + "\n")
+	if err := checkNesting(tokens); err != nil {
+		return nil, err
+	}
+	reportColors(file, tokens, r)
+	parsed, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
+	if err != nil {
+		return nil, explainSyntax(err, text)
+	}
+	b := builder{file: file, report: r, anchors: map[string]*node{}}
+	root := &node{}
+	for _, doc := range parsed.Docs {
+		if doc.Body == nil || doc.Body.Type() == ast.DirectiveType {
+			continue
+		}
+		if root.kind != emptyNode {
+			return nil, &lineError{lineOf(doc.Body), `a second YAML document begins; remove the "---" above`}
+		}
+		if root, err = b.build(doc.Body); err != nil {
+			return nil, err
+		}
+	}
+	return root, nil
+}
+
+// checkNesting runs before the parser, whose memory grows with the square of the depth.
+func checkNesting(tokens token.Tokens) error {
+	depth := 0
+	for _, t := range tokens {
+		tooDeep := false
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			depth++
+			tooDeep = depth > maxDepth
+		case token.SequenceEndType, token.MappingEndType:
+			depth = max(0, depth-1)
+		case token.SequenceEntryType, token.MappingKeyType:
+			tooDeep = t.Position.Column > maxIndent
+		}
+		if tooDeep {
+			return &lineError{t.Position.Line, "nested too deeply"}
+		}
+	}
+	return nil
+}
+
+// reportColors catches `color: #1d4ed8`, which to YAML is a key without a value and a comment.
+func reportColors(file string, tokens token.Tokens, r *report) {
+	for _, t := range tokens {
+		if t.Type != token.CommentType || t.PreviousType() != token.MappingValueType ||
+			t.Prev.Position.Line != t.Position.Line {
+			continue
+		}
+		if color := strings.Fields("#" + t.Value)[0]; colorPattern.MatchString(strings.ToLower(color)) {
+			r.addAt(position{file, t.Position.Line}, "", `"#" begins a comment; put a colour in quotes`)
+		}
+	}
+}
+
+// explainSyntax adds the likely cause to a parser's error. It never shows the line itself, which
+// may hold a secret.
+func explainSyntax(err error, text string) error {
+	syntax, ok := errors.AsType[yaml.Error](err)
+	if !ok || syntax.GetToken() == nil {
+		return fmt.Errorf("not valid YAML: %w", err)
+	}
+	lines := strings.Split(text, "\n")
+	number := min(max(syntax.GetToken().Position.Line, 1), len(lines))
+	line := lines[number-1]
+	if indent := line[:len(line)-len(strings.TrimLeft(line, " \t"))]; strings.Contains(indent, "\t") {
+		return &lineError{number, "the line is indented with a tab; YAML allows only spaces there"}
+	}
+	return &lineError{number, "not valid YAML: " + syntax.GetMessage() +
+		`; check the indentation, and quote values that hold ": " or begin with a symbol`}
+}
+
+func lineOf(n ast.Node) int {
+	if t := n.GetToken(); t != nil {
+		return t.Position.Line
+	}
+	return 0
+}
+
+// builder converts one file's syntax tree. An anchor is known only after its value is complete,
+// so no alias can form a cycle.
+type builder struct {
+	file    string
+	report  *report
+	anchors map[string]*node
+}
+
+func (b *builder) build(from ast.Node) (*node, error) {
+	if from == nil {
+		return &node{at: position{file: b.file}}, nil
+	}
+	n := &node{at: position{b.file, lineOf(from)}}
+	var err error
+	switch from := from.(type) {
+	case *ast.NullNode:
+	case *ast.StringNode:
+		n.text = from.Value
+	case *ast.LiteralNode:
+		n.text = from.Value.Value
+	case *ast.MappingKeyNode:
+		return b.build(from.Value)
+	case *ast.AnchorNode:
+		if n, err = b.build(from.Value); err == nil {
+			b.anchors[from.Name.GetToken().Value] = n
+		}
+		return n, err
+	case *ast.AliasNode:
+		if target, ok := b.anchors[from.Value.GetToken().Value]; ok {
+			return target, nil
+		}
+		err = &lineError{n.at.line, `"*" names no anchor above it in this file; quote a value that begins with "*"`}
+	case *ast.TagNode:
+		if from.Start.Value == "!!str" {
+			return b.build(from.Value)
+		}
+		err = &lineError{n.at.line, `YAML tags are not supported; quote a value that begins with "!"`}
+	case *ast.SequenceNode:
+		err = b.fillList(n, from.Values)
+	case *ast.MappingNode:
+		err = b.fillMap(n, from.Values)
+	case *ast.MappingValueNode:
+		err = b.fillMap(n, []*ast.MappingValueNode{from})
+	case ast.ScalarNode:
+		n.text = from.GetToken().Value
+	default:
+		err = &lineError{n.at.line, "not valid YAML: unexpected " + from.Type().YAMLName()}
+	}
+	if n.text != "" {
+		n.kind = scalarNode
+	}
+	return n, err
+}
+
+// child builds a value inside parent and counts it against the limit.
+func (b *builder) child(parent *node, from ast.Node) (*node, error) {
+	n, err := b.build(from)
+	if err != nil {
+		return nil, err
+	}
+	if parent.size += 1 + n.size; parent.size > maxValues {
+		return nil, &lineError{parent.at.line, fmt.Sprintf("more than %d values, counting what aliases repeat", maxValues)}
+	}
+	return n, nil
+}
+
+func (b *builder) fillList(n *node, values []ast.Node) error {
+	n.kind = listNode
+	for _, value := range values {
+		item, err := b.child(n, value)
+		if err != nil {
+			return err
+		}
+		n.items = append(n.items, item)
+	}
+	return nil
+}
+
+func (b *builder) fillMap(n *node, pairs []*ast.MappingValueNode) error {
+	n.kind = mapNode
+	lines := map[string]int{}
+	var merged []*node
+	for _, pair := range pairs {
+		key, err := b.build(pair.Key)
+		if err != nil {
+			return err
+		}
+		value, err := b.child(n, pair.Value)
+		if err != nil {
+			return err
+		}
+		at := position{b.file, lineOf(pair.Key)}
+		first, duplicate := lines[key.text]
+		switch {
+		case key.kind != scalarNode:
+			return &lineError{at.line, "a key must be a word or a quoted text"}
+		case pair.Key.IsMergeKey() && value.kind == listNode:
+			merged = append(merged, value.items...)
+		case pair.Key.IsMergeKey():
+			merged = append(merged, value)
+		case duplicate:
+			b.report.addAt(at, "", "duplicate key %s: it is already on line %d; join the two", quote(key.text), first)
+		default:
+			lines[key.text] = at.line
+			n.entries = append(n.entries, entry{key.text, at, value})
+		}
+	}
+	return mergeInto(n, merged, lines)
+}
+
+// mergeInto applies "<<": a map's own keys win, then those of earlier sources.
+func mergeInto(n *node, sources []*node, lines map[string]int) error {
+	for _, source := range sources {
+		if source.kind != mapNode {
+			return &lineError{n.at.line, `"<<" needs a map or a list of maps`}
+		}
+		for _, e := range source.entries {
+			if _, taken := lines[e.key]; !taken {
+				lines[e.key] = e.at.line
+				n.entries = append(n.entries, e)
+			}
+		}
+	}
+	return nil
+}
