@@ -51,10 +51,10 @@ type state struct {
 	due       time.Time // of the next attempt
 	warnedAt  time.Time
 
-	url        string // that doc came from
+	origin     string // the URL or path that doc came from
 	validators validators
 
-	files        []file // that doc came from
+	files        []file // of a file source
 	path, signer fileStamp
 }
 
@@ -138,7 +138,7 @@ func (c *Catalog) Load(ctx context.Context) error {
 func (c *Catalog) load(ctx context.Context, f *feed) error {
 	loaded := func() bool {
 		s := f.state.Load()
-		return f.URL != "" && s.url == f.URL && s.serves(c.cfg.Now())
+		return f.URL != "" && s.origin == f.URL && s.serves(c.cfg.Now())
 	}
 	if loaded() {
 		return nil
@@ -171,7 +171,8 @@ func (f *feed) release() { <-f.busy }
 func (c *Catalog) Lookup(entityID string) (*Entity, error) {
 	feeds, now := *c.feeds.Load(), c.cfg.Now()
 	f, r, err := find(feeds, entityID, now)
-	if r == nil && c.noticeNewFiles(feeds) {
+	if r == nil {
+		c.noticeNewFiles(feeds)
 		f, r, err = find(feeds, entityID, now)
 	}
 	if r != nil {

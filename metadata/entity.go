@@ -61,14 +61,18 @@ func (t Text) In(lang string) string {
 	}
 	base, _, _ := strings.Cut(lang, "-")
 	tags := slices.Sorted(maps.Keys(t))
-	for _, want := range []string{base, "en", ""} {
+	tags = slices.DeleteFunc(tags, func(tag string) bool { return t[tag] == "" })
+	for _, want := range []string{base, "en"} {
 		for _, tag := range tags {
-			if t[tag] != "" && (want == "" || tag == want || strings.HasPrefix(tag, want+"-")) {
+			if tag == want || strings.HasPrefix(tag, want+"-") {
 				return t[tag]
 			}
 		}
 	}
-	return ""
+	if len(tags) == 0 {
+		return ""
+	}
+	return t[tags[0]]
 }
 
 // ContactType says what a contact is for.

@@ -93,8 +93,7 @@ func (w watchedBody) Read(p []byte) (int, error) {
 	n, err := w.body.Read(p)
 	w.watchdog.Reset(stallTimeout)
 	if err != nil && err != io.EOF {
-		// Not wrapped: a transport error that wraps io.EOF must not pass for the end of a document.
-		err = errors.New("the download broke off: " + err.Error())
+		err = fmt.Errorf("the download broke off: %w", err)
 	}
 	return n, err
 }
@@ -106,10 +105,10 @@ func (c *Catalog) updateURL(ctx context.Context, source Source, s *state) error 
 		return err
 	}
 	cache := cacheFor(c.cfg.CacheDir, source.URL)
-	if s.url != source.URL && s.failures == 0 {
+	if s.origin != source.URL {
 		doc, have, err := cache.read(opts, s.doc)
 		if doc != nil {
-			s.doc, s.url, s.validators, s.files, s.due = doc, source.URL, have, nil, time.Time{}
+			s.doc, s.origin, s.validators, s.files, s.due = doc, source.URL, have, nil, time.Time{}
 			return nil
 		}
 		if err != nil {
@@ -129,7 +128,7 @@ func (c *Catalog) download(ctx context.Context, source Source, opts Options, cac
 	// Only a copy that is still good may be confirmed by a 304, or keep an older one out.
 	var current *Document
 	var have validators
-	if s.url == source.URL && opts.accept(s.doc) == nil {
+	if s.origin == source.URL && opts.accept(s.doc) == nil {
 		current, have = s.doc, s.validators
 	}
 	err := get(ctx, c.cfg.Client, source.URL, have, func(body io.Reader, resp *http.Response) error {
@@ -143,7 +142,7 @@ func (c *Catalog) download(ctx context.Context, source Source, opts Options, cac
 			return fmt.Errorf("%w; if that is intended, delete %s and restart", err, cmp.Or(cache.path, "any cached copy"))
 		}
 		if current == nil || !current.sameContent(doc) {
-			s.doc, s.url, s.files = doc, source.URL, nil
+			s.doc, s.origin, s.files = doc, source.URL, nil
 		}
 		s.validators = validators{resp.Header.Get("ETag"), resp.Header.Get("Last-Modified")}
 		if err := draft.commit(doc, s.validators); err != nil {

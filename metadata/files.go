@@ -38,16 +38,14 @@ func (a fileStamp) same(b fileStamp) bool {
 
 // noticeNewFiles lets a service that was added a moment ago work at once. It costs one stat for each
 // of the operator's own sources, so that strangers cannot cause work with unknown entityIDs.
-func (c *Catalog) noticeNewFiles(feeds []*feed) (changed bool) {
+func (c *Catalog) noticeNewFiles(feeds []*feed) {
 	for _, f := range feeds {
 		if s := f.state.Load(); f.URL == "" && f.Cert == "" && s.tried && !s.path.same(stampOf(f.File)) {
 			f.busy <- struct{}{}
 			_ = c.update(context.Background(), f, false) // update has logged the error
 			f.release()
-			changed = true
 		}
 	}
-	return changed
 }
 
 // updateFiles rereads the files that changed. One that has turned bad keeps its last good content.
@@ -81,10 +79,9 @@ func (c *Catalog) updateFiles(source Source, s *state, retry bool) error {
 	}
 	err = errors.Join(errs...)
 	hasContent := err == nil || slices.ContainsFunc(files, func(f file) bool { return f.doc != nil })
-	unchanged := s.doc != nil && s.url == "" &&
-		slices.EqualFunc(files, s.files, func(a, b file) bool { return a.doc == b.doc })
-	if !unchanged && (hasContent || s.doc != nil) {
-		s.doc, s.url = merge(files, now), ""
+	changed := !slices.EqualFunc(files, s.files, func(a, b file) bool { return a.doc == b.doc })
+	if moved := s.origin != source.File; (moved && hasContent) || (!moved && changed) {
+		s.doc, s.origin = merge(files, now), source.File
 	}
 	if s.files = files; err == nil {
 		s.checkedAt = now

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"slices"
 	"strings"
 	"time"
@@ -16,6 +17,10 @@ const (
 	maxEntities = 200_000 // entities and groups in one document
 	maxEntityID = 1024    // bytes, as the schema has it
 	maxWarnings = 10      // for one entity
+
+	// Left alone, the collector would let the garbage of reading grow as large as all that is held,
+	// and so double the peak. A collection is cheap, because packed entities hold no pointers.
+	collectEvery = 1000 // entities
 
 	securityContactType = "http://refeds.org/metadata/contactType/security"
 )
@@ -140,7 +145,9 @@ func (p *parser) entity(g *group) {
 		fault = cmp.Or(roles.service, roles.provider, errors.New("it is neither a service nor an identity provider"))
 	}
 
-	p.doc.Entities++
+	if p.doc.Entities++; p.doc.Entities%collectEvery == 0 {
+		runtime.GC()
+	}
 	if e.Service != nil || roles.service != nil {
 		p.doc.Services++
 	}

@@ -159,6 +159,9 @@ func stamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }
 func VerifyEnveloped(xml []byte, keys []crypto.PublicKey, allowSHA1 bool) error {
 	policy := xmlsig.Policy{Keys: keys, AllowLegacy: allowSHA1, Preceding: 1}
 	signed, err := xmlsig.Open(xmlscan.New(bytes.NewReader(xml)), policy)
+	if err != nil {
+		return err
+	}
 	for err == nil {
 		_, err = signed.Next()
 	}

@@ -97,7 +97,7 @@ func (s *state) warning(now time.Time) string {
 		return ""
 	}
 	notice := 12 * time.Hour
-	if s.err != nil || s.url == "" || now.Sub(s.loadedAt) > 24*time.Hour {
+	if s.err != nil || s.files != nil || now.Sub(s.loadedAt) > 24*time.Hour {
 		notice = 72 * time.Hour
 	}
 	switch left := s.doc.ValidUntil.Sub(now); {

@@ -192,7 +192,11 @@ func (s *Scanner) fill() error {
 		s.buf = s.buf[:len(s.buf)+n]
 		s.size += n
 		s.eof = err == io.EOF
-		if err != nil && !s.eof {
+		switch {
+		case err == nil || s.eof:
+		case errors.Is(err, io.EOF): // a failure that wraps io.EOF must not pass for the end
+			return io.ErrUnexpectedEOF
+		default:
 			return err
 		}
 	}
