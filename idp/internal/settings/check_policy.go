@@ -83,10 +83,7 @@ func (c checker) policy() {
 		if c.full() || c.partial[at] || at == "scope" && CheckScope(c.Scope) != nil {
 			continue
 		}
-		if p.Got != "" {
-			p.Message += advise(p.Got, p.Known)
-		}
-		c.add(at, "%s", p.Message)
+		c.add(at, "%s%s", p.Message, suggest(p.Got, p.Known))
 	}
 }
 

@@ -98,7 +98,7 @@ func (d *decoder) decodeList(n *node, v reflect.Value, path keyPath) {
 
 func (d *decoder) decodeMap(n *node, v reflect.Value, path keyPath) {
 	if n.kind != mapNode {
-		d.fail(n.at, path, `found %s, but expected lines of the form "key: value"`, n.describe())
+		d.fail(n.at, path, "%s", n.notAMap())
 		return
 	}
 	for _, e := range n.entries {
@@ -129,7 +129,7 @@ func (d *decoder) decodeStruct(n *node, v reflect.Value, path keyPath) {
 		names[i] = k.name
 	}
 	if n.kind != mapNode {
-		d.fail(n.at, path, `found %s, but expected lines of the form "key: value"%s`, n.describe(), advise("", names))
+		d.fail(n.at, path, "%s%s", n.notAMap(), advise("", names))
 		return
 	}
 	secrets := map[string]string{} // the key by which this map gave each secret
@@ -164,6 +164,10 @@ func (d *decoder) decodeStruct(n *node, v reflect.Value, path keyPath) {
 
 func (d *decoder) unknownKey(e entry, path keyPath, known []string) {
 	if d.full() {
+		return
+	}
+	if key, _, glued := strings.Cut(e.key, ":"); glued && slices.Contains(known, key) {
+		d.fail(e.at, path.key(key), `put a space after ":"`) // The rest may be a secret.
 		return
 	}
 	d.addAt(e.at, path, "unknown key %s%s", quote(e.key), advise(e.key, known))

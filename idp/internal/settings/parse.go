@@ -1,22 +1,15 @@
 package settings
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
-	"github.com/goccy/go-yaml"
 	"github.com/goccy/go-yaml/ast"
-	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
-	"github.com/goccy/go-yaml/token"
 )
 
-const (
-	maxDepth  = 32      // of [ and {
-	maxIndent = 256     // columns, which bounds the depth of blocks
-	maxValues = 200_000 // in one file, counting what its aliases repeat
-)
+// maxValues bounds one file, counting what its aliases repeat.
+const maxValues = 200_000
 
 type nodeKind int
 
@@ -55,87 +48,35 @@ func (n *node) describe() string {
 	return quote(n.text)
 }
 
+// notAMap is the message for a node that should have been a map. It hides what follows a colon,
+// because "password:secret" is a single value to YAML.
+func (n *node) notAMap() string {
+	found := n.describe()
+	if key, _, glued := strings.Cut(n.text, ":"); glued {
+		found = quote(key + ":…")
+	}
+	return "found " + found + `, but expected lines of the form "key: value"`
+}
+
 // parse turns a file's content into a tree. It reports duplicate keys to r and goes on; after any
 // other fault it returns an error.
 func parse(file string, data []byte, r *report) (*node, error) {
-	text, err := decodeText(data)
+	tokens, err := tokenize(data)
 	if err != nil {
-		return nil, err
-	}
-	tokens := lexer.Tokenize(text + "\n")
-	if err := checkNesting(tokens); err != nil {
 		return nil, err
 	}
 	reportColors(file, tokens, r)
 	parsed, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
 	if err != nil {
-		return nil, explainSyntax(err, text)
+		return nil, explainSyntax(err)
 	}
 	b := builder{file: file, report: r, anchors: map[string]*node{}}
-	root := &node{}
 	for _, doc := range parsed.Docs {
-		if doc.Body == nil || doc.Body.Type() == ast.DirectiveType {
-			continue
-		}
-		if root.kind != emptyNode {
-			return nil, &lineError{lineOf(doc.Body), `a second YAML document begins; remove the "---" above`}
-		}
-		if root, err = b.build(doc.Body); err != nil {
-			return nil, err
+		if doc.Body != nil && doc.Body.Type() != ast.DirectiveType {
+			return b.build(doc.Body)
 		}
 	}
-	return root, nil
-}
-
-// checkNesting runs before the parser, whose memory grows with the square of the depth.
-func checkNesting(tokens token.Tokens) error {
-	depth := 0
-	for _, t := range tokens {
-		tooDeep := false
-		switch t.Type {
-		case token.SequenceStartType, token.MappingStartType:
-			depth++
-			tooDeep = depth > maxDepth
-		case token.SequenceEndType, token.MappingEndType:
-			depth = max(0, depth-1)
-		case token.SequenceEntryType, token.MappingKeyType:
-			tooDeep = t.Position.Column > maxIndent
-		}
-		if tooDeep {
-			return &lineError{t.Position.Line, "nested too deeply"}
-		}
-	}
-	return nil
-}
-
-// reportColors catches `color: #1d4ed8`, which to YAML is a key without a value and a comment.
-func reportColors(file string, tokens token.Tokens, r *report) {
-	for _, t := range tokens {
-		if t.Type != token.CommentType || t.PreviousType() != token.MappingValueType ||
-			t.Prev.Position.Line != t.Position.Line {
-			continue
-		}
-		if color := strings.Fields("#" + t.Value)[0]; colorPattern.MatchString(strings.ToLower(color)) {
-			r.addAt(position{file, t.Position.Line}, "", `"#" begins a comment; put a colour in quotes`)
-		}
-	}
-}
-
-// explainSyntax adds the likely cause to a parser's error. It never shows the line itself, which
-// may hold a secret.
-func explainSyntax(err error, text string) error {
-	syntax, ok := errors.AsType[yaml.Error](err)
-	if !ok || syntax.GetToken() == nil {
-		return fmt.Errorf("not valid YAML: %w", err)
-	}
-	lines := strings.Split(text, "\n")
-	number := min(max(syntax.GetToken().Position.Line, 1), len(lines))
-	line := lines[number-1]
-	if indent := line[:len(line)-len(strings.TrimLeft(line, " \t"))]; strings.Contains(indent, "\t") {
-		return &lineError{number, "the line is indented with a tab; YAML allows only spaces there"}
-	}
-	return &lineError{number, "not valid YAML: " + syntax.GetMessage() +
-		`; check the indentation, and quote values that hold ": " or begin with a symbol`}
+	return &node{}, nil
 }
 
 func lineOf(n ast.Node) int {

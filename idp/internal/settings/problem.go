@@ -118,7 +118,8 @@ func (r *report) full() bool { return len(r.problems) >= maxProblems }
 
 func (r *report) addAt(at position, path keyPath, format string, args ...any) {
 	if !r.full() {
-		r.problems = append(r.problems, Problem{at.file, at.line, string(path), fmt.Sprintf(format, args...)})
+		message := strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "; ")
+		r.problems = append(r.problems, Problem{at.file, at.line, string(path), message})
 	}
 }
 
@@ -178,10 +179,15 @@ func advise(got string, known []string) string {
 	if len(known) > 0 && len(known) <= maxListed {
 		advice = " (allowed: " + strings.Join(known, ", ") + ")"
 	}
+	return suggest(got, known) + advice
+}
+
+// suggest ends a message with the word that was probably meant, if there is one.
+func suggest(got string, known []string) string {
 	if word := nearest(got, known); word != "" {
-		advice = fmt.Sprintf("; did you mean %q?", word) + advice
+		return fmt.Sprintf("; did you mean %q?", word)
 	}
-	return advice
+	return ""
 }
 
 // nearest returns the known word that got is probably a misspelling of, or "".

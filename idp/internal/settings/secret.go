@@ -50,7 +50,10 @@ func (d *decoder) readSecret(source secretSource, text string, at position, path
 		text, err = readSecretFile(d.absolute(text))
 	case fromEnv:
 		name := text
-		if text = os.Getenv(name); text == "" {
+		if strings.ContainsFunc(name, func(r rune) bool { return !isWordRune(r) }) {
+			// Not shown: it may be the secret itself.
+			err = errors.New(`expected the name of an environment variable, without "$"`)
+		} else if text = os.Getenv(name); text == "" {
 			err = fmt.Errorf("the environment variable %s is empty or not set", quote(name))
 		}
 	}

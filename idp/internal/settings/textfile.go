@@ -69,6 +69,20 @@ func decodeText(data []byte) (string, error) {
 	return text, nil
 }
 
+// replaceTabs refuses tabs as indentation and turns all others into spaces. The YAML library
+// would silently drop a tab between two words.
+func replaceTabs(text string) (string, error) {
+	number := 0
+	for line := range strings.Lines(text) {
+		number++
+		content := strings.TrimLeft(line, " \t\n")
+		if content != "" && content[0] != '#' && strings.Contains(line[:len(line)-len(content)], "\t") {
+			return "", &lineError{number, "the line is indented with a tab; YAML allows only spaces there"}
+		}
+	}
+	return strings.ReplaceAll(text, "\t", " "), nil
+}
+
 // fromUTF16 converts data if it is UTF-16, which YAML 1.2 (section 5.2) detects by a byte-order
 // mark or else by the zero byte of the first character.
 func fromUTF16(data []byte) ([]byte, error) {

@@ -1,0 +1,152 @@
+package settings
+
+import (
+	"fmt"
+	"reflect"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"pgregory.net/rapid"
+)
+
+// Each mistake gives exactly one problem: nothing that follows from it is reported again.
+func TestMistakes(t *testing.T) {
+	for text, want := range map[string]string{
+		"url: idp.example.org":                "url: \"idp.example.org\" is not an address such as",
+		"url: http://localhost.example.org":   "plain http is only for localhost",
+		"url: https://idp.example.org/?a":     "must have no user name",
+		"url: https://idp.example.org/{a}":    "is not a path such as /idp",
+		"url: https://idp.example.org/a/../b": "is not a path such as /idp",
+		"url: https://idp.example.org:70000":  "is not a port",
+		"url: https://idp.universität.de":     "xn-- form",
+		"url: [https://idp.example.org]":      "url: found a list, but expected a single value",
+		"scope: Example.org":                  `must be in lower case: "example.org"`,
+		"scope: '@example.org'":               "is not a domain",
+		"entity_id: idp":                      "is not an absolute URI",
+		"entity_id: urn:a\u200b":              `"urn:a\u200b" is not an absolute URI`,
+		"entityID: urn:a":                     `did you mean "entity_id"?`,
+		"listen: 8080":                        "is not an address with a port",
+		"time_zone: Berlin":                   "is not an IANA time zone",
+		"time_zone: Local":                    "is not an IANA time zone",
+		"tls: {cert: a}":                      "tls.key: missing",
+		"tls: {certificate: a, key: b}":       `did you mean "cert"?`,
+		"tls: true":                           "(allowed: cert, key)",
+		"proxies: [10.0.0.1, proxy]":          `proxies[1]: "proxy" is not an IP address`,
+		"proxies: [10.0.0.1, '']":             "proxies[1]: the list has an empty entry",
+		"log: {format: jsno}":                 `did you mean "json"?`,
+		"session: {idle: 30}":                 "is not a duration",
+		"session: {idle: -1h}":                "is not a duration",
+		"session: {lifetime: 999999999d}":     "is not a duration",
+		"session: {idle: 0s}":                 "must be longer than 0s",
+		"sirtfi: true":                        "set contacts.security",
+		"sirtfi: 3":                           "(allowed: 1, 2, false, true)",
+		"dir: /":                              `unknown key "dir"`,
+		"- a":                                 "found a list",
+
+		"entity_id: urn:" + strings.Repeat("a", 253):              "has 257 characters, and at most 256",
+		"{url: 'http://localhost', tls: {cert: a, key: b}}":       "tls: the url begins with http://",
+		"organization: {name: {english: A}}":                      "is not a language code",
+		"organization: {name: \"a\\0\"}":                          "control character",
+		"organization: {language: fr}":                            "(allowed: de, en, fi, it)",
+		"organization: {color: red}":                              "is not a colour",
+		"organization: {logo: logo.png}":                          "does not exist",
+		"organization: {help: 'javascript:alert(1)'}":             "neither a mail address nor",
+		"organization: {privacy_url: example.org}":                "begins with https://",
+		"organization: {types: university}":                       "is not an absolute URI",
+		"organization:\n  color: #1d4ed8":                         "put a colour in quotes",
+		"contacts: {support: IT <it@example.org>}":                "is not a plain mail address",
+		"keys: {site: c2hvcnQ=}":                                  "keys.site: the site key must be 32 bytes",
+		"keys: {site_file: nowhere}":                              "nowhere does not exist",
+		"keys: {site_env: TEST_UNSET}":                            `"TEST_UNSET" is empty or not set`,
+		"keys: {site_file: keys/site.key, site: a}":               "give only one of site_file and site",
+		"saml: {allow_sha1: maybe}":                               "neither true nor false",
+		"saml: {denied_algorithms: sha1}":                         "is not an absolute URI",
+		"saml: {paths: {post: /}}":                                "own start page",
+		"saml: {paths: {post: [/samlx, /saml/x]}}":                "post[1]: \"/saml/x\" collides",
+		"saml: {paths: {post: /a/}}":                              "is not a path",
+		"saml: {paths: {post: '/{a}'}}":                           "is not a path",
+		"saml: {paths: {post: /a, start: /a}}":                    "also given as saml.paths.post[0]",
+		"{url: 'https://a.org/b', saml: {paths: {post: /b/api}}}": "own path /b/api",
+
+		"services: {'https://a.org': {sign: asertion}}":                     `services["https://a.org"].sign: "asertion"`,
+		"services: {a: {name_id: {format: persistant}}}":                    `did you mean "persistent"?`,
+		"services: {a: {name_id: {format: unspecified}}}":                   "needs an attribute",
+		"services: {a: {name_id: {format: none, attribute: mail}}}":         "take no attribute",
+		"services: {a: {name_id: {attribute: displayNam}}}":                 `did you mean "displayName"?`,
+		"services: {a: {attributes: {sn: {}, 'urn:oid:2.5.4.4': {}}}}":      "sn is given twice",
+		"metadata: {name: a, file: a}":                                      `begin each entry with "- "`,
+		"metadata: [{file: a}]":                                             "metadata[0].name: missing",
+		"metadata: [{name: ../a, file: a}]":                                 "not fit for a file name",
+		"metadata: [{name: Local, file: a}]":                                "is reserved",
+		"metadata: [{name: a, file: a}, {name: A, file: b}]":                "already names the source at conf.d/a.yaml:1",
+		"metadata: [{name: a}]":                                             "give either url or file",
+		"metadata: [{name: a, fiel: a}]":                                    `did you mean "file"?`,
+		"metadata: [{name: a, file: a, url: 'https://a.org', cert: a}]":     "not both",
+		"metadata: [{name: a, url: 'https://a.org'}]":                       "metadata[0].cert: missing",
+		"roles: {a: {affiliations: teacher}}":                               `roles.a.affiliations[0]: "teacher"`,
+		"roles: {a: {grace: 90}}":                                           `roles.a.grace: "90"`,
+		"release: [{source: locl, attributes: mail}]":                       `did you mean "local"?`,
+		"release: [{servces: a, attributes: mail}]":                         `did you mean "services"?`,
+		"release: [{services: a, attributes: givenNmae}]":                   `did you mean "givenName"?`,
+		"release: [{source: local, services: [], attributes: mail}]":        "would widen the rule",
+		"release: [{source: local, when: '', attributes: mail}]":            "would widen the rule",
+		"release: [{source: local, values: {mail: ~}, attributes: [mail]}]": "would widen the rule",
+	} {
+		t.Run(text, func(t *testing.T) {
+			dir := writeSite(t, FileName, minimal, "conf.d/a.yaml", text)
+			wantProblems(t, dir, want)
+			wantProblems(t, dir, fmt.Sprintf("conf.d/a.yaml:%d: ", 1+strings.Count(text, "\n")))
+		})
+	}
+}
+
+func TestDurations(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		days, rest := rapid.IntRange(0, 36500).Draw(t, "days"), time.Duration(rapid.Int64Range(0, 1e15).Draw(t, "rest"))
+		got, err := parseDuration(fmt.Sprintf("%dd%s", days, rest))
+		if want := time.Duration(days)*24*time.Hour + rest; err != nil || got != want {
+			t.Fatalf("got %v, %v; want %v", got, err, want)
+		}
+	})
+}
+
+// Every key is in docs/settings.md, or in the page to which that leaves its section.
+func TestEveryKeyIsDocumented(t *testing.T) {
+	const docs = "../../../docs/"
+	reference := mustRead(t, docs+"settings.md")
+	pages := map[string]string{"metadata": "metadata.md", "attributes": "attributes.md", "release": "release.md"}
+
+	// A key is written out from the top level, or from the nearest list or map.
+	var walk func(typ reflect.Type, prefix, page, text string)
+	walk = func(typ reflect.Type, prefix, page, text string) {
+		for typ.Kind() == reflect.Pointer || typ.Kind() == reflect.Slice || typ.Kind() == reflect.Map {
+			if typ.Kind() != reflect.Pointer {
+				prefix = ""
+			}
+			typ = typ.Elem()
+		}
+		if typ.Kind() != reflect.Struct {
+			return
+		}
+		for _, k := range keysOf(typ) {
+			name := prefix + k.name
+			if !regexp.MustCompile("`" + regexp.QuoteMeta(name) + "[`.:]").MatchString(text) {
+				t.Errorf("docs/%s lacks `%s`", page, name)
+			}
+			page, text := page, text
+			if other, ok := pages[name]; ok && typ == reflect.TypeFor[Settings]() {
+				page, text = other, mustRead(t, docs+other)
+			}
+			walk(typ.FieldByIndex(k.index).Type, name+".", page, text)
+		}
+	}
+	walk(reflect.TypeFor[Settings](), "", "settings.md", reference)
+}
+
+func TestDocumentedExampleLoads(t *testing.T) {
+	_, example, _ := strings.Cut(mustRead(t, "../../../docs/settings.md"), "```yaml\n")
+	example, _, _ = strings.Cut(example, "```")
+	equal(t, len(mustLoad(t, FileName, minimal+example).Services), 1)
+}
