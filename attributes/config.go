@@ -84,7 +84,7 @@ type Problem struct {
 	Path    []string
 	Message string
 	// Got is set when a word is not among those Known, so that the caller can
-	// suggest the nearest.
+	// list them or suggest the nearest. Message does neither.
 	Got   string
 	Known []string
 }

@@ -67,8 +67,8 @@ func (c *compiler) define(at path, key string, custom Custom) (Definition, bool)
 	c.variables[variableName(def.Name)] = variable{attribute: def.Name}
 
 	if def.SAMLName == "" {
-		c.reportUnknown(at, "attribute", key, toStrings(sortedKeys(Standard().definitions)))
-		c.problems[len(c.problems)-1].Message += ": an attribute of your own needs a saml_name"
+		c.reportUnknown(at, "%q is not a standard attribute, so it needs a saml_name", key,
+			toStrings(sortedKeys(Standard().definitions)))
 	} else if other, taken := c.dictionary.Lookup(def.SAMLName); taken {
 		c.report(at.key("saml_name"), "%s is already a name of %s", def.SAMLName, other.Name)
 		def.SAMLName = ""

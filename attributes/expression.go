@@ -125,7 +125,7 @@ func (c *compiler) reportExpression(at path, err error) {
 	case slices.Contains(impure, name):
 		c.report(at, "%s is not available: an expression depends on nothing but the person", name)
 	default:
-		c.reportUnknown(at, "variable", name, sortedKeys(c.variables))
+		c.reportUnknown(at, "the expression uses the unknown name %q", name, sortedKeys(c.variables))
 	}
 }
 
@@ -144,7 +144,7 @@ func (e *expression) run(r *resolver) (any, error) {
 		case v.list != nil:
 			env[name] = v.list(r)
 		default:
-			held := r.resolve(v.attribute)
+			held := r.recall(v.attribute)
 			if held.err != nil {
 				return nil, fmt.Errorf("it uses %s, whose expression failed", v.attribute)
 			}

@@ -83,21 +83,18 @@ func (c *compiler) report(at path, format string, args ...any) {
 	c.problems = append(c.problems, Problem{Path: at, Message: fmt.Sprintf(format, args...)})
 }
 
-// reportUnknown reports that got is not among the known words of its kind.
-func (c *compiler) reportUnknown(at path, kind, got string, known []string) {
-	const fewEnoughToList = 10
-	message := fmt.Sprintf("unknown %s %q", kind, got)
-	if 0 < len(known) && len(known) <= fewEnoughToList {
-		message += ": use one of " + strings.Join(known, ", ")
-	}
-	c.problems = append(c.problems, Problem{Path: at, Message: message, Got: got, Known: slices.Clone(known)})
+// reportUnknown reports that got is not among the known words. The format has
+// one verb, for got.
+func (c *compiler) reportUnknown(at path, format, got string, known []string) {
+	c.problems = append(c.problems, Problem{Path: at, Message: fmt.Sprintf(format, got), Got: got, Known: known})
 }
 
 // attribute looks up a name where the given words would be allowed too.
 func (c *compiler) attribute(at path, name string, words ...string) (Definition, bool) {
 	def, ok := c.dictionary.Lookup(name)
 	if !ok {
-		c.reportUnknown(at, "attribute", name, append(toStrings(sortedKeys(c.dictionary.definitions)), words...))
+		known := append(toStrings(sortedKeys(c.dictionary.definitions)), words...)
+		c.reportUnknown(at, "%q is not an attribute", name, known)
 	}
 	return def, ok
 }

@@ -18,6 +18,9 @@ type evaluation struct {
 	decision                       Decision
 }
 
+// usualDockets is room for the attributes of an ordinary release.
+const usualDockets = 14
+
 // A docket holds all that was said about one attribute.
 type docket struct {
 	permits []permit
@@ -40,10 +43,9 @@ func (p *Policy) Release(person Person, service Service) Decision {
 		resolver: resolver{
 			Policy: p, person: person,
 			affiliations: toStrings(Implied(person.Affiliations)),
-			resolved:     map[Name]holding{},
 		},
 		service: service,
-		dockets: map[Name]*docket{},
+		dockets: make(map[Name]*docket, usualDockets),
 	}
 	e.readRequests()
 	for _, r := range p.rules {

@@ -5,12 +5,12 @@ import (
 	"strings"
 )
 
-// A resolver works out one person's values, each attribute at most once.
+// A resolver works out one person's values.
 type resolver struct {
 	*Policy
 	person       Person
 	affiliations []string
-	resolved     map[Name]holding
+	remembered   map[Name]holding
 }
 
 // A holding is what a person has of one attribute, before any rule is heard.
@@ -70,11 +70,21 @@ func (r *resolver) mayHave(name Name) bool {
 	return ok && len(compute(r)) > 0
 }
 
-func (r *resolver) resolve(name Name) holding {
-	h, ok := r.resolved[name]
-	if ok {
-		return h
+// recall is resolve for expressions, many of which may use the same attribute.
+func (r *resolver) recall(name Name) holding {
+	h, ok := r.remembered[name]
+	if !ok {
+		h = r.resolve(name)
+		if r.remembered == nil {
+			r.remembered = map[Name]holding{}
+		}
+		r.remembered[name] = h
 	}
+	return h
+}
+
+func (r *resolver) resolve(name Name) holding {
+	var h holding
 	def := r.dictionary.definitions[name]
 	raw, err := r.gather(def)
 	if err != nil {
@@ -89,7 +99,6 @@ func (r *resolver) resolve(name Name) holding {
 			}
 		}
 	}
-	r.resolved[name] = h
 	return h
 }
 

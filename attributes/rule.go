@@ -80,7 +80,7 @@ func (c *compiler) rule(at path, given Rule) *rule {
 		if r.builtin = findBuiltin(given.Builtin); r.builtin != nil {
 			r.permits = r.builtin.permits
 		} else {
-			c.reportUnknown(at.key("builtin"), "built-in rule", given.Builtin, Builtins())
+			c.reportUnknown(at.key("builtin"), "%q is not a built-in rule", given.Builtin, Builtins())
 		}
 	}
 	return r
@@ -138,7 +138,7 @@ func (c *compiler) checkEffects(at path, r Rule) {
 		c.report(at.key("access"), "access can only be deny, not %q: people have access unless a rule bars them", r.Access)
 	}
 	if r.Consent != "" && r.Consent != consentAlways && r.Consent != consentNever {
-		c.reportUnknown(at.key("consent"), "consent setting", r.Consent, []string{consentAlways, consentNever})
+		c.reportUnknown(at.key("consent"), "consent cannot be %q", r.Consent, []string{consentAlways, consentNever})
 	}
 	if len(r.Message) > 0 && r.Access == "" {
 		c.report(at.key("message"), "only barred people see a message: add access: deny, or remove it")

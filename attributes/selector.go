@@ -90,8 +90,7 @@ func (c *compiler) categories(at path, given []string) []string {
 		case known && uri != category:
 			c.report(at.index(i), "this category is spelled %s", uri)
 		case !strings.Contains(category, ":"):
-			c.reportUnknown(at.index(i), "category", category, shortNames)
-			c.problems[len(c.problems)-1].Message += ", or a URI"
+			c.reportUnknown(at.index(i), "%q is neither a URI nor the short name of a category", category, shortNames)
 		default:
 			uris = append(uris, category)
 		}

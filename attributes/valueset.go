@@ -65,6 +65,6 @@ func (c *compiler) checkLiteral(at path, def Definition, literal string) {
 	}
 	isAffiliation := def.Name == UnscopedAffiliation || def.Name == ScopedAffiliation || def.Name == PrimaryAffiliation
 	if isAffiliation && !slices.Contains(affiliationOrder, Affiliation(literal)) {
-		c.reportUnknown(at, "affiliation", literal, toStrings(affiliationOrder))
+		c.reportUnknown(at, "%q is not an affiliation", literal, toStrings(affiliationOrder))
 	}
 }
