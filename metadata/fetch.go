@@ -92,7 +92,7 @@ type watchedBody struct {
 func (w watchedBody) Read(p []byte) (int, error) {
 	n, err := w.body.Read(p)
 	w.watchdog.Reset(stallTimeout)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		err = fmt.Errorf("the download broke off: %w", err)
 	}
 	return n, err

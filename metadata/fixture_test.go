@@ -125,8 +125,9 @@ func replace(s, old, with string) string {
 
 // between returns the first part of s that begins with from and ends with to.
 func between(s, from, to string) string {
-	s = s[strings.Index(s, from):]
-	return s[:strings.Index(s, to)+len(to)]
+	_, rest, _ := strings.Cut(s, from)
+	middle, _, _ := strings.Cut(rest, to)
+	return from + middle + to
 }
 
 func readUnsigned(t testing.TB, members ...string) *Document {

@@ -278,8 +278,8 @@ func fillRandomly(t *rapid.T, v reflect.Value) {
 	case reflect.Uint8:
 		v.SetUint(rapid.Uint64Max(1).Draw(t, "byte"))
 	case reflect.Struct:
-		for i := range v.NumField() {
-			fillRandomly(t, v.Field(i))
+		for _, field := range v.Fields() {
+			fillRandomly(t, field)
 		}
 	default:
 		for range rapid.IntRange(0, 2).Draw(t, "count") {

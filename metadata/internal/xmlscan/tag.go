@@ -134,9 +134,9 @@ func (s *Scanner) declare(prefix string, uri []byte, outer int) error {
 
 // Lookup returns the namespace that prefix stands for in scope, or "".
 func Lookup(scope []Binding, prefix string) string {
-	for i := len(scope) - 1; i >= 0; i-- {
-		if scope[i].Prefix == prefix {
-			return scope[i].Space
+	for _, b := range slices.Backward(scope) {
+		if b.Prefix == prefix {
+			return b.Space
 		}
 	}
 	return ""
