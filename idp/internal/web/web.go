@@ -1,45 +1,173 @@
-// Package web is the layer under every page. Begin with New.
+// Package web is the layer under every page: the frame and its assets, languages, security
+// headers, cookies and protected forms. It knows nothing of people or protocols.
+//
+// Begin with New. Add Routes to the mux and wrap the mux in Secure. A handler shows a page with
+// Render or Fail, and one that takes a form of ours is wrapped in Form. Handlers see paths without
+// the site's path prefix; Path puts it back for links.
+//
+// To add a page, write its file in the templates package and a struct that implements Page.
 package web
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
 	"io/fs"
 	"log/slog"
 	"net/http"
+	"net/mail"
 	"net/netip"
 	"net/url"
+	"slices"
+	"strings"
 	"time"
+
+	"pedell/templates"
 )
 
-// Site is what the pages need to know about a site.
+const minKeyLength = 16
+
+// Site is what the pages need to know about a site. Only URL and Key are required.
 type Site struct {
-	URL          *url.URL
-	Name         map[string]string
-	Logo         []byte
-	LogoType     string
-	Color        string
-	Help         string
+	URL          *url.URL          // may have a path prefix
+	Name         map[string]string // by language
+	Logo         []byte            // PNG, JPEG, GIF or SVG
+	LogoType     string            // the logo's media type; the content decides if they disagree
+	Color        string            // #rrggbb
+	Help         string            // a mail address or a URL
 	PrivacyURL   string
 	UsePolicyURL string
-	Language     string
-	Proxies      []netip.Prefix
-	Overrides    fs.FS
-	Key          []byte
+	Language     string         // for visitors who ask for none of ours; English if empty
+	Proxies      []netip.Prefix // whose X-Forwarded-For counts
+	Overrides    fs.FS          // the site's templates folder
+	Key          []byte         // the secret behind form tokens, the same on every node
 	Log          *slog.Logger
 }
 
-// Web serves one site's pages.
-type Web struct{}
+// Web serves one site's pages. It is safe for concurrent use.
+type Web struct {
+	site        Site
+	origin      string // scheme and host, as a browser writes them
+	prefix      string // without a final slash
+	https       bool
+	templates   *templates.Set
+	assets      *assets
+	views       map[string]*siteView // by language
+	crossOrigin *http.CrossOriginProtection
+}
 
-func New(Site) (*Web, error)                                                                       { return &Web{}, nil }
-func (*Web) Routes(*http.ServeMux)                                                                 {}
-func (*Web) Logo() (url string, width, height int)                                                 { return }
-func (*Web) ErrorURL() string                                                                      { return "" }
-func (*Web) Secure(next http.Handler) http.Handler                                                 { return next }
-func (*Web) Language(*http.Request) string                                                         { return "en" }
-func (*Web) Form(next http.HandlerFunc) http.Handler                                               { return next }
-func (*Web) Cookie(name, value string, maxAge time.Duration) *http.Cookie                          { return nil }
-func (*Web) CookieName(name string) string                                                         { return name }
-func (*Web) Path(p string) string                                                                  { return p }
-func (*Web) ClientAddress(*http.Request) netip.Addr                                                { return netip.Addr{} }
-func (*Web) Render(w http.ResponseWriter, r *http.Request, status int, page Page)                  {}
-func (*Web) Fail(w http.ResponseWriter, r *http.Request, status int, page NoticePage, cause error) {}
+// New checks the site's branding and overrides, and reports all that is wrong with them.
+func New(site Site) (*Web, error) {
+	if site.URL == nil || webURL(site.URL.String()) == "" {
+		return nil, errors.New("url: expected an address such as https://idp.example.org")
+	}
+	site.Language = cmp.Or(site.Language, english)
+	site.Log = cmp.Or(site.Log, slog.Default())
+	web := &Web{
+		site:        site,
+		origin:      origin(site.URL),
+		prefix:      strings.TrimRight(site.URL.EscapedPath(), "/"),
+		https:       site.URL.Scheme == "https",
+		crossOrigin: http.NewCrossOriginProtection(),
+	}
+	// A proxy may rewrite Host, so an older browser's Origin is compared with the site's URL too.
+	originErr := web.crossOrigin.AddTrustedOrigin(web.origin)
+	help, helpErr := helpLink(site.Help)
+	brand, colorErr := parseColor(cmp.Or(site.Color, defaultColor))
+	set, templateErr := templates.Load(site.Overrides)
+	ownLogo, logoErr := readSiteLogo(site.Logo)
+	if err := errors.Join(site.check(), originErr, helpErr, colorErr, logoErr, templateErr); err != nil {
+		return nil, err
+	}
+	web.templates = set
+	var err error
+	if web.assets, err = newAssets(set.Assets(), brand, ownLogo); err != nil {
+		return nil, err
+	}
+	web.views = web.siteViews(help)
+	if site.Overrides != nil {
+		if err := web.Check(samplePages()...); err != nil {
+			return nil, err
+		}
+	}
+	return web, nil
+}
+
+func (s Site) check() error {
+	var errs []error
+	if len(s.Key) < minKeyLength {
+		errs = append(errs, fmt.Errorf("the key for form tokens needs at least %d bytes", minKeyLength))
+	}
+	if !slices.Contains(languages, s.Language) {
+		errs = append(errs, fmt.Errorf("organization.language: %q is not one of %s",
+			s.Language, strings.Join(languages, ", ")))
+	}
+	for _, link := range []Field{{"privacy_url", s.PrivacyURL}, {"use_policy_url", s.UsePolicyURL}} {
+		if link.Value != "" && webURL(link.Value) == "" {
+			errs = append(errs, fmt.Errorf("organization.%s: %q is not an http or https URL", link.Name, link.Value))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+func helpLink(help string) (Link, error) {
+	if help == "" {
+		return Link{}, nil
+	}
+	if webURL(help) != "" {
+		_, rest, _ := strings.Cut(help, "://")
+		return Link{Text: strings.TrimSuffix(rest, "/"), URL: help}, nil
+	}
+	address, err := mail.ParseAddress(strings.TrimPrefix(help, "mailto:"))
+	if err != nil {
+		return Link{}, fmt.Errorf("organization.help: %q is neither a mail address nor an http or https URL", help)
+	}
+	return Link{Text: address.Address, URL: "mailto:" + url.PathEscape(address.Address)}, nil
+}
+
+// origin writes a URL's origin as a browser does: in lower case and without a default port.
+func origin(u *url.URL) string {
+	defaultPort := ":443"
+	if u.Scheme == "http" {
+		defaultPort = ":80"
+	}
+	return u.Scheme + "://" + strings.TrimSuffix(strings.ToLower(u.Host), defaultPort)
+}
+
+// Routes adds the assets, /logo, /help, /robots.txt and a "not found" page for everything else.
+func (web *Web) Routes(mux *http.ServeMux) {
+	mux.HandleFunc("GET /assets/{version}/{name}", web.serveAsset)
+	mux.HandleFunc("GET /logo", web.serveLogo)
+	mux.HandleFunc("GET /help", web.serveHelp)
+	mux.HandleFunc("GET /robots.txt", serveRobots)
+	mux.HandleFunc("/", web.notFound)
+}
+
+func (web *Web) notFound(w http.ResponseWriter, r *http.Request) {
+	web.Render(w, r, http.StatusNotFound, NoticePage{Kind: NotFound, ContinueURL: web.Path("/")})
+}
+
+// Path turns a route, which begins with a slash, into a link by adding the site's path prefix.
+func (web *Web) Path(p string) string { return web.prefix + p }
+
+// CookieName returns the name that the browser knows a cookie by. On https its prefix stops
+// other hosts of the same domain from setting it.
+func (web *Web) CookieName(name string) string {
+	if web.https {
+		return "__Host-" + name
+	}
+	return name
+}
+
+// Cookie makes a cookie that scripts cannot read and cross-site posts do not carry. With a maxAge
+// of zero it lasts until the browser closes; a negative one deletes it.
+func (web *Web) Cookie(name, value string, maxAge time.Duration) *http.Cookie {
+	seconds := int((maxAge + time.Second - 1) / time.Second)
+	if maxAge < 0 {
+		seconds = -1
+	}
+	return &http.Cookie{
+		Name: web.CookieName(name), Value: value, Path: "/", MaxAge: seconds,
+		HttpOnly: true, Secure: web.https, SameSite: http.SameSiteLaxMode,
+	}
+}

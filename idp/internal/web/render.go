@@ -1,0 +1,110 @@
+package web
+
+import (
+	"bytes"
+	"crypto/rand"
+	"errors"
+	"io"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"strconv"
+	"sync"
+)
+
+var buffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
+
+// Render answers with a page in the visitor's language. If the page cannot be made, it logs why
+// and answers with the error page; half a page is never sent.
+func (web *Web) Render(w http.ResponseWriter, r *http.Request, status int, page Page) {
+	err := web.render(w, r, status, page)
+	if err == nil {
+		return
+	}
+	notice := NoticePage{Kind: Internal, Reference: newReference()}
+	web.logFailure(r, http.StatusInternalServerError, notice, err)
+	if web.render(w, r, http.StatusInternalServerError, notice) != nil {
+		http.Error(w, "Something went wrong. Reference: "+notice.Reference, http.StatusInternalServerError)
+	}
+}
+
+func (web *Web) render(w http.ResponseWriter, r *http.Request, status int, page Page) error {
+	body := buffers.Get().(*bytes.Buffer)
+	defer buffers.Put(body)
+	body.Reset()
+	v := web.newView(r, web.Language(r), page)
+	if err := web.templates.WritePage(body, v.Lang, page.Template(), v); err != nil {
+		return err
+	}
+	if v.newCookie != nil {
+		http.SetCookie(w, v.newCookie)
+	}
+	h := w.Header()
+	h.Set("Content-Type", "text/html; charset=utf-8")
+	h.Set("Content-Length", strconv.Itoa(body.Len()))
+	h.Set("Content-Language", v.Lang)
+	h.Set("Content-Security-Policy", v.policy())
+	h.Set("Cache-Control", "no-store")
+	w.WriteHeader(status)
+	_, _ = w.Write(body.Bytes()) // fails only when the visitor has gone
+	return nil
+}
+
+// Check renders sample pages in every language and reports those that fail, so that an override
+// which names a field wrongly is found at start-up. New does this for the pages of this package.
+func (web *Web) Check(pages ...Page) error {
+	r := &http.Request{Method: http.MethodGet, URL: &url.URL{Path: "/"}}
+	var errs []error
+	failed := map[string]bool{}
+	for _, page := range pages {
+		name := page.Template()
+		for _, lang := range languages {
+			v := web.newView(r, lang, page)
+			if err := web.templates.WritePage(io.Discard, v.Lang, name, v); err != nil && !failed[name] {
+				failed[name] = true
+				errs = append(errs, err)
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// Fail shows a notice with a fresh reference, and logs the cause under the same reference for the
+// help desk. The visitor never sees the cause, which may be nil.
+func (web *Web) Fail(w http.ResponseWriter, r *http.Request, status int, page NoticePage, cause error) {
+	page.Reference = newReference()
+	web.logFailure(r, status, page, cause)
+	web.Render(w, r, status, page)
+}
+
+// logFailure names the route's pattern and not the URL, whose path and query may hold tokens.
+func (web *Web) logFailure(r *http.Request, status int, page NoticePage, cause error) {
+	level := slog.LevelWarn
+	if status >= http.StatusInternalServerError {
+		level = slog.LevelError
+	}
+	attrs := []slog.Attr{
+		slog.String("reference", page.Reference),
+		slog.String("kind", string(page.Kind)),
+		slog.Int("status", status),
+		slog.String("route", r.Pattern),
+		slog.String("client", web.ClientAddress(r).String()),
+	}
+	if page.Service != nil {
+		attrs = append(attrs, slog.String("service", tidy(page.Service.Host, maxHostLength)))
+	}
+	if page.Detail != "" {
+		attrs = append(attrs, slog.String("detail", page.ShortDetail()))
+	}
+	if cause != nil {
+		const maxCause = 8000 // characters: room for a stack trace
+		attrs = append(attrs, slog.String("cause", shorten(cause.Error(), maxCause)))
+	}
+	web.site.Log.LogAttrs(r.Context(), level, "request failed", attrs...)
+}
+
+// newReference returns 40 random bits that can be read out over the telephone.
+func newReference() string {
+	text := rand.Text()
+	return text[:4] + "-" + text[4:8]
+}

@@ -1,0 +1,120 @@
+package templates
+
+import (
+	"errors"
+	"fmt"
+	"html/template"
+	"io"
+	"strings"
+	"text/template/parse"
+)
+
+// loadPages parses each page with the parts, and binds a copy to each language's messages.
+func loadPages(all files, catalogs map[string]*catalog) (map[pageKey]*template.Template, error) {
+	var errs []error
+	parts := template.New("parts").Funcs(catalogs[english].funcs())
+	for _, f := range all.in("parts") {
+		errs = append(errs, parseInto(parts, f, catalogs[english]))
+	}
+	if err := errors.Join(errs...); err != nil {
+		return nil, err
+	}
+	pages := map[pageKey]*template.Template{}
+	for _, f := range all.in("pages") {
+		for _, lang := range Languages() {
+			page, err := loadPage(parts, f, catalogs[lang])
+			if err != nil {
+				errs = append(errs, err)
+				break
+			}
+			pages[pageKey{lang, strings.TrimSuffix(f.name, ".html")}] = page
+		}
+	}
+	return pages, errors.Join(errs...)
+}
+
+func (c *catalog) funcs() template.FuncMap {
+	return template.FuncMap{"t": c.message, "maybe": c.maybe}
+}
+
+func loadPage(parts *template.Template, f file, c *catalog) (*template.Template, error) {
+	set, err := parts.Clone()
+	if err != nil {
+		return nil, err
+	}
+	if err := parseInto(set.Funcs(c.funcs()), f, c); err != nil {
+		return nil, err
+	}
+	for _, name := range []string{"title", "content"} {
+		if set.Lookup(name) == nil {
+			return nil, fmt.Errorf(`%s: a page needs {{define %q}}`, f, name)
+		}
+	}
+	page := set.Lookup("frame")
+	if page == nil {
+		return nil, errors.New(`templates/parts/frame.html: the frame needs {{define "frame"}}`)
+	}
+	// html/template finds unbalanced markup and missing parts only when it first runs. Any other
+	// error here comes from running without data.
+	if markup, ok := errors.AsType[*template.Error](page.Execute(io.Discard, nil)); ok {
+		return nil, fmt.Errorf("%s: %w", f, markup)
+	}
+	return page, nil
+}
+
+// parseInto adds a file's definitions to the set, and checks the messages that it names.
+func parseInto(set *template.Template, f file, c *catalog) error {
+	if _, err := set.New(f.String()).Parse(string(f.data)); err != nil {
+		return err // names the file and the line
+	}
+	var errs []error
+	for _, t := range set.Templates() {
+		if t.Tree == nil || t.Tree.ParseName != f.String() {
+			continue
+		}
+		eachMessage(t.Tree.Root, func(id *parse.StringNode) {
+			if c.messages[id.Text] == nil {
+				where, _ := t.Tree.ErrorContext(id)
+				errs = append(errs, fmt.Errorf("%s: there is no message %q", where, id.Text))
+			}
+		})
+	}
+	return errors.Join(errs...)
+}
+
+// eachMessage visits the literal ids in calls of t, in every branch.
+func eachMessage(node parse.Node, visit func(id *parse.StringNode)) {
+	var children []parse.Node
+	switch n := node.(type) {
+	case *parse.ListNode:
+		if n != nil {
+			children = n.Nodes
+		}
+	case *parse.PipeNode:
+		if n != nil {
+			for _, command := range n.Cmds {
+				children = append(children, command)
+			}
+		}
+	case *parse.ActionNode:
+		children = []parse.Node{n.Pipe}
+	case *parse.TemplateNode:
+		children = []parse.Node{n.Pipe}
+	case *parse.IfNode:
+		children = []parse.Node{n.Pipe, n.List, n.ElseList}
+	case *parse.WithNode:
+		children = []parse.Node{n.Pipe, n.List, n.ElseList}
+	case *parse.RangeNode:
+		children = []parse.Node{n.Pipe, n.List, n.ElseList}
+	case *parse.CommandNode:
+		children = n.Args
+		if len(n.Args) > 1 && n.Args[0].String() == "t" {
+			if id, ok := n.Args[1].(*parse.StringNode); ok {
+				visit(id)
+			}
+		}
+	}
+	for _, child := range children {
+		eachMessage(child, visit)
+	}
+}

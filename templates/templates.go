@@ -1,0 +1,90 @@
+// Package templates holds the pages, their translations and their style sheet, and lays a site's
+// overrides over them. Begin with Load.
+//
+// The folders are the same here and in a site's overrides:
+//
+//	pages/NAME.html          one page, which defines "title" and "content"
+//	parts/*.html             the frame, and pieces that every page may use
+//	messages/AREA.LANG.yaml  go-i18n messages; all areas share one set of ids
+//	assets/*                 files served as they are
+//
+// A new page needs only its file and its messages. Templates have two functions of ours:
+//
+//	{{t "id" "Key" value ...}}  a message, with its placeholders filled; "Count" picks the plural
+//	{{maybe "id"}}              a message without placeholders, or "" if there is none
+package templates
+
+import (
+	"embed"
+	"errors"
+	"fmt"
+	"html/template"
+	"io"
+	"io/fs"
+	"maps"
+)
+
+//go:embed pages parts messages assets
+var embedded embed.FS
+
+// Languages returns the codes of the languages that every message comes in, English first.
+func Languages() []string { return []string{english, "de", "it", "fi"} }
+
+const english = "en"
+
+// Set is a checked set of pages, messages and assets. It is safe for concurrent use.
+type Set struct {
+	catalogs map[string]*catalog // by language
+	pages    map[pageKey]*template.Template
+	assets   map[string][]byte
+}
+
+type pageKey struct{ lang, name string }
+
+// Load returns the built-in files with a site's overrides laid over them. The overrides may be
+// nil or a folder that does not exist. The error names each file that is misnamed or broken.
+func Load(overrides fs.FS) (*Set, error) {
+	builtin, err := readFiles(embedded)
+	if err != nil {
+		return nil, err
+	}
+	own, readErr := readFiles(overrides)
+	nameErr := dropMisnamed(own, builtin)
+	all := maps.Clone(builtin)
+	maps.Copy(all, own)
+
+	catalogs, messageErr := loadCatalogs(builtin, own)
+	pages, pageErr := loadPages(all, catalogs)
+	if err := errors.Join(readErr, nameErr, messageErr, pageErr); err != nil {
+		return nil, err
+	}
+	assets := map[string][]byte{}
+	for _, f := range all.in("assets") {
+		assets[f.name] = f.data
+	}
+	return &Set{catalogs: catalogs, pages: pages, assets: assets}, nil
+}
+
+// WritePage writes pages/NAME.html in its frame. After an error w may hold part of a page.
+func (s *Set) WritePage(w io.Writer, lang, name string, data any) error {
+	page, ok := s.pages[pageKey{lang, name}]
+	if !ok {
+		return fmt.Errorf("there is no page %q in language %q", name, lang)
+	}
+	if err := page.Execute(w, data); err != nil {
+		return fmt.Errorf("templates/pages/%s.html: %w", name, err)
+	}
+	return nil
+}
+
+// Message returns a message as plain text. The pairs are placeholders' names and their values.
+func (s *Set) Message(lang, id string, pairs ...any) (string, error) {
+	c, ok := s.catalogs[lang]
+	if !ok {
+		return "", fmt.Errorf("there are no messages in language %q", lang)
+	}
+	return c.message(id, pairs...)
+}
+
+// Assets returns the files of assets/ by name. The caller must not change their bytes.
+func (s *Set) Assets() map[string][]byte { return maps.Clone(s.assets) }
