@@ -49,12 +49,18 @@ type EventFilter struct {
 	Limit      int
 }
 
+// Entry is an event, with the present username of its person.
+type Entry struct {
+	Event
+	Username string `json:"username,omitempty"`
+}
+
 // Events returns the entries that the filter selects, newest first.
-func (r *Registry) Events(ctx context.Context, by Actor, filter EventFilter) ([]Event, error) {
+func (r *Registry) Events(ctx context.Context, by Actor, filter EventFilter) ([]Entry, error) {
 	if err := by.mayManage(); err != nil {
 		return nil, err
 	}
-	var found []Event
+	var found []Entry
 	err := r.store.View(ctx, func(tx *store.Tx) error {
 		selects, err := filter.compile(tx)
 		if err != nil {
@@ -64,10 +70,17 @@ func (r *Registry) Events(ctx context.Context, by Actor, filter EventFilter) ([]
 			if err != nil {
 				return err
 			}
-			if selects(e) {
-				if found = append(found, *e); len(found) == filter.Limit {
-					break
-				}
+			if !selects(e) {
+				continue
+			}
+			entry := Entry{Event: *e}
+			if a, err := people.Get(tx, e.Person); err != nil {
+				return err
+			} else if a != nil {
+				entry.Username = a.Username
+			}
+			if found = append(found, entry); len(found) == filter.Limit {
+				break
 			}
 		}
 		return nil

@@ -42,9 +42,18 @@ func NewConsent(shown []attributes.Released, ticked []attributes.Name) Consent {
 	return c
 }
 
-// Covers reports whether the person need not be asked again: each attribute has the values that
-// they agreed to, or was declined and still can be. Releasing fewer attributes needs no consent.
-func (c Consent) Covers(release []attributes.Released) bool {
+// Apply returns the decision less what the person unticked, which stays so even where nobody
+// would ask them now. If they have to be asked first, it returns the whole decision instead.
+func (c Consent) Apply(d attributes.Decision) (_ attributes.Decision, ask bool) {
+	if d.NeedsConsent && !c.covers(d.Released) {
+		return d, true
+	}
+	return d.Without(c.declined()), false
+}
+
+// covers reports whether each attribute has the values that the person agreed to, or was declined
+// and still can be. Releasing fewer attributes than before needs no new consent.
+func (c Consent) covers(release []attributes.Released) bool {
 	for _, a := range release {
 		choice, decided := c[a.Name]
 		if !decided || choice.Declined && !a.Optional || !choice.Declined && choice.Digest != digest(a.Values) {
@@ -54,8 +63,7 @@ func (c Consent) Covers(release []attributes.Released) bool {
 	return true
 }
 
-// Declined lists the attributes that the person unticked.
-func (c Consent) Declined() []attributes.Name {
+func (c Consent) declined() []attributes.Name {
 	var names []attributes.Name
 	for name, choice := range c {
 		if choice.Declined {

@@ -127,6 +127,11 @@ var ownPaths = []string{
 	"/readyz", "/healthz", "/account", "/console", "/api",
 }
 
+// ReservedPath reports whether a path below the site's URL is the server's own.
+func ReservedPath(p string) bool {
+	return slices.ContainsFunc(ownPaths, func(own string) bool { return strings.HasPrefix(p+"/", own+"/") })
+}
+
 func (c checker) saml() {
 	for i, algorithm := range c.SAML.DeniedAlgorithms {
 		c.check(keyPath("saml.denied_algorithms").index(i), checkURI(algorithm))

@@ -59,6 +59,7 @@ type Settings struct {
 
 	Keys     Keys                       `yaml:"keys"`
 	Session  Session                    `yaml:"session"`
+	Audit    Audit                      `yaml:"audit"`
 	SAML     SAML                       `yaml:"saml"`
 	Services map[string]ServiceOverride `yaml:"services"` // by entityID
 
@@ -85,6 +86,7 @@ func defaults(dir string) *Settings {
 			Encryption: KeyPair{Cert: in(EncryptionCertFile), Key: in(EncryptionKeyFile)},
 		},
 		Session: Session{Idle: time.Hour, Lifetime: 8 * time.Hour},
+		Audit:   Audit{Retention: 180},
 	}
 }
 
@@ -110,6 +112,11 @@ func (k Keys) Load() (*keys.Set, error) {
 type Session struct {
 	Idle     time.Duration `yaml:"idle"`
 	Lifetime time.Duration `yaml:"lifetime"`
+}
+
+// Audit says how long the audit trail is kept.
+type Audit struct {
+	Retention registry.Days `yaml:"retention"`
 }
 
 // Log says what is logged, and how.

@@ -37,7 +37,7 @@ func ParseURL(text string) (*url.URL, error) {
 		return nil, fmt.Errorf("%s is not a host name; write an international one in its xn-- form", quote(host))
 	case port != "" && (!isPort(port) || port[0] == '0'):
 		return nil, fmt.Errorf("%s is not a port from 1 to 65535", quote(port))
-	case u.Scheme == "http" && !isLoopback(host):
+	case u.Scheme == "http" && !Loopback(host):
 		return nil, fmt.Errorf("%s must begin with https://; plain http is only for localhost", quote(text))
 	case u.Path != "" && !isPlainPath(u.Path):
 		return nil, fmt.Errorf("%s is not a path such as /idp: %s", quote(u.Path), plainPathRule)
@@ -47,8 +47,8 @@ func ParseURL(text string) (*url.URL, error) {
 	return u, nil
 }
 
-// isLoopback counts the names below localhost too (RFC 6761, section 6.3).
-func isLoopback(host string) bool {
+// Loopback reports whether a host is this machine. Names below localhost are (RFC 6761, section 6.3).
+func Loopback(host string) bool {
 	if address, err := netip.ParseAddr(host); err == nil {
 		return address.IsLoopback()
 	}

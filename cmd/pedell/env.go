@@ -1,0 +1,113 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/user"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"pedell/idp"
+	"pedell/registry"
+)
+
+// env is what each command runs in.
+type env struct {
+	ctx            context.Context
+	dir            string
+	json           bool
+	stdin          *os.File
+	stdout, stderr io.Writer
+}
+
+// withSite opens the site for fn. It closes it before printing, so that a pager that waits for a
+// key does not keep the store locked.
+func withSite[T any](e *env, fn func(*idp.Site) (T, error), text func(*printer, T)) error {
+	site, err := idp.Open(e.ctx, e.dir, idp.Options{})
+	if err != nil {
+		return err
+	}
+	result, err := fn(site)
+	if err = errors.Join(err, site.Close()); err != nil {
+		return err
+	}
+	return show(e, result, text)
+}
+
+// show prints a result as JSON if that was asked for, and otherwise through text.
+func show[T any](e *env, result T, text func(*printer, T)) error {
+	if e.json {
+		encoder := json.NewEncoder(e.stdout)
+		encoder.SetIndent("", "  ")
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(result)
+	}
+	p := &printer{tabwriter.NewWriter(e.stdout, 0, 0, 2, ' ', 0)}
+	text(p, result)
+	return p.table.Flush()
+}
+
+// operator names who is at the keyboard, for the audit trail.
+func operator() registry.Actor {
+	name := os.Getenv("SUDO_USER")
+	if current, err := user.Current(); name == "" && err == nil {
+		name = current.Username
+	}
+	return registry.Operator("cli:" + name)
+}
+
+// A printer writes text for people. Much of it comes from others' metadata, so it lets no control
+// character through to the terminal.
+type printer struct{ table *tabwriter.Writer }
+
+func (p *printer) line(format string, args ...any) {
+	fmt.Fprintln(p.table, printable(fmt.Sprintf(format, args...)))
+}
+
+// row writes cells that line up with those of the rows next to it.
+func (p *printer) row(cells ...string) {
+	for i, cell := range cells {
+		cells[i] = printable(cell)
+	}
+	fmt.Fprintln(p.table, strings.TrimRight(strings.Join(cells, "\t"), "\t"))
+}
+
+// field writes a row for each value, and none if there is no value.
+func (p *printer) field(label string, values ...string) {
+	for _, value := range values {
+		if value != "" {
+			p.row(label, value)
+			label = ""
+		}
+	}
+}
+
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) {
+			return ' '
+		}
+		return r
+	}, text)
+}
+
+func printableLines(text string) string {
+	lines := strings.Split(text, "\n")
+	for i, line := range lines {
+		lines[i] = printable(line)
+	}
+	return strings.Join(lines, "\n")
+}
+
+// orEmpty makes a list that JSON writes as [] rather than null.
+func orEmpty[T any](list []T) []T {
+	if list == nil {
+		return []T{}
+	}
+	return list
+}

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"golang.org/x/term"
+
+	"pedell/idp"
+	"pedell/registry"
+)
+
+type personPasswordCommand struct {
+	named
+	PasswordStdin bool `hidden:"" help:"Accepted as in add; the password always comes from standard input."`
+}
+
+func (c *personPasswordCommand) Run(e *env) error {
+	password, err := readPassword(e)
+	if err != nil {
+		return err
+	}
+	return withPerson(e, func(site *idp.Site) (*registry.Person, error) {
+		return site.Registry().SetPassword(e.ctx, operator(), c.Username, password)
+	})
+}
+
+// readPassword reads one line. On a terminal it asks, and does not echo.
+func readPassword(e *env) (string, error) {
+	read := func() (string, error) { return bufio.NewReader(io.LimitReader(e.stdin, 64<<10)).ReadString('\n') }
+	if fd := int(e.stdin.Fd()); term.IsTerminal(fd) {
+		state, err := term.MakeRaw(fd)
+		if err != nil {
+			return "", err
+		}
+		defer term.Restore(fd, state) //nolint:errcheck // there is nothing left to try
+		read = func() (string, error) {
+			return term.NewTerminal(struct {
+				io.Reader
+				io.Writer
+			}{e.stdin, e.stderr}, "").ReadPassword("Password: ")
+		}
+	}
+	line, err := read()
+	if err != nil && !errors.Is(err, io.EOF) {
+		return "", fmt.Errorf("reading the password: %w", err)
+	}
+	password := strings.TrimPrefix(strings.TrimRight(line, "\r\n"), "\uFEFF")
+	if password == "" {
+		return "", errors.New("there is no password on standard input")
+	}
+	return password, nil
+}

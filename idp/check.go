@@ -1,0 +1,119 @@
+package idp
+
+import (
+	"context"
+	"crypto/x509"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"pedell/idp/internal/settings"
+	"pedell/registry"
+)
+
+// Severity says how much a finding matters.
+type Severity string
+
+// An error stops some or all sign-ins. A warning does not, or not yet.
+const (
+	SeverityOK      Severity = "ok"
+	SeverityWarning Severity = "warning"
+	SeverityError   Severity = "error"
+)
+
+// Finding is one result of [Site.Check].
+type Finding struct {
+	Severity Severity `json:"severity"`
+	Subject  string   `json:"subject"`
+	Message  string   `json:"message"`
+}
+
+// Federations need some weeks to take up a new SAML certificate. A TLS certificate is renewed by
+// machine, so it is worth a warning only once that is overdue.
+const (
+	samlCertNotice = 60 * 24 * time.Hour
+	tlsCertNotice  = 7 * 24 * time.Hour
+)
+
+// Check looks for what would stop sign-ins, now or soon. [Open] has already refused a site whose
+// settings, keys, templates or store cannot be read.
+func (s *Site) Check(ctx context.Context) []Finding {
+	findings := []Finding{{SeverityOK, "settings", "the settings, keys, templates and store can be read"}}
+	if _, err := s.Metadata(); err != nil {
+		findings = append(findings, Finding{SeverityError, "own metadata", err.Error()})
+	}
+	if s.settings.Contacts.Technical == "" {
+		findings = append(findings, Finding{SeverityWarning, "own metadata", "federations ask for contacts.technical"})
+	}
+	if s.settings.BaseURL.Scheme == "https" && s.settings.TLS == nil && len(s.settings.Proxies) == 0 {
+		findings = append(findings, Finding{SeverityWarning, "proxies",
+			"neither tls nor proxies is set, so all visitors will seem to come from the proxy's address"})
+	}
+	return slices.Concat(findings, s.checkKeys(), s.checkSources(ctx), s.checkServices(ctx))
+}
+
+func (s *Site) checkKeys() []Finding {
+	findings := slices.Concat(
+		s.checkExpiry("signing key", s.saml.Keys.Signing.Cert, samlCertNotice),
+		s.checkExpiry("encryption key", s.saml.Keys.Encryption.Cert, samlCertNotice),
+	)
+	if cert, err := s.tlsCertificate(); err != nil {
+		findings = append(findings, Finding{SeverityError, "tls", err.Error()})
+	} else if cert != nil {
+		findings = append(findings, s.checkExpiry("tls", cert.Leaf, tlsCertNotice)...)
+	}
+	return findings
+}
+
+func (s *Site) checkExpiry(subject string, cert *x509.Certificate, notice time.Duration) []Finding {
+	day := registry.DateOf(cert.NotAfter, s.settings.Location)
+	switch left := cert.NotAfter.Sub(s.Clock()); {
+	case left < 0:
+		return []Finding{{SeverityError, subject, fmt.Sprintf("the certificate expired on %s", day)}}
+	case left < notice:
+		return []Finding{{SeverityWarning, subject, fmt.Sprintf("the certificate expires on %s", day)}}
+	}
+	return nil
+}
+
+func (s *Site) checkSources(ctx context.Context) []Finding {
+	var findings []Finding
+	for _, source := range s.Sources(ctx) {
+		f := Finding{SeverityOK, "source " + source.Name, fmt.Sprintf("%d entities, %d services, %d unusable",
+			source.Entities, source.Services, len(source.Unusable))}
+		switch {
+		case source.LastError != "":
+			f.Severity, f.Message = SeverityError, source.LastError
+		case source.Warning != "":
+			f.Severity, f.Message = SeverityWarning, source.Warning
+		}
+		findings = append(findings, f)
+	}
+	return findings
+}
+
+// checkServices covers the services that the operator has registered or written an override for.
+func (s *Site) checkServices(ctx context.Context) []Finding {
+	services, err := s.localServices(ctx)
+	if err != nil {
+		return []Finding{{SeverityError, "store", err.Error()}}
+	}
+	var findings []Finding
+	for _, id := range slices.Sorted(maps.Keys(s.settings.Services)) {
+		if service, err := s.Service(ctx, id); err != nil {
+			findings = append(findings, Finding{SeverityWarning, "service " + id, "has an override, but no usable metadata"})
+		} else if service.Source != settings.LocalSource {
+			services = append(services, service)
+		}
+	}
+	for _, service := range services {
+		if service.Unusable != "" {
+			findings = append(findings, Finding{SeverityError, "service " + service.EntityID, service.Unusable})
+		}
+		for _, warning := range service.Warnings {
+			findings = append(findings, Finding{SeverityWarning, "service " + service.EntityID, warning})
+		}
+	}
+	return findings
+}

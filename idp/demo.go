@@ -1,0 +1,84 @@
+package idp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"text/tabwriter"
+
+	"pedell/idp/internal/demo"
+	"pedell/idp/internal/settings"
+	"pedell/registry"
+)
+
+// Demo serves an example university on a loopback listener until ctx ends, and tells out where to
+// click. It makes its site in a temporary folder, contacts nobody, and leaves nothing behind.
+func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Options) (err error) {
+	dir, err := os.MkdirTemp("", "pedell-demo-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	url := "http://" + listener.Addr().String()
+	if _, err := Init(dir, InitOptions{URL: url, Scope: demo.Scope, Name: demo.Name}); err != nil {
+		return err
+	}
+	if err := os.WriteFile(filepath.Join(dir, settings.ConfDir, "demo.yaml"), demo.Settings, 0o600); err != nil {
+		return err
+	}
+	university, err := demo.New(url)
+	if err != nil {
+		return err
+	}
+	server := &Server{moreHTTP: func(site *Site, mux *http.ServeMux) error {
+		ours, err := site.Metadata()
+		if err != nil {
+			return err
+		}
+		return university.Routes(mux, site.web, ours)
+	}}
+	if _, err := server.open(ctx, dir, opts); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, server.Close()) }()
+	if err := populate(ctx, server.Site(), university); err != nil {
+		return err
+	}
+	announce(out, url, dir)
+	return server.Serve(ctx, listener)
+}
+
+func populate(ctx context.Context, site *Site, university *demo.University) error {
+	by := registry.Operator("demo")
+	for _, person := range demo.People(registry.DateOf(site.Clock(), site.settings.Location)) {
+		if _, err := site.registry.AddPerson(ctx, by, person.NewPerson); err != nil {
+			return err
+		}
+	}
+	documents, err := university.Metadata()
+	if err != nil {
+		return err
+	}
+	for _, xml := range documents {
+		if _, _, err := site.addService(ctx, by, "demo", xml); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func announce(out io.Writer, url, dir string) {
+	fmt.Fprintf(out, "%s is running. Open\n\n    %s%s\n\npick a service, and sign in as\n\n", demo.Name, url, demo.Path)
+	table := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
+	fmt.Fprintln(table, "    USERNAME\tPASSWORD\tWHO")
+	for _, person := range demo.People("") {
+		fmt.Fprintf(table, "    %s\t%s\t%s\n", person.Username, person.Password, person.Description)
+	}
+	table.Flush()
+	fmt.Fprintf(out, "\nCommands work on it too: pedell --site %s person list\nCtrl-C stops it and deletes that folder.\n", dir)
+}

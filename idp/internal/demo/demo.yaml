@@ -1,0 +1,26 @@
+# What the demo adds to the pedell.yaml that `pedell init` writes.
+organization:
+  name:
+    en: Example University
+    de: Beispiel-Universität
+    it: Università di Esempio
+    fi: Esimerkkiyliopisto
+  types: ["urn:schac:homeOrganizationType:int:university"]
+
+roles:
+  student: {entitlements: ["urn:mace:dir:entitlement:common-lib-terms"]}
+  faculty: {entitlements: ["urn:mace:dir:entitlement:common-lib-terms"]}
+
+release:
+  - name: wiki
+    services: [https://wiki.example.org/sp]
+    attributes: requested
+  - name: wiki-members-only
+    services: [https://wiki.example.org/sp]
+    when: '"member" not in affiliations'
+    access: deny
+    message:
+      en: The wiki is for students and staff.
+      de: Das Wiki ist Studierenden und Beschäftigten vorbehalten.
+      it: Il wiki è riservato a studenti e personale.
+      fi: Wiki on tarkoitettu opiskelijoille ja henkilökunnalle.

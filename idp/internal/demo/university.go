@@ -1,0 +1,101 @@
+// Package demo is the example university: its settings, its people, and test services that show
+// what they receive. Begin with [New].
+//
+// The services are crewjam/saml's service provider, and know only our published metadata.
+package demo
+
+import (
+	_ "embed"
+	"encoding/xml"
+	"net/http"
+	"time"
+
+	"github.com/crewjam/saml"
+
+	"pedell/attributes"
+	"pedell/idp/internal/keys"
+	"pedell/idp/internal/web"
+	"pedell/registry"
+)
+
+// The university's name and domain, and where its first page is.
+const (
+	Name  = "Example University"
+	Scope = "example.org"
+	Path  = "/demo"
+)
+
+// Settings are merged over a new site's.
+//
+//go:embed demo.yaml
+var Settings []byte
+
+// Person is someone to sign in as.
+type Person struct {
+	registry.NewPerson
+	Description string
+}
+
+// People returns the university's people, with roles dated around today.
+func People(today registry.Date) []Person {
+	person := func(username, given, family, description string, role registry.Role) Person {
+		return Person{Description: description, NewPerson: registry.NewPerson{
+			Username: username, Password: username + "-password", Roles: []registry.Role{role},
+			Details: registry.Details{GivenName: given, FamilyName: family, Mail: username + "@" + Scope},
+		}}
+	}
+	student := person("aino", "Aino", "Mäkelä", "a student", registry.Role{Kind: "student", From: today.Add(-400)})
+	student.Attributes = map[attributes.Name][]string{
+		attributes.PersonalUniqueCode: {"urn:schac:personalUniqueCode:int:esi:" + Scope + ":0042117"},
+	}
+	professor := person("marco", "Marco", "De Angelis", "a professor", registry.Role{Kind: "faculty", From: today.Add(-3000)})
+	professor.Attributes = map[attributes.Name][]string{"telephoneNumber": {"+39 000 555 0142"}}
+	return []Person{
+		student,
+		professor,
+		person("jana", "Jana", "Weiß", "a guest, who may not use the wiki",
+			registry.Role{Kind: "affiliate", From: today.Add(-5), Until: today.Add(30)}),
+		person("lee", "Lee", "Okafor", "a former employee, who can no longer sign in",
+			registry.Role{Kind: "staff", From: today.Add(-2000), Until: today.Add(-400)}),
+	}
+}
+
+// University holds the test services.
+type University struct {
+	url  string
+	keys keys.Pair
+}
+
+// New prepares the test services for a site at url.
+func New(url string) (*University, error) {
+	pair, err := keys.Generate("demo."+Scope, keys.Signing|keys.Encryption, time.Now())
+	return &University{url: url, keys: pair}, err
+}
+
+// Routes adds the first page and the test services, which trust the identity provider that ours
+// describes.
+func (u *University) Routes(mux *http.ServeMux, pages *web.Web, ours []byte) error {
+	provider := new(saml.EntityDescriptor)
+	if err := xml.Unmarshal(ours, provider); err != nil {
+		return err
+	}
+	var first web.DemoPage
+	for _, p := range People("") {
+		first.People = append(first.People, web.DemoPerson{Username: p.Username, Password: p.Password, Description: p.Description})
+	}
+	for _, o := range offers {
+		s, err := u.newService(o, pages, provider)
+		if err != nil {
+			return err
+		}
+		mux.HandleFunc("GET "+o.path(), s.start)
+		mux.HandleFunc("POST "+o.path()+consumerPath, s.consume)
+		first.Services = append(first.Services, web.DemoService{Name: o.Name, Description: o.Shows, URL: o.path()})
+	}
+	mux.HandleFunc("GET "+Path, func(w http.ResponseWriter, r *http.Request) { pages.Render(w, r, http.StatusOK, first) })
+	mux.HandleFunc("GET "+Path+"/privacy", func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+		_, _ = w.Write([]byte("A real service has its privacy notice here. The demo's services keep nothing.\n"))
+	})
+	return nil
+}

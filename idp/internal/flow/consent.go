@@ -1,0 +1,80 @@
+package flow
+
+import (
+	"errors"
+	"net/http"
+
+	"pedell/attributes"
+	"pedell/idp/internal/web"
+	"pedell/metadata"
+	"pedell/registry"
+)
+
+func (s *step) consentPage(visit *registry.Visit, decision attributes.Decision) web.ConsentPage {
+	page := web.ConsentPage{
+		Service:      s.service(),
+		Action:       s.address(consentPath),
+		SwitchAction: s.address(switchPath),
+		Person:       label(visit.Person),
+		Digest:       shown(visit, decision),
+		Changed:      visit.Consent != nil,
+	}
+	language := s.Web.Language(s.r)
+	for _, a := range decision.Released {
+		definition, _ := s.Policy.Dictionary().Lookup(string(a.Name))
+		page.Items = append(page.Items, web.ConsentItem{
+			Name: string(a.Name), Label: metadata.Text(definition.Label).In(language), Values: a.Values,
+			Optional: a.Optional, Checked: !visit.Consent[a.Name].Declined,
+		})
+	}
+	return page
+}
+
+// shown identifies what a consent page showed, and to whom.
+func shown(visit *registry.Visit, decision attributes.Decision) string {
+	return visit.Person.ID + "." + registry.NewConsent(decision.Released, nil).Digest()
+}
+
+func (s *step) submitConsent() {
+	visit, err := s.visit()
+	switch {
+	case s.exchange == nil || errors.Is(err, registry.ErrSignedOut):
+		s.redirect()
+		return
+	case err != nil:
+		s.fail(err)
+		return
+	case s.r.PostFormValue("decision") == "decline":
+		s.decline(visit)
+		return
+	}
+	decision, admitted := s.decide(visit)
+	if !admitted {
+		return
+	}
+	// Consent holds for what was on the page. If that has changed since, show the page again.
+	if s.r.PostFormValue("decision") != "accept" || s.r.PostFormValue("shown") != shown(visit, decision) {
+		s.redirect()
+		return
+	}
+	var ticked []attributes.Name
+	for _, name := range s.r.PostForm["release"] {
+		ticked = append(ticked, attributes.Name(name))
+	}
+	consent := registry.NewConsent(decision.Released, ticked)
+	decision, _ = consent.Apply(decision)
+	s.grant(visit, decision, registry.SignIn{Consent: consent, Once: s.r.PostFormValue("once") != ""})
+}
+
+// decline leaves the request open, so that the person can change their mind.
+func (s *step) decline(visit *registry.Visit) {
+	post, err := s.exchange.Refuse(Declined)
+	if err != nil {
+		s.fail(err)
+		return
+	}
+	s.Log.Info("consent declined", "person", visit.Person.ID, "service", s.ticket.Service)
+	s.Web.Render(s.w, s.r, http.StatusOK, web.NoticePage{
+		Kind: web.Declined, Service: s.service(), Return: &post, ContinueURL: s.address(signInPath),
+	})
+}

@@ -1,0 +1,188 @@
+package flow
+
+import (
+	"errors"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"pedell/attributes"
+	"pedell/idp/internal/keys"
+	"pedell/idp/internal/web"
+	"pedell/registry"
+)
+
+// Flow serves the pages of signing in.
+type Flow struct {
+	Registry  *registry.Registry
+	Policy    *attributes.Policy
+	Web       *web.Web
+	Sealer    *keys.Sealer
+	Protocols map[string]Protocol
+	Now       func() time.Time
+	Log       *slog.Logger
+	// MetadataPath is linked from the front page.
+	MetadataPath string
+}
+
+const (
+	signInPath  = "/signin"
+	consentPath = "/signin/consent"
+	switchPath  = "/signin/switch"
+	signOutPath = "/signout"
+)
+
+// Routes adds the flow's pages. A GET of any step shows whichever step is due, so reloading a
+// page or changing its language always works.
+func (f *Flow) Routes(mux *http.ServeMux) {
+	for path, submit := range map[string]func(*step){
+		signInPath:  (*step).submitPassword,
+		consentPath: (*step).submitConsent,
+		switchPath:  (*step).switchAccount,
+	} {
+		mux.Handle("GET "+path, f.resume((*step).show))
+		mux.Handle("POST "+path, f.Web.Form(f.resume(submit)))
+	}
+	mux.HandleFunc("GET /{$}", f.home)
+	mux.HandleFunc("GET "+signOutPath, f.home)
+	mux.Handle("POST "+signOutPath, f.Web.Form(f.signOut))
+}
+
+// A step is one HTTP request within a sign-in.
+type step struct {
+	*Flow
+	w      http.ResponseWriter
+	r      *http.Request
+	ticket ticket
+	// exchange is nil when the person signs in to this site itself.
+	exchange Exchange
+}
+
+// Begin starts on a request that its adapter has validated. It answers at once if nothing is left
+// to ask, and otherwise sends the browser to an address of ours that can be reloaded at any time.
+func (f *Flow) Begin(w http.ResponseWriter, r *http.Request, req Request, exchange Exchange) {
+	s := &step{Flow: f, w: w, r: r, ticket: ticket{Request: req}, exchange: exchange}
+	visit, err := s.visit()
+	// A cross-site POST comes without our cookie. The GET after the redirect will have it.
+	cookieWithheld := r.Method == http.MethodPost && errors.Is(err, registry.ErrSignedOut)
+	switch {
+	case cookieWithheld:
+		s.redirect()
+	case err != nil && !errors.Is(err, registry.ErrSignedOut):
+		s.fail(err)
+	default:
+		if page := s.advance(visit); page != nil {
+			s.redirect()
+		}
+	}
+}
+
+// resume opens the ticket in the address and passes it to next.
+func (f *Flow) resume(next func(*step)) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		s := &step{Flow: f, w: w, r: r}
+		if err := s.open(r.URL.Query().Get(ticketParameter)); err != nil {
+			s.fail(err)
+			return
+		}
+		next(s)
+	}
+}
+
+// visit returns the signed-in person. A forced request accepts only the session that was opened
+// for it.
+func (s *step) visit() (*registry.Visit, error) {
+	visit, err := s.Registry.Visit(s.r.Context(), s.sessionToken(s.r), s.ticket.Request.Request)
+	if err == nil && s.ticket.Force && s.ticket.Proof != visit.Session.ID {
+		return nil, errors.Join(registry.ErrSignedOut, errNotFresh)
+	}
+	return visit, err
+}
+
+var errNotFresh = errors.New("the service wants a fresh sign-in")
+
+// show answers the service if it can, and otherwise shows the page that is due.
+func (s *step) show() {
+	visit, err := s.visit()
+	if err != nil && !errors.Is(err, registry.ErrSignedOut) {
+		s.fail(err)
+		return
+	}
+	page := s.advance(visit)
+	if login, ok := page.(web.LoginPage); ok {
+		login.Again = errors.Is(err, errNotFresh)
+		page = login
+	}
+	if page != nil {
+		s.Web.Render(s.w, s.r, http.StatusOK, page)
+	}
+}
+
+// advance takes the sign-in as far as it goes without the person. It returns the page that needs
+// them, or nil after it has written a response. The visit is nil if nobody is signed in.
+func (s *step) advance(visit *registry.Visit) web.Page {
+	switch {
+	case visit == nil && s.ticket.Passive:
+		s.refuse(NeedsPerson)
+		return nil
+	case visit == nil:
+		return s.loginPage()
+	case s.exchange == nil:
+		http.Redirect(s.w, s.r, s.Web.Path("/"), http.StatusSeeOther)
+		return nil
+	}
+	decision, admitted := s.decide(visit)
+	if !admitted {
+		return nil
+	}
+	switch decision, ask := visit.Consent.Apply(decision); {
+	case !ask:
+		s.grant(visit, decision, registry.SignIn{})
+	case s.ticket.Passive:
+		s.refuse(NeedsPerson)
+	default:
+		return s.consentPage(visit, decision)
+	}
+	return nil
+}
+
+// decide applies the release policy. If the person is not admitted, it has written the response.
+func (s *step) decide(visit *registry.Visit) (_ attributes.Decision, admitted bool) {
+	decision := s.Policy.Release(visit.Facts, s.exchange.Service().Policy)
+	if decision.Barred != nil {
+		s.bar(visit, decision.Barred)
+		return decision, false
+	}
+	if refusal := s.exchange.Obstacle(decision); refusal != NoRefusal {
+		s.refuse(refusal)
+		return decision, false
+	}
+	return decision, true
+}
+
+// grant sends the service its answer, once the registry has recorded it.
+func (s *step) grant(visit *registry.Visit, decision attributes.Decision, record registry.SignIn) {
+	if refusal := s.exchange.Obstacle(decision); refusal != NoRefusal {
+		s.refuse(refusal) // the person unticked what the request cannot do without
+		return
+	}
+	answer, err := s.exchange.Grant(Result{Session: visit.Session, Decision: decision})
+	if err != nil {
+		s.fail(err)
+		return
+	}
+	record.Request, record.Address, record.Subject = s.ticket.Request.Request, s.Web.ClientAddress(s.r), answer.Subject
+	for _, released := range decision.Released {
+		record.Released = append(record.Released, released.Name)
+	}
+	switch err := s.Registry.RecordSignIn(s.r.Context(), s.sessionToken(s.r), record); {
+	case errors.Is(err, registry.ErrSignedOut):
+		s.redirect()
+	case err != nil:
+		s.fail(err)
+	default:
+		s.Log.Info("signed in to a service", "person", visit.Person.ID, "service", record.Request.Service,
+			"address", record.Address)
+		s.Web.Render(s.w, s.r, http.StatusOK, web.PostPage{Service: s.service(), Post: answer.Post})
+	}
+}

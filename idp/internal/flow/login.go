@@ -1,0 +1,74 @@
+package flow
+
+import (
+	"errors"
+	"net/http"
+	"strings"
+
+	"pedell/idp/internal/web"
+	"pedell/registry"
+)
+
+func (s *step) loginPage() web.LoginPage {
+	return web.LoginPage{Service: s.service(), Action: s.address(signInPath)}
+}
+
+func (s *step) submitPassword() {
+	attempt := registry.Attempt{
+		Username: strings.TrimSpace(s.r.PostFormValue("username")),
+		Password: s.r.PostFormValue("password"),
+		Address:  s.Web.ClientAddress(s.r),
+		Replaces: s.sessionToken(s.r),
+		Browser:  s.browserMark(s.r),
+	}
+	again := func(status int, problem web.LoginProblem) {
+		page := s.loginPage()
+		page.Username, page.Problem = attempt.Username, problem
+		s.Web.Render(s.w, s.r, status, page)
+	}
+	if problem := missing(attempt); problem != web.LoginNoProblem {
+		again(http.StatusOK, problem)
+		return
+	}
+	admission, err := s.Registry.Authenticate(s.r.Context(), attempt)
+	if err == nil {
+		err = s.keep(s.w, s.r, admission)
+	}
+	switch {
+	case errors.Is(err, registry.ErrCredentials):
+		s.Log.Warn("password refused", "address", attempt.Address, "cause", err)
+		again(http.StatusOK, web.LoginWrong)
+	case errors.Is(err, registry.ErrBusy):
+		s.Log.Warn("password not checked", "address", attempt.Address, "cause", err)
+		again(http.StatusServiceUnavailable, web.LoginBusy)
+	case errors.Is(err, registry.ErrInactive):
+		page := web.NoticePage{Kind: web.Inactive, Service: s.service(), SwitchAction: s.address(switchPath)}
+		s.Web.Fail(s.w, s.r, http.StatusForbidden, page, err)
+	case err != nil:
+		s.fail(err)
+	default:
+		s.ticket.Proof = admission.Session.ID
+		s.redirect()
+	}
+}
+
+func missing(attempt registry.Attempt) web.LoginProblem {
+	switch {
+	case attempt.Username == "" && attempt.Password == "":
+		return web.LoginMissingBoth
+	case attempt.Username == "":
+		return web.LoginMissingUsername
+	case attempt.Password == "":
+		return web.LoginMissingPassword
+	}
+	return web.LoginNoProblem
+}
+
+// switchAccount signs out and asks again who is there.
+func (s *step) switchAccount() {
+	if err := s.endSession(s.w, s.r); err != nil {
+		s.fail(err)
+		return
+	}
+	s.redirect()
+}

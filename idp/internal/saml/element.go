@@ -1,0 +1,106 @@
+package saml
+
+import (
+	"crypto/rand"
+	"encoding/hex"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+)
+
+// An element is XML that we write. It comes out in exclusive canonical form, so the bytes that
+// are signed are the bytes that are sent, and no second pass over a tree is needed. For that to
+// hold, a prefix must be declared on the outermost element that uses it and nowhere below.
+type element struct {
+	name string
+	// attrs have no prefix, except for xmlns declarations.
+	attrs    []attr
+	text     string
+	children []*element
+	// raw, if set, is the whole element, already canonical.
+	raw []byte
+}
+
+type attr struct{ name, value string }
+
+func el(name string, children ...*element) *element {
+	return &element{name: name, children: children}
+}
+
+// set adds an attribute unless its value is empty. Declarations sort first.
+func (e *element) set(name, value string) *element {
+	if value == "" {
+		return e
+	}
+	order := func(name string) string {
+		if strings.HasPrefix(name, "xmlns:") {
+			return "\x00" + name
+		}
+		return name
+	}
+	at, _ := slices.BinarySearchFunc(e.attrs, order(name), func(a attr, key string) int {
+		return strings.Compare(order(a.name), key)
+	})
+	e.attrs = slices.Insert(e.attrs, at, attr{name, value})
+	return e
+}
+
+func (e *element) withText(text string) *element {
+	e.text = text
+	return e
+}
+
+func (e *element) bytes() []byte { return e.appendTo(make([]byte, 0, 8<<10)) }
+
+// appendTo writes nothing for a nil element, so optional children need no branch.
+func (e *element) appendTo(out []byte) []byte {
+	if e == nil {
+		return out
+	}
+	if e.raw != nil {
+		return append(out, e.raw...)
+	}
+	out = append(append(out, '<'), e.name...)
+	for _, a := range e.attrs {
+		out = append(append(append(out, ' '), a.name...), `="`...)
+		out = append(appendEscaped(out, a.value, &inAttribute), '"')
+	}
+	out = appendEscaped(append(out, '>'), e.text, &inText)
+	for _, child := range e.children {
+		out = child.appendTo(out)
+	}
+	return append(append(append(out, "</"...), e.name...), '>')
+}
+
+// The references of Canonical XML 1.0, section 2.3.
+var (
+	inText      = [utf8.RuneSelf]string{'&': "&amp;", '<': "&lt;", '>': "&gt;", '\r': "&#xD;"}
+	inAttribute = [utf8.RuneSelf]string{
+		'&': "&amp;", '<': "&lt;", '"': "&quot;", '\t': "&#x9;", '\n': "&#xA;", '\r': "&#xD;",
+	}
+)
+
+// appendEscaped also replaces what XML cannot carry at all.
+func appendEscaped(out []byte, text string, references *[utf8.RuneSelf]string) []byte {
+	for _, r := range text {
+		switch {
+		case r < utf8.RuneSelf && references[r] != "":
+			out = append(out, references[r]...)
+		case r < ' ' && r != '\t' && r != '\n', r == 0xFFFE, r == 0xFFFF:
+			out = utf8.AppendRune(out, utf8.RuneError)
+		default:
+			out = utf8.AppendRune(out, r)
+		}
+	}
+	return out
+}
+
+// newID returns 160 random bits as an xs:ID (SAML Core, section 1.3.4).
+func newID() string {
+	var random [20]byte
+	rand.Read(random[:])
+	return "_" + hex.EncodeToString(random[:])
+}
+
+func timestamp(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05.000Z") }

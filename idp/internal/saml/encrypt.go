@@ -1,0 +1,133 @@
+package saml
+
+import (
+	"crypto/rsa"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/crewjam/saml/xmlenc"
+	dsig "github.com/russellhaering/goxmldsig"
+
+	"pedell/idp/internal/settings"
+	"pedell/metadata"
+)
+
+// In our order of preference.
+var (
+	gcmCiphers = []xmlenc.BlockCipher{xmlenc.AES128GCM, xmlenc.AES256GCM, xmlenc.AES192GCM}
+	cbcCiphers = []xmlenc.BlockCipher{xmlenc.AES128CBC, xmlenc.AES256CBC, xmlenc.AES192CBC}
+	// Both get a SHA-1 digest, which is safe in OAEP and the one that every service can decrypt.
+	keyTransports = []xmlenc.RSA{xmlenc.OAEP(), xmlenc.OAEP_SHA256()}
+)
+
+const (
+	// Shorter keys are used only if a service has no other: that is still better than plain text.
+	soundKeyBits = 2048
+	// Go refuses keys below this size.
+	leastKeyBits = 1024
+)
+
+type encrypter struct {
+	xmlenc.RSA
+	cert *x509.Certificate
+	bits int
+}
+
+// chooseEncrypter returns nil if assertions for the service are not to be encrypted. A service
+// that publishes a key just for encryption, but none that we can use, is refused rather than
+// silently sent plain text.
+func (p *Provider) chooseEncrypter(service *metadata.Service, mode settings.Encryption) (*encrypter, error) {
+	if mode == settings.EncryptionOff {
+		return nil, nil
+	}
+	var best *encrypter
+	var obstacle error
+	for _, key := range service.Keys {
+		if !key.Encryption {
+			continue
+		}
+		e, err := p.encrypterFor(key, mode)
+		switch {
+		case err == nil && e.bits >= soundKeyBits:
+			return e, nil
+		case err == nil && best == nil:
+			best = e
+		case err != nil && (!key.Signing || len(key.Methods) > 0):
+			obstacle = err
+		}
+	}
+	if best == nil && obstacle != nil {
+		return nil, fmt.Errorf("wants encryption, but %w; have its metadata mended, or set \"encryption: off\" for it", obstacle)
+	}
+	return best, nil
+}
+
+func (p *Provider) encrypterFor(key metadata.Key, mode settings.Encryption) (*encrypter, error) {
+	cert, err := key.Certificate()
+	if err != nil {
+		return nil, fmt.Errorf("its certificate cannot be read: %w", err)
+	}
+	public, ok := cert.PublicKey.(*rsa.PublicKey)
+	if !ok || public.N.BitLen() < leastKeyBits {
+		return nil, errors.New("its key is not an RSA key of at least 1024 bits")
+	}
+
+	// A key lists ciphers and key transports together. A kind that it leaves out is up to us.
+	var ciphers, transports []string
+	for _, method := range key.Methods {
+		switch _, name, _ := strings.Cut(method, "#"); {
+		case strings.HasPrefix(name, "rsa-"):
+			transports = append(transports, method)
+		case strings.HasSuffix(name, "-gcm"), strings.HasSuffix(name, "-cbc"):
+			ciphers = append(ciphers, method)
+		}
+	}
+	ours := slices.Concat(gcmCiphers, cbcCiphers)
+	if mode == settings.EncryptionCBC {
+		// The operator knows better than metadata that lists nothing but GCM.
+		ours, ciphers = cbcCiphers, slices.DeleteFunc(ciphers, func(uri string) bool { return strings.HasSuffix(uri, "-gcm") })
+	}
+	e := &encrypter{cert: cert, bits: public.N.BitLen()}
+	if e.RSA, err = firstAccepted(p, keyTransports, transports); err != nil {
+		return nil, err
+	}
+	e.DigestMethod = xmlenc.SHA1
+	e.BlockCipher, err = firstAccepted(p, ours, ciphers)
+	return e, err
+}
+
+func firstAccepted[A interface{ Algorithm() string }](p *Provider, ours []A, theirs []string) (A, error) {
+	for _, a := range ours {
+		if !p.denies(a.Algorithm()) && (len(theirs) == 0 || slices.Contains(theirs, a.Algorithm())) {
+			return a, nil
+		}
+	}
+	var none A
+	return none, fmt.Errorf("this site uses none of its algorithms (%s)", strings.Join(theirs, ", "))
+}
+
+func (e *encrypter) warnings() []string {
+	var warnings []string
+	if strings.HasSuffix(e.BlockCipher.Algorithm(), "-cbc") {
+		warnings = append(warnings, "assertions are encrypted with AES-CBC, which has known weaknesses")
+	}
+	if e.bits < soundKeyBits {
+		warnings = append(warnings, fmt.Sprintf("its encryption key has only %d bits", e.bits))
+	}
+	return warnings
+}
+
+// encrypt returns the EncryptedData for an element.
+func (e *encrypter) encrypt(plain []byte) (*element, error) {
+	data, err := e.Encrypt(e.cert, plain, nil)
+	if err != nil {
+		return nil, fmt.Errorf("encrypting: %w", err)
+	}
+	data.CreateAttr("Type", "http://www.w3.org/2001/04/xmlenc#Element")
+	// It shares no prefix with what encloses it, so it is canonical there as it is on its own.
+	raw, err := dsig.MakeC14N10ExclusiveCanonicalizerWithPrefixList("").Canonicalize(data)
+	return &element{raw: raw}, err
+}

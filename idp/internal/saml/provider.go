@@ -1,0 +1,133 @@
+// Package saml is the SAML 2.0 adapter of the sign-in flow: Web Browser SSO as saml2int profiles it.
+//
+// Begin with [Provider.Routes]. request.go decides whether a request can be trusted and where its
+// answer goes, terms.go what it asks for, exchange.go how the service's metadata and the site's
+// overrides shape the answer, and response.go writes that.
+package saml
+
+import (
+	"fmt"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"pedell/idp/internal/flow"
+	"pedell/idp/internal/keys"
+	"pedell/idp/internal/settings"
+	"pedell/metadata"
+)
+
+// Name is this protocol's name in the flow.
+const Name = "saml"
+
+// Our endpoints, below the site's URL.
+const (
+	RedirectPath = "/saml/sso/redirect"
+	PostPath     = "/saml/sso/post"
+	StartPath    = "/saml/start"
+)
+
+// Provider is a site's SAML identity provider.
+type Provider struct {
+	Settings  *settings.Settings
+	Keys      *keys.Set
+	Directory *Directory
+	Flow      *flow.Flow
+	Now       func() time.Time
+	Log       *slog.Logger
+}
+
+// Routes adds our endpoints to site, which serves the paths below the site's URL, and those that
+// the site keeps from an earlier product to host, which serves the paths from the host's root.
+func (p *Provider) Routes(site, host *http.ServeMux) error {
+	document, err := p.Metadata()
+	if err != nil {
+		return err
+	}
+	publish := func(w http.ResponseWriter, r *http.Request) {
+		// Browsers only offer to save the registered type, so they get one that they show.
+		w.Header().Set("Content-Type", "application/samlmetadata+xml")
+		if r.Header.Get("Sec-Fetch-Dest") == "document" {
+			w.Header().Set("Content-Type", "application/xml")
+		}
+		w.Header().Set("Cache-Control", "no-cache")
+		_, _ = w.Write(document)
+	}
+	site.HandleFunc("GET "+settings.MetadataPath, publish)
+	for _, path := range p.Settings.SAML.Paths.Metadata {
+		host.HandleFunc("GET "+exactly(path), publish)
+	}
+
+	origin := p.Settings.BaseURL.Scheme + "://" + p.Settings.BaseURL.Host
+	kept := p.Settings.SAML.Paths
+	site.Handle("GET "+RedirectPath, p.sso(p.Settings.URL+RedirectPath))
+	site.Handle("POST "+PostPath, p.sso(p.Settings.URL+PostPath))
+	site.HandleFunc("GET "+StartPath, p.start)
+	// Services that are set up by hand often have one address for both bindings.
+	site.Handle("POST "+RedirectPath, p.sso(p.Settings.URL+RedirectPath))
+	site.Handle("GET "+PostPath, p.sso(p.Settings.URL+PostPath))
+	for _, path := range kept.Redirect {
+		host.Handle("GET "+exactly(path), p.sso(origin+path))
+	}
+	for _, path := range kept.Post {
+		host.Handle("POST "+exactly(path), p.sso(origin+path))
+	}
+	for _, path := range kept.Start {
+		host.HandleFunc("GET "+exactly(path), p.start)
+	}
+	return nil
+}
+
+// exactly keeps a path that ends in a slash from matching those below it.
+func exactly(path string) string {
+	if path[len(path)-1] == '/' {
+		return path + "{$}"
+	}
+	return path
+}
+
+// Metadata returns the document that describes us to services and federations.
+func (p *Provider) Metadata() ([]byte, error) {
+	s, pages := p.Settings, p.Flow.Web
+	self := metadata.Self{
+		EntityID:    s.EntityID,
+		Scopes:      []string{s.Scope},
+		Name:        metadata.Text(s.Organization.Name),
+		Description: metadata.Text(s.Organization.Description),
+		URL:         metadata.Text{},
+		PrivacyURL:  metadata.Text{},
+		ErrorURL:    pages.ErrorURL(),
+		SSO: []metadata.Endpoint{
+			{Binding: metadata.BindingRedirect, Location: s.URL + RedirectPath},
+			{Binding: metadata.BindingPOST, Location: s.URL + PostPath},
+		},
+		NameIDFormats:       []string{string(settings.NameIDTransient), string(settings.NameIDPersistent)},
+		Sirtfi:              metadata.Sirtfi(s.Sirtfi),
+		SupportedCategories: s.Policy.SupportedCategories(),
+	}
+	self.SigningCerts = append(self.SigningCerts, p.Keys.Signing.Cert)
+	self.EncryptionCerts = append(self.EncryptionCerts, p.Keys.Encryption.Cert)
+	self.Logo.URL, self.Logo.Width, self.Logo.Height = pages.Logo()
+	for language := range self.Name {
+		self.URL[language] = s.Organization.URL
+		if s.Organization.PrivacyURL != "" {
+			self.PrivacyURL[language] = s.Organization.PrivacyURL
+		}
+	}
+	name := s.Organization.Name.In(settings.English)
+	for _, c := range []metadata.Contact{
+		{Type: metadata.ContactTechnical, Email: s.Contacts.Technical},
+		{Type: metadata.ContactSupport, Email: s.Contacts.Support},
+		{Type: metadata.ContactAdministrative, Email: s.Contacts.Administrative},
+		{Type: metadata.ContactSecurity, Email: s.Contacts.Security},
+	} {
+		if c.Name = name; c.Email != "" {
+			self.Contacts = append(self.Contacts, c)
+		}
+	}
+	document, err := self.XML()
+	if err != nil {
+		return nil, fmt.Errorf("writing our metadata: %w", err)
+	}
+	return document, nil
+}

@@ -1,0 +1,105 @@
+package saml
+
+import (
+	"crypto"
+	_ "crypto/sha1" // The hashes that the tables below name.
+	_ "crypto/sha256"
+	_ "crypto/sha512"
+	"encoding/base64"
+	"fmt"
+	"slices"
+	"strings"
+
+	"pedell/idp/internal/keys"
+	"pedell/idp/internal/settings"
+	"pedell/metadata"
+)
+
+const (
+	nsSignature = "http://www.w3.org/2000/09/xmldsig#"
+	exclusive   = "http://www.w3.org/2001/10/xml-exc-c14n#"
+)
+
+type hashAlgorithm struct {
+	uri  string
+	hash crypto.Hash
+}
+
+// In our order of preference.
+var (
+	signatureMethods = []hashAlgorithm{
+		{"http://www.w3.org/2001/04/xmldsig-more#rsa-sha256", crypto.SHA256},
+		{"http://www.w3.org/2001/04/xmldsig-more#rsa-sha384", crypto.SHA384},
+		{"http://www.w3.org/2001/04/xmldsig-more#rsa-sha512", crypto.SHA512},
+		{nsSignature + "rsa-sha1", crypto.SHA1},
+	}
+	digestMethods = []hashAlgorithm{
+		{"http://www.w3.org/2001/04/xmlenc#sha256", crypto.SHA256},
+		{"http://www.w3.org/2001/04/xmldsig-more#sha384", crypto.SHA384},
+		{"http://www.w3.org/2001/04/xmlenc#sha512", crypto.SHA512},
+		{nsSignature + "sha1", crypto.SHA1},
+	}
+)
+
+func (a hashAlgorithm) sum(data []byte) []byte {
+	h := a.hash.New()
+	h.Write(data)
+	return h.Sum(nil)
+}
+
+type signer struct {
+	keys.Pair
+	method, digest hashAlgorithm
+}
+
+func (p *Provider) denies(algorithm string) bool {
+	return slices.Contains(p.Settings.SAML.DeniedAlgorithms, algorithm)
+}
+
+// chooseSigner stays within the algorithms that the service declares (IIP-MD10).
+func (p *Provider) chooseSigner(service *metadata.Service, override settings.ServiceOverride) (s signer, err error) {
+	choose := func(what string, ours []hashAlgorithm, theirs []string) (hashAlgorithm, error) {
+		for _, a := range ours {
+			allowed := !p.denies(a.uri) && (a.hash != crypto.SHA1 || override.AllowSHA1 || p.Settings.SAML.AllowSHA1)
+			if allowed && (len(theirs) == 0 || slices.Contains(theirs, a.uri)) {
+				return a, nil
+			}
+		}
+		return hashAlgorithm{}, fmt.Errorf("accepts no %s algorithm that this site uses, only: %s",
+			what, strings.Join(theirs, ", "))
+	}
+	s.Pair = p.Keys.Signing
+	if s.method, err = choose("signature", signatureMethods, service.SigningMethods); err != nil {
+		return s, err
+	}
+	s.digest, err = choose("digest", digestMethods, service.DigestMethods)
+	return s, err
+}
+
+// sign puts an enveloped signature after the message's Issuer (SAML Core, section 5.4).
+func (s signer) sign(m message) error {
+	encode := base64.StdEncoding.EncodeToString
+	signedInfo := el("ds:SignedInfo",
+		el("ds:CanonicalizationMethod").set("Algorithm", exclusive),
+		el("ds:SignatureMethod").set("Algorithm", s.method.uri),
+		el("ds:Reference",
+			el("ds:Transforms",
+				el("ds:Transform").set("Algorithm", nsSignature+"enveloped-signature"),
+				el("ds:Transform").set("Algorithm", exclusive)),
+			el("ds:DigestMethod").set("Algorithm", s.digest.uri),
+			el("ds:DigestValue").withText(encode(s.digest.sum(m.bytes()))),
+		).set("URI", "#"+m.id),
+	)
+	// On its own, SignedInfo declares the prefix that it inherits in the message.
+	alone := el(signedInfo.name, signedInfo.children...).set("xmlns:ds", nsSignature)
+	value, err := s.Key.Sign(nil, s.method.sum(alone.bytes()), s.method.hash)
+	if err != nil {
+		return fmt.Errorf("signing: %w", err)
+	}
+	m.children = slices.Insert(m.children, 1, el("ds:Signature",
+		signedInfo,
+		el("ds:SignatureValue").withText(encode(value)),
+		el("ds:KeyInfo", el("ds:X509Data", el("ds:X509Certificate").withText(encode(s.Cert.Raw)))),
+	).set("xmlns:ds", nsSignature))
+	return nil
+}

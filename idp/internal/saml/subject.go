@@ -1,0 +1,78 @@
+package saml
+
+import (
+	"encoding/xml"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/beevik/etree"
+	"github.com/crewjam/saml"
+	"github.com/crewjam/saml/xmlenc"
+
+	"pedell/idp/internal/settings"
+)
+
+// readSubject notes whom a request asks for. The answer must then be about that person and no
+// other (SAML Core, section 3.4.1.4).
+func (p *Provider) readSubject(req *request, t *terms) *status {
+	unsupported := &status{saml.StatusRequester, saml.StatusRequestUnsupported, "the request's Subject cannot be used"}
+	subject := req.Subject
+	id := subject.NameID
+	if subject.EncryptedID != nil {
+		var err error
+		if id, err = p.decryptNameID(req.xml); err != nil {
+			return unsupported // one answer for all faults, so that it tells nothing about the key
+		}
+	}
+	isBearer := func(c saml.SubjectConfirmation) bool { return c.Method == bearer }
+	if id == nil || len(subject.SubjectConfirmations) > 0 && !slices.ContainsFunc(subject.SubjectConfirmations, isBearer) {
+		return unsupported
+	}
+	t.Subject = strings.TrimSpace(id.Value)
+	if t.Subject == "" || len(t.Subject) > maxID ||
+		id.NameQualifier != "" && id.NameQualifier != p.Settings.EntityID ||
+		id.SPNameQualifier != "" && id.SPNameQualifier != req.entity.ID {
+		return unsupported
+	}
+	format := settings.NameIDFormat(strings.TrimSpace(id.Format))
+	if format == settings.NameIDTransient || p.requireFormat(req.entity.ID, format, t) != nil {
+		return unsupported
+	}
+	return nil
+}
+
+// decryptNameID accepts only AES-GCM. Decrypting CBC for strangers would make us a padding oracle.
+func (p *Provider) decryptNameID(request []byte) (*saml.NameID, error) {
+	document := etree.NewDocument()
+	if err := document.ReadFromBytes(request); err != nil {
+		return nil, err
+	}
+	data := document.FindElement("/AuthnRequest/Subject/EncryptedID/EncryptedData")
+	if data == nil {
+		return nil, errors.New("no EncryptedData")
+	}
+	key := data.FindElement("KeyInfo/EncryptedKey")
+	if key == nil {
+		key = data.Parent().SelectElement("EncryptedKey")
+	}
+	method := data.SelectElement("EncryptionMethod")
+	if key == nil || method == nil || !slices.ContainsFunc(gcmCiphers, func(c xmlenc.BlockCipher) bool {
+		return c.Algorithm() == method.SelectAttrValue("Algorithm", "") && !p.denies(c.Algorithm())
+	}) {
+		return nil, errors.New("no key, or not AES-GCM")
+	}
+	secret, err := xmlenc.Decrypt(p.Keys.Encryption.Key, key)
+	if err != nil {
+		return nil, err
+	}
+	if info := data.SelectElement("KeyInfo"); info != nil {
+		data.RemoveChild(info)
+	}
+	plain, err := xmlenc.Decrypt(secret, data)
+	if err != nil {
+		return nil, err
+	}
+	id := new(saml.NameID)
+	return id, xml.Unmarshal(plain, id)
+}

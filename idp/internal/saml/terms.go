@@ -1,0 +1,131 @@
+package saml
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/crewjam/saml"
+
+	"pedell/idp/internal/settings"
+	"pedell/metadata"
+)
+
+// terms are what a validated request asks for. They travel with the sign-in, so that the request
+// is checked once, however long the person takes.
+type terms struct {
+	InResponseTo string `json:"id,omitempty"` // empty if no service asked
+	Consumer     string `json:"acs"`
+	// RelayState is bytes, since it need not be UTF-8 and JSON would alter it.
+	RelayState   []byte                `json:"relay,omitempty"`
+	Class        string                `json:"class,omitempty"`
+	Format       settings.NameIDFormat `json:"format,omitempty"` // empty if any will do
+	AttributeSet *int                  `json:"set,omitempty"`
+	// Subject is the NameID that the answer must have, if the request names one.
+	Subject string `json:"subject,omitempty"`
+}
+
+// A status is the outcome that a response reports (SAML Core, section 3.2.2.2).
+type status struct {
+	code, detail, message string
+}
+
+var success = status{code: saml.StatusSuccess}
+
+// readTerms fills in t, or returns the status for a request that cannot be met.
+func (p *Provider) readTerms(req *request, t *terms) *status {
+	if binding := strings.TrimSpace(req.ProtocolBinding); binding != "" && binding != metadata.BindingPOST {
+		return &status{saml.StatusResponder, saml.StatusUnsupportedBinding, "answers are sent by HTTP-POST only"}
+	}
+	if t.Class = class(req.RequestedAuthnContext); t.Class == "" {
+		return &status{saml.StatusResponder, saml.StatusNoAuthnContext, "the requested authentication context is not offered"}
+	}
+	if refusal := p.readNameIDPolicy(req, t); refusal != nil {
+		return refusal
+	}
+	if index := strings.TrimSpace(req.AttributeConsumingServiceIndex); index != "" {
+		number, err := strconv.Atoi(index)
+		t.AttributeSet = &number
+		// Some products always send an index, though their metadata has no set at all.
+		service := req.entity.Service
+		if _, ok := service.AttributeSet(&number); err != nil || !ok && len(service.AttributeSets) > 0 {
+			return &status{saml.StatusRequester, saml.StatusRequestUnsupported,
+				"the AttributeConsumingServiceIndex is not in the service's metadata"}
+		}
+	}
+	if req.Subject != nil {
+		return p.readSubject(req, t)
+	}
+	return nil
+}
+
+func (p *Provider) readNameIDPolicy(req *request, t *terms) *status {
+	policy := req.NameIDPolicy
+	if policy == nil {
+		return nil
+	}
+	if qualifier := trimmed(policy.SPNameQualifier); qualifier != "" && qualifier != req.entity.ID {
+		return &status{saml.StatusRequester, saml.StatusInvalidNameIDPolicy, "identifiers are given for the requester only"}
+	}
+	return p.requireFormat(req.entity.ID, settings.NameIDFormat(trimmed(policy.Format)), t)
+}
+
+func (p *Provider) requireFormat(service string, format settings.NameIDFormat, t *terms) *status {
+	if format == "" || format == settings.NameIDUnspecified {
+		return nil
+	}
+	_, standard := identifierOf[format]
+	if !standard && format != p.Settings.Services[service].NameID.Format || format == settings.NameIDNone ||
+		t.Format != "" && t.Format != format {
+		return &status{saml.StatusRequester, saml.StatusInvalidNameIDPolicy, "the requested NameID format is not offered"}
+	}
+	t.Format = format
+	return nil
+}
+
+func trimmed(text *string) string {
+	if text == nil {
+		return ""
+	}
+	return strings.TrimSpace(*text)
+}
+
+const (
+	classPrefix            = "urn:oasis:names:tc:SAML:2.0:ac:classes:"
+	classProtectedPassword = classPrefix + "PasswordProtectedTransport"
+)
+
+// classesMet are the classes that our password sign-in satisfies, weakest first.
+var classesMet = []string{classPrefix + "unspecified", classPrefix + "Password", classProtectedPassword}
+
+// class returns the authentication context class to assert, or "" if the request allows none
+// that is true (SAML Core, section 3.3.2.2.1). Where it can, it returns the very class asked for,
+// since that is what services compare with.
+func class(requested *saml.RequestedAuthnContext) string {
+	if requested == nil {
+		return classProtectedPassword
+	}
+	for _, ref := range requested.AuthnContextClassRefs {
+		ref = strings.TrimSpace(ref)
+		met := slices.Contains(classesMet, ref)
+		switch cmp.Or(strings.TrimSpace(requested.Comparison), "exact") {
+		case "exact", "minimum":
+			if met {
+				return ref
+			}
+		case "better":
+			if met && ref != classProtectedPassword {
+				return classProtectedPassword
+			}
+		case "maximum":
+			if met {
+				return ref
+			}
+			if strings.HasPrefix(ref, "https://refeds.org/profile/") {
+				return classProtectedPassword // known to be no stronger than those
+			}
+		}
+	}
+	return ""
+}

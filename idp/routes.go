@@ -1,0 +1,82 @@
+package idp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"pedell/idp/internal/settings"
+)
+
+// routes returns the site's handler. Ours are the paths below the site's URL; those that a site
+// keeps from an earlier product count from the host's root.
+func (s *Server) routes(site *Site) (http.Handler, error) {
+	own, host := http.NewServeMux(), http.NewServeMux()
+	site.web.Routes(own)
+	site.flow.Routes(own)
+	if err := site.saml.Routes(own, host); err != nil {
+		return nil, err
+	}
+	for _, mux := range []*http.ServeMux{own, host} {
+		mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { report(w, nil) })
+		mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, r *http.Request) { report(w, s.ready(r.Context())) })
+	}
+	if s.moreHTTP != nil {
+		if err := s.moreHTTP(site, own); err != nil {
+			return nil, err
+		}
+	}
+	prefix := site.settings.BaseURL.Path
+	host.Handle(prefix+"/", http.StripPrefix(prefix, own))
+	return site.web.Secure(atEntityID(site.settings, host)), nil
+}
+
+// atEntityID also serves our metadata at the entityID, if that is an address on our host that
+// has no other use. Services and people look for it there (SAML Metadata, section 4.1).
+func atEntityID(s *settings.Settings, next http.Handler) http.Handler {
+	id, err := url.Parse(s.EntityID)
+	if err != nil || id.Host != s.BaseURL.Host || strings.TrimRight(id.Path, "/") == s.BaseURL.Path ||
+		settings.ReservedPath(strings.TrimPrefix(id.Path, s.BaseURL.Path)) {
+		return next
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Method == http.MethodGet && r.URL.Path == id.Path && r.URL.RawQuery == "" {
+			r = r.Clone(r.Context())
+			r.URL.Path, r.URL.RawPath = s.BaseURL.Path+settings.MetadataPath, ""
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
+// ready says why nobody can sign in. One metadata source that is down is no such reason: taking
+// the server out of service would then stop sign-in to all other services too. Anyone can ask,
+// so the answer leaves details to the log.
+func (s *Server) ready(ctx context.Context) error {
+	if !s.loaded.Load() {
+		return errors.New("the metadata sources are still being read")
+	}
+	site := s.Site()
+	if site.catalog.Ready() == nil {
+		if _, err := site.registry.Service(ctx, "any"); err != nil {
+			return errors.New("the store does not answer")
+		}
+		return nil
+	}
+	if local, err := site.registry.Services(ctx); err != nil || len(local) == 0 {
+		return errors.New("no metadata source has a valid copy; run `pedell check`")
+	}
+	return nil
+}
+
+func report(w http.ResponseWriter, err error) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	if err != nil {
+		w.WriteHeader(http.StatusServiceUnavailable)
+		fmt.Fprintln(w, "not ready:", err)
+		return
+	}
+	fmt.Fprintln(w, "ok")
+}

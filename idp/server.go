@@ -1,0 +1,203 @@
+package idp
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"pedell/idp/internal/settings"
+	"pedell/registry/store"
+)
+
+const (
+	// drainTime is how long requests under way may take once the server is told to stop.
+	drainTime     = 20 * time.Second
+	sweepInterval = 5 * time.Minute
+)
+
+// Server serves a site. It is an [http.Handler], but only [Server.Serve] keeps metadata fresh.
+type Server struct {
+	current atomic.Pointer[running]
+	// loaded is set once each metadata source has been tried.
+	loaded   atomic.Bool
+	reloads  sync.Mutex
+	moreHTTP func(*Site, *http.ServeMux) error
+}
+
+// running is the server under one set of settings.
+type running struct {
+	*Site
+	handler http.Handler
+	cert    *tls.Certificate // nil behind a proxy
+}
+
+// NewServer opens the site in dir for serving. Only one server can have it open.
+func NewServer(ctx context.Context, dir string, opts Options) (*Server, error) {
+	return new(Server).open(ctx, dir, opts)
+}
+
+func (s *Server) open(ctx context.Context, dir string, opts Options) (*Server, error) {
+	site, err := open(ctx, dir, opts, store.Host)
+	if err != nil {
+		return nil, err
+	}
+	run, err := s.prepare(site)
+	if err != nil {
+		return nil, errors.Join(err, site.Close())
+	}
+	s.current.Store(run)
+	return s, nil
+}
+
+func (s *Server) prepare(site *Site) (run *running, err error) {
+	site.saml.Directory.Loading = func() bool { return !s.loaded.Load() }
+	run = &running{Site: site}
+	if run.cert, err = site.tlsCertificate(); err != nil {
+		return nil, err
+	}
+	run.handler, err = s.routes(site)
+	return run, err
+}
+
+func (s *Site) tlsCertificate() (*tls.Certificate, error) {
+	files := s.settings.TLS
+	if files == nil {
+		return nil, nil
+	}
+	cert, err := tls.LoadX509KeyPair(files.Cert, files.Key)
+	if err != nil {
+		return nil, fmt.Errorf("the TLS certificate %s with the key %s: %w", files.Cert, files.Key, err)
+	}
+	return &cert, nil
+}
+
+// Site returns the site under the settings now in force.
+func (s *Server) Site() *Site { return s.current.Load().Site }
+
+// Close releases the store. Call it after Serve has returned.
+func (s *Server) Close() error { return s.Site().Close() }
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	s.current.Load().handler.ServeHTTP(w, r)
+}
+
+// Listen opens the address that the settings give.
+func (s *Server) Listen(ctx context.Context) (net.Listener, error) {
+	address := s.Site().settings.Listen
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("cannot listen on %s, which \"listen\" sets: %w", address, err)
+	}
+	return listener, nil
+}
+
+// Serve answers on the listener, and keeps metadata fresh and the store swept, until ctx ends. It
+// then lets the requests under way finish, and returns nil.
+func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	site := s.Site()
+	server := &http.Server{
+		Handler:           s,
+		ReadHeaderTimeout: 10 * time.Second,
+		ReadTimeout:       30 * time.Second,
+		WriteTimeout:      60 * time.Second,
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    128 << 10,
+		ErrorLog:          slog.NewLogLogger(site.log.Handler(), slog.LevelDebug),
+	}
+	ctx, stop := context.WithCancel(ctx)
+	var background sync.WaitGroup
+	defer background.Wait()
+	defer stop()
+	background.Go(func() { s.keepMetadata(ctx) })
+	background.Go(func() { s.keepSweeping(ctx) })
+	background.Go(func() {
+		<-ctx.Done()
+		site.log.Info("stopping")
+		drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
+		defer cancel()
+		if server.Shutdown(drain) != nil {
+			server.Close()
+		}
+	})
+
+	site.log.Info("listening", "address", listener.Addr().String(), "url", site.settings.URL)
+	var err error
+	if site.settings.TLS == nil {
+		err = server.Serve(listener)
+	} else {
+		server.TLSConfig = &tls.Config{GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+			return s.current.Load().cert, nil
+		}}
+		err = server.ServeTLS(listener, "", "")
+	}
+	if errors.Is(err, http.ErrServerClosed) {
+		return nil
+	}
+	return err
+}
+
+func (s *Server) keepMetadata(ctx context.Context) {
+	site := s.Site()
+	_ = site.catalog.Load(ctx) // it logs each source's failure, and Run tries again
+	s.loaded.Store(true)
+	for _, finding := range site.checkKeys() {
+		site.log.Warn(finding.Message, "subject", finding.Subject)
+	}
+	site.catalog.Run(ctx)
+}
+
+func (s *Server) keepSweeping(ctx context.Context) {
+	for {
+		site := s.Site()
+		if err := site.registry.Sweep(ctx); err != nil && ctx.Err() == nil {
+			site.log.Error("cannot delete expired records", "cause", err)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(sweepInterval):
+		}
+	}
+}
+
+// Reload reads the settings, keys and templates again, and logs how that went. If anything is
+// wrong with them, the server runs on as it was.
+func (s *Server) Reload(ctx context.Context) error {
+	s.reloads.Lock()
+	defer s.reloads.Unlock()
+	old := s.Site()
+	run, err := s.reread(ctx, old)
+	if err != nil {
+		old.log.Error("reload refused; the running settings stay", "cause", err)
+		return err
+	}
+	s.current.Store(run)
+	run.level.Set(run.settings.Log.Level)
+	run.catalog.Configure(run.settings.Metadata)
+	_ = run.catalog.Load(ctx) // as at the start, a source that is down is logged and retried
+	run.log.Info("settings reloaded")
+	return nil
+}
+
+func (s *Server) reread(ctx context.Context, old *Site) (*running, error) {
+	was := old.settings
+	now, err := settings.Load(was.Dir)
+	if err != nil {
+		return nil, err
+	}
+	if now.Listen != was.Listen || (now.TLS == nil) != (was.TLS == nil) || now.Log.Format != was.Log.Format {
+		return nil, errors.New("changing listen or log.format, or turning tls on or off, needs a restart")
+	}
+	site, err := old.wire(ctx, now)
+	if err != nil {
+		return nil, err
+	}
+	return s.prepare(site)
+}

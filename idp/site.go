@@ -1,0 +1,160 @@
+package idp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log/slog"
+	"mime"
+	"net/http"
+	"os"
+	"path/filepath"
+	"time"
+
+	"pedell/idp/internal/flow"
+	"pedell/idp/internal/saml"
+	"pedell/idp/internal/settings"
+	"pedell/idp/internal/web"
+	"pedell/metadata"
+	"pedell/registry"
+	"pedell/registry/store"
+)
+
+// Folders within a site.
+const (
+	dataDir      = "data"
+	cacheDir     = "data/metadata"
+	overridesDir = "templates"
+)
+
+// Options are what a site takes from its surroundings. All are optional.
+type Options struct {
+	// Clock is time.Now by default.
+	Clock func() time.Time
+	// Log receives the log, in the format and from the level that the settings give.
+	Log io.Writer
+	// Client fetches metadata.
+	Client *http.Client
+}
+
+// Site is a site's settings, keys, registry and metadata, as they were when it was opened.
+type Site struct {
+	*resources
+	settings *settings.Settings
+	registry *registry.Registry
+	web      *web.Web
+	flow     *flow.Flow
+	saml     *saml.Provider
+}
+
+// resources outlive a reload of the settings.
+type resources struct {
+	Options
+	log     *slog.Logger
+	level   slog.LevelVar
+	store   *store.Store
+	catalog *metadata.Catalog
+}
+
+// Open opens the site in dir for a command. It reads no metadata until that is needed.
+func Open(ctx context.Context, dir string, opts Options) (*Site, error) {
+	return open(ctx, dir, opts, store.Open)
+}
+
+func open(ctx context.Context, dir string, opts Options,
+	openStore func(context.Context, string, store.Options) (*store.Store, error),
+) (*Site, error) {
+	s, err := settings.Load(dir)
+	if err != nil {
+		return nil, err
+	}
+	if opts.Clock == nil {
+		opts.Clock = time.Now
+	}
+	r := &resources{Options: opts}
+	r.log = slog.New(r.logHandler(s.Log))
+	r.catalog = metadata.NewCatalog(metadata.CatalogConfig{
+		CacheDir: filepath.Join(s.Dir, cacheDir), Client: opts.Client, Now: opts.Clock, Log: r.log,
+	})
+	r.catalog.Configure(s.Metadata)
+	if r.store, err = openStore(ctx, filepath.Join(s.Dir, dataDir), store.Options{Clock: opts.Clock}); err != nil {
+		return nil, err
+	}
+	site, err := r.wire(ctx, s)
+	if err != nil {
+		return nil, errors.Join(err, r.store.Close())
+	}
+	return site, nil
+}
+
+func (r *resources) logHandler(s settings.Log) slog.Handler {
+	r.level.Set(s.Level)
+	options := &slog.HandlerOptions{Level: &r.level}
+	switch {
+	case r.Log == nil:
+		return slog.DiscardHandler
+	case s.Format == settings.LogJSON:
+		return slog.NewJSONHandler(r.Log, options)
+	}
+	return slog.NewTextHandler(r.Log, options)
+}
+
+// wire builds all that depends on the settings. It changes nothing that is running.
+func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, error) {
+	keys, err := s.Keys.Load()
+	if err != nil {
+		return nil, err
+	}
+	site := &Site{resources: r, settings: s}
+	site.registry, err = registry.New(ctx, r.store, registry.Config{
+		Zone: s.Location, Roles: s.Roles, SessionIdle: s.Session.Idle, SessionLifetime: s.Session.Lifetime,
+		AuditRetention: s.Audit.Retention, Secret: keys.Site.Derive("throttle"),
+	})
+	if err != nil {
+		return nil, err
+	}
+	if site.web, err = newWeb(s, keys.Site.Derive("form"), r.log); err != nil {
+		return nil, err
+	}
+	site.flow = &flow.Flow{
+		Registry: site.registry, Policy: s.Policy, Web: site.web, Sealer: keys.Site.Sealer("sign-in"),
+		Now: r.Clock, Log: r.log, MetadataPath: settings.MetadataPath,
+	}
+	site.saml = &saml.Provider{
+		Settings: s, Keys: keys, Flow: site.flow, Now: r.Clock, Log: r.log,
+		Directory: &saml.Directory{Registry: site.registry, Catalog: r.catalog, Now: r.Clock},
+	}
+	site.flow.Protocols = map[string]flow.Protocol{saml.Name: site.saml}
+	return site, nil
+}
+
+func newWeb(s *settings.Settings, key []byte, log *slog.Logger) (*web.Web, error) {
+	org := s.Organization
+	site := web.Site{
+		URL: s.BaseURL, Name: org.Name, Color: org.Color, Help: org.Help, PrivacyURL: org.PrivacyURL,
+		UsePolicyURL: org.UsePolicyURL, Language: string(org.Language), Proxies: s.Proxies, Key: key, Log: log,
+	}
+	if org.Logo != "" {
+		var err error
+		if site.Logo, err = os.ReadFile(org.Logo); err != nil {
+			return nil, fmt.Errorf("organization.logo: %w", err)
+		}
+		site.LogoType = mime.TypeByExtension(filepath.Ext(org.Logo))
+	}
+	overrides := filepath.Join(s.Dir, overridesDir)
+	if _, err := os.Stat(overrides); !errors.Is(err, fs.ErrNotExist) {
+		site.Overrides = os.DirFS(overrides)
+	}
+	return web.New(site)
+}
+
+// Registry returns the site's registry.
+func (s *Site) Registry() *registry.Registry { return s.registry }
+
+// Metadata returns the site's own SAML metadata.
+func (s *Site) Metadata() ([]byte, error) { return s.saml.Metadata() }
+
+// Close releases the store.
+func (s *Site) Close() error { return s.store.Close() }
