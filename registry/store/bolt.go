@@ -55,22 +55,24 @@ func (t *boltTx) get(bucket, key string) ([]byte, error) {
 	return bytes.Clone(b.Get([]byte(key))), nil
 }
 
-func (t *boltTx) put(bucket, key string, value []byte) error {
+func (t *boltTx) write(c change) error {
+	if c.Value == nil {
+		b := t.tx.Bucket([]byte(c.Bucket))
+		if b == nil || b.Get([]byte(c.Key)) == nil {
+			return nil
+		}
+		t.writes++
+		return b.Delete([]byte(c.Key))
+	}
 	t.writes++
-	b, err := t.tx.CreateBucketIfNotExists([]byte(bucket))
+	b, err := t.tx.CreateBucketIfNotExists([]byte(c.Bucket))
 	if err != nil {
 		return err
 	}
-	return b.Put([]byte(key), value)
-}
-
-func (t *boltTx) delete(bucket, key string) error {
-	b := t.tx.Bucket([]byte(bucket))
-	if b == nil || b.Get([]byte(key)) == nil {
-		return nil
+	if c.Ascending {
+		b.FillPercent = 0.95
 	}
-	t.writes++
-	return b.Delete([]byte(key))
+	return b.Put([]byte(c.Key), c.Value)
 }
 
 func (t *boltTx) scan(bucket string, r Range, limit int) ([]pair, error) {
@@ -90,7 +92,7 @@ func (t *boltTx) scan(bucket string, r Range, limit int) ([]pair, error) {
 	var page []pair
 	for ; k != nil && len(page) < limit; k, v = step() {
 		key := string(k)
-		if key < r.From || r.Before != "" && key >= r.Before {
+		if !r.holds(key) {
 			break
 		}
 		page = append(page, pair{key, bytes.Clone(v)})

@@ -34,7 +34,7 @@ func (s *Store) Migrate(ctx context.Context, steps []Migration) error {
 			if err := steps[version](tx); err != nil {
 				return err
 			}
-			return tx.put(metaBucket, versionKey, []byte(strconv.Itoa(version+1)))
+			return tx.put(change{Bucket: metaBucket, Key: versionKey, Value: []byte(strconv.Itoa(version + 1))})
 		})
 		if err != nil {
 			return fmt.Errorf("migrating the store to format version %d: %w", version+1, err)

@@ -71,10 +71,4 @@ func (t remoteTx) scan(bucket string, r Range, limit int) ([]pair, error) {
 	return out.Page, err
 }
 
-func (t remoteTx) put(bucket, key string, value []byte) error {
-	return t.send(request{Op: opPut, Bucket: bucket, Key: key, Value: value})
-}
-
-func (t remoteTx) delete(bucket, key string) error {
-	return t.send(request{Op: opDelete, Bucket: bucket, Key: key})
-}
+func (t remoteTx) write(c change) error { return t.send(request{Op: opWrite, Change: c}) }

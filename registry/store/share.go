@@ -93,11 +93,8 @@ func (w *wire) obey(tx rawTx) error {
 		}
 		var out reply
 		switch req.Op {
-		case opPut:
-			failed = errors.Join(failed, tx.put(req.Bucket, req.Key, req.Value))
-			continue
-		case opDelete:
-			failed = errors.Join(failed, tx.delete(req.Bucket, req.Key))
+		case opWrite:
+			failed = errors.Join(failed, tx.write(req.Change))
 			continue
 		case opGet:
 			out.Value, err = tx.get(req.Bucket, req.Key)

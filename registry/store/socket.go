@@ -21,15 +21,14 @@ const (
 	opUpdate
 	opGet
 	opScan
-	opPut
-	opDelete
+	opWrite
 	opCommit
 )
 
 type request struct {
 	Op          op
 	Bucket, Key string
-	Value       []byte
+	Change      change
 	Range       Range
 	Limit       int
 }

@@ -28,6 +28,33 @@ func Prefix(parts ...string) Range {
 	return Range{From: key + "\x00", Before: key + "\x01"}
 }
 
+// StartingWith selects the keys that begin with a text.
+func StartingWith(text string) Range {
+	end := []byte(text)
+	for len(end) > 0 && end[len(end)-1] == 0xff {
+		end = end[:len(end)-1]
+	}
+	if len(end) > 0 {
+		end[len(end)-1]++
+	}
+	return Range{From: text, Before: string(end)}
+}
+
+// After returns what is left of a range once it has been read, in its own direction, up to and
+// including a key. The empty key leaves it unchanged.
+func (r Range) After(key string) Range {
+	switch {
+	case key == "":
+	case !r.Reverse:
+		r.From = max(r.From, key+"\x00")
+	case r.Before == "" || key < r.Before:
+		r.Before = key
+	}
+	return r
+}
+
+func (r Range) holds(key string) bool { return key >= r.From && (r.Before == "" || key < r.Before) }
+
 // Key joins parts into a key that sorts by each part in turn. Parts hold no NUL byte.
 func Key(parts ...string) string { return strings.Join(parts, "\x00") }
 
@@ -39,12 +66,18 @@ type pair struct {
 	Value []byte
 }
 
+// A change puts a value or, if that is nil, deletes a key.
+type change struct {
+	Bucket, Key string
+	Value       []byte
+	Ascending   bool
+}
+
 // rawTx is all that a back end provides. Returned bytes belong to the caller, bytes passed in
 // belong to the back end, and an absent key reads as nil.
 type rawTx interface {
 	get(bucket, key string) ([]byte, error)
-	put(bucket, key string, value []byte) error
-	delete(bucket, key string) error
+	write(c change) error
 	scan(bucket string, r Range, limit int) ([]pair, error)
 }
 
@@ -108,6 +141,20 @@ func (s *Store) Update(ctx context.Context, fn func(*Tx) error) error {
 	return s.backend.update(ctx, run)
 }
 
+// Rehearse runs fn once, on a snapshot. It may write and reads what it wrote, but the writes stay
+// in memory and are thrown away. It holds up no update.
+func (s *Store) Rehearse(ctx context.Context, fn func(*Tx) error) error {
+	return s.backend.view(ctx, func(raw rawTx) error {
+		return fn(&Tx{raw: newOverlay(raw), now: s.Now(), writable: true})
+	})
+}
+
+// Remote reports whether the store is reached through a running server's socket.
+func (s *Store) Remote() bool {
+	_, remote := s.backend.(*remoteBackend)
+	return remote
+}
+
 var errReadOnly = errors.New("store: write in a read-only transaction")
 
 func storable(key string) bool { return key != "" && len(key) <= MaxKey }
@@ -120,14 +167,14 @@ func (tx *Tx) get(bucket, key string) ([]byte, error) {
 	return tx.raw.get(bucket, key)
 }
 
-func (tx *Tx) put(bucket, key string, value []byte) error {
+func (tx *Tx) put(c change) error {
 	if !tx.writable {
 		return errReadOnly
 	}
-	if !storable(key) {
-		return fmt.Errorf("store: a key of %s has %d bytes, not 1 to %d", bucket, len(key), MaxKey)
+	if !storable(c.Key) {
+		return fmt.Errorf("store: a key of %s has %d bytes, not 1 to %d", c.Bucket, len(c.Key), MaxKey)
 	}
-	return tx.raw.put(bucket, key, value)
+	return tx.raw.write(c)
 }
 
 func (tx *Tx) delete(bucket, key string) error {
@@ -137,7 +184,7 @@ func (tx *Tx) delete(bucket, key string) error {
 	if !storable(key) {
 		return nil
 	}
-	return tx.raw.delete(bucket, key)
+	return tx.raw.write(change{Bucket: bucket, Key: key})
 }
 
 // Pages grow, so that a short scan reads little and a long one takes few round trips.
@@ -158,10 +205,6 @@ func (tx *Tx) each(bucket string, r Range, fn func(pair) (more bool, err error))
 		if len(page) < size {
 			return nil
 		}
-		if last := page[size-1].Key; r.Reverse {
-			r.Before = last
-		} else {
-			r.From = last + "\x00"
-		}
+		r = r.After(page[size-1].Key)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -16,6 +17,8 @@ type Table[T any] struct {
 	Indexes []*Index[T]
 	// Expires, if set, says when a record stops existing. The zero time means never.
 	Expires func(*T) time.Time
+	// Ascending is a hint that new keys mostly sort last, so that pages can be filled nearly full.
+	Ascending bool
 }
 
 // Index finds the records of a table by other values than their key.
@@ -24,7 +27,12 @@ type Index[T any] struct {
 	Unique bool
 	// Values returns the values under which a record is found. Empty ones are left out.
 	Values func(*T) []string
+	// Ascending is a hint that new values mostly sort last, as for a [Table].
+	Ascending bool
 }
+
+// Entry says that an index has the record with this key under this value.
+type Entry struct{ Value, Key string }
 
 // TakenError says that another record has the same value in a unique index.
 type TakenError struct{ Index, Value string }
@@ -67,7 +75,7 @@ func (t *Table[T]) Put(tx *Tx, record *T) error {
 	if err := t.reindex(tx, key, record); err != nil {
 		return err
 	}
-	return tx.put(t.Name, key, data)
+	return tx.put(change{t.Name, key, data, t.Ascending})
 }
 
 // Delete removes the record with this key, if there is one.
@@ -87,6 +95,36 @@ func (t *Table[T]) Scan(tx *Tx, r Range) iter.Seq2[*T, error] {
 		})
 		if err != nil {
 			yield(nil, err)
+		}
+	}
+}
+
+// Count returns how many keys lie in a range, expired ones included, but at most limit.
+func (t *Table[T]) Count(tx *Tx, r Range, limit int) (int, error) {
+	if limit <= 0 {
+		return 0, nil
+	}
+	n := 0
+	err := tx.each(t.Name, r, func(pair) (bool, error) {
+		n++
+		return n < limit, nil
+	})
+	return n, err
+}
+
+// Entries yields an index's entries in order, those of expired records included. The range is over
+// Value in a unique index, and over Key(Value, Key) in any other. The loop may write.
+func (t *Table[T]) Entries(tx *Tx, index *Index[T], r Range) iter.Seq2[Entry, error] {
+	return func(yield func(Entry, error) bool) {
+		err := tx.each(t.bucket(index), r, func(p pair) (bool, error) {
+			e := Entry{Value: p.Key, Key: string(p.Value)}
+			if !index.Unique {
+				e.Value = strings.TrimSuffix(p.Key, "\x00"+e.Key)
+			}
+			return yield(e, nil), nil
+		})
+		if err != nil {
+			yield(Entry{}, err)
 		}
 	}
 }
@@ -142,6 +180,7 @@ func (t *Table[T]) bucket(index *Index[T]) string { return t.Name + "." + index.
 type entry[T any] struct {
 	bucket, key string
 	unique      *Index[T]
+	ascending   bool
 }
 
 func (t *Table[T]) entries(key string, record *T) []entry[T] {
@@ -154,14 +193,14 @@ func (t *Table[T]) entries(key string, record *T) []entry[T] {
 			switch {
 			case value == "":
 			case index.Unique:
-				all = append(all, entry[T]{t.bucket(index), value, index})
+				all = append(all, entry[T]{t.bucket(index), value, index, index.Ascending})
 			default:
-				all = append(all, entry[T]{t.bucket(index), Key(value, key), nil})
+				all = append(all, entry[T]{t.bucket(index), Key(value, key), nil, index.Ascending})
 			}
 		}
 	}
 	if at := t.expiry(record); !at.IsZero() {
-		all = append(all, entry[T]{t.expiryBucket(), Key(TimeKey(at), key), nil})
+		all = append(all, entry[T]{t.expiryBucket(), Key(TimeKey(at), key), nil, false})
 	}
 	return all
 }
@@ -191,7 +230,7 @@ func (t *Table[T]) reindex(tx *Tx, key string, next *T) error {
 		}
 	}
 	for _, e := range added {
-		if err := tx.put(e.bucket, e.key, []byte(key)); err != nil {
+		if err := tx.put(change{e.bucket, e.key, []byte(key), e.ascending}); err != nil {
 			return err
 		}
 	}
