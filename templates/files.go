@@ -55,7 +55,7 @@ func readFiles(fsys fs.FS) (files, error) {
 		names, err := visibleNames(fsys, folder)
 		if err != nil {
 			errs = append(errs, fmt.Errorf(
-				"templates/%s: expected a folder such as pages, parts, messages or assets: %w", folder, err))
+				"templates/%s: expected a folder such as pages, parts, mails, messages or assets: %w", folder, err))
 		}
 		for _, name := range names {
 			f := file{folder: folder, name: name}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"text/template"
+	"time"
 
 	"github.com/goccy/go-yaml"
 	"github.com/nicksnyder/go-i18n/v2/i18n"
@@ -33,6 +34,7 @@ type messages map[string]*i18n.Message
 type catalog struct {
 	messages  messages
 	localizer *i18n.Localizer
+	zone      *time.Location
 }
 
 func (c *catalog) message(id string, pairs ...any) (string, error) {
@@ -61,7 +63,7 @@ func (c *catalog) maybe(id string) string {
 
 // loadCatalogs returns a catalog for each language even when it also returns an error, so that
 // the pages can be checked in the same run.
-func loadCatalogs(builtin, own files) (map[string]*catalog, error) {
+func loadCatalogs(builtin, own files, zone *time.Location) (map[string]*catalog, error) {
 	base, baseErr := readMessages(builtin, func(m *i18n.Message) error { return checkMessage(m, m) })
 	site, siteErr := readMessages(own, func(m *i18n.Message) error { return checkOverride(m, base[english]) })
 	errs := []error{baseErr, siteErr}
@@ -79,7 +81,7 @@ func loadCatalogs(builtin, own files) (map[string]*catalog, error) {
 		tag := language.Make(lang)
 		bundle := i18n.NewBundle(tag)
 		errs = append(errs, bundle.AddMessages(tag, slices.Collect(maps.Values(merged))...))
-		catalogs[lang] = &catalog{messages: merged, localizer: i18n.NewLocalizer(bundle, lang)}
+		catalogs[lang] = &catalog{messages: merged, localizer: i18n.NewLocalizer(bundle, lang), zone: zone}
 	}
 	return catalogs, errors.Join(errs...)
 }

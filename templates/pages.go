@@ -1,6 +1,7 @@
 package templates
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"html/template"
@@ -34,7 +35,7 @@ func loadPages(all files, catalogs map[string]*catalog) (map[pageKey]*template.T
 }
 
 func (c *catalog) funcs() template.FuncMap {
-	return template.FuncMap{"t": c.message, "maybe": c.maybe}
+	return template.FuncMap{"t": c.message, "maybe": c.maybe, "date": c.date, "datetime": c.dateTime}
 }
 
 func loadPage(parts *template.Template, f file, c *catalog) (*template.Template, error) {
@@ -69,17 +70,47 @@ func parseInto(set *template.Template, f file, c *catalog) error {
 	}
 	var errs []error
 	for _, t := range set.Templates() {
-		if t.Tree == nil || t.Tree.ParseName != f.String() {
-			continue
+		if t.Tree != nil && t.Tree.ParseName == f.String() {
+			errs = append(errs, c.checkIDs(t.Tree))
 		}
-		eachMessage(t.Tree.Root, func(id *parse.StringNode) {
-			if c.messages[id.Text] == nil {
-				where, _ := t.Tree.ErrorContext(id)
-				errs = append(errs, fmt.Errorf("%s: there is no message %q", where, id.Text))
-			}
-		})
 	}
 	return errors.Join(errs...)
+}
+
+// checkIDs reports each message that a template names and the catalog lacks.
+func (c *catalog) checkIDs(tree *parse.Tree) error {
+	var errs []error
+	eachMessage(tree.Root, func(id *parse.StringNode) {
+		if c.messages[id.Text] == nil {
+			where, _ := tree.ErrorContext(id)
+			errs = append(errs, fmt.Errorf("%s: there is no message %q", where, id.Text))
+		}
+	})
+	return errors.Join(errs...)
+}
+
+// loadKit parses kit/ once for each language, and not into each page. A site's file is parsed
+// after the built-in ones, so it needs to hold only the definitions that it changes.
+func loadKit(all, builtin files, catalogs map[string]*catalog) (map[string]*template.Template, error) {
+	sources := builtin.in("kit")
+	for _, f := range all.in("kit") {
+		if !bytes.Equal(f.data, builtin["kit/"+f.name].data) {
+			sources = append(sources, f)
+		}
+	}
+	kits := map[string]*template.Template{}
+	for _, lang := range Languages() {
+		kit := template.New("kit").Funcs(catalogs[lang].funcs())
+		var errs []error
+		for _, f := range sources {
+			errs = append(errs, parseInto(kit, f, catalogs[lang]))
+		}
+		if err := errors.Join(errs...); err != nil {
+			return nil, err
+		}
+		kits[lang] = kit
+	}
+	return kits, nil
 }
 
 // eachMessage visits the literal ids in calls of t, in every branch.

@@ -1,20 +1,25 @@
-// Package templates holds the pages, their translations and their style sheet, and lays a site's
+// Package templates holds the pages, mails, translations and style sheet, and lays a site's
 // overrides over them. Begin with Load.
 //
 // The folders are the same here and in a site's overrides:
 //
 //	pages/NAME.html          one page, which defines "title" and "content"
 //	parts/*.html             the frame, and pieces that every page may use
+//	kit/*.html               the markup of forms, tables and the other blocks of package web
+//	mails/NAME.txt           one mail, which defines "subject" and "body"; frame.txt surrounds it
 //	messages/AREA.LANG.yaml  go-i18n messages; all areas share one set of ids
 //	assets/*                 files served as they are
 //
-// A new page needs only its file and its messages. Templates have two functions of ours:
+// A new page or mail needs only its file and its messages. Both have these functions of ours:
 //
 //	{{t "id" "Key" value ...}}  a message, with its placeholders filled; "Count" picks the plural
 //	{{maybe "id"}}              a message without placeholders, or "" if there is none
+//	{{date value}}              a time.Time or a day such as "2026-12-31", as the language writes it
+//	{{datetime value}}          a time.Time, in the site's time zone
 package templates
 
 import (
+	"cmp"
 	"embed"
 	"errors"
 	"fmt"
@@ -22,9 +27,11 @@ import (
 	"io"
 	"io/fs"
 	"maps"
+	texttemplate "text/template"
+	"time"
 )
 
-//go:embed pages parts messages assets
+//go:embed pages parts kit mails messages assets
 var embedded embed.FS
 
 // Languages returns the codes of the languages that every message comes in, English first.
@@ -36,6 +43,8 @@ const english = "en"
 type Set struct {
 	catalogs map[string]*catalog // by language
 	pages    map[pageKey]*template.Template
+	kit      map[string]*template.Template // by language
+	mails    map[pageKey]*texttemplate.Template
 	assets   map[string][]byte
 }
 
@@ -43,8 +52,13 @@ type pageKey struct{ lang, name string }
 
 // Load returns the built-in files with a site's overrides laid over them. The overrides may be
 // nil or a folder that does not exist. The error names each file that is misnamed or broken.
-func Load(overrides fs.FS) (*Set, error) {
-	builtin, err := readFiles(embedded)
+// Times are written in the zone, or in UTC if it is nil.
+func Load(overrides fs.FS, zone *time.Location) (*Set, error) {
+	return load(embedded, overrides, cmp.Or(zone, time.UTC))
+}
+
+func load(base, overrides fs.FS, zone *time.Location) (*Set, error) {
+	builtin, err := readFiles(base)
 	if err != nil {
 		return nil, err
 	}
@@ -53,16 +67,18 @@ func Load(overrides fs.FS) (*Set, error) {
 	all := maps.Clone(builtin)
 	maps.Copy(all, own)
 
-	catalogs, messageErr := loadCatalogs(builtin, own)
+	catalogs, messageErr := loadCatalogs(builtin, own, zone)
 	pages, pageErr := loadPages(all, catalogs)
-	if err := errors.Join(readErr, nameErr, messageErr, pageErr); err != nil {
+	kit, kitErr := loadKit(all, builtin, catalogs)
+	mails, mailErr := loadMails(all, catalogs)
+	if err := errors.Join(readErr, nameErr, messageErr, pageErr, kitErr, mailErr); err != nil {
 		return nil, err
 	}
 	assets := map[string][]byte{}
 	for _, f := range all.in("assets") {
 		assets[f.name] = f.data
 	}
-	return &Set{catalogs: catalogs, pages: pages, assets: assets}, nil
+	return &Set{catalogs: catalogs, pages: pages, kit: kit, mails: mails, assets: assets}, nil
 }
 
 // WritePage writes pages/NAME.html in its frame. After an error w may hold part of a page.
@@ -75,6 +91,15 @@ func (s *Set) WritePage(w io.Writer, lang, name string, data any) error {
 		return fmt.Errorf("templates/pages/%s.html: %w", name, err)
 	}
 	return nil
+}
+
+// WriteBlock writes one definition of kit/, without a frame.
+func (s *Set) WriteBlock(w io.Writer, lang, name string, data any) error {
+	kit, ok := s.kit[lang]
+	if !ok {
+		return fmt.Errorf("there is no kit in language %q", lang)
+	}
+	return kit.ExecuteTemplate(w, name, data)
 }
 
 // Message returns a message as plain text. The pairs are placeholders' names and their values.

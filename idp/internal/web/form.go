@@ -25,29 +25,69 @@ const (
 // our page in this browser and is at most 64 KiB, and finds the fields in r.PostForm. Anything else
 // gets a page with a link to try again, so the same URL should also answer a GET.
 func (web *Web) Form(next http.HandlerFunc) http.Handler {
+	return web.protect(maxFormSize, NoticePage{Kind: formUnreadable}, (*http.Request).ParseForm, next)
+}
+
+// Upload is Form for a form with files, which may have maxSize bytes together. The handler finds
+// them with r.FormFile. They are held in memory and never on disk, so check who is asking before
+// this handler and not inside it.
+func (web *Web) Upload(maxSize int64, next http.HandlerFunc) http.Handler {
+	limit := maxSize + maxFormSize
+	parse := func(r *http.Request) error {
+		if err := r.ParseMultipartForm(limit); err != nil {
+			return err
+		}
+		var size int64
+		for _, files := range r.MultipartForm.File {
+			for _, file := range files {
+				size += file.Size
+			}
+		}
+		if size > maxSize {
+			return &http.MaxBytesError{Limit: maxSize}
+		}
+		return nil
+	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		refuse := func(status int, kind Notice, cause error) {
+		tooLarge := NoticePage{Kind: uploadTooLarge, Message: web.Words(r).T("kit.upload_limit", "Size", byteSize(maxSize))}
+		web.protect(limit, tooLarge, parse, next).ServeHTTP(w, r)
+	})
+}
+
+func byteSize(n int64) string {
+	switch {
+	case n >= 1<<20 && n%(1<<20) == 0:
+		return fmt.Sprintf("%d MiB", n>>20)
+	case n >= 1<<10:
+		return fmt.Sprintf("%d KiB", n>>10)
+	default:
+		return fmt.Sprintf("%d B", n)
+	}
+}
+
+func (web *Web) protect(limit int64, tooLarge NoticePage, parse func(*http.Request) error, next http.HandlerFunc) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		refuse := func(status int, page NoticePage, cause error) {
 			// The link is absolute so that a path such as //example.org cannot lead elsewhere.
-			again := web.origin + web.Path(r.URL.RequestURI())
-			web.Fail(w, r, status, NoticePage{Kind: kind, ContinueURL: again}, cause)
+			page.ContinueURL = web.origin + web.Path(r.URL.RequestURI())
+			web.Fail(w, r, status, page, cause)
 		}
 		if err := web.crossOrigin.Check(r); err != nil {
-			refuse(http.StatusForbidden, formExpired, err)
+			refuse(http.StatusForbidden, NoticePage{Kind: formExpired}, err)
 			return
 		}
-		r.Body = http.MaxBytesReader(w, r.Body, maxFormSize)
-		err := r.ParseForm()
-		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-			refuse(http.StatusRequestEntityTooLarge, formUnreadable,
-				fmt.Errorf("the form is larger than %d KiB", maxFormSize>>10))
+		r.Body = http.MaxBytesReader(w, r.Body, limit)
+		err := parse(r)
+		if over, ok := errors.AsType[*http.MaxBytesError](err); ok {
+			refuse(http.StatusRequestEntityTooLarge, tooLarge, fmt.Errorf("the form is larger than %s", byteSize(over.Limit)))
 			return
 		} else if err != nil {
 			// The parser's own error quotes the input, which may be part of a password.
-			refuse(http.StatusBadRequest, formUnreadable, errors.New("the form is cut short or badly encoded"))
+			refuse(http.StatusBadRequest, NoticePage{Kind: formUnreadable}, errors.New("the form is cut short or badly encoded"))
 			return
 		}
 		if err := web.checkToken(r); err != nil {
-			refuse(http.StatusForbidden, formExpired, err)
+			refuse(http.StatusForbidden, NoticePage{Kind: formExpired}, err)
 			return
 		}
 		next(w, r)

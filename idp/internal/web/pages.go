@@ -6,6 +6,14 @@ type Page interface {
 	Template() string
 }
 
+// Options are what a Page may ask for, with a method Options() Options.
+type Options struct {
+	EnglishOnly bool
+	// Script names a file of templates/assets, which the page loads as a module. It may call this
+	// site and no other.
+	Script string
+}
+
 // Service describes a service to the visitor, in the visitor's language. It comes from a third
 // party's metadata, so Render shortens its text and drops addresses that are unfit to link to.
 type Service struct {
@@ -98,6 +106,7 @@ const (
 
 	formExpired    Notice = "form_expired"
 	formUnreadable Notice = "form_unreadable"
+	uploadTooLarge Notice = "upload_too_large"
 )
 
 // NoticePage says what happened, what to do next and whom to ask. Only Kind is required.

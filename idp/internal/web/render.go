@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"crypto/rand"
 	"errors"
-	"io"
 	"log/slog"
 	"net/http"
 	"net/url"
@@ -33,8 +32,14 @@ func (web *Web) render(w http.ResponseWriter, r *http.Request, status int, page 
 	defer buffers.Put(body)
 	body.Reset()
 	v := web.newView(r, web.Language(r), page)
-	if err := web.templates.WritePage(body, v.Lang, page.Template(), v); err != nil {
+	if r.Method == http.MethodGet && !v.traits.postsAway {
+		v.Banner = web.readBanner(r)
+	}
+	if err := v.write(body); err != nil {
 		return err
+	}
+	if v.Banner != nil {
+		http.SetCookie(w, web.Cookie(bannerCookie, "", -1))
 	}
 	if v.newCookie != nil {
 		http.SetCookie(w, v.newCookie)
@@ -50,8 +55,20 @@ func (web *Web) render(w http.ResponseWriter, r *http.Request, status int, page 
 	return nil
 }
 
+// write fills the body. A form's problems belong above the heading and in the title, but are known
+// only once the form has been written, so a page that has any is written twice.
+func (v *view) write(body *bytes.Buffer) error {
+	err := v.web.templates.WritePage(body, v.Lang, v.Page.Template(), v)
+	if err != nil || len(v.pass.problems) == 0 {
+		return err
+	}
+	v.Problems, v.pass = v.pass.problems, pass{}
+	body.Reset()
+	return v.web.templates.WritePage(body, v.Lang, v.Page.Template(), v)
+}
+
 // Check renders sample pages in every language and reports those that fail, so that an override
-// which names a field wrongly is found at start-up. New does this for the pages of this package.
+// which names a field wrongly is found at start-up. New does this for its own and Site.Samples.
 func (web *Web) Check(pages ...Page) error {
 	r := &http.Request{Method: http.MethodGet, URL: &url.URL{Path: "/"}}
 	var errs []error
@@ -60,7 +77,8 @@ func (web *Web) Check(pages ...Page) error {
 		name := page.Template()
 		for _, lang := range languages {
 			v := web.newView(r, lang, page)
-			if err := web.templates.WritePage(io.Discard, v.Lang, name, v); err != nil && !failed[name] {
+			v.Banner = &Banner{Text: "Saved."}
+			if err := v.write(new(bytes.Buffer)); err != nil && !failed[name] {
 				failed[name] = true
 				errs = append(errs, err)
 			}

@@ -4,7 +4,7 @@ import "strings"
 
 var notices = []Notice{
 	UnknownService, UnusableService, BadRequest, StaleRequest, Answered, Declined, Barred, Inactive,
-	NotFound, Unavailable, Internal, formExpired, formUnreadable,
+	NotFound, Unavailable, Internal, formExpired, formUnreadable, uploadTooLarge,
 }
 
 // samplePages returns each page in each of its states, to try a site's overrides on.
@@ -51,7 +51,7 @@ func samplePages() []Page {
 	for _, topic := range helpTopics {
 		pages = append(pages, helpPage{Topic: topic, Facts: facts})
 	}
-	return pages
+	return append(pages, kitSamples()...)
 }
 
 func sampleItems() []ConsentItem {

@@ -1,24 +1,13 @@
 package web
 
 import (
-	"crypto/sha256"
-	"encoding/base64"
 	"fmt"
 	"net/http"
 	"runtime/debug"
 )
 
-// submitScript sends the form of a PostPage. It goes through the prototype because a field named
-// "submit" would hide the form's own method.
-const submitScript = `HTMLFormElement.prototype.submit.call(document.getElementById("post"))`
-
 // closedPolicy is for any answer that is not a page. Pages open it as far as they need.
 const closedPolicy = "default-src 'none'; base-uri 'none'; frame-ancestors 'none'"
-
-var submitScriptPolicy = func() string {
-	sum := sha256.Sum256([]byte(submitScript))
-	return "; script-src 'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
-}()
 
 // policy returns the page's Content-Security-Policy.
 func (v *view) policy() string {
@@ -26,9 +15,7 @@ func (v *view) policy() string {
 	if v.Service != nil && v.Service.logoSource != "" {
 		policy += " " + v.Service.logoSource
 	}
-	if v.traits.submits {
-		policy += submitScriptPolicy
-	}
+	policy += v.scriptPolicy()
 	// Browsers apply form-action to the redirects after a post too, and a service may redirect
 	// anywhere, so a page that posts to one cannot have it.
 	if !v.traits.postsAway {

@@ -19,6 +19,11 @@ type view struct {
 	Lang    string
 	Service *serviceView // nil unless the page is about a service
 
+	Shell    *Shell    // nil unless the page has the wide layout
+	Banner   *Banner   // left by Redirect
+	Problems []problem // of all forms on the page
+
+	pass       pass
 	web        *Web
 	request    *http.Request
 	traits     traits
@@ -29,8 +34,9 @@ type view struct {
 // traits are the ways in which a few pages of this package differ from an ordinary one.
 type traits struct {
 	englishOnly bool
-	postsAway   bool // holds a form that posts to a service
-	submits     bool // sends that form by script
+	postsAway   bool   // holds a form that posts to a service
+	submits     bool   // sends that form by script
+	script      string // a file of assets/
 }
 
 func (PostPage) traits() traits        { return traits{postsAway: true, submits: true} }
@@ -42,6 +48,13 @@ func (web *Web) newView(r *http.Request, lang string, page Page) *view {
 	v := &view{Page: page, Lang: lang, web: web, request: r}
 	if p, ok := page.(interface{ traits() traits }); ok {
 		v.traits = p.traits()
+	}
+	if p, ok := page.(interface{ Options() Options }); ok {
+		v.traits.englishOnly, v.traits.script = p.Options().EnglishOnly, p.Options().Script
+	}
+	if p, ok := page.(interface{ shell() *Shell }); ok {
+		v.Shell = p.shell()
+		v.traits.englishOnly = v.traits.englishOnly || v.Shell.EnglishOnly
 	}
 	if v.traits.englishOnly {
 		v.Lang = english
@@ -63,9 +76,6 @@ func (v *view) Asset(name string) (string, error) {
 	}
 	return v.web.assetPath(name), nil
 }
-
-// SubmitScript is the one script that the policy of a PostPage allows.
-func (*view) SubmitScript() template.JS { return submitScript }
 
 // Inputs returns the hidden fields. They are escaped here because html/template would spend most
 // of a PostPage's time on the SAML response, and spell each of its plus signs as an entity.
@@ -109,7 +119,7 @@ type siteView struct {
 func (web *Web) siteViews(help Link) map[string]*siteView {
 	link := func(name string) string { return html.EscapeString(web.assetPath(name)) }
 	head := fmt.Sprintf(`<link rel="icon" href="%s">`, link("favicon.svg"))
-	for _, name := range []string{"style.css", themeAsset, "site.css"} {
+	for _, name := range []string{"style.css", "kit.css", themeAsset, "site.css"} {
 		if _, ok := web.assets.files[name]; ok {
 			head += fmt.Sprintf("\n"+`<link rel="stylesheet" href="%s">`, link(name))
 		}

@@ -5,7 +5,27 @@
 // Render or Fail, and one that takes a form of ours is wrapped in Form. Handlers see paths without
 // the site's path prefix; Path puts it back for links.
 //
-// To add a page, write its file in the templates package and a struct that implements Page.
+// # The kit
+//
+// Most pages need no markup. An [AppPage] is a [Shell] (who is signed in, navigation, heading) and
+// a list of blocks; a [PanelPage] is the same in the narrow panel of the sign-in pages. The blocks:
+//
+//	Form, Actions, Search, Pager       input
+//	Table, Facts, Cards, Timeline, Tree  data, made of Value and Badge
+//	Section, Tabs, Fold                  structure
+//	Paragraph, Preformatted, Banner, Secret, Badge
+//	Letters, Slips                       for printing
+//
+// Text in a block is plain and already translated, by [Web.Words]. A URL in a block is a link, so
+// a route goes through [Web.Path] first. kit_samples.go uses every block.
+//
+// After a good post, call [Web.Redirect] with a Banner. After a bad one, call [Form.Keep] and
+// [Form.Reject] and render the page again: the frame adds the error summary and marks the title.
+// A form with a file is wrapped in [Web.Upload] instead of [Web.Form].
+//
+// For markup of your own, write templates/pages/NAME.html and a struct that implements [Page].
+// Embed Shell for the wide layout, show a block with {{$.Show .Page.Field}}, and list a sample in
+// Site.Samples. [Options] makes a page English only or gives it a script. [Web.Mail] renders mails.
 package web
 
 import (
@@ -42,6 +62,9 @@ type Site struct {
 	Overrides    fs.FS          // the site's templates folder
 	Key          []byte         // the secret behind form tokens, the same on every node
 	Log          *slog.Logger
+	Location     *time.Location // in which times are shown; UTC if nil
+	Samples      []Page         // other packages' pages, to try the overrides on
+	MailSamples  []Mail         // likewise
 }
 
 // Web serves one site's pages. It is safe for concurrent use.
@@ -74,7 +97,7 @@ func New(site Site) (*Web, error) {
 	originErr := web.crossOrigin.AddTrustedOrigin(web.origin)
 	help, helpErr := helpLink(site.Help)
 	brand, colorErr := parseColor(cmp.Or(site.Color, defaultColor))
-	set, templateErr := templates.Load(site.Overrides)
+	set, templateErr := templates.Load(site.Overrides, site.Location)
 	ownLogo, logoErr := readSiteLogo(site.Logo)
 	if err := errors.Join(site.check(), originErr, helpErr, colorErr, logoErr, templateErr); err != nil {
 		return nil, err
@@ -86,7 +109,9 @@ func New(site Site) (*Web, error) {
 	}
 	web.views = web.siteViews(help)
 	if site.Overrides != nil {
-		if err := web.Check(samplePages()...); err != nil {
+		if err := errors.Join(
+			web.Check(append(samplePages(), site.Samples...)...), web.CheckMails(site.MailSamples...),
+		); err != nil {
 			return nil, err
 		}
 	}

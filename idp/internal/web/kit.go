@@ -1,0 +1,229 @@
+package web
+
+import (
+	"html/template"
+	"net/url"
+	"strconv"
+	"strings"
+)
+
+// A Block is a piece of a page, whose markup is in templates/kit. A nil Block shows nothing.
+type Block interface {
+	// definition names the block's template.
+	definition() string
+}
+
+// Shell is the wide layout around a page. A page that embeds it gets that layout, with its
+// template's "title" as the heading.
+type Shell struct {
+	Area          string // beside the site's name, such as "Console"
+	HomeURL       string // where the site's name leads; the front page if empty
+	Links         []Link // in the header, to other areas
+	Person        string // who is signed in
+	SignOutAction string
+	Navigation    Navigation
+	EnglishOnly   bool
+
+	Back    Link // above the heading
+	Title   string
+	Badges  []Badge
+	Lead    string
+	Actions Actions
+}
+
+func (s Shell) shell() *Shell { return &s }
+
+// AppPage is a page of blocks in the wide layout.
+type AppPage struct {
+	Shell
+	Blocks []Block
+}
+
+// Template implements Page.
+func (AppPage) Template() string { return "app" }
+
+// PanelPage is a page of blocks in the narrow panel, for one task such as choosing a password.
+type PanelPage struct {
+	Title       string
+	Lead        string
+	Blocks      []Block
+	EnglishOnly bool
+}
+
+// Template implements Page.
+func (PanelPage) Template() string { return "panel" }
+
+func (p PanelPage) traits() traits { return traits{englishOnly: p.EnglishOnly} }
+
+// Navigation lists the sections of an area.
+type Navigation []NavItem
+
+// Tabs link to the parts of one section, each of which is a page.
+type Tabs []NavItem
+
+// NavItem is an entry of Navigation or Tabs.
+type NavItem struct {
+	Text    string
+	URL     string
+	Count   int // shown unless zero
+	Current bool
+}
+
+// Section is blocks under a heading. Sections may be nested.
+type Section struct {
+	ID      string // for links to it
+	Title   string
+	Lead    string
+	Actions Actions
+	Blocks  []Block
+}
+
+// Fold hides blocks behind their title. It opens by itself if a form in it has a problem.
+type Fold struct {
+	Title  string
+	Open   bool
+	Blocks []Block
+}
+
+// Paragraph is text. Its line breaks are kept.
+type Paragraph string
+
+// Preformatted is technical text, such as XML.
+type Preformatted string
+
+// The query parameters of Search and Pager.
+const (
+	QueryParameter  = "q"
+	AfterParameter  = "after"
+	BeforeParameter = "before"
+)
+
+// Pager links to other pages of a list, keeping the rest of the query. After the first page it also
+// links back to the first.
+type Pager struct {
+	Next     string // the cursor for AfterParameter; empty on the last page
+	Previous string // the cursor for BeforeParameter, if the list can be read backwards
+	Summary  string // such as "50 of 1,204 people"
+}
+
+// Letters are printed one to a sheet, without the rest of the page.
+type Letters []Letter
+
+// Letter has the site's name at its head and the help address at its foot.
+type Letter struct {
+	Recipient []string // the lines of the address
+	Date      string
+	Subject   string
+	Blocks    []Block
+}
+
+// Slips are printed several to a sheet, to be cut apart, without the rest of the page.
+type Slips []Slip
+
+// Slip is a handout, such as one guest's account.
+type Slip struct {
+	Title string
+	Facts Facts
+	Note  string
+}
+
+func (Navigation) definition() string   { return "navigation" }
+func (Tabs) definition() string         { return "tabs" }
+func (Section) definition() string      { return "section" }
+func (Fold) definition() string         { return "fold" }
+func (Paragraph) definition() string    { return "paragraph" }
+func (Preformatted) definition() string { return "preformatted" }
+func (Pager) definition() string        { return "pager" }
+func (Banner) definition() string       { return "banner" }
+func (Letters) definition() string      { return "letters" }
+func (Slips) definition() string        { return "slips" }
+
+// A pass is what is learnt while a page is written once.
+type pass struct {
+	ids      int
+	sections int // that are open
+	problems []problem
+}
+
+// A problem is one line of the error summary.
+type problem struct {
+	ID   string // of the input; empty for a whole form
+	Text string
+}
+
+// A blockView is what a template of kit/ sees.
+type blockView struct {
+	*view
+	It     Block
+	Nested bool // within a Section
+}
+
+// Show writes a block.
+func (v *view) Show(block Block) (template.HTML, error) {
+	if block == nil {
+		return "", nil
+	}
+	data := blockView{view: v, It: block, Nested: v.pass.sections > 0}
+	if block.definition() == "section" {
+		v.pass.sections++
+		defer func() { v.pass.sections-- }()
+	}
+	var markup strings.Builder
+	err := v.web.templates.WriteBlock(&markup, v.Lang, block.definition(), data)
+	return template.HTML(markup.String()), err
+}
+
+type shownBlocks struct {
+	HTML   template.HTML
+	Failed bool // a form among them has a problem
+}
+
+// ShowAll writes blocks.
+func (b blockView) ShowAll(blocks []Block) (shownBlocks, error) {
+	before := len(b.pass.problems)
+	var all strings.Builder
+	for _, block := range blocks {
+		markup, err := b.Show(block)
+		if err != nil {
+			return shownBlocks{}, err
+		}
+		all.WriteString(string(markup))
+	}
+	return shownBlocks{template.HTML(all.String()), len(b.pass.problems) > before}, nil
+}
+
+// NewID returns an element id that is unique on the page.
+func (b blockView) NewID() string {
+	b.pass.ids++
+	return "input-" + strconv.Itoa(b.pass.ids)
+}
+
+// Report adds a problem, if there is one, to the error summary. It writes nothing.
+func (b blockView) Report(id, text string) string {
+	if text != "" {
+		b.pass.problems = append(b.pass.problems, problem{id, text})
+	}
+	return ""
+}
+
+// PageURL links to this list at a cursor.
+func (b blockView) PageURL(parameter, cursor string) string {
+	query := b.listQuery()
+	query.Set(parameter, cursor)
+	return "?" + query.Encode()
+}
+
+// FirstPageURL is empty on the first page.
+func (b blockView) FirstPageURL() string {
+	if query := b.request.URL.Query(); query.Get(AfterParameter) == "" && query.Get(BeforeParameter) == "" {
+		return ""
+	}
+	return "?" + b.listQuery().Encode()
+}
+
+func (b blockView) listQuery() url.Values {
+	query := b.request.URL.Query()
+	query.Del(AfterParameter)
+	query.Del(BeforeParameter)
+	return query
+}

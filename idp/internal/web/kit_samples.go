@@ -1,0 +1,97 @@
+package web
+
+// kitSamples use every block, to try a site's overrides on.
+func kitSamples() []Page {
+	shell := Shell{
+		Area: "Console", Person: "Olga Operator", SignOutAction: "/signout", Links: []Link{{"My account", "/account"}},
+		Navigation: Navigation{
+			{Text: "Overview", URL: "/overview"}, {Text: "People", URL: "/people", Current: true},
+			{Text: "Matches", URL: "/matches", Count: 3}, {Text: "Feeds", URL: "/feeds"},
+			{Text: "Groups and units", URL: "/groups"}, {Text: "Audit trail", URL: "/audit"},
+		},
+		Back: Link{"People", "/people"}, Title: "Ada Example", Badges: []Badge{{"Active", Good}},
+		Lead: "A student who also works in the library.",
+		Actions: Actions{
+			{Text: "Add a role", URL: "/role", Style: Primary}, {Text: "Suspend", URL: "/suspend", Post: true, Style: Danger},
+		},
+	}
+	account := Facts{
+		{Label: "Username", Value: Value{Text: "ada.example", Code: true}},
+		{Label: "Password", Value: Value{Text: "k7mq-x2fd-9rtw", Code: true}},
+	}
+	return []Page{
+		AppPage{shell, sampleData()},
+		AppPage{shell, []Block{Fold{Title: "Add a role", Blocks: []Block{sampleForm()}}}},
+		AppPage{shell, []Block{
+			Letters{{
+				Recipient: []string{"Ada Example", "1 College Road", "12345 Exampleton"}, Date: "1 Oct 2026",
+				Subject: "Your account", Blocks: []Block{Paragraph("Choose a new password when you first sign in."), account},
+			}},
+			Slips{{"Guest account", account, "Valid until 3 Oct 2026."}, {"Guest account", account, ""}},
+		}},
+		PanelPage{Title: "Choose a password", Lead: "You will use it for all services.", Blocks: []Block{Form{
+			Inputs: []Input{{
+				Kind: PasswordInput, Name: "password", Label: "New password", Hint: "At least 12 characters.",
+				Autocomplete: "new-password", Error: "Choose a longer password",
+			}},
+		}}},
+	}
+}
+
+func sampleData() []Block {
+	end := Actions{{Text: "End", About: "Student", URL: "/end", Post: true, Fields: []Field{{"role", "1"}}}}
+	return []Block{
+		Tabs{{Text: "Details", URL: "/details", Current: true}, {Text: "Services", URL: "/services", Count: 12}},
+		Banner{Caution, "The password expires in 5 days.", Link{"Send a reminder", "/remind"}},
+		Cards{
+			{Title: "Doubtful matches", URL: "/matches", Figure: "3", Tone: Caution, Text: "The oldest is 2 days old."},
+			{Title: "Held feed runs", URL: "/feeds", Figure: "1", Tone: Bad}, {Title: "Active people", Figure: "18,204"},
+		},
+		Facts{
+			{Label: "Username", Value: Value{Text: "ada.example", Code: true}, Actions: Actions{{Text: "Rename", URL: "/rename"}}},
+			{Label: "E-mail addresses", Value: Value{List: []string{"ada@example.org", "a.e@example.org"}, Note: "From the staff feed"}},
+			{Label: "Mobile number"},
+		},
+		Section{ID: "roles", Title: "Roles", Lead: "Access follows these dates.", Actions: Actions{{Text: "Export", URL: "/export"}}, Blocks: []Block{
+			Search{Label: "Find a role", Example: "Name or unit", Filters: []Input{
+				{Kind: SelectInput, Name: "state", Label: "Status", Choices: []Choice{{Label: "Any"}, {Value: "Ended"}}},
+			}},
+			Table{Caption: "Roles", Columns: []Column{{Title: "Role"}, {Title: "Status"}, {Title: "Until"}, {"Days", true}}, Rows: []Row{
+				{[]Value{{Text: "Student", URL: "/1", Note: "Physics"}, {Badge: Badge{"Active", Good}}, {Text: "30 Sep 2027"}, {Text: "283"}}, end},
+				{[]Value{{Text: "Assistant", URL: "/2"}, {Badge: Badge{"In grace", Caution}}, {Text: "30 Nov 2026"}, {Text: "9"}}, nil},
+				{[]Value{{Text: "Guest"}, {Badge: Badge{Text: "Ended"}}, {}, {}}, nil},
+			}},
+			Pager{Next: "b", Previous: "a", Summary: "3 of 12 roles"},
+			Section{Title: "Grants", Blocks: []Block{Table{Empty: "No grants."}}},
+		}},
+		Section{Title: "History", Blocks: []Block{Timeline{
+			{"1 Dec 2026, 09:30", Value{Text: "Suspended", Note: "By Olga Operator"}, Bad},
+			{"1 Oct 2024, 02:00", Value{Text: "Enrolled", Badge: Badge{"Feed", Info}}, Good},
+		}}},
+		Section{Title: "Units", Blocks: []Block{Tree{{Value{Text: "Science", URL: "/science"}, Tree{
+			{Value: Value{Text: "Physics", URL: "/physics"}}, {Value: Value{Text: "Chemistry", Note: "214 people"}},
+		}}}}},
+		Secret{Label: "New password", Value: "k7mq-x2fd-9rtw"},
+		Fold{Title: "Source record", Open: true, Blocks: []Block{Preformatted("key: 00417\nname: Example")}},
+	}
+}
+
+func sampleForm() Form {
+	kinds := []Choice{{"student", "Student", "Enrolled in a programme."}, {"staff", "Staff", ""}}
+	return Form{
+		Inputs: []Input{
+			{Kind: HiddenInput, Name: "version", Value: "7"},
+			{Name: "name", Label: "Family name", Hint: "As in the passport.", Error: "Enter a family name"},
+			{Kind: EmailInput, Name: "mail", Label: "E-mail address", Value: "ada@example.org", Optional: true},
+			{Kind: PasswordInput, Name: "password", Label: "Password", Autocomplete: "new-password"},
+			{Kind: DateInput, Name: "until", Label: "Last day", Value: "2026-12-31"},
+			{Kind: SelectInput, Name: "kind", Label: "Kind", Choices: kinds},
+			{Kind: RadioInput, Name: "main", Label: "Main role", Choices: kinds, Error: "Choose the main role"},
+			{Kind: CheckboxInput, Name: "also", Label: "Other roles", Choices: kinds, Values: []string{"staff"}},
+			{Kind: TextareaInput, Name: "reason", Label: "Reason"},
+			{Kind: FileInput, Name: "file", Label: "Contract", Accept: ".pdf"},
+		},
+		Buttons:   []Button{{Text: "Save"}, {Text: "Delete", Name: "do", Value: "delete", Style: Danger}},
+		CancelURL: "/people",
+	}
+}
