@@ -135,6 +135,7 @@ func newWeb(s *settings.Settings, key []byte, log *slog.Logger) (*web.Web, error
 	site := web.Site{
 		URL: s.BaseURL, Name: org.Name, Color: org.Color, Help: org.Help, PrivacyURL: org.PrivacyURL,
 		UsePolicyURL: org.UsePolicyURL, Language: string(org.Language), Proxies: s.Proxies, Key: key, Log: log,
+		Location: s.Location,
 	}
 	if org.Logo != "" {
 		var err error
