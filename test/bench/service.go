@@ -1,0 +1,161 @@
+package main
+
+import (
+	"bytes"
+	"compress/flate"
+	"crypto/rand"
+	"crypto/rsa"
+	"crypto/x509"
+	"encoding/base64"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/crewjam/saml"
+	"golang.org/x/sync/errgroup"
+)
+
+const (
+	// Responses are checked here and never sent, so nothing needs to listen at these addresses.
+	serviceID       = "https://sp.example.org/shibboleth"
+	serviceConsumer = "https://sp.example.org/Shibboleth.sso/SAML2/POST"
+
+	serviceMetadata = `<EntityDescriptor xmlns="urn:oasis:names:tc:SAML:2.0:metadata" entityID="` + serviceID + `">
+  <SPSSODescriptor protocolSupportEnumeration="urn:oasis:names:tc:SAML:2.0:protocol">
+    <KeyDescriptor><KeyInfo xmlns="http://www.w3.org/2000/09/xmldsig#">
+      <X509Data><X509Certificate>%s</X509Certificate></X509Data>
+    </KeyInfo></KeyDescriptor>
+    <AssertionConsumerService index="1" Binding="` + saml.HTTPPostBinding + `" Location="` + serviceConsumer + `"/>
+  </SPSSODescriptor>
+</EntityDescriptor>`
+
+	authnRequest = `<AuthnRequest xmlns="urn:oasis:names:tc:SAML:2.0:protocol" ID=%q Version="2.0" IssueInstant=%q Destination=%q` +
+		` AssertionConsumerServiceURL="` + serviceConsumer + `" ProtocolBinding="` + saml.HTTPPostBinding + `">` +
+		`<Issuer xmlns="urn:oasis:names:tc:SAML:2.0:assertion">` + serviceID + `</Issuer><NameIDPolicy AllowCreate="1"/></AuthnRequest>`
+)
+
+// service is a service provider that makes sure that both sides succeed at the same work.
+type service struct {
+	key          *rsa.PrivateKey
+	cert         *x509.Certificate
+	metadataFile string
+	attributes   []string // the names in the first response
+	accepted     map[*idp]int
+}
+
+type request struct{ id, url string }
+
+func newService(dir string) (*service, error) {
+	key, err := rsa.GenerateKey(rand.Reader, keyBits)
+	if err != nil {
+		return nil, err
+	}
+	template := &x509.Certificate{NotBefore: time.Now(), NotAfter: time.Now().AddDate(1, 0, 0)}
+	template.Subject.CommonName = "sp.example.org"
+	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
+	if err != nil {
+		return nil, err
+	}
+	s := &service{key: key, metadataFile: filepath.Join(dir, "service.xml"), accepted: map[*idp]int{}}
+	if s.cert, err = x509.ParseCertificate(der); err != nil {
+		return nil, err
+	}
+	return s, os.WriteFile(s.metadataFile, fmt.Appendf(nil, serviceMetadata, base64.StdEncoding.EncodeToString(der)), 0o600)
+}
+
+func (s *service) newRequest(endpoint string) request {
+	id := "_" + rand.Text()
+	var packed bytes.Buffer
+	w, _ := flate.NewWriter(&packed, flate.BestSpeed) // neither this nor writing to a buffer can fail
+	fmt.Fprintf(w, authnRequest, id, time.Now().UTC().Format(time.RFC3339), endpoint)
+	_ = w.Close()
+	query := url.Values{"SAMLRequest": {base64.StdEncoding.EncodeToString(packed.Bytes())}, "RelayState": {id}}
+	return request{id, endpoint + "?" + query.Encode()}
+}
+
+// accept fails unless each answer is a signed, encrypted success with the attributes of all the others.
+func (s *service) accept(from *idp, answers ...answer) error {
+	verifier, err := s.verifier(from)
+	if err != nil {
+		return err
+	}
+	names := make([][]string, len(answers))
+	var group errgroup.Group
+	group.SetLimit(runtime.NumCPU())
+	for i, a := range answers {
+		group.Go(func() (err error) {
+			names[i], err = released(verifier, a)
+			return err
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	if s.attributes == nil {
+		s.attributes = names[0]
+	}
+	for _, got := range names {
+		if len(got) == 0 || !slices.Equal(got, s.attributes) {
+			return fmt.Errorf("a response has the attributes %v, and the first had %v", got, s.attributes)
+		}
+	}
+	s.accepted[from] += len(answers)
+	return nil
+}
+
+func (s *service) verifier(from *idp) (*saml.ServiceProvider, error) {
+	data, err := os.ReadFile(from.certFile)
+	if err != nil {
+		return nil, err
+	}
+	block, _ := pem.Decode(data)
+	if block == nil {
+		return nil, fmt.Errorf("%s is not PEM", from.certFile)
+	}
+	cert, err := x509.ParseCertificate(block.Bytes)
+	if err != nil {
+		return nil, err
+	}
+	if key, ok := cert.PublicKey.(*rsa.PublicKey); !ok || key.N.BitLen() != keyBits {
+		return nil, fmt.Errorf("%s has no RSA key of %d bits", from.certFile, keyBits)
+	}
+	consumer, _ := url.Parse(serviceConsumer)
+	return &saml.ServiceProvider{
+		EntityID: serviceID, AcsURL: *consumer, Key: s.key, Certificate: s.cert,
+		IDPMetadata:    &saml.EntityDescriptor{EntityID: from.entityID},
+		IDPCertificate: new(base64.StdEncoding.EncodeToString(block.Bytes)),
+	}, nil
+}
+
+// released validates an answer, and returns the sorted names of its attributes.
+func released(verifier *saml.ServiceProvider, a answer) ([]string, error) {
+	action, fields := a.form()
+	xml, err := base64.StdEncoding.DecodeString(fields.Get("SAMLResponse"))
+	if err != nil || action == nil || action.String() != serviceConsumer || fields.Get("RelayState") != a.id {
+		return nil, fmt.Errorf("the page does not post a response to the service:\n%s", a.body)
+	}
+	assertion, err := verifier.ParseXMLResponse(xml, []string{a.id}, verifier.AcsURL)
+	if invalid, ok := errors.AsType[*saml.InvalidResponseError](err); ok {
+		err = invalid.PrivateErr
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the response is not valid: %w\n%s", err, xml)
+	}
+	if !bytes.Contains(xml, []byte("EncryptedAssertion>")) || assertion.Signature != nil {
+		return nil, fmt.Errorf("the assertion is not encrypted, or has a second signature:\n%s", xml)
+	}
+	var names []string
+	for _, statement := range assertion.AttributeStatements {
+		for _, attribute := range statement.Attributes {
+			names = append(names, attribute.Name)
+		}
+	}
+	slices.Sort(names)
+	return names, nil
+}
