@@ -1,0 +1,44 @@
+# docs/testing.md describes these targets.
+
+# Tests run in their own folders, so they need an absolute path.
+override PEDELL_TEST_DATA := $(abspath $(PEDELL_TEST_DATA))
+export PEDELL_TEST_DATA
+
+INTEROP_PACKAGES = $(sort $(dir $(shell grep -rlE --include='*_test.go' --exclude-dir=node_modules '^//go:build.*interop' .)))
+
+DEBIAN_PACKAGES = ca-certificates curl openssl chromium fonts-dejavu-core \
+	xmlsec1 libxml2-utils opensaml-schemas xmltooling-schemas \
+	apache2 libapache2-mod-shib shibboleth-sp-utils libapache2-mod-auth-mellon python3-pysaml2 \
+	simplesamlphp libapache2-mod-php php-cli php-xml php-mbstring postgresql
+
+SUDO = $(if $(filter 0,$(shell id -u)),,sudo)
+
+.PHONY: build demo test interop bench lint peers
+
+build:
+	CGO_ENABLED=0 go build -trimpath -o bin/pedell ./cmd/pedell
+
+demo:
+	go run ./cmd/pedell demo
+
+test:
+	go test ./...
+
+# Go's test cache does not notice a change in a peer, hence -count=1.
+interop:
+	@test -d "$$PEDELL_TEST_DATA" || { echo "Set PEDELL_TEST_DATA to the folder of real federation files; see docs/testing.md." >&2; exit 1; }
+	go test -tags interop -count=1 -timeout 20m $(INTEROP_PACKAGES)
+
+bench:
+	go run ./test/bench
+
+lint:
+	golangci-lint run --allow-parallel-runners --build-tags interop ./...
+
+peers:
+	@if dpkg-query -W -f '$${db:Status-Status}\n' $(DEBIAN_PACKAGES) 2>&1 | grep -qvx installed; then \
+		set -ex; \
+		$(SUDO) apt-get update; \
+		$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(DEBIAN_PACKAGES); \
+	fi
+	cd test && npm install --no-audit --no-fund --ignore-scripts
