@@ -42,11 +42,16 @@ func (p Pattern) Expand(parts Parts, style Style, n int) string {
 	// Candidates differ because their digits differ. Digits in a name therefore
 	// stay only where no number, of any size, could push them out.
 	const longestNumber = 19
-	number := &pieces[slices.IndexFunc(pieces, piece.isNumber)]
+	at := slices.IndexFunc(pieces, piece.isNumber)
+	number := &pieces[at]
 	if len(join(pieces))+len(separators)+max(longestNumber, number.width) > limit {
 		dropDigitsOfNames(pieces)
 	}
 	addFallback(pieces)
+	if at >= 2 && pieces[at-1].kind.isName() && pieces[at-1].text == "" {
+		// Without a family name, given.family continues with anna2, not anna.2.
+		pieces[at-2].text = strings.TrimRight(pieces[at-2].text, separators)
+	}
 	switch {
 	case number.kind == serial:
 		number.text = fmt.Sprintf("%0*d", number.width, n)

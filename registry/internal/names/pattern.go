@@ -24,10 +24,11 @@ import (
 // need no braces, as in given.family, which is also what the empty pattern means.
 type Pattern string
 
+const defaultPattern Pattern = "given.family"
+
 const (
-	defaultPattern   Pattern = "given.family"
-	defaultMaxLength         = 64
-	separators               = "._-"
+	defaultMaxLength = 64
+	separators       = "._-"
 )
 
 // A placeholder is the name between braces. It is empty for literal text.

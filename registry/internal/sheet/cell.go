@@ -10,7 +10,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-var lineBreaks = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+// lineBreaks includes the vertical tab, which Word and FileMaker use for one.
+var lineBreaks = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\v", "\n")
 
 // clean returns what the author of a cell meant by it.
 func clean(cell string) string {
@@ -22,7 +23,7 @@ func clean(cell string) string {
 	case len(cell) >= 2 && cell[0] == '\'' && strings.IndexByte("0123456789=+-@", cell[1]) >= 0:
 		cell = cell[1:]
 	}
-	if strings.Contains(cell, "\r") {
+	if strings.ContainsAny(cell, "\r\v") {
 		cell = lineBreaks.Replace(cell)
 	}
 	return norm.NFC.String(cell)
@@ -58,6 +59,8 @@ func damage(cell string) string {
 	switch {
 	case strings.Contains(cell, "\ufffd"):
 		return "has a character that an earlier conversion lost: " + quote(cell)
+	case strings.ContainsFunc(cell, func(r rune) bool { return unicode.IsControl(r) && r != '\n' && r != '\t' }):
+		return "has a control character: " + quote(cell)
 	case strings.HasPrefix(cell, "#") && slices.Contains(errorValues, cell):
 		return "holds the spreadsheet error " + cell
 	case strings.Contains(cell, "E+") && roundedNumber.MatchString(cell):

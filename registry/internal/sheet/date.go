@@ -39,10 +39,12 @@ var (
 	errShortYear = errors.New("has a two-digit year; write all four digits")
 	errSerial    = errors.New("looks like a spreadsheet's serial number for a date; format the column as dates")
 
+	dashes = strings.NewReplacer("\u2010", "-", "\u2011", "-", "\u2013", "-", "\u2212", "-")
+
 	timeOfDay = regexp.MustCompile(`(?:t|:|,? (?:klo |um |ore |at )?)(?:[01]?\d|2[0-4])(?::[0-5]\d(?::[0-6]\d)?|\.[0-5]\d(?:\.[0-6]\d)?)(?:[.,]\d+)?` +
-		`(?: ?[ap]\.?m\.?| uhr)?(?: ?(?:z|utc|gmt|[cew]es?t|mes?z))?(?: ?[+-]\d\d(?::?\d\d)?)?$`)
+		`(?: ?[ap]\.?m\.?| uhr)?(?: ?(?:z|utc|gmt|[cew]es?t|mes?z))?(?: ?[+-]\d\d(?::?\d\d)?(?: [a-z]{3,4})?)?$`)
 	yearFirstTail = regexp.MustCompile(`^(\d{4}-\d\d-\d\d|\d{8})(?:t?(?:[01]\d|2[0-3])[0-5]\d(?:[0-5]\d(?:\.\d+)?)?)?(?: ?z| utc|[+-]\d\d:?\d\d)?$`)
-	serialNumber  = regexp.MustCompile(`^\d{5}(?:[.,]\d+)?$`)
+	serialNumber  = regexp.MustCompile(`^\d{4,5}(?:[.,]\d+)?$`)
 	numericDate   = regexp.MustCompile(`^(\d{1,4}) ?([./ -]) ?(\d\d?) ?([./ -]) ?(\d{1,4})\.?$`)
 	dayThenName   = regexp.MustCompile(`^(\d{1,4})(?:st|nd|rd|th|°|º)?(?: of)?[ ./-]*(\pL+)[ .,/-]*(\d{1,4})\.?$`)
 	nameThenDay   = regexp.MustCompile(`^(\pL+)[ ./-]*(\d\d?)(?:st|nd|rd|th)?[ .,/-]+(\d{1,4})$`)
@@ -86,7 +88,7 @@ func ParseDate(text string, order DateOrder) (iso string, err error) {
 }
 
 func parseDate(text string, order DateOrder) (string, error) {
-	text = strings.ToLower(strings.Join(strings.Fields(text), " "))
+	text = dashes.Replace(strings.ToLower(strings.Join(strings.Fields(text), " ")))
 	text = weekday.ReplaceAllString(text, "")
 	// A date comes before any time, which keeps "1. 2.10" from being one.
 	if at := timeOfDay.FindStringIndex(text); at != nil && at[0] >= len("1.1.26") {
@@ -99,7 +101,7 @@ func parseDate(text string, order DateOrder) (string, error) {
 		}
 		return "", errNotADate
 	}
-	if serialNumber.MatchString(text) {
+	if serialNumber.MatchString(text) && !plausibleYear(text) {
 		return "", errSerial
 	}
 	if m := numericDate.FindStringSubmatch(text); m != nil && m[2] == m[4] {
@@ -126,20 +128,20 @@ func parseDate(text string, order DateOrder) (string, error) {
 // plausibleYear keeps 01021012 and other runs of digits from being read year
 // first. The late years are what personnel systems write for "no end".
 func plausibleYear(year string) bool {
-	return "1900" <= year && year < "2200" || year == "2999" || year == "4712" || year == "9999"
+	return len(year) == 4 && "1900" <= year && year < "2200" || year == "2999" || year == "4712" || year == "9999"
 }
 
 func yearLast(first, second, year string, order DateOrder) (string, error) {
 	dayFirst, dayErr := calendarDay(year, number(second), first)
-	monthFirst, monthErr := calendarDay(year, number(first), second)
+	monthFirst, _ := calendarDay(year, number(first), second)
 	switch {
-	case dayErr != nil && monthErr != nil:
+	case dayFirst == "" && monthFirst == "":
 		return "", dayErr
-	case order == DayFirst && dayErr != nil, order == MonthFirst && monthErr != nil:
+	case order == DayFirst && dayFirst == "", order == MonthFirst && monthFirst == "":
 		return "", fmt.Errorf("contradicts the date order, which is set to %s", order)
-	case order == MonthFirst || dayErr != nil:
+	case order == MonthFirst || dayFirst == "":
 		return monthFirst, nil
-	case order == DayFirst || monthErr != nil || dayFirst == monthFirst:
+	case order == DayFirst || monthFirst == "" || dayFirst == monthFirst:
 		return dayFirst, nil
 	}
 	return "", fmt.Errorf("%w (%s or %s)", ErrAmbiguousDate, dayFirst, monthFirst)

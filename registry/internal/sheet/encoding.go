@@ -70,7 +70,11 @@ func decode(data []byte, name string) (string, error) {
 	case valid && utf8.RuneCount(data) < len(data):
 		return "", fmt.Errorf("the file is in UTF-8, but the encoding is set to %s", name)
 	case enc == utf.UTF8 || marked || enc == nil && meantAsUTF8(data):
-		return "", damagedUTF8(data)
+		err := damagedUTF8(data)
+		if errors.Is(err, errHalfCharacter) && enc == nil && !marked {
+			err = fmt.Errorf("%w (if it is not UTF-8, set the encoding)", err)
+		}
+		return "", err
 	case enc == nil:
 		return decodeWestern(data)
 	}
@@ -214,7 +218,7 @@ func oddInWestern(data []byte, i int) bool {
 		return true
 	case !unicode.IsLetter(r):
 		return unicode.IsLetter(at(i-1)) && unicode.IsLetter(at(i+1)) && !strings.ContainsRune("’‘´–—·…\u00a0\u00ad", r)
-	case unicode.IsUpper(r) && unicode.IsLower(at(i-1)):
+	case unicode.IsUpper(r) && (unicode.IsLower(at(i-1)) || unicode.IsLetter(at(i-1)) && unicode.IsLower(at(i+1))):
 		return true
 	}
 	return i >= 4 && min(data[i-1], data[i-2], data[i-3], data[i-4]) >= 0xc0

@@ -7,8 +7,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/xuri/excelize/v2"
 )
 
 // A numberFormat is what a cell's display format says about its meaning.
@@ -69,7 +67,7 @@ var formatToken = regexp.MustCompile(`(?is)"[^"]*"|\[[^\]]*\]|[\\_*].|general|.`
 func parseFormat(code string) numberFormat {
 	const longestCode = 1024
 	var mask []string
-	var symbols string
+	var unquoted []byte
 	for _, token := range formatToken.FindAllString(code[:min(len(code), longestCode)], -1) {
 		if token == ";" {
 			break
@@ -82,11 +80,12 @@ func parseFormat(code string) numberFormat {
 			mask = append(mask, token)
 		default:
 			if len(token) == 1 {
-				symbols += strings.ToLower(token)
+				unquoted = append(unquoted, token[0])
 			}
 			mask = append(mask, `\`+token)
 		}
 	}
+	symbols := strings.ToLower(string(unquoted))
 	clock := strings.ContainsAny(symbols, "hs")
 	switch {
 	case strings.ContainsAny(symbols, "dy") || !clock && strings.Contains(symbols, "m"):
@@ -114,11 +113,7 @@ func (f numberFormat) apply(stored string, date1904 bool) (value, problem string
 		if days > lastSerial || days < 0 || days == 0 && !date1904 {
 			return stored, "is formatted as a date but holds the number " + stored
 		}
-		if days < 60 && !date1904 {
-			days++ // Excel counts a 29 February 1900
-		}
-		day, _ := excelize.ExcelDateToTime(days, date1904) // fails only below zero
-		return day.Format(time.DateOnly), ""
+		return dayOfSerial(int(days), date1904).Format(time.DateOnly), ""
 	case f.clock && 0 <= n && n < 1:
 		return time.Time{}.Add(time.Duration(math.Round(n*secondsPerDay)) * time.Second).Format(time.TimeOnly), ""
 	}
@@ -131,6 +126,16 @@ func (f numberFormat) apply(stored string, date1904 bool) (value, problem string
 		return clean(fillMask(f.mask, stored)), ""
 	}
 	return stored, ""
+}
+
+func dayOfSerial(days int, date1904 bool) time.Time {
+	switch {
+	case date1904:
+		return time.Date(1904, time.January, 1+days, 0, 0, 0, 0, time.UTC)
+	case days >= 60: // Excel counts a 29 February 1900
+		days--
+	}
+	return time.Date(1900, time.January, days, 0, 0, 0, 0, time.UTC)
 }
 
 func allDigits(text string) bool { return strings.Trim(text, "0123456789") == "" }

@@ -90,9 +90,6 @@ func findHeader(records iter.Seq2[record, error], opts Options) (header, error) 
 
 // check returns why the table cannot be read with this header.
 func (h header) check() error {
-	if h.line == 0 {
-		return errEmpty
-	}
 	if len(h.missing) > 0 {
 		var lacks []string
 		for _, heading := range h.missing {

@@ -30,7 +30,11 @@ func openText(data []byte, opts Options) (*Table, error) {
 	var searchErr error
 	for i, delimiter := range []byte(delimiters) {
 		records := textRecords(text, delimiter)
-		if h, err := findHeader(records, opts); i == 0 || h.better(table.header) {
+		h, err := findHeader(records, opts)
+		if h.line == 0 && err == nil {
+			return nil, errEmpty
+		}
+		if i == 0 || h.better(table.header) {
 			table.header, table.records, searchErr = h, records, err
 		}
 	}
@@ -78,7 +82,7 @@ func measure(records iter.Seq2[record, error], h header) *textShape {
 		if n := len(rec.cells); rec.line > h.line && n >= shape.width {
 			seen++
 			counts[n]++
-			if counts[n] > counts[shape.usual] {
+			if counts[n] > counts[shape.usual] || counts[n] == counts[shape.usual] && n == h.written {
 				shape.usual = n
 			}
 			shape.lastOptional = shape.lastOptional || rec.cells[shape.width-1] == ""
@@ -93,7 +97,7 @@ func measure(records iter.Seq2[record, error], h header) *textShape {
 func (s *textShape) check(rec record) (problem string, err error) {
 	n := len(rec.cells)
 	switch {
-	case n == s.width, n == s.written && n == s.usual:
+	case n == s.width, n == s.written && s.written == s.usual:
 		return "", nil
 	case n > s.width && filled(rec.cells) <= s.width && (n == s.usual || n == s.written || !s.lastOptional):
 		return "", nil
