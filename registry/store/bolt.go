@@ -3,101 +3,120 @@ package store
 import (
 	"bytes"
 	"context"
-	"time"
+	"fmt"
+	"os"
 
 	"go.etcd.io/bbolt"
 )
 
 type boltBackend struct {
 	db      *bbolt.DB
+	file    *os.File // bbolt's own
 	commits committer
+	views   openViews
 }
 
-// openBolt fails with bbolt's ErrTimeout at once if another process has the file open.
-func openBolt(path string) (*boltBackend, error) {
-	db, err := bbolt.Open(path, 0o600, &bbolt.Options{
-		Timeout: time.Nanosecond,
-		// Growing the map has to wait for all readers. Address space is free, so start large.
-		InitialMmapSize: 1 << 30,
-		FreelistType:    bbolt.FreelistMapType,
-		NoStatistics:    true,
-	})
-	if err != nil {
-		return nil, err
-	}
-	db.AllocSize = 1 << 20 // with a large map, bbolt would grow the file 16 MiB at a time
-	return &boltBackend{db: db, commits: committer{db: db}}, nil
-}
-
-func (b *boltBackend) view(ctx context.Context, fn func(rawTx) error) error {
+func (b *boltBackend) view(ctx context.Context, fn func(reader) error) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return b.db.View(func(tx *bbolt.Tx) error { return fn(&boltTx{tx: tx}) })
+	defer b.views.add()()
+	return b.db.View(func(tx *bbolt.Tx) error { return fn(&boltTx{tx: tx, ctx: ctx}) })
 }
 
-func (b *boltBackend) update(ctx context.Context, fn func(rawTx) error) error {
-	return b.commits.run(ctx, fn)
-}
+func (b *boltBackend) update(ctx context.Context, p plan) error { return b.commits.run(ctx, p) }
 
 func (b *boltBackend) close() error { return b.db.Close() }
 
-type boltTx struct {
-	tx     *bbolt.Tx
-	writes int
-}
-
-func (t *boltTx) get(bucket, key string) ([]byte, error) {
-	b := t.tx.Bucket([]byte(bucket))
-	if b == nil {
-		return nil, nil
-	}
-	return bytes.Clone(b.Get([]byte(key))), nil
-}
-
-func (t *boltTx) write(c change) error {
-	if c.Value == nil {
-		b := t.tx.Bucket([]byte(c.Bucket))
-		if b == nil || b.Get([]byte(c.Key)) == nil {
-			return nil
-		}
-		t.writes++
-		return b.Delete([]byte(c.Key))
-	}
-	t.writes++
-	b, err := t.tx.CreateBucketIfNotExists([]byte(c.Bucket))
+// commit runs a group in one transaction. A job that fails has written nothing to it.
+func (b *boltBackend) commit(group []*job) error {
+	tx, err := b.db.Begin(true)
 	if err != nil {
+		return fmt.Errorf("store: %w", err)
+	}
+	defer tx.Rollback() //nolint:errcheck // fails only after a commit
+	t := &boltTx{tx: tx, ctx: context.Background()}
+	for _, j := range group {
+		var changes []change
+		if changes, j.err = j.plan(t); j.err == nil {
+			if err := t.apply(changes); err != nil {
+				return err
+			}
+		}
+	}
+	if !t.dirty {
+		return nil
+	}
+	if err := guard(b.db.Path(), tx.Commit); err != nil {
+		return fmt.Errorf("saving to the store: %w", err)
+	}
+	return nil
+}
+
+type boltTx struct {
+	tx      *bbolt.Tx
+	ctx     context.Context
+	buckets map[string]*bbolt.Bucket // bbolt keeps them only for writers
+	dirty   bool
+}
+
+// in calls fn with a bucket, if that exists.
+func (t *boltTx) in(bucket string, fn func(*bbolt.Bucket)) error {
+	if err := t.ctx.Err(); err != nil {
 		return err
 	}
-	if c.Ascending {
-		b.FillPercent = 0.95
-	}
-	return b.Put([]byte(c.Key), c.Value)
+	return guard(t.tx.DB().Path(), func() error {
+		b := t.buckets[bucket]
+		if b == nil {
+			if b = t.tx.Bucket([]byte(bucket)); b == nil {
+				return nil
+			}
+			if t.buckets == nil {
+				t.buckets = map[string]*bbolt.Bucket{}
+			}
+			t.buckets[bucket] = b
+		}
+		fn(b)
+		return nil
+	})
 }
 
-func (t *boltTx) scan(bucket string, r Range, limit int) ([]pair, error) {
-	b := t.tx.Bucket([]byte(bucket))
-	if b == nil {
-		return nil, nil
-	}
-	c := b.Cursor()
-	var k, v []byte
-	step := c.Next
-	if r.Reverse {
-		step = c.Prev
-		k, v = lastBefore(c, r.Before)
-	} else {
-		k, v = c.Seek([]byte(r.From))
-	}
-	var page []pair
-	for ; k != nil && len(page) < limit; k, v = step() {
-		key := string(k)
-		if !r.holds(key) {
-			break
+func (t *boltTx) get(bucket, key string) (value []byte, err error) {
+	err = t.in(bucket, func(b *bbolt.Bucket) { value = bytes.Clone(b.Get([]byte(key))) })
+	return value, err
+}
+
+func (t *boltTx) scan(q query) (page []pair, err error) {
+	err = t.in(q.Bucket, func(b *bbolt.Bucket) {
+		walk(b.Cursor(), q.Range, func(key string, value []byte) bool {
+			if q.KeysOnly {
+				value = nil
+			}
+			page = append(page, pair{key, bytes.Clone(value)})
+			return len(page) < q.Limit
+		})
+	})
+	return page, err
+}
+
+func walk(c *bbolt.Cursor, r Range, yield func(key string, value []byte) bool) {
+	first, v := c.Seek([]byte(r.From))
+	if !r.Reverse {
+		for k := first; k != nil && r.holds(string(k)) && yield(string(k), v); {
+			k, v = c.Next()
 		}
-		page = append(page, pair{key, bytes.Clone(v)})
+		return
 	}
-	return page, nil
+	// Where this transaction has emptied a page, Prev returns nil as it does at the end, and Last
+	// never returns if all pages are empty. So we go by the first key, which Seek finds reliably.
+	if first == nil || !r.holds(string(first)) {
+		return
+	}
+	for k, v := lastBefore(c, r.Before); ; k, v = c.Prev() {
+		if k != nil && (!yield(string(k), v) || bytes.Compare(k, first) <= 0) {
+			return
+		}
+	}
 }
 
 func lastBefore(c *bbolt.Cursor, before string) (key, value []byte) {
@@ -107,4 +126,36 @@ func lastBefore(c *bbolt.Cursor, before string) (key, value []byte) {
 		}
 	}
 	return c.Last()
+}
+
+func (t *boltTx) apply(changes []change) error {
+	return guard(t.tx.DB().Path(), func() error {
+		for _, c := range changes {
+			if err := t.write(c); err != nil {
+				return fmt.Errorf("store: writing to %s: %w", c.Bucket, err)
+			}
+		}
+		return nil
+	})
+}
+
+func (t *boltTx) write(c change) (err error) {
+	key, b := []byte(c.Key), t.tx.Bucket([]byte(c.Bucket))
+	if c.Value == nil {
+		if b == nil || b.Get(key) == nil {
+			return nil
+		}
+		t.dirty = true
+		return b.Delete(key)
+	}
+	if b == nil {
+		if b, err = t.tx.CreateBucket([]byte(c.Bucket)); err != nil {
+			return err
+		}
+	}
+	if c.Ascending {
+		b.FillPercent = 0.95
+	}
+	t.dirty = true
+	return b.Put(key, c.Value)
 }

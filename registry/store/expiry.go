@@ -21,7 +21,7 @@ func (t *Table[T]) expired(tx *Tx, record *T) bool {
 
 // Sweep deletes the records that have expired.
 func (t *Table[T]) Sweep(ctx context.Context, s *Store) error {
-	return drain(ctx, s, t.expiryBucket(), TimeKey(s.Now()), func(tx *Tx, p pair) error {
+	return drain(ctx, s, t.expiryBucket(), Prefix(TimeKey(s.Now())).Before, func(tx *Tx, p pair) error {
 		if err := t.Delete(tx, string(p.Value)); err != nil {
 			return err
 		}
@@ -32,6 +32,9 @@ func (t *Table[T]) Sweep(ctx context.Context, s *Store) error {
 // Prune deletes the records whose keys sort before this one. It suits tables whose keys begin
 // with a [TimeKey], which then need no expiry list.
 func (t *Table[T]) Prune(ctx context.Context, s *Store, before string) error {
+	if before == "" {
+		return nil // as a bound it would be open
+	}
 	return drain(ctx, s, t.Name, before, func(tx *Tx, p pair) error { return t.Delete(tx, p.Key) })
 }
 
@@ -40,7 +43,7 @@ func drain(ctx context.Context, s *Store, bucket, before string, remove func(*Tx
 	const batch = 500
 	for full := true; full; {
 		err := s.Update(ctx, func(tx *Tx) error {
-			page, err := tx.raw.scan(bucket, Range{Before: before}, batch)
+			page, err := tx.source.scan(query{Bucket: bucket, Range: Range{Before: before}, Limit: batch})
 			full = len(page) == batch
 			for i := 0; err == nil && i < len(page); i++ {
 				err = remove(tx, page[i])

@@ -11,24 +11,33 @@ type Migration func(*Tx) error
 
 const metaBucket, versionKey = "meta", "version"
 
+// NewerError says that a newer release has migrated the store.
+type NewerError struct{ Version, Known int }
+
+func (e *NewerError) Error() string {
+	return fmt.Sprintf("the store has format version %d, but this release of Pedell knows only up to %d; "+
+		"use a newer release", e.Version, e.Known)
+}
+
 // Migrate runs the steps that the store has not had yet, each in one transaction with its version
-// number. It refuses a store that has had more steps than these.
+// number. It refuses a store that has had more steps than these, and from now on so does each
+// [Store.Update]: this release would drop the fields that it does not know.
 func (s *Store) Migrate(ctx context.Context, steps []Migration) error {
+	s.format.Store(int64(len(steps)))
 	for {
 		var version int
 		err := s.View(ctx, func(tx *Tx) (err error) {
-			version, err = formatVersion(tx)
+			version, err = formatVersion(tx.source)
 			return err
 		})
 		switch {
 		case err != nil || version == len(steps):
 			return err
 		case version > len(steps):
-			return fmt.Errorf("the store has format version %d, but this release of Pedell knows only up to %d; "+
-				"use a newer release", version, len(steps))
+			return &NewerError{Version: version, Known: len(steps)}
 		}
 		err = s.Update(ctx, func(tx *Tx) error {
-			if now, err := formatVersion(tx); err != nil || now != version {
+			if now, err := formatVersion(tx.source); err != nil || now != version {
 				return err // another process was faster
 			}
 			if err := steps[version](tx); err != nil {
@@ -42,8 +51,16 @@ func (s *Store) Migrate(ctx context.Context, steps []Migration) error {
 	}
 }
 
-func formatVersion(tx *Tx) (int, error) {
-	text, err := tx.get(metaBucket, versionKey)
+func (s *Store) checkFormat(r reader) error {
+	version, err := formatVersion(r)
+	if known := int(s.format.Load()); version > known {
+		return &NewerError{Version: version, Known: known}
+	}
+	return err
+}
+
+func formatVersion(r reader) (int, error) {
+	text, err := r.get(metaBucket, versionKey)
 	if text == nil {
 		return 0, err
 	}

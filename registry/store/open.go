@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -41,7 +42,7 @@ func Host(ctx context.Context, dir string, opts Options) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	shared, err := share(local, dir)
+	shared, err := share(local, dir, cmp.Or(opts.patience, patience))
 	if err != nil {
 		return nil, errors.Join(err, local.close())
 	}

@@ -2,13 +2,15 @@ package store
 
 import (
 	"bytes"
+	"maps"
+	"slices"
 
 	"github.com/google/btree"
 )
 
 // An overlay keeps writes in memory, in order, and shows them on top of what lies below.
 type overlay struct {
-	below   rawTx
+	below   reader
 	buckets map[string]*layer
 }
 
@@ -18,9 +20,9 @@ type layer struct {
 	ascending bool
 }
 
-func newOverlay(below rawTx) *overlay { return &overlay{below: below, buckets: map[string]*layer{}} }
+func newOverlay(below reader) *overlay { return &overlay{below: below, buckets: map[string]*layer{}} }
 
-func (o *overlay) write(c change) error {
+func (o *overlay) write(c change) {
 	l := o.buckets[c.Bucket]
 	if l == nil {
 		l = &layer{BTreeG: btree.NewG(16, func(a, b pair) bool { return a.Key < b.Key })}
@@ -28,7 +30,19 @@ func (o *overlay) write(c change) error {
 	}
 	l.ascending = l.ascending || c.Ascending
 	l.ReplaceOrInsert(pair{c.Key, c.Value})
-	return nil
+}
+
+// changes returns the last write to each key, in order.
+func (o *overlay) changes() []change {
+	var all []change
+	for _, bucket := range slices.Sorted(maps.Keys(o.buckets)) {
+		l := o.buckets[bucket]
+		l.Ascend(func(p pair) bool {
+			all = append(all, change{bucket, p.Key, p.Value, l.ascending})
+			return true
+		})
+	}
+	return all
 }
 
 func (o *overlay) get(bucket, key string) ([]byte, error) {
@@ -40,25 +54,25 @@ func (o *overlay) get(bucket, key string) ([]byte, error) {
 	return o.below.get(bucket, key)
 }
 
-func (o *overlay) scan(bucket string, r Range, limit int) ([]pair, error) {
-	l := o.buckets[bucket]
+func (o *overlay) scan(q query) ([]pair, error) {
+	l := o.buckets[q.Bucket]
 	if l == nil {
-		return o.below.scan(bucket, r, limit)
+		return o.below.scan(q)
 	}
 	var page []pair
-	for ask := limit; ; ask = max(ask, min(4*ask, largestPage)) {
-		below, err := o.below.scan(bucket, r, ask)
+	for limit := q.Limit; ; q.Limit = max(q.Limit, min(4*q.Limit, largestPage)) {
+		below, err := o.below.scan(q)
 		if err != nil {
 			return nil, err
 		}
 		var last string // where what we know of the keys below ends, unless we know them all
-		if len(below) == ask {
-			last = below[ask-1].Key
+		if len(below) == q.Limit {
+			last = below[q.Limit-1].Key
 		}
-		if page = l.merge(page, below, r, last, limit); len(page) == limit || last == "" {
+		if page = l.merge(page, below, q.Range, last, limit); len(page) == limit || last == "" {
 			return page, nil
 		}
-		r = r.After(last)
+		q.Range = q.Range.After(last)
 	}
 }
 

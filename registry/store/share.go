@@ -10,13 +10,7 @@ import (
 	"path/filepath"
 	"sync"
 	"time"
-
-	"go.etcd.io/bbolt"
 )
-
-// patience is how long a command may be silent in a transaction. An update holds up every
-// sign-in, so one whose process is stopped or stuck has to be rolled back.
-const patience = 10 * time.Second
 
 // sharedBackend is a bbolt file that other processes use through a socket.
 type sharedBackend struct {
@@ -24,10 +18,12 @@ type sharedBackend struct {
 	socket   string
 	listener *net.UnixListener
 	guests   sync.WaitGroup
+	patience time.Duration
+	dismiss  context.CancelFunc
 }
 
-func share(local *boltBackend, dir string) (*sharedBackend, error) {
-	s := &sharedBackend{boltBackend: local, socket: filepath.Join(dir, socketName)}
+func share(local *boltBackend, dir string, patience time.Duration) (*sharedBackend, error) {
+	s := &sharedBackend{boltBackend: local, socket: filepath.Join(dir, socketName), patience: patience}
 	// We hold the file's lock, so a socket that is there was left by a crash.
 	if err := os.Remove(s.socket); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
@@ -43,11 +39,13 @@ func share(local *boltBackend, dir string) (*sharedBackend, error) {
 	if err := os.Chmod(s.socket, 0o600); err != nil {
 		return nil, errors.Join(err, s.listener.Close())
 	}
-	s.guests.Go(s.accept)
+	var ctx context.Context
+	ctx, s.dismiss = context.WithCancel(context.Background())
+	s.guests.Go(func() { s.accept(ctx) })
 	return s, nil
 }
 
-func (s *sharedBackend) accept() {
+func (s *sharedBackend) accept(ctx context.Context) {
 	for {
 		conn, err := s.listener.Accept()
 		switch {
@@ -58,7 +56,7 @@ func (s *sharedBackend) accept() {
 		default:
 			s.guests.Go(func() {
 				defer conn.Close()
-				s.serve(newWire(conn))
+				s.serve(ctx, newWire(conn))
 			})
 		}
 	}
@@ -66,62 +64,102 @@ func (s *sharedBackend) accept() {
 
 func (s *sharedBackend) close() error {
 	err := errors.Join(s.listener.Close(), os.Remove(s.socket))
+	s.dismiss()
 	s.guests.Wait()
 	return errors.Join(err, s.boltBackend.close())
 }
 
-// serve runs one transaction. It cannot be repeated from here, so it shares no commit.
-func (s *sharedBackend) serve(w *wire) {
-	begin, err := w.nextRequest()
+// serve runs one transaction. When ctx ends it hangs up, except on an update, whose command has to
+// learn the outcome.
+func (s *sharedBackend) serve(ctx context.Context, w *wire) {
+	spare := context.AfterFunc(ctx, func() { w.conn.Close() })
+	defer spare()
+	g := guest{wire: w}
+	begin, err := g.next()
 	if err != nil {
 		return
 	}
-	if begin.Op == opUpdate {
-		err = s.db.Update(func(tx *bbolt.Tx) error { return w.obey(&boltTx{tx: tx}) })
-	} else {
-		err = s.view(context.Background(), w.obey)
+	switch begin.Op {
+	case opView:
+		err = s.view(ctx, func(r reader) error {
+			_, err := g.obey(r)
+			return err
+		})
+	case opUpdate:
+		spare()
+		g.patience = s.patience
+		err = s.update(ctx, g.obey)
+	case opScrub:
+		wanted, cancel := context.WithCancel(ctx)
+		defer cancel()
+		s.guests.Go(func() {
+			_, _ = g.next() // returns when either side hangs up
+			cancel()
+		})
+		err = s.scrub(wanted)
+	default:
+		err = unknownOp(begin.Op)
 	}
-	_ = w.answer(reply{}, err) // the command may be gone
+	_ = g.answer(reply{}, err) // the command may be gone
 }
 
-func (w *wire) obey(tx rawTx) error {
-	var failed error
+func unknownOp(o op) error {
+	return fmt.Errorf("the running server does not know operation %d; restart it", o)
+}
+
+// A guest is a command's connection, as the host sees it.
+type guest struct {
+	*wire
+	patience time.Duration // zero is endless
+}
+
+// obey reports that the transaction has begun, and answers reads until the commit.
+func (g guest) obey(r reader) ([]change, error) {
+	var out reply
 	for {
-		req, err := w.nextRequest()
-		if err != nil {
-			return err
+		if err := g.answer(out, nil); err != nil {
+			return nil, err
 		}
-		var out reply
+		req, err := g.next()
+		if errors.Is(err, os.ErrDeadlineExceeded) {
+			return nil, fmt.Errorf("the running server dropped an update that was silent for %v", g.patience)
+		} else if err != nil {
+			return nil, err
+		}
+		out = reply{}
 		switch req.Op {
-		case opWrite:
-			failed = errors.Join(failed, tx.write(req.Change))
-			continue
 		case opGet:
-			out.Value, err = tx.get(req.Bucket, req.Key)
+			out.Values = make([][]byte, len(req.Places))
+			for i := 0; err == nil && i < len(req.Places); i++ {
+				out.Values[i], err = r.get(req.Places[i].Bucket, req.Places[i].Key)
+			}
 		case opScan:
-			out.Page, err = tx.scan(req.Bucket, req.Range, req.Limit)
+			out.Page, err = r.scan(req.Query)
 		case opCommit:
-			return failed
+			return req.Changes, nil
 		default:
-			return fmt.Errorf("the running server does not know operation %d; restart it", req.Op)
+			err = unknownOp(req.Op)
 		}
-		if err := w.answer(out, errors.Join(failed, err)); err != nil {
-			return err
+		if err != nil {
+			return nil, err
 		}
 	}
 }
 
-func (w *wire) nextRequest() (req request, err error) {
-	if err := w.conn.SetDeadline(time.Now().Add(patience)); err != nil {
-		return req, err
-	}
-	err = w.dec.Decode(&req)
+func (g guest) next() (req request, err error) {
+	err = g.dec.Decode(&req)
 	return req, err
 }
 
-func (w *wire) answer(out reply, failure error) error {
+// answer also starts the time that the command has for its next request.
+func (g guest) answer(out reply, failure error) error {
 	if failure != nil {
 		out.Err = failure.Error()
 	}
-	return errors.Join(w.conn.SetDeadline(time.Now().Add(patience)), w.enc.Encode(out), w.out.Flush())
+	if g.patience > 0 {
+		if err := g.conn.SetDeadline(time.Now().Add(g.patience)); err != nil {
+			return err
+		}
+	}
+	return g.enc.Encode(out)
 }

@@ -1,7 +1,6 @@
 package store
 
 import (
-	"bufio"
 	"context"
 	"encoding/gob"
 	"fmt"
@@ -11,9 +10,9 @@ import (
 	"runtime"
 )
 
-// Each connection to the socket carries one transaction: opView or opUpdate, any number of reads
-// and writes, and opCommit. Hanging up rolls it back. Writes get no reply, so they cost no round
-// trip; the first that fails makes each later reply fail.
+// Each connection to the socket carries one transaction: opView or opUpdate, any number of reads,
+// and opCommit with all the writes. Hanging up rolls it back. Or it carries just opScrub.
+// Each request gets one reply.
 type op uint8
 
 const (
@@ -21,34 +20,31 @@ const (
 	opUpdate
 	opGet
 	opScan
-	opWrite
 	opCommit
+	opScrub
 )
 
 type request struct {
-	Op          op
-	Bucket, Key string
-	Change      change
-	Range       Range
-	Limit       int
+	Op      op
+	Places  []place
+	Query   query
+	Changes []change
 }
 
 type reply struct {
-	Value []byte
-	Page  []pair
-	Err   string
+	Values [][]byte
+	Page   []pair
+	Err    string
 }
 
 type wire struct {
 	conn net.Conn
-	out  *bufio.Writer
 	enc  *gob.Encoder
 	dec  *gob.Decoder
 }
 
 func newWire(conn net.Conn) *wire {
-	out := bufio.NewWriter(conn)
-	return &wire{conn: conn, out: out, enc: gob.NewEncoder(out), dec: gob.NewDecoder(conn)}
+	return &wire{conn: conn, enc: gob.NewEncoder(conn), dec: gob.NewDecoder(conn)}
 }
 
 func dial(ctx context.Context, dir string) (conn net.Conn, err error) {

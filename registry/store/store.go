@@ -1,89 +1,68 @@
 // Package store is the registry's storage: transactions over ordered keys, and typed tables on
 // top of them.
 //
-// Begin with [Store.Update] and [Table]. A back end only has to get, put, delete and scan;
-// limits, indexes, expiry and migrations are written once, here, so all back ends agree.
+// Begin with [Store.Update] and [Table]. A back end only has to get, scan and commit a list of
+// changes; limits, indexes, expiry and migrations are written once, here, so all back ends agree.
 package store
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
+	"math"
+	"runtime/debug"
+	"sync/atomic"
 	"time"
 )
 
-// MaxKey is the longest key in bytes. It fits two ids and the longest entityID that SAML allows.
-const MaxKey = 1200
+const (
+	// patience is how long another process may be silent in an update. It can hold up every
+	// sign-in, so one that is stopped or stuck has to be rolled back.
+	patience = 10 * time.Second
+	// commitWait is how long we wait to hear how a commit went, even if the caller has given up.
+	commitWait = time.Minute
+)
 
-// Range selects the keys from From up to, but not including, Before. An empty bound is open.
-type Range struct {
-	From, Before string
-	Reverse      bool
-}
-
-// Prefix selects the keys whose leading parts are these.
-func Prefix(parts ...string) Range {
-	key := Key(parts...)
-	return Range{From: key + "\x00", Before: key + "\x01"}
-}
-
-// StartingWith selects the keys that begin with a text.
-func StartingWith(text string) Range {
-	end := []byte(text)
-	for len(end) > 0 && end[len(end)-1] == 0xff {
-		end = end[:len(end)-1]
-	}
-	if len(end) > 0 {
-		end[len(end)-1]++
-	}
-	return Range{From: text, Before: string(end)}
-}
-
-// After returns what is left of a range once it has been read, in its own direction, up to and
-// including a key. The empty key leaves it unchanged.
-func (r Range) After(key string) Range {
-	switch {
-	case key == "":
-	case !r.Reverse:
-		r.From = max(r.From, key+"\x00")
-	case r.Before == "" || key < r.Before:
-		r.Before = key
-	}
-	return r
-}
-
-func (r Range) holds(key string) bool { return key >= r.From && (r.Before == "" || key < r.Before) }
-
-// Key joins parts into a key that sorts by each part in turn. Parts hold no NUL byte.
-func Key(parts ...string) string { return strings.Join(parts, "\x00") }
-
-// TimeKey writes a time so that keys that begin with it sort by time.
-func TimeKey(t time.Time) string { return t.UTC().Format("20060102T150405.000000000Z") }
+// ErrUnknownOutcome says that contact was lost during a commit, so that the update was made
+// either wholly or not at all. It has not been repeated.
+var ErrUnknownOutcome = errors.New("the change may or may not have been saved; check before repeating it")
 
 type pair struct {
 	Key   string
 	Value []byte
 }
 
-// A change puts a value or, if that is nil, deletes a key.
+// A change puts a value, which is never empty, or deletes a key if that is nil.
 type change struct {
 	Bucket, Key string
 	Value       []byte
 	Ascending   bool
 }
 
-// rawTx is all that a back end provides. Returned bytes belong to the caller, bytes passed in
-// belong to the back end, and an absent key reads as nil.
-type rawTx interface {
-	get(bucket, key string) ([]byte, error)
-	write(c change) error
-	scan(bucket string, r Range, limit int) ([]pair, error)
+// A query asks for the first pairs of a range. With KeysOnly their values may be left out.
+type query struct {
+	Bucket   string
+	Range    Range
+	Limit    int
+	KeysOnly bool
 }
 
+// A reader is a consistent state of the store. An absent key reads as nil. Returned bytes stay
+// valid, and nobody changes them.
+type reader interface {
+	get(bucket, key string) ([]byte, error)
+	scan(q query) ([]pair, error)
+}
+
+// A plan reads the store and says what to change in it.
+type plan func(reader) ([]change, error)
+
 type backend interface {
-	view(ctx context.Context, fn func(rawTx) error) error
-	update(ctx context.Context, fn func(rawTx) error) error
+	// view runs fn at most once.
+	view(ctx context.Context, fn func(reader) error) error
+	// update commits a plan's changes as if nothing had happened since it read.
+	update(ctx context.Context, p plan) error
+	scrub(ctx context.Context) error
 	close() error
 }
 
@@ -92,6 +71,7 @@ type Store struct {
 	backend backend
 	clock   func() time.Time
 	twice   bool
+	format  atomic.Int64 // the newest version that may be written to
 }
 
 // Options are what every way of opening a store takes.
@@ -101,13 +81,17 @@ type Options struct {
 	// Twice runs each update function once in vain before it counts, so that tests find those
 	// that cannot be repeated.
 	Twice bool
+
+	patience time.Duration // for tests
 }
 
 func newStore(b backend, opts Options) *Store {
 	if opts.Clock == nil {
 		opts.Clock = time.Now
 	}
-	return &Store{backend: b, clock: opts.Clock, twice: opts.Twice}
+	s := &Store{backend: b, clock: opts.Clock, twice: opts.Twice}
+	s.format.Store(math.MaxInt32) // until Migrate says which versions the caller knows
+	return s
 }
 
 // Now reads the store's clock.
@@ -116,95 +100,48 @@ func (s *Store) Now() time.Time { return s.clock().UTC() }
 // Close waits for running transactions and releases the database.
 func (s *Store) Close() error { return s.backend.close() }
 
-// Tx is a transaction. It must not be used after its function returns, nor start another.
-type Tx struct {
-	raw      rawTx
-	now      time.Time
-	writable bool
-}
-
-// Now is the time at which the transaction began. Records that expire by then read as absent.
-func (tx *Tx) Now() time.Time { return tx.now }
-
-// View runs fn on a consistent snapshot.
-func (s *Store) View(ctx context.Context, fn func(*Tx) error) error {
-	return s.backend.view(ctx, func(raw rawTx) error { return fn(&Tx{raw: raw, now: s.Now()}) })
-}
-
-// Update runs fn as if nothing else ran, and makes all of its writes durable or, if it returns an
-// error, none. It may run fn more than once, so fn must have no effect outside the store.
-func (s *Store) Update(ctx context.Context, fn func(*Tx) error) error {
-	run := func(raw rawTx) error { return fn(&Tx{raw: raw, now: s.Now(), writable: true}) }
-	if s.twice {
-		_ = s.backend.update(ctx, func(raw rawTx) error { return errors.Join(run(raw), errors.New("in vain")) })
-	}
-	return s.backend.update(ctx, run)
-}
-
-// Rehearse runs fn once, on a snapshot. It may write and reads what it wrote, but the writes stay
-// in memory and are thrown away. It holds up no update.
-func (s *Store) Rehearse(ctx context.Context, fn func(*Tx) error) error {
-	return s.backend.view(ctx, func(raw rawTx) error {
-		return fn(&Tx{raw: newOverlay(raw), now: s.Now(), writable: true})
-	})
-}
-
 // Remote reports whether the store is reached through a running server's socket.
 func (s *Store) Remote() bool {
 	_, remote := s.backend.(*remoteBackend)
 	return remote
 }
 
-var errReadOnly = errors.New("store: write in a read-only transaction")
-
-func storable(key string) bool { return key != "" && len(key) <= MaxKey }
-
-// get treats a key that could not have been stored as absent, since keys come from visitors.
-func (tx *Tx) get(bucket, key string) ([]byte, error) {
-	if !storable(key) {
-		return nil, nil
-	}
-	return tx.raw.get(bucket, key)
+// View runs fn once, on a consistent snapshot.
+func (s *Store) View(ctx context.Context, fn func(*Tx) error) error {
+	return s.backend.view(ctx, func(r reader) error { return fn(s.readTx(r)) })
 }
 
-func (tx *Tx) put(c change) error {
-	if !tx.writable {
-		return errReadOnly
-	}
-	if !storable(c.Key) {
-		return fmt.Errorf("store: a key of %s has %d bytes, not 1 to %d", c.Bucket, len(c.Key), MaxKey)
-	}
-	return tx.raw.write(c)
+// Rehearse runs fn once, on a snapshot. It may write and reads what it wrote, but the writes stay
+// in memory and are thrown away. It holds up no update.
+func (s *Store) Rehearse(ctx context.Context, fn func(*Tx) error) error {
+	return s.backend.view(ctx, func(r reader) error { return fn(s.writeTx(r)) })
 }
 
-func (tx *Tx) delete(bucket, key string) error {
-	if !tx.writable {
-		return errReadOnly
-	}
-	if !storable(key) {
-		return nil
-	}
-	return tx.raw.write(change{Bucket: bucket, Key: key})
-}
-
-// Pages grow, so that a short scan reads little and a long one takes few round trips.
-const firstPage, largestPage = 16, 1024
-
-// each calls fn for the pairs in a range until it returns false. fn may write.
-func (tx *Tx) each(bucket string, r Range, fn func(pair) (more bool, err error)) error {
-	for size := firstPage; ; size = min(4*size, largestPage) {
-		page, err := tx.raw.scan(bucket, r, size)
-		if err != nil {
-			return err
-		}
-		for _, p := range page {
-			if more, err := fn(p); err != nil || !more {
-				return err
+// Update runs fn as if nothing else ran, and makes all of its writes durable or, if it returns an
+// error or panics, none. It may run fn more than once, so fn must have no effect outside the store.
+// Any error but [ErrUnknownOutcome] or a failing disk's means that nothing was saved.
+func (s *Store) Update(ctx context.Context, fn func(*Tx) error) error {
+	return s.backend.update(ctx, func(r reader) (changes []change, err error) {
+		defer func() { // fn may be running on another caller's goroutine
+			if p := recover(); p != nil {
+				err = fmt.Errorf("store: panic in an update: %v\n%s", p, debug.Stack())
 			}
+		}()
+		if err := s.checkFormat(r); err != nil {
+			return nil, err
 		}
-		if len(page) < size {
-			return nil
+		if s.twice {
+			_ = fn(s.writeTx(r))
 		}
-		r = r.After(page[size-1].Key)
-	}
+		tx := s.writeTx(r)
+		if err := fn(tx); err != nil {
+			return nil, err
+		}
+		return tx.writes.changes(), ctx.Err()
+	})
 }
+
+// Scrub removes from the bbolt file all traces of what was deleted or overwritten before the call.
+// It waits for the views that are open, while updates go on. On PostgreSQL it runs VACUUM, which
+// frees old rows for reuse but does not overwrite them.
+func (s *Store) Scrub(ctx context.Context) error { return s.backend.scrub(ctx) }

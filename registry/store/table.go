@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"iter"
-	"slices"
 	"strings"
 	"time"
 )
@@ -65,14 +64,22 @@ func (t *Table[T]) decode(data []byte) (*T, error) {
 	return record, nil
 }
 
-// Put stores a record, over any with the same key.
+// Put stores a record, over any with the same key. If it refuses the record, as with a
+// [TakenError], nothing has changed and the transaction may go on.
 func (t *Table[T]) Put(tx *Tx, record *T) error {
 	data, err := json.Marshal(record)
 	if err != nil {
 		return err
 	}
 	key := t.Key(record)
-	if err := t.reindex(tx, key, record); err != nil {
+	if err := tx.mayPut(t.Name, key); err != nil {
+		return err
+	}
+	entries := t.entries(key, record)
+	if err := t.checkEntries(tx, key, data, entries); err != nil {
+		return err
+	}
+	if err := t.reindex(tx, key, entries); err != nil {
 		return err
 	}
 	return tx.put(change{t.Name, key, data, t.Ascending})
@@ -86,10 +93,36 @@ func (t *Table[T]) Delete(tx *Tx, key string) error {
 	return tx.delete(t.Name, key)
 }
 
-// Scan yields the records whose keys lie in a range. The loop may write.
+// Prefetch fetches records in one round trip, where reads cost one, for the calls that follow in
+// the transaction. It changes no result.
+func (t *Table[T]) Prefetch(tx *Tx, keys ...string) error {
+	return tx.prefetch(placesIn(t.Name, keys))
+}
+
+// PrefetchValues does the same for values of a unique index and the records that have them.
+func (t *Table[T]) PrefetchValues(tx *Tx, index *Index[T], values ...string) error {
+	if tx.cache == nil || !index.Unique {
+		return nil
+	}
+	if err := tx.prefetch(placesIn(t.bucket(index), values)); err != nil {
+		return err
+	}
+	var keys []string
+	for _, value := range values {
+		found, err := t.Keys(tx, index, value)
+		if err != nil {
+			return err
+		}
+		keys = append(keys, found...)
+	}
+	return t.Prefetch(tx, keys...)
+}
+
+// Scan yields the records whose keys lie in a range. The loop may write, and sees
+// what it writes further on.
 func (t *Table[T]) Scan(tx *Tx, r Range) iter.Seq2[*T, error] {
 	return func(yield func(*T, error) bool) {
-		err := tx.each(t.Name, r, func(p pair) (bool, error) {
+		err := tx.each(query{Bucket: t.Name, Range: r}, func(p pair) (bool, error) {
 			record, err := t.decode(p.Value)
 			return err == nil && (t.expired(tx, record) || yield(record, nil)), err
 		})
@@ -105,7 +138,7 @@ func (t *Table[T]) Count(tx *Tx, r Range, limit int) (int, error) {
 		return 0, nil
 	}
 	n := 0
-	err := tx.each(t.Name, r, func(pair) (bool, error) {
+	err := tx.each(query{Bucket: t.Name, Range: r, KeysOnly: true}, func(pair) (bool, error) {
 		n++
 		return n < limit, nil
 	})
@@ -113,10 +146,11 @@ func (t *Table[T]) Count(tx *Tx, r Range, limit int) (int, error) {
 }
 
 // Entries yields an index's entries in order, those of expired records included. The range is over
-// Value in a unique index, and over Key(Value, Key) in any other. The loop may write.
+// Value in a unique index, and over Key(Value, Key) in any other. The loop may write,
+// and sees what it writes further on.
 func (t *Table[T]) Entries(tx *Tx, index *Index[T], r Range) iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
-		err := tx.each(t.bucket(index), r, func(p pair) (bool, error) {
+		err := tx.each(query{Bucket: t.bucket(index), Range: r}, func(p pair) (bool, error) {
 			e := Entry{Value: p.Key, Key: string(p.Value)}
 			if !index.Unique {
 				e.Value = strings.TrimSuffix(p.Key, "\x00"+e.Key)
@@ -139,17 +173,24 @@ func (t *Table[T]) Keys(tx *Tx, index *Index[T], value string) ([]string, error)
 		return []string{string(key)}, nil
 	}
 	var keys []string
-	err := tx.each(t.bucket(index), Prefix(value), func(p pair) (bool, error) {
-		keys = append(keys, string(p.Value))
-		return true, nil
-	})
-	return keys, err
+	for e, err := range t.Entries(tx, index, Prefix(value)) {
+		if err != nil {
+			return nil, err
+		}
+		if e.Value == value { // not a longer one whose first part it is
+			keys = append(keys, e.Key)
+		}
+	}
+	return keys, nil
 }
 
 // FindAll returns the records that an index has under a value, ordered by key.
 func (t *Table[T]) FindAll(tx *Tx, index *Index[T], value string) ([]*T, error) {
 	keys, err := t.Keys(tx, index, value)
 	if err != nil {
+		return nil, err
+	}
+	if err := t.Prefetch(tx, keys...); err != nil {
 		return nil, err
 	}
 	var records []*T
@@ -172,84 +213,4 @@ func (t *Table[T]) Find(tx *Tx, index *Index[T], value string) (*T, error) {
 		return nil, err
 	}
 	return records[0], nil
-}
-
-func (t *Table[T]) bucket(index *Index[T]) string { return t.Name + "." + index.Name }
-
-// An entry points from an index or the expiry list to a record.
-type entry[T any] struct {
-	bucket, key string
-	unique      *Index[T]
-	ascending   bool
-}
-
-func (t *Table[T]) entries(key string, record *T) []entry[T] {
-	if record == nil {
-		return nil
-	}
-	var all []entry[T]
-	for _, index := range t.Indexes {
-		for _, value := range index.Values(record) {
-			switch {
-			case value == "":
-			case index.Unique:
-				all = append(all, entry[T]{t.bucket(index), value, index, index.Ascending})
-			default:
-				all = append(all, entry[T]{t.bucket(index), Key(value, key), nil, index.Ascending})
-			}
-		}
-	}
-	if at := t.expiry(record); !at.IsZero() {
-		all = append(all, entry[T]{t.expiryBucket(), Key(TimeKey(at), key), nil, false})
-	}
-	return all
-}
-
-// reindex replaces the entries of the record stored under key by those of next, which may be nil.
-// A [TakenError] comes before any of next's entries is written.
-func (t *Table[T]) reindex(tx *Tx, key string, next *T) error {
-	if len(t.Indexes) == 0 && t.Expires == nil {
-		return nil
-	}
-	previous, err := t.load(tx, key)
-	if err != nil {
-		return err
-	}
-	before, after := t.entries(key, previous), t.entries(key, next)
-	added := slices.DeleteFunc(slices.Clone(after), func(e entry[T]) bool { return slices.Contains(before, e) })
-	for _, e := range added {
-		if err := t.claim(tx, e); err != nil {
-			return err
-		}
-	}
-	for _, e := range before {
-		if !slices.Contains(after, e) {
-			if err := tx.delete(e.bucket, e.key); err != nil {
-				return err
-			}
-		}
-	}
-	for _, e := range added {
-		if err := tx.put(change{e.bucket, e.key, []byte(key), e.ascending}); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// claim makes sure that a unique value is free. An expired record gives its values up.
-func (t *Table[T]) claim(tx *Tx, e entry[T]) error {
-	if e.unique == nil {
-		return nil
-	}
-	key, err := tx.get(e.bucket, e.key)
-	if key == nil {
-		return err
-	}
-	if holder, err := t.Get(tx, string(key)); err != nil {
-		return err
-	} else if holder != nil {
-		return &TakenError{Index: e.unique.Name, Value: e.key}
-	}
-	return t.Delete(tx, string(key))
 }

@@ -1,0 +1,99 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+)
+
+// Connect opens a store in the PostgreSQL database with this URL, and creates its tables if they
+// are missing. Any number of processes may do so. No error shows the password.
+func Connect(ctx context.Context, url string, opts Options) (*Store, error) {
+	config, err := parseDatabaseURL(url)
+	if err != nil {
+		return nil, err
+	}
+	pool, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), config)
+	if err != nil {
+		return nil, err
+	}
+	c := config.ConnConfig
+	b := &postgresBackend{
+		pool:     pool,
+		name:     fmt.Sprintf("database %q at %s", cmp.Or(c.Database, c.User), net.JoinHostPort(c.Host, strconv.Itoa(int(c.Port)))),
+		writers:  make(chan struct{}, max(1, config.MaxConns/2)),
+		patience: cmp.Or(opts.patience, patience),
+	}
+	if err := createTables(ctx, pool); err != nil {
+		pool.Close()
+		return nil, fmt.Errorf("cannot open the %s: %w", b.name, err)
+	}
+	return newStore(b, opts), nil
+}
+
+var errDatabaseURL = errors.New("the database URL must look like postgres://user:password@host:5432/name, " +
+	"with characters such as @ / ? # % in its parts percent-encoded")
+
+func parseDatabaseURL(text string) (*pgxpool.Config, error) {
+	scheme, rest, _ := strings.Cut(text, "://")
+	if scheme != "postgres" && scheme != "postgresql" {
+		return nil, errDatabaseURL
+	}
+	// With these in it, a piece of the password would pass for the host or the name, and be shown.
+	if at := strings.LastIndex(rest, "@"); at >= 0 && strings.ContainsAny(rest[:at], "@/?#") {
+		return nil, errDatabaseURL
+	}
+	config, err := pgxpool.ParseConfig(text)
+	if err != nil {
+		return nil, explainDatabaseURL(text)
+	}
+	if !strings.Contains(text, "pool_max_conns=") {
+		config.MaxConns = 16
+	}
+	c := config.ConnConfig
+	c.ConnectTimeout = cmp.Or(c.ConnectTimeout, 10*time.Second)
+	c.RuntimeParams["application_name"] = cmp.Or(c.RuntimeParams["application_name"], "pedell")
+	return config, nil
+}
+
+// explainDatabaseURL asks pgx about the URL without its secrets, since pgx quotes what it refuses.
+func explainDatabaseURL(text string) error {
+	u, err := url.Parse(text)
+	if err != nil {
+		return errDatabaseURL
+	}
+	params := u.Query()
+	params.Del("password")
+	params.Del("sslpassword")
+	u.User, u.RawQuery, u.Fragment = nil, params.Encode(), ""
+	if _, err := pgxpool.ParseConfig(u.String()); err != nil {
+		return fmt.Errorf("the database URL is wrong: %w", err)
+	}
+	return errDatabaseURL
+}
+
+// createTables needs no right to create if the tables exist. pedell_lock stays empty: locking
+// pedell itself would clash with autovacuum.
+func createTables(ctx context.Context, pool *pgxpool.Pool) error {
+	var exist bool
+	err := pool.QueryRow(ctx, `SELECT to_regclass('pedell') IS NOT NULL AND to_regclass('pedell_lock') IS NOT NULL`).Scan(&exist)
+	if err != nil || exist {
+		return err
+	}
+	return pgx.BeginTxFunc(ctx, pool, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, func(tx pgx.Tx) error {
+		// IF NOT EXISTS alone fails when two nodes start at once. The number spells "pedell".
+		_, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock(x'706564656c6c'::bigint);
+			CREATE TABLE IF NOT EXISTS pedell (key bytea PRIMARY KEY, value bytea NOT NULL);
+			CREATE TABLE IF NOT EXISTS pedell_lock ()`)
+		return err
+	})
+}

@@ -1,0 +1,153 @@
+//go:build interop
+
+package store_test
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"net"
+	"net/url"
+	"path/filepath"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"pedell/registry/store"
+	"pedell/registry/store/storetest"
+)
+
+func init() {
+	backends = append(backends, backend{"postgres", func(t testing.TB) opener {
+		url := storetest.DatabaseURL(t)
+		return func(opts store.Options) *store.Store { return connect(t, url, opts) }
+	}})
+}
+
+func connect(t testing.TB, url string, opts store.Options) *store.Store {
+	t.Helper()
+	s, err := store.Connect(t.Context(), url, opts)
+	return closeLater(t, s, err)
+}
+
+func TestNodesStartAtOnce(t *testing.T) {
+	url := storetest.DatabaseURL(t)
+	equal(t, race(t, 8, func(int) error {
+		s, err := store.Connect(t.Context(), url, store.Options{})
+		if err != nil {
+			return err
+		}
+		defer s.Close()
+		return errors.Join(s.Migrate(t.Context(), []store.Migration{increment}), s.Update(t.Context(), increment))
+	}), 8)
+	equal(t, get(t, connect(t, url, store.Options{}), "counter").N, 9)
+}
+
+func TestDatabaseRestart(t *testing.T) {
+	s := connect(t, storetest.DatabaseURL(t), store.Options{})
+	race(t, 8, func(int) error { return s.Update(t.Context(), increment) }) // fills the pool
+	interrupted := hold(func(fn func(*store.Tx) error) error { return s.Update(t.Context(), fn) },
+		increment, func(tx *store.Tx) error { return items.Prefetch(tx, "another") })
+	during := make(chan error)
+	storetest.WhileDown(t, func() {
+		go func() { during <- s.Update(t.Context(), increment) }()
+		go func() { during <- s.View(t.Context(), putting()) }()
+	})
+	must(t, errors.Join(<-during, <-during, interrupted()))
+	equal(t, get(t, s, "counter").N, 10)
+}
+
+func TestFrozenNodeHoldsUpNobodyForLong(t *testing.T) {
+	url := storetest.DatabaseURL(t)
+	thaw := holdUpdate(t, connect(t, url, store.Impatient(200*time.Millisecond)), increment)
+	conn, err := pgx.Connect(t.Context(), url)
+	must(t, err)
+	defer conn.Close(t.Context())
+	_, err = conn.Exec(t.Context(), "BEGIN; LOCK pedell_lock; COMMIT")
+	must(t, err)
+	// Whether the node still gets to read why it was dropped depends on the kernel.
+	s, saved := connect(t, url, store.Options{}), &item{ID: "counter", N: 1}
+	if err := thaw(); err != nil {
+		is(t, err, store.ErrUnknownOutcome)
+		saved = nil
+	}
+	equal(t, get(t, s, "counter"), saved)
+}
+
+func TestLongUpdateIsNotStarved(t *testing.T) {
+	s := connect(t, storetest.DatabaseURL(t), store.Options{})
+	var done atomic.Bool
+	var others atomic.Int32
+	race(t, 4, func(racer int) (err error) {
+		if racer == 0 {
+			defer done.Store(true)
+			return s.Update(t.Context(), func(tx *store.Tx) error {
+				return errors.Join(increment(tx), putting(numbered(500)...)(tx))
+			})
+		}
+		for ; err == nil && !done.Load(); others.Add(1) {
+			err = s.Update(t.Context(), increment)
+		}
+		return err
+	})
+	equal(t, get(t, s, "counter").N, int(others.Load())+1)
+}
+
+// losingCommits returns the URL of a proxy that, while lose is set, hangs up instead of passing on
+// the news of a commit.
+func losingCommits(t *testing.T, database string, lose *atomic.Bool) string {
+	t.Helper()
+	u, err := url.Parse(database)
+	must(t, err)
+	socket := filepath.Join(u.Query().Get("host"), ".s.PGSQL.5432")
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	t.Cleanup(func() { l.Close() })
+	relay := func(client net.Conn) {
+		defer client.Close()
+		server, err := net.Dial("unix", socket)
+		if err != nil {
+			return
+		}
+		go func() {
+			_, _ = io.Copy(server, client)
+			server.Close()
+		}()
+		for buf := make([]byte, 1<<16); ; {
+			n, err := server.Read(buf)
+			if err != nil || lose.Load() && bytes.Contains(buf[:n], []byte("COMMIT\x00")) {
+				return
+			}
+			_, _ = client.Write(buf[:n])
+		}
+	}
+	go func() {
+		for client, err := l.Accept(); err == nil; client, err = l.Accept() {
+			go relay(client)
+		}
+	}()
+	u.Host, u.RawQuery = l.Addr().String(), "sslmode=disable"
+	return u.String()
+}
+
+func TestCommitWithUnknownOutcomeIsNotRepeated(t *testing.T) {
+	var lose atomic.Bool
+	s := connect(t, losingCommits(t, storetest.DatabaseURL(t), &lose), store.Options{})
+	lose.Store(true)
+	is(t, s.Update(t.Context(), increment), store.ErrUnknownOutcome)
+	equal(t, get(t, s, "counter").N, 1)
+}
+
+func TestScrubVacuums(t *testing.T) {
+	url := storetest.DatabaseURL(t)
+	s := connect(t, url, store.Options{})
+	must(t, s.Scrub(t.Context()))
+	conn, err := pgx.Connect(t.Context(), url)
+	must(t, err)
+	defer conn.Close(t.Context())
+	var vacuums int
+	must(t, conn.QueryRow(t.Context(), "SELECT pg_stat_get_vacuum_count('pedell'::regclass)").Scan(&vacuums))
+	equal(t, vacuums, 1)
+}
