@@ -118,10 +118,10 @@ type siteView struct {
 
 func (web *Web) siteViews(help Link) map[string]*siteView {
 	link := func(name string) string { return html.EscapeString(web.assetPath(name)) }
-	head := fmt.Sprintf(`<link rel="icon" href="%s">`, link("favicon.svg"))
+	head := []string{fmt.Sprintf(`<link rel="icon" href="%s">`, link("favicon.svg"))}
 	for _, name := range []string{"style.css", "kit.css", themeAsset, "site.css"} {
 		if _, ok := web.assets.files[name]; ok {
-			head += fmt.Sprintf("\n"+`<link rel="stylesheet" href="%s">`, link(name))
+			head = append(head, fmt.Sprintf(`<link rel="stylesheet" href="%s">`, link(name)))
 		}
 	}
 	logo := fmt.Sprintf(`<img src="%s" alt="" width="40" height="40">`, link("logo.svg"))
@@ -134,7 +134,7 @@ func (web *Web) siteViews(help Link) map[string]*siteView {
 		languageName, _ := web.templates.Message(lang, "frame.language") // in every language, by test
 		views[lang] = &siteView{
 			Name: web.site.name(lang), Host: web.site.URL.Hostname(),
-			Head: template.HTML(head), Logo: template.HTML(logo),
+			Head: template.HTML(strings.Join(head, "\n")), Logo: template.HTML(logo),
 			Help: help, PrivacyURL: web.site.PrivacyURL, UsePolicyURL: web.site.UsePolicyURL,
 			languageName: languageName,
 		}
