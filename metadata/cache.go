@@ -40,6 +40,9 @@ func cacheFor(dir, url string) cache {
 
 func (c cache) note() cache { return cache{strings.TrimSuffix(c.path, ".xml") + ".json"} }
 
+// lost reports whether there should be a copy and is none.
+func (c cache) lost() bool { return c.path != "" && stampOf(c.path).info == nil }
+
 // read returns no document and no error if there is no copy.
 func (c cache) read(opts Options, previous *Document) (*Document, validators, error) {
 	doc, err := readFile(c.path, opts, previous)

@@ -154,6 +154,18 @@ func TestCacheIsNotTrusted(t *testing.T) {
 	})
 }
 
+func TestDeletedCacheIsFilledAgain(t *testing.T) {
+	inSite(t, func(t *testing.T, s *site) {
+		c := s.loaded(s.source)
+		if err := os.RemoveAll(s.dir + "/cache"); err != nil {
+			t.Fatal(err)
+		}
+		s.run(c, time.Hour)
+		s.publish("")
+		wantEntities(t, s.loaded(s.source), "fed/urn:a")
+	})
+}
+
 func TestUnwritableCacheDoesNotStopLoading(t *testing.T) {
 	inSite(t, func(t *testing.T, s *site) {
 		blocker := writeFile(t, s.dir, "cache", "not a folder")

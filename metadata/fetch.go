@@ -131,6 +131,9 @@ func (c *Catalog) download(ctx context.Context, source Source, opts Options, cac
 	if s.origin == source.URL && opts.accept(s.doc) == nil {
 		current, have = s.doc, s.validators
 	}
+	if cache.lost() {
+		have = validators{} // a 304 would leave nothing for a restart during an outage
+	}
 	err := get(ctx, c.cfg.Client, source.URL, have, func(body io.Reader, resp *http.Response) error {
 		draft := cache.draft()
 		defer draft.discard()

@@ -10,9 +10,12 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
+	"regexp"
 
 	"golang.org/x/crypto/cryptobyte"
 	tag "golang.org/x/crypto/cryptobyte/asn1"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // Key is one KeyDescriptor. One that names no use serves for both (IIP-MD11).
@@ -100,16 +103,16 @@ func parseRSAKey(der []byte) (crypto.PublicKey, error) {
 // ParseKeys returns the public keys in a signer's certificate file: one or more certificates or
 // bare public keys in PEM, or a single one in DER.
 func ParseKeys(data []byte) ([]crypto.PublicKey, error) {
-	data = bytes.ReplaceAll(data, []byte("\uFEFF-----BEGIN"), []byte("-----BEGIN"))
+	text := tidyPEM(data)
 	var keys []crypto.PublicKey
-	for block, rest := pem.Decode(data); block != nil; block, rest = pem.Decode(rest) {
+	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
 		key, err := parseBlock(block)
 		if err != nil {
 			return nil, fmt.Errorf("PEM block %d: %w", len(keys)+1, err)
 		}
 		keys = append(keys, key)
 	}
-	if len(keys) < bytes.Count(data, []byte("-----BEGIN")) {
+	if len(keys) < bytes.Count(text, []byte("-----BEGIN")) {
 		return nil, errors.New("a PEM block is damaged: fetch the certificate again")
 	}
 	if len(keys) > 0 {
@@ -121,6 +124,20 @@ func ParseKeys(data []byte) ([]crypto.PublicKey, error) {
 		}
 	}
 	return nil, errors.New("it holds no certificate or public key in PEM or DER form")
+}
+
+// boundary matches the first or last line of a PEM block, with the white space after it.
+var boundary = regexp.MustCompile(`-----(BEGIN|END) [A-Z0-9 ]+-----\s*`)
+
+// tidyPEM undoes what editors, shells and pasting do to PEM and encoding/pem does not forgive:
+// UTF-16, byte-order marks, indentation, and lost or foreign line ends.
+func tidyPEM(data []byte) []byte {
+	if text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data); err == nil {
+		data = text
+	}
+	return boundary.ReplaceAllFunc(data, func(line []byte) []byte {
+		return fmt.Appendf(nil, "\n%s\n", bytes.TrimSpace(line))
+	})
 }
 
 func parseBlock(block *pem.Block) (crypto.PublicKey, error) {

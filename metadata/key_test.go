@@ -42,6 +42,11 @@ func TestParseKeys(t *testing.T) {
 	}{
 		"PEM":             {"Our signer\n" + fed.pem(), 1},
 		"from Windows":    {"\uFEFF" + strings.ReplaceAll(fed.pem(), "\n", "\r\n"), 1},
+		"from PowerShell": {"\xFF\xFE" + strings.Join(strings.Split(fed.pem(), ""), "\x00") + "\x00", 1},
+		"with CR":         {strings.ReplaceAll(fed.pem(), "\n", "\r"), 1},
+		"indented":        {strings.ReplaceAll("\n"+fed.pem(), "\n", "\n    "), 1},
+		"on one line":     {strings.ReplaceAll(fed.pem()+stranger().pem(), "\n", " "), 2},
+		"two with marks":  {"\uFEFF" + fed.pem() + "\uFEFF" + stranger().pem(), 2},
 		"two":             {fed.pem() + stranger().pem(), 2},
 		"DER":             {string(fed.cert.Raw), 1},
 		"bare key":        {block("PUBLIC KEY", fed.cert.RawSubjectPublicKeyInfo), 1},

@@ -5,8 +5,10 @@ package metadata
 import (
 	"bytes"
 	"encoding/csv"
+	"encoding/json"
 	"errors"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -17,9 +19,6 @@ import (
 // realFiles returns the folder of real federation files and the metadata rows of its sources.tsv.
 func realFiles(t *testing.T) (string, []map[string]string) {
 	dir := os.Getenv("PEDELL_TEST_DATA")
-	if dir == "" && os.Getenv("CI") == "" {
-		t.Skip("PEDELL_TEST_DATA is not set")
-	}
 	data, err := os.ReadFile(filepath.Join(dir, "sources.tsv"))
 	if err != nil {
 		t.Fatalf("set PEDELL_TEST_DATA to the folder of real federation files: %v", err)
@@ -80,6 +79,46 @@ func TestRealFiles(t *testing.T) {
 						t.Errorf("%s: %v", e.ID, err)
 					}
 				}
+			}
+		})
+	}
+}
+
+func TestRealFilesThroughTheCommand(t *testing.T) {
+	dir, rows := realFiles(t)
+	pedell := filepath.Join(t.TempDir(), "pedell")
+	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", pedell, "pedell/cmd/pedell").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	for _, row := range rows {
+		if row["xmlsec1"] != "OK" {
+			continue
+		}
+		t.Run(row["file"], func(t *testing.T) {
+			args := []string{"metadata", "verify", filepath.Join(dir, row["file"]), "--cert", filepath.Join(dir, row["cert"]), "--json"}
+			if row["sig_alg"] == "rsa-sha1" {
+				args = append(args, "--allow-sha1")
+			}
+			verify := func(more ...string) ([]byte, error) {
+				return exec.CommandContext(t.Context(), pedell, append(args, more...)...).Output()
+			}
+			tooLate, inTime := []string{"--at", "2200-01-01"}, []string{"--allow-no-expiry"}
+			if until, err := time.Parse(time.RFC3339, row["validUntil"]); err == nil {
+				tooLate, inTime = []string{"--at", stamp(until.Add(time.Hour))}, []string{"--at", stamp(until.Add(-time.Hour))}
+			}
+			out, err := verify(tooLate...)
+			if exit, ok := errors.AsType[*exec.ExitError](err); !ok || exit.ExitCode() != 1 || len(out) > 0 {
+				t.Errorf("with %v: %v, and it printed %q", tooLate, err, out)
+			}
+			if out, err = verify(inTime...); err != nil {
+				t.Fatalf("with %v: %v", inTime, err)
+			}
+			var got map[string]json.RawMessage
+			if err := json.Unmarshal(out, &got); err != nil {
+				t.Fatal(err)
+			}
+			if string(got["entities"]) != row["entities"] || string(got["services"]) != row["sps"] || !bytes.HasPrefix(got["unusable"], []byte("[")) {
+				t.Errorf("want %s entities, %s services and a list of the unusable, got %.300s", row["entities"], row["sps"], out)
 			}
 		})
 	}
