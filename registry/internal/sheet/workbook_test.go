@@ -141,6 +141,14 @@ func TestKindsOfCell(t *testing.T) {
 		"11:|!cell B11 has a formula that was never calculated; open the file in a spreadsheet and save it")
 }
 
+func TestColumnNames(t *testing.T) {
+	for column := 1; column <= excelize.MaxColumns; column++ {
+		if want, _ := excelize.ColumnNumberToName(column); columnName(column) != want || columnNumber(want+"7") != column {
+			t.Fatalf("column %d should be %s", column, want)
+		}
+	}
+}
+
 func TestDamagedWorkbooks(t *testing.T) {
 	whole := withSheet(t, sheetStart+`<row><c><v>12345</v></c></row>`+sheetEnd)
 	for _, data := range []string{

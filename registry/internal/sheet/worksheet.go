@@ -10,8 +10,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-
-	"github.com/xuri/excelize/v2"
 )
 
 // A partReader walks through a large XML part without holding it.
@@ -186,15 +184,13 @@ func (b *workbook) record(p *partReader, line int) (record, error) {
 		}
 		column++
 		if name := attribute(element, "r"); name != "" {
-			var err error
-			if column, err = excelize.ColumnNameToNumber(strings.TrimRight(name, "0123456789")); err != nil || column < 1 {
+			if column = columnNumber(name); column == 0 {
 				return rec, damagedWorkbook(fmt.Errorf("it has a cell named %s", quote(name)))
 			}
 		}
 		value, problem := b.cell(p, element)
 		if problem != "" && rec.problem == "" {
-			name, _ := excelize.ColumnNumberToName(column) // only for the message
-			rec.problem = fmt.Sprintf("cell %s%d %s", name, line, problem)
+			rec.problem = fmt.Sprintf("cell %s%d %s", columnName(column), line, problem)
 		}
 		if value == "" {
 			continue
@@ -206,6 +202,26 @@ func (b *workbook) record(p *partReader, line int) (record, error) {
 		rec.cells[column-1] = value
 	}
 	return rec, nil
+}
+
+// columnNumber returns 28 for the cell AB7, and 0 for a malformed name.
+func columnNumber(cell string) int {
+	letters := strings.ToUpper(strings.TrimRight(cell, "0123456789"))
+	column := 0
+	for i, r := range letters {
+		if i >= len("XFD") || r < 'A' || r > 'Z' {
+			return 0
+		}
+		column = column*26 + int(r-'A') + 1
+	}
+	return column
+}
+
+func columnName(column int) string {
+	if column == 0 {
+		return ""
+	}
+	return columnName((column-1)/26) + string(rune('A'+(column-1)%26))
 }
 
 func (b *workbook) cell(p *partReader, element xml.StartElement) (value, problem string) {
