@@ -71,6 +71,7 @@ func (c *initCommand) Run(e *env) error {
 type serveCommand struct{}
 
 func (serveCommand) Run(e *env) (err error) {
+	keepHeadroom()
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)

@@ -18,8 +18,6 @@ type element struct {
 	attrs    []attr
 	text     string
 	children []*element
-	// raw, if set, is the whole element, already canonical.
-	raw []byte
 }
 
 type attr struct{ name, value string }
@@ -58,9 +56,6 @@ func (e *element) appendTo(out []byte) []byte {
 	if e == nil {
 		return out
 	}
-	if e.raw != nil {
-		return append(out, e.raw...)
-	}
 	out = append(append(out, '<'), e.name...)
 	for _, a := range e.attrs {
 		out = append(append(append(out, ' '), a.name...), `="`...)
@@ -83,7 +78,12 @@ var (
 
 // appendEscaped also replaces what XML cannot carry at all.
 func appendEscaped(out []byte, text string, references *[utf8.RuneSelf]string) []byte {
-	for _, r := range text {
+	plain := 0 // most of a response is base64, which is copied in one piece
+	for plain < len(text) && text[plain] >= ' ' && text[plain] < utf8.RuneSelf && references[text[plain]] == "" {
+		plain++
+	}
+	out = append(out, text[:plain]...)
+	for _, r := range text[plain:] {
 		switch {
 		case r < utf8.RuneSelf && references[r] != "":
 			out = append(out, references[r]...)

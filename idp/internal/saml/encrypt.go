@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/beevik/etree"
 	"github.com/crewjam/saml/xmlenc"
-	dsig "github.com/russellhaering/goxmldsig"
 
 	"pedell/idp/internal/settings"
 	"pedell/metadata"
@@ -87,8 +87,10 @@ func (p *Provider) encrypterFor(key metadata.Key, mode settings.Encryption) (*en
 	}
 	ours := slices.Concat(gcmCiphers, cbcCiphers)
 	if mode == settings.EncryptionCBC {
-		// The operator knows better than metadata that lists nothing but GCM.
-		ours, ciphers = cbcCiphers, slices.DeleteFunc(ciphers, func(uri string) bool { return strings.HasSuffix(uri, "-gcm") })
+		// The operator knows better than metadata that lists no AES-CBC.
+		ours, ciphers = cbcCiphers, slices.DeleteFunc(ciphers, func(uri string) bool {
+			return !slices.ContainsFunc(cbcCiphers, func(c xmlenc.BlockCipher) bool { return c.Algorithm() == uri })
+		})
 	}
 	e := &encrypter{cert: cert, bits: public.N.BitLen()}
 	if e.RSA, err = firstAccepted(p, keyTransports, transports); err != nil {
@@ -128,6 +130,24 @@ func (e *encrypter) encrypt(plain []byte) (*element, error) {
 	}
 	data.CreateAttr("Type", "http://www.w3.org/2001/04/xmlenc#Element")
 	// It shares no prefix with what encloses it, so it is canonical there as it is on its own.
-	raw, err := dsig.MakeC14N10ExclusiveCanonicalizerWithPrefixList("").Canonicalize(data)
-	return &element{raw: raw}, err
+	return adopt(data, nil), nil
+}
+
+// adopt converts a tree of xmlenc, in which each name has a prefix with one meaning and no attribute
+// has one. It declares each prefix where the canonical form does.
+func adopt(from *etree.Element, declared []string) *element {
+	e := el(from.FullTag()).withText(from.Text())
+	if !slices.Contains(declared, from.Space) {
+		e.set("xmlns:"+from.Space, from.NamespaceURI())
+		declared = append(declared, from.Space)
+	}
+	for _, a := range from.Attr {
+		if a.Space != "xmlns" {
+			e.set(a.Key, a.Value)
+		}
+	}
+	for _, child := range from.ChildElements() {
+		e.children = append(e.children, adopt(child, declared))
+	}
+	return e
 }
