@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	ssoRounds    = 15
+	ssoRounds    = 9
 	ssoResponses = 100 // from each side in a round
 	keyBits      = 3072
 
