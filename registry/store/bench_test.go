@@ -78,12 +78,16 @@ func BenchmarkFeed(b *testing.B) {
 			b.Run(backend.name+"/"+name, func(b *testing.B) {
 				for b.Loop() {
 					s := backend.fresh(b)(store.Options{})
-					stop := signIns(b, s)
+					stop, runs := signIns(b, s), 0
 					for n := 0; n < feedSize; n += feedBatch {
 						all := newPeople(n, min(n+feedBatch, feedSize))
-						must(b, s.Update(b.Context(), func(tx *store.Tx) error { return putPeople(tx, all, prefetch) }))
+						must(b, s.Update(b.Context(), func(tx *store.Tx) error {
+							runs += len(all)
+							return putPeople(tx, all, prefetch)
+						}))
 					}
 					stop()
+					b.ReportMetric(float64(runs)/feedSize, "runs/update")
 				}
 				reportPeakMemory(b)
 			})

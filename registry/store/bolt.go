@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"sync/atomic"
 
 	"go.etcd.io/bbolt"
 )
@@ -14,6 +15,7 @@ type boltBackend struct {
 	file    *os.File // bbolt's own
 	commits committer
 	views   openViews
+	touched atomic.Int64 // pairs read or written since the map was last shed
 }
 
 func (b *boltBackend) view(ctx context.Context, fn func(reader) error) error {
@@ -21,7 +23,7 @@ func (b *boltBackend) view(ctx context.Context, fn func(reader) error) error {
 		return err
 	}
 	defer b.views.add()()
-	return b.db.View(func(tx *bbolt.Tx) error { return fn(&boltTx{tx: tx, ctx: ctx}) })
+	return b.db.View(func(tx *bbolt.Tx) error { return fn(&boltTx{tx: tx, touched: &b.touched, ctx: ctx}) })
 }
 
 func (b *boltBackend) update(ctx context.Context, p plan) error { return b.commits.run(ctx, p) }
@@ -35,7 +37,7 @@ func (b *boltBackend) commit(group []*job) error {
 		return fmt.Errorf("store: %w", err)
 	}
 	defer tx.Rollback() //nolint:errcheck // fails only after a commit
-	t := &boltTx{tx: tx, ctx: context.Background()}
+	t := &boltTx{tx: tx, touched: &b.touched, ctx: context.Background()}
 	for _, j := range group {
 		var changes []change
 		if changes, j.err = j.plan(t); j.err == nil {
@@ -58,6 +60,17 @@ type boltTx struct {
 	ctx     context.Context
 	buckets map[string]*bbolt.Bucket // bbolt keeps them only for writers
 	dirty   bool
+	touched *atomic.Int64
+}
+
+// touch sheds the mapped pages now and then. Otherwise work that passes through the whole file,
+// such as a feed, would leave all of it counted as the process's memory.
+func (t *boltTx) touch(pairs int) {
+	const shedAfter = 100_000
+	if t.touched.Add(int64(pairs)) > shedAfter {
+		t.touched.Store(0)
+		dropResident(t.tx.DB().Info().Data, uintptr(t.tx.Size())) // an open transaction pins the map
+	}
 }
 
 // in calls fn with a bucket, if that exists.
@@ -83,6 +96,7 @@ func (t *boltTx) in(bucket string, fn func(*bbolt.Bucket)) error {
 
 func (t *boltTx) get(bucket, key string) (value []byte, err error) {
 	err = t.in(bucket, func(b *bbolt.Bucket) { value = bytes.Clone(b.Get([]byte(key))) })
+	t.touch(1)
 	return value, err
 }
 
@@ -96,6 +110,7 @@ func (t *boltTx) scan(q query) (page []pair, err error) {
 			return len(page) < q.Limit
 		})
 	})
+	t.touch(len(page))
 	return page, err
 }
 
@@ -129,6 +144,7 @@ func lastBefore(c *bbolt.Cursor, before string) (key, value []byte) {
 }
 
 func (t *boltTx) apply(changes []change) error {
+	t.touch(len(changes))
 	return guard(t.tx.DB().Path(), func() error {
 		for _, c := range changes {
 			if err := t.write(c); err != nil {

@@ -122,18 +122,20 @@ func TestStoreAgreesWithAModel(t *testing.T) {
 			for range 3 {
 				script := rapid.SliceOfN(steps, 10, 30).Draw(t, "script")
 				var m model
+				var outcome error
 				run := func(tx *store.Tx) error {
 					m = maps.Clone(saved)
 					for _, s := range script {
 						m.do(t, tx, s)
 					}
-					return nil
+					return outcome
 				}
 				switch rapid.IntRange(0, 5).Draw(t, "ending") {
 				case 4:
 					must(t, s.Rehearse(ctx, run))
 				case 5:
-					is(t, s.Update(ctx, func(tx *store.Tx) error { return errors.Join(run(tx), errOwn) }), errOwn)
+					outcome = errOwn
+					is(t, s.Update(ctx, run), errOwn)
 				default:
 					must(t, s.Update(ctx, run))
 					saved = m

@@ -127,8 +127,7 @@ func (t *postgresTx) commit(changes []change) error {
 }
 
 // rolledBack reports whether the server has said that it did not commit. A FATAL error can come
-// after the commit, except for idle_in_transaction_session_timeout. pgconn.SafeToRetry is no help:
-// it also holds for a connection that was found closed while reading the answer.
+// after the commit, except for idle_in_transaction_session_timeout.
 func rolledBack(err error) bool {
 	e, ok := errors.AsType[*pgconn.PgError](err)
 	return ok && (e.SeverityUnlocalized == "ERROR" || e.Code == "25P03")
