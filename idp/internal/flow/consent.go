@@ -48,13 +48,13 @@ func (s *step) submitConsent() {
 		s.decline(visit)
 		return
 	}
-	decision, admitted := s.decide(visit)
-	if !admitted {
-		return
-	}
+	decision := s.release(visit)
 	// Consent holds for what was on the page. If that has changed since, show the page again.
 	if s.r.PostFormValue("decision") != "accept" || s.r.PostFormValue("shown") != shown(visit, decision) {
 		s.redirect()
+		return
+	}
+	if !s.admit(visit, decision) {
 		return
 	}
 	var ticked []attributes.Name

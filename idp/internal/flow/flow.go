@@ -80,6 +80,9 @@ func (f *Flow) Begin(w http.ResponseWriter, r *http.Request, req Request, exchan
 // resume opens the ticket in the address and passes it to next.
 func (f *Flow) resume(next func(*step)) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
+		if r.Method == http.MethodHead {
+			return // link checkers must not use up a request
+		}
 		s := &step{Flow: f, w: w, r: r}
 		if err := s.open(r.URL.Query().Get(ticketParameter)); err != nil {
 			s.fail(err)
@@ -89,11 +92,19 @@ func (f *Flow) resume(next func(*step)) http.HandlerFunc {
 	}
 }
 
-// visit returns the signed-in person. A forced request accepts only the session that was opened
-// for it.
+// freshness is how long a sign-in counts as proof that the person is there. It leaves time to
+// read the consent page, but not for someone else to find that page open later.
+const freshness = 10 * time.Minute
+
+// proven reports whether the session was opened for this request, a moment ago.
+func (s *step) proven(visit *registry.Visit) bool {
+	return s.ticket.Proof == visit.Session.ID && s.Now().Sub(visit.Session.Authenticated) <= freshness
+}
+
+// visit returns the signed-in person. A forced request accepts only a proven session.
 func (s *step) visit() (*registry.Visit, error) {
 	visit, err := s.Registry.Visit(s.r.Context(), s.sessionToken(s.r), s.ticket.Request.Request)
-	if err == nil && s.ticket.Force && s.ticket.Proof != visit.Session.ID {
+	if err == nil && s.ticket.Force && !s.proven(visit) {
 		return nil, errors.Join(registry.ErrSignedOut, errNotFresh)
 	}
 	return visit, err
@@ -131,8 +142,13 @@ func (s *step) advance(visit *registry.Visit) web.Page {
 		http.Redirect(s.w, s.r, s.Web.Path("/"), http.StatusSeeOther)
 		return nil
 	}
-	decision, admitted := s.decide(visit)
-	if !admitted {
+	decision := s.release(visit)
+	if s.exchange.Obstacle(decision) == WrongPerson && !s.proven(visit) {
+		// The right person may be at the keyboard. And a refusal at once would let a service test
+		// guesses at an identifier that nobody has agreed to give it.
+		return s.advance(nil)
+	}
+	if !s.admit(visit, decision) {
 		return nil
 	}
 	switch decision, ask := visit.Consent.Apply(decision); {
@@ -146,26 +162,25 @@ func (s *step) advance(visit *registry.Visit) web.Page {
 	return nil
 }
 
-// decide applies the release policy. If the person is not admitted, it has written the response.
-func (s *step) decide(visit *registry.Visit) (_ attributes.Decision, admitted bool) {
-	decision := s.Policy.Release(visit.Facts, s.exchange.Service().Policy)
+func (s *step) release(visit *registry.Visit) attributes.Decision {
+	return s.Policy.Release(visit.Facts, s.exchange.Service().Policy)
+}
+
+// admit reports whether the release can answer the request. If not, it has written the response.
+func (s *step) admit(visit *registry.Visit, decision attributes.Decision) bool {
 	if decision.Barred != nil {
 		s.bar(visit, decision.Barred)
-		return decision, false
+		return false
 	}
 	if refusal := s.exchange.Obstacle(decision); refusal != NoRefusal {
 		s.refuse(refusal)
-		return decision, false
+		return false
 	}
-	return decision, true
+	return true
 }
 
 // grant sends the service its answer, once the registry has recorded it.
 func (s *step) grant(visit *registry.Visit, decision attributes.Decision, record registry.SignIn) {
-	if refusal := s.exchange.Obstacle(decision); refusal != NoRefusal {
-		s.refuse(refusal) // the person unticked what the request cannot do without
-		return
-	}
 	answer, err := s.exchange.Grant(Result{Session: visit.Session, Decision: decision})
 	if err != nil {
 		s.fail(err)

@@ -1,10 +1,13 @@
 package flow
 
 import (
+	"bytes"
+	"compress/zlib"
 	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"net/http"
 
 	"pedell/registry"
@@ -20,6 +23,34 @@ type ticket struct {
 
 const ticketParameter = "r"
 
+// Tickets beyond this size are compressed. They hold a long RelayState in base64, and proxies
+// refuse long addresses.
+const plainTicketSize = 1 << 10
+
+func (t *ticket) pack() []byte {
+	plain, _ := json.Marshal(t) // its State was made by json.Marshal too
+	if len(plain) <= plainTicketSize {
+		return plain
+	}
+	var packed bytes.Buffer
+	w := zlib.NewWriter(&packed)
+	_, _ = w.Write(plain) // writing to memory cannot fail
+	_ = w.Close()
+	return packed.Bytes()
+}
+
+// unpack takes only what pack made, as the seal has shown, so it needs no limit.
+func (t *ticket) unpack(data []byte) error {
+	var plain io.Reader = bytes.NewReader(data)
+	if !bytes.HasPrefix(data, []byte("{")) {
+		var err error
+		if plain, err = zlib.NewReader(plain); err != nil {
+			return err
+		}
+	}
+	return json.NewDecoder(plain).Decode(t)
+}
+
 // ErrStale is the failure of a request that is too old to answer.
 var ErrStale = errors.New("stale request")
 
@@ -28,8 +59,7 @@ func (s *step) address(path string) string {
 	if s.exchange == nil {
 		return s.Web.Path(path)
 	}
-	plain, _ := json.Marshal(s.ticket) // its State was made by json.Marshal too
-	return s.Web.Path(path) + "?" + ticketParameter + "=" + base64.RawURLEncoding.EncodeToString(s.Sealer.Seal(plain))
+	return s.Web.Path(path) + "?" + ticketParameter + "=" + base64.RawURLEncoding.EncodeToString(s.Sealer.Seal(s.ticket.pack()))
 }
 
 func (s *step) redirect() {
@@ -46,7 +76,7 @@ func (s *step) open(text string) error {
 		data, err = s.Sealer.Open(data)
 	}
 	if err == nil {
-		err = json.Unmarshal(data, &s.ticket)
+		err = s.ticket.unpack(data)
 	}
 	protocol := s.Protocols[s.ticket.Protocol]
 	if err != nil || protocol == nil {
