@@ -59,7 +59,7 @@ func (p *Peer) launch(t testing.TB, args ...string) {
 	t.Helper()
 	cmd := exec.Command(Path("test/peers/"+p.launcher), args...)
 	// The peer may run as a user who cannot enter our working or temporary folder.
-	cmd.Dir, cmd.Env = p.Dir, slices.Concat(os.Environ(), []string{"TMPDIR=" + p.Dir}, p.env)
+	cmd.Dir, cmd.Env = p.Dir, slices.Concat(os.Environ(), []string{"TMPDIR=" + p.Dir, "PEER_KEY_BITS=2048"}, p.env)
 	if _, err := Output(cmd); err != nil {
 		t.Fatalf("%v\nIf a program is missing, `make peers` installs it.", err)
 	}

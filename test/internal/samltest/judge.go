@@ -152,7 +152,7 @@ func decrypt(t testing.TB, keys *rig.KeyPair, documents [][]byte) [][]byte {
 	if len(documents) == 0 {
 		return nil
 	}
-	out, err := runOn(t, documents, "xmlsec1", "--decrypt", "--privkey-pem", keys.KeyFile, "--enabled-key-data", "key-name,enc-key")
+	out, err := runOn(t, documents, "xmlsec1", "--decrypt", "--privkey-pem", keys.KeyFile)
 	rig.Check(t, err)
 	const declaration = "<?xml "
 	var plain [][]byte
