@@ -84,9 +84,10 @@ func (p *Provider) Terms(entity *metadata.Entity) (Terms, error) {
 	service := x.Service()
 	t := Terms{
 		Policy: service.Policy, Name: service.UI.DisplayName.In("en"), Consumer: location, NameIDFormat: x.nameID.format,
+		Warnings: x.signer.warnings,
 	}
 	if x.encrypter != nil {
-		t.Cipher, t.Warnings = x.encrypter.BlockCipher.Algorithm(), x.encrypter.warnings()
+		t.Cipher, t.Warnings = x.encrypter.BlockCipher.Algorithm(), append(t.Warnings, x.encrypter.warnings()...)
 	}
 	return t, nil
 }

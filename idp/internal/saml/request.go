@@ -1,7 +1,6 @@
 package saml
 
 import (
-	"bytes"
 	"crypto"
 	"encoding/base64"
 	"encoding/xml"
@@ -29,6 +28,8 @@ const (
 	clockSkew = 5 * time.Minute
 )
 
+var errNoRequest = errors.New("there is no SAMLRequest")
+
 // A request is an AuthnRequest from a known service, whose signature holds if it has or needs one.
 type request struct {
 	saml.AuthnRequest
@@ -42,7 +43,7 @@ type request struct {
 func (p *Provider) readRequest(r *http.Request, destination *url.URL) (*request, error) {
 	v := &validator{Provider: p, idp: &saml.IdentityProvider{SSOURL: *destination}}
 	v.idp.ServiceProviderProvider = v
-	err := v.validate(r)
+	err := v.validate(withASN1Signature(r))
 	req := &request{entity: v.entity}
 	switch {
 	case v.lookupErr != nil:
@@ -59,26 +60,33 @@ func (p *Provider) readRequest(r *http.Request, destination *url.URL) (*request,
 // A validator runs the library's checks on one request, and answers its question for the service.
 type validator struct {
 	*Provider
-	idp       *saml.IdentityProvider
+	idp *saml.IdentityProvider
+	// message holds a clean copy of the XML that was sent.
 	message   *saml.IdpAuthnRequest
+	sent      []byte
 	entity    *metadata.Entity
 	lookupErr error
 }
 
 func (v *validator) validate(r *http.Request) (err error) {
+	if r.Method == http.MethodGet && !strings.Contains(r.URL.RawQuery, "SAMLRequest") {
+		return errNoRequest // a bookmark, usually
+	}
 	if v.message, err = saml.NewIdpAuthnRequest(v.idp, r); err != nil {
 		return err
 	}
 	v.message.Now = v.Now()
 	switch m := v.message; {
 	case len(m.RequestBuffer) == 0:
-		return errors.New("there is no SAMLRequest")
+		return errNoRequest
 	case len(m.RequestBuffer) > maxRequest:
 		return fmt.Errorf("the request is larger than %d KiB", maxRequest>>10)
 	case len(m.RelayState) > maxRelayState:
 		return fmt.Errorf("the RelayState is longer than %d KiB", maxRelayState>>10)
-	case bytes.Contains(m.RequestBuffer, []byte("<!DOCTYPE")):
-		return errors.New("the request has a DTD")
+	}
+	v.sent = v.message.RequestBuffer
+	if v.message.RequestBuffer, err = clean(v.sent); err != nil {
+		return err
 	}
 	err = v.message.Validate()
 	if errors.Is(err, saml.ErrExpired) || errors.Is(err, saml.ErrNotYetValid) {
@@ -159,7 +167,7 @@ func (v *validator) verifyEnveloped(service *metadata.Service, allowSHA1 bool) e
 	if len(keys) == 0 {
 		return errors.New("it is signed, but the service's metadata has no signing key")
 	}
-	return metadata.VerifyEnveloped(v.message.RequestBuffer, keys, allowSHA1)
+	return metadata.VerifyEnveloped(v.sent, keys, allowSHA1)
 }
 
 // keyDescriptors lists the signing keys that can be read, so that one bad key spoils no other.

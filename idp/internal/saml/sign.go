@@ -50,23 +50,30 @@ func (a hashAlgorithm) sum(data []byte) []byte {
 type signer struct {
 	keys.Pair
 	method, digest hashAlgorithm
+	warnings       []string
 }
 
 func (p *Provider) denies(algorithm string) bool {
 	return slices.Contains(p.Settings.SAML.DeniedAlgorithms, algorithm)
 }
 
-// chooseSigner stays within the algorithms that the service declares (IIP-MD10).
+// chooseSigner stays within the algorithms that the service declares (IIP-MD10). If it declares
+// none of ours, it gets our first choice and a warning: such lists are often incomplete, and a
+// signature that the service cannot check harms nobody.
 func (p *Provider) chooseSigner(service *metadata.Service, override settings.ServiceOverride) (s signer, err error) {
-	choose := func(what string, ours []hashAlgorithm, theirs []string) (hashAlgorithm, error) {
-		for _, a := range ours {
-			allowed := !p.denies(a.uri) && (a.hash != crypto.SHA1 || override.AllowSHA1 || p.Settings.SAML.AllowSHA1)
-			if allowed && (len(theirs) == 0 || slices.Contains(theirs, a.uri)) {
-				return a, nil
-			}
+	choose := func(what string, all []hashAlgorithm, theirs []string) (hashAlgorithm, error) {
+		ours := slices.DeleteFunc(slices.Clone(all), func(a hashAlgorithm) bool {
+			return p.denies(a.uri) || a.hash == crypto.SHA1 && !override.AllowSHA1 && !p.Settings.SAML.AllowSHA1
+		})
+		if len(ours) == 0 {
+			return hashAlgorithm{}, fmt.Errorf("cannot be answered: saml.denied_algorithms leaves no %s algorithm", what)
 		}
-		return hashAlgorithm{}, fmt.Errorf("accepts no %s algorithm that this site uses, only: %s",
-			what, strings.Join(theirs, ", "))
+		i := slices.IndexFunc(ours, func(a hashAlgorithm) bool { return slices.Contains(theirs, a.uri) })
+		if i < 0 && len(theirs) > 0 {
+			s.warnings = append(s.warnings, fmt.Sprintf("it lists no %s algorithm that this site uses, only %s; it gets %s",
+				what, strings.Join(theirs, ", "), ours[0].uri))
+		}
+		return ours[max(i, 0)], nil
 	}
 	s.Pair = p.Keys.Signing
 	if s.method, err = choose("signature", signatureMethods, service.SigningMethods); err != nil {

@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/crewjam/saml"
+
 	"pedell/idp/internal/flow"
 	"pedell/idp/internal/web"
 	"pedell/metadata"
@@ -32,8 +34,12 @@ func (p *Provider) sso(destination string) http.HandlerFunc {
 		// From here on the service is known and the request is its own, so it can be told of errors.
 		t := terms{InResponseTo: req.ID, RelayState: []byte(req.relayState)}
 		t.Consumer, err = consumer(req.entity.Service, req.AssertionConsumerServiceURL, req.AssertionConsumerServiceIndex)
+		passive := req.IsPassive != nil && *req.IsPassive
 		if err == nil {
-			err = p.checkAge(req)
+			if err = p.checkAge(req); err != nil && passive { // it must not end on a page of ours
+				p.refuse(w, r, req.entity, t, status{saml.StatusRequester, saml.StatusRequestDenied, err.Error()})
+				return
+			}
 		}
 		if err != nil {
 			p.fail(w, r, req.entity, fmt.Errorf("%w (service %s)", err, req.entity.ID))
@@ -46,7 +52,7 @@ func (p *Provider) sso(destination string) http.HandlerFunc {
 		p.begin(w, r, req.entity, t, flow.Request{
 			Request: registry.Request{ID: req.ID, Issued: req.IssueInstant},
 			Force:   req.ForceAuthn != nil && *req.ForceAuthn,
-			Passive: req.IsPassive != nil && *req.IsPassive,
+			Passive: passive,
 		})
 	}
 }
@@ -54,6 +60,9 @@ func (p *Provider) sso(destination string) http.HandlerFunc {
 // start serves a sign-in that no service asked for, with the parameters of Shibboleth's
 // Unsolicited/SSO: providerId, and optionally target and shire.
 func (p *Provider) start(w http.ResponseWriter, r *http.Request) {
+	if r.Method == http.MethodHead {
+		return // link checkers must not sign anyone in
+	}
 	query := r.URL.Query()
 	if query.Get("providerId") == "" {
 		p.fail(w, r, nil, fmt.Errorf("%w: the link lacks providerId, the service's entityID", flow.ErrBadRequest))

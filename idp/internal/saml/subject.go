@@ -39,6 +39,10 @@ func (p *Provider) readSubject(req *request, t *terms) *status {
 	if format == settings.NameIDTransient || p.requireFormat(req.entity.ID, format, t) != nil {
 		return unsupported
 	}
+	// Without an attribute behind our NameID nobody could match, whatever password they typed.
+	if planNameID(t.Format, p.Settings.Services[req.entity.ID].NameID, req.entity.Service.NameIDFormats).attribute == "" {
+		return unsupported
+	}
 	return nil
 }
 

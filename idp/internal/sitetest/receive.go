@@ -16,8 +16,8 @@ import (
 	dsig "github.com/russellhaering/goxmldsig"
 )
 
-// Received is an answer whose signatures hold. If it is a success, crewjam/saml's service provider
-// has accepted it, knowing only the site's published metadata.
+// Received is an answer whose signatures hold. If it is a success with a NameID, crewjam/saml's
+// service provider has accepted it, knowing only the site's published metadata.
 type Received struct {
 	// Status is the last word of each status code: "Success" or "Responder/NoPassive".
 	Status               string
@@ -152,6 +152,11 @@ func (s *Service) accept(r *Received, requestID string) {
 	r.Assertion, err = sp.ParseXMLResponse(r.XML, []string{requestID}, sp.AcsURL)
 	if invalid, ok := errors.AsType[*saml.InvalidResponseError](err); ok {
 		err = invalid.PrivateErr
+	}
+	if r.Plain.FindElement("Subject/NameID") == nil && errors.Is(err, saml.ErrMissingElement) {
+		// The library insists on a NameID, which SAML does not.
+		r.Assertion = new(saml.Assertion)
+		err = xml.Unmarshal(must(etree.NewDocumentWithRoot(r.Plain.Copy()).WriteToBytes()), r.Assertion)
 	}
 	s.site.Must(err)
 	r.NameID = *cmp.Or(r.Assertion.Subject.NameID, new(saml.NameID))

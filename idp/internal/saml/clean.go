@@ -1,0 +1,59 @@
+package saml
+
+import (
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+// maxCleaned bounds the copy, in which each element spells out its namespace.
+const maxCleaned = 4 * maxRequest
+
+// clean copies a message's elements, text and unqualified attributes, and nothing else.
+//
+// encoding/xml matches attributes by their local name alone, so it would take both x:ForceAuthn and
+// the declaration xmlns:ForceAuthn for ForceAuthn. An exclusive canonical form leaves out unused
+// declarations, so anyone could change the meaning of a signed request that way. All that we read
+// from a message must therefore come from this copy.
+func clean(message []byte) ([]byte, error) {
+	message = bytes.TrimPrefix(message, []byte("\uFEFF"))
+	var out bytes.Buffer
+	decoder, encoder := xml.NewDecoder(bytes.NewReader(message)), xml.NewEncoder(&out)
+	decoder.CharsetReader = func(name string, text io.Reader) (io.Reader, error) {
+		if !strings.EqualFold(name, "us-ascii") {
+			return nil, errors.New("only UTF-8 is read")
+		}
+		return text, nil
+	}
+	for out.Len() <= maxCleaned {
+		token, err := decoder.Token()
+		switch t := token.(type) {
+		case xml.StartElement:
+			if slices.ContainsFunc(t.Attr, undeclares) {
+				return nil, errors.New("a prefix is bound to no namespace")
+			}
+			t.Attr = slices.DeleteFunc(t.Attr, qualified)
+			err = encoder.EncodeToken(t)
+		case xml.CharData, xml.EndElement:
+			err = encoder.EncodeToken(t)
+		case xml.Directive:
+			err = errors.New("the request has a DTD")
+		}
+		if errors.Is(err, io.EOF) {
+			err = encoder.Close()
+			return out.Bytes(), err
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	return nil, fmt.Errorf("with its namespaces spelt out, the request is larger than %d KiB", maxCleaned>>10)
+}
+
+// undeclares finds xmlns:x="", which XML 1.0 forbids and which would make x:ID look unqualified.
+func undeclares(a xml.Attr) bool { return a.Name.Space == "xmlns" && a.Value == "" }
+
+func qualified(a xml.Attr) bool { return a.Name.Space != "" || a.Name.Local == "xmlns" }
