@@ -66,7 +66,7 @@ type boltTx struct {
 // touch sheds the mapped pages now and then. Otherwise work that passes through the whole file,
 // such as a feed, would leave all of it counted as the process's memory.
 func (t *boltTx) touch(pairs int) {
-	const shedAfter = 100_000
+	const shedAfter = 20_000
 	if t.touched.Add(int64(pairs)) > shedAfter {
 		t.touched.Store(0)
 		dropResident(t.tx.DB().Info().Data, uintptr(t.tx.Size())) // an open transaction pins the map

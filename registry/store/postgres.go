@@ -115,7 +115,7 @@ func (b *postgresBackend) scrub(ctx context.Context) error {
 	}
 	defer tx.end()
 	if _, err = tx.conn.Exec(ctx, "ROLLBACK"); err == nil {
-		_, err = tx.conn.Exec(ctx, "VACUUM (INDEX_CLEANUP ON, TRUNCATE OFF) pedell")
+		_, err = tx.conn.Exec(ctx, "VACUUM (ANALYZE, INDEX_CLEANUP ON, TRUNCATE OFF) pedell")
 	}
 	return b.explain(ctx, err)
 }

@@ -100,6 +100,9 @@ func (s *sharedBackend) serve(ctx context.Context, w *wire) {
 	default:
 		err = unknownOp(begin.Op)
 	}
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("the server is stopping; try again")
+	}
 	_ = g.answer(reply{}, err) // the command may be gone
 }
 
