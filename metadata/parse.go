@@ -20,7 +20,7 @@ const (
 
 	// Left alone, the collector would let the garbage of reading grow as large as all that is held,
 	// and so double the peak. A collection is cheap, because packed entities hold no pointers.
-	collectEvery = 1000 // entities
+	collectEvery = 400 // entities
 
 	securityContactType = "http://refeds.org/metadata/contactType/security"
 )
