@@ -63,15 +63,6 @@ func (d deployment) journey(t *testing.T, name string, steps func(*visit)) {
 
 func (v *visit) protected() string { return v.sp.URL() + "/secure" }
 
-// signIn goes all the way, and accepts the consent page as it stands.
-func (v *visit) signIn() values {
-	v.t.Helper()
-	v.Open(v.protected())
-	logIn(v.Tab, v.person)
-	v.Follow(acceptButton)
-	return v.arrive()
-}
-
 // values are attributes' values, sorted.
 type values = map[string][]string
 

@@ -192,7 +192,7 @@ func TestShibbolethPseudonymous(t *testing.T) {
 		}
 		qualified := []string{d.site.EntityID() + "!" + entityID + "!" + id}
 		want := values{
-			"pairwise-id": {id + "@" + rig.Scope}, "persistent-id": qualified, "targeted-id": qualified,
+			"pairwise-id": {id + "@" + rig.Scope}, "persistent-id": qualified, "eduPersonTargetedID": qualified,
 			"eduPersonScopedAffiliation": {"member@" + rig.Scope},
 		}
 		equal(v.t, "attributes", got, want)

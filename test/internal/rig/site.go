@@ -40,7 +40,7 @@ func NewSite(t testing.TB, host string, flags ...string) *Site {
 // The test's own temporary folder need be neither short nor within that user's reach.
 func shortTempDir(t testing.TB) string {
 	t.Helper()
-	dir, err := os.MkdirTemp("/tmp", "pedell-test-")
+	dir, err := os.MkdirTemp("/tmp", "pedell-test-") //nolint:usetesting // see above
 	Check(t, err)
 	t.Cleanup(func() { Check(t, os.RemoveAll(dir)) })
 	return dir

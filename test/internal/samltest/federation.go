@@ -46,10 +46,9 @@ func (l Listing) Apply(t testing.TB, metadata []byte) []byte {
 	rig.Check(t, doc.ReadFromBytes(metadata))
 	doc.Root().CreateAttr("xmlns:fed", nsMetadata)
 	role := doc.FindElement("//SPSSODescriptor")
-	named := func(e *etree.Element) *etree.Element {
+	named := func(e *etree.Element) {
 		e.CreateAttr("xml:lang", "en")
 		e.SetText(l.Name)
-		return e
 	}
 
 	extensions := role.SelectElement("Extensions")
