@@ -97,7 +97,8 @@ func TestRedirectSignatureCoversTheQueryAsSent(t *testing.T) {
 		"signature dropped":  func(m *sitetest.Message) { m.Query = m.EncodeQuery() },
 		"request changed": func(m *sitetest.Message) {
 			m.XML = strings.Replace(m.XML, m.ID, "_other", 1)
-			m.Query = m.EncodeQuery() + m.Query[strings.Index(m.Query, "&Signature="):]
+			_, signature, _ := strings.Cut(m.Query, "&Signature=")
+			m.Query = m.EncodeQuery() + "&Signature=" + signature
 		},
 	} {
 		f.run(t, name, func(_ *testing.T, f fixture) {

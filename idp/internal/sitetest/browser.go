@@ -1,6 +1,7 @@
 package sitetest
 
 import (
+	"maps"
 	"net/http"
 	"net/http/cookiejar"
 	"net/http/httptest"
@@ -101,9 +102,7 @@ func (b *Browser) exchange(r *http.Request) *Page {
 	b.site.t.Helper()
 	address := *r.URL
 	r.RemoteAddr = b.Address + ":50000"
-	for name, values := range b.Header {
-		r.Header[name] = values
-	}
+	maps.Copy(r.Header, b.Header)
 	// All of the site's cookies are SameSite=Lax.
 	if r.Method != http.MethodPost || r.Header.Get("Sec-Fetch-Site") != "cross-site" {
 		for _, cookie := range b.Jar.Cookies(&address) {
