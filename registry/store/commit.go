@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"runtime"
 	"slices"
 	"sync"
 )
@@ -61,6 +62,7 @@ var errAbandoned = errors.New("store: an update in the same commit ended its gor
 
 // lead commits all that wait, unless the leader's own job is done already.
 func (c *committer) lead(own *job) {
+	runtime.Gosched() // lets updates that are ready to run join in; an idle server loses no time
 	var group []*job
 	c.mu.Lock()
 	if slices.Contains(c.waiting, own) {
