@@ -46,6 +46,11 @@ func standardVariables() map[string]variable {
 		"scope":        {text: func(r *resolver) string { return r.scope }},
 		"roles":        {list: func(r *resolver) []string { return r.person.Roles }},
 		"groups":       {list: func(r *resolver) []string { return r.person.Groups }},
+		"units":        {list: func(r *resolver) []string { return r.person.Units }},
+		"heads":        {list: func(r *resolver) []string { return r.person.Heads }},
+		"sites":        {list: func(r *resolver) []string { return r.person.Sites }},
+		"programmes":   {list: func(r *resolver) []string { return r.person.Programmes }},
+		"sources":      {list: func(r *resolver) []string { return r.person.Sources }},
 		"affiliations": {list: func(r *resolver) []string { return r.affiliations }},
 	}
 	for name := range Standard().definitions {

@@ -11,6 +11,11 @@ type Person struct {
 	// Roles are the kinds of the roles that are valid now.
 	Roles  []string
 	Groups []string
+	// Units are those of the valid roles, with all above them, and Heads those
+	// that the person leads. Sites, Programmes and Sources come from the same roles.
+	Units, Heads, Sites, Programmes, Sources []string
+	// OnlyServices, unless it is nil, bars the person from all other services.
+	OnlyServices []string
 	// Affiliations need not hold member where another one implies it.
 	Affiliations []Affiliation
 	// Stored holds further values by canonical name, entitlements included.

@@ -18,6 +18,7 @@ type Policy struct {
 	organizationTypes []string
 	dictionary        *Dictionary
 	formulas          map[Name]formula
+	variables         map[string]variable
 	// rules are sorted by name, so that their order in the settings is lost.
 	rules []*rule
 }
@@ -69,8 +70,7 @@ func (p *Policy) SupportedCategories() []string {
 // A compiler builds a policy. It goes on after a problem, to find the others.
 type compiler struct {
 	*Policy
-	variables map[string]variable
-	problems  []Problem
+	problems []Problem
 }
 
 // A path leads to a setting.

@@ -18,6 +18,9 @@ type evaluation struct {
 	decision                       Decision
 }
 
+// ruleLimitedRoles is the [Bar.Rule] for [Person.OnlyServices].
+const ruleLimitedRoles = "the services of the person's roles"
+
 // usualDockets is room for the attributes of an ordinary release.
 const usualDockets = 14
 
@@ -54,6 +57,9 @@ func (p *Policy) Release(person Person, service Service) Decision {
 		}
 	}
 	e.readIdentifier()
+	if only := person.OnlyServices; only != nil && !slices.Contains(only, service.ID) {
+		e.decision.Barred = &Bar{Rule: ruleLimitedRoles, Reason: "the person's roles are limited to other services"}
+	}
 
 	names := e.agenda()
 	e.decision.Released = make([]Released, 0, len(e.dockets))

@@ -36,6 +36,9 @@ const (
 	tlsCertNotice  = 7 * 24 * time.Hour
 )
 
+// checker is who [Site.Check] acts as. It only reads.
+var checker = registry.Operator("check")
+
 // Check looks for what would stop sign-ins, now or soon. [Open] has already refused a site whose
 // settings, keys, templates or store cannot be read.
 func (s *Site) Check(ctx context.Context) []Finding {
@@ -78,8 +81,12 @@ func (s *Site) checkExpiry(subject string, cert *x509.Certificate, notice time.D
 }
 
 func (s *Site) checkSources(ctx context.Context) []Finding {
+	sources, err := s.services.Sources(ctx, checker)
+	if err != nil {
+		return []Finding{{SeverityError, "store", err.Error()}}
+	}
 	var findings []Finding
-	for _, source := range s.Sources(ctx) {
+	for _, source := range sources {
 		f := Finding{SeverityOK, "source " + source.Name, fmt.Sprintf("%d entities, %d services, %d unusable",
 			source.Entities, source.Services, len(source.Unusable))}
 		switch {
@@ -95,13 +102,13 @@ func (s *Site) checkSources(ctx context.Context) []Finding {
 
 // checkServices covers the services that the operator has registered or written an override for.
 func (s *Site) checkServices(ctx context.Context) []Finding {
-	services, err := s.localServices(ctx)
+	services, err := s.services.Local(ctx, checker)
 	if err != nil {
 		return []Finding{{SeverityError, "store", err.Error()}}
 	}
 	var findings []Finding
 	for _, id := range slices.Sorted(maps.Keys(s.settings.Services)) {
-		if service, err := s.Service(ctx, id); err != nil {
+		if service, err := s.services.Service(ctx, checker, id); err != nil {
 			findings = append(findings, Finding{SeverityWarning, "service " + id, "has an override, but no usable metadata"})
 		} else if service.Source != settings.LocalSource {
 			services = append(services, service)

@@ -65,7 +65,7 @@ func populate(ctx context.Context, site *Site, university *demo.University) erro
 		return err
 	}
 	for _, xml := range documents {
-		if _, _, err := site.addService(ctx, by, "demo", xml); err != nil {
+		if _, _, err := site.services.Register(ctx, by, "demo", xml); err != nil {
 			return err
 		}
 	}

@@ -58,6 +58,7 @@ func (s *Server) open(ctx context.Context, dir string, opts Options) (*Server, e
 
 func (s *Server) prepare(site *Site) (run *running, err error) {
 	site.saml.Directory.Loading = func() bool { return !s.loaded.Load() }
+	site.services.Served = true
 	run = &running{Site: site}
 	if run.cert, err = site.tlsCertificate(); err != nil {
 		return nil, err
@@ -192,8 +193,9 @@ func (s *Server) reread(ctx context.Context, old *Site) (*running, error) {
 	if err != nil {
 		return nil, err
 	}
-	if now.Listen != was.Listen || (now.TLS == nil) != (was.TLS == nil) || now.Log.Format != was.Log.Format {
-		return nil, errors.New("changing listen or log.format, or turning tls on or off, needs a restart")
+	if now.Listen != was.Listen || (now.TLS == nil) != (was.TLS == nil) || now.Log.Format != was.Log.Format ||
+		now.Database.Reveal() != was.Database.Reveal() {
+		return nil, errors.New("changing listen, database or log.format, or turning tls on or off, needs a restart")
 	}
 	site, err := old.wire(ctx, now)
 	if err != nil {

@@ -1,6 +1,7 @@
 package idp
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 
 	"pedell/idp/internal/flow"
 	"pedell/idp/internal/saml"
+	"pedell/idp/internal/services"
 	"pedell/idp/internal/settings"
 	"pedell/idp/internal/web"
 	"pedell/metadata"
@@ -47,6 +49,7 @@ type Site struct {
 	web      *web.Web
 	flow     *flow.Flow
 	saml     *saml.Provider
+	services *services.Directory
 }
 
 // resources outlive a reload of the settings.
@@ -60,7 +63,15 @@ type resources struct {
 
 // Open opens the site in dir for a command. It reads no metadata until that is needed.
 func Open(ctx context.Context, dir string, opts Options) (*Site, error) {
-	return open(ctx, dir, opts, store.Open)
+	site, err := open(ctx, dir, opts, store.Open)
+	if err != nil || site.store.Remote() || site.settings.Database.IsSet() {
+		return site, err
+	}
+	// Nobody else has the store, so a feed run that is under way was cut short.
+	if err := site.registry.FinishRuns(ctx); err != nil {
+		return nil, errors.Join(err, site.Close())
+	}
+	return site, nil
 }
 
 func open(ctx context.Context, dir string, opts Options,
@@ -79,7 +90,11 @@ func open(ctx context.Context, dir string, opts Options,
 		CacheDir: filepath.Join(s.Dir, cacheDir), Client: opts.Client, Now: opts.Clock, Log: r.log,
 	})
 	r.catalog.Configure(s.Metadata)
-	if r.store, err = openStore(ctx, filepath.Join(s.Dir, dataDir), store.Options{Clock: opts.Clock}); err != nil {
+	where := filepath.Join(s.Dir, dataDir)
+	if s.Database.IsSet() {
+		openStore, where = store.Connect, s.Database.Reveal()
+	}
+	if r.store, err = openStore(ctx, where, store.Options{Clock: opts.Clock}); err != nil {
 		return nil, err
 	}
 	site, err := r.wire(ctx, s)
@@ -109,8 +124,10 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	}
 	site := &Site{resources: r, settings: s}
 	site.registry, err = registry.New(ctx, r.store, registry.Config{
-		Zone: s.Location, Roles: s.Roles, SessionIdle: s.Session.Idle, SessionLifetime: s.Session.Lifetime,
-		AuditRetention: s.Audit.Retention, Secret: keys.Site.Derive("throttle"),
+		Zone: s.Location, Roles: s.Roles, Accounts: s.Accounts, Sources: s.Sources(), Policy: s.Policy,
+		SessionIdle: s.Session.Idle, SessionLifetime: s.Session.Lifetime, AuditRetention: s.Audit.Retention,
+		SendsMail: s.Mail.SMTP != "", Alerts: cmp.Or(s.Mail.Alerts, s.Contacts.Technical),
+		Secret: keys.Site.Derive("throttle"), Sealer: keys.Site.Sealer("registry"),
 	})
 	if err != nil {
 		return nil, err
@@ -126,6 +143,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Settings: s, Keys: keys, Flow: site.flow, Now: r.Clock, Log: r.log,
 		Directory: &saml.Directory{Registry: site.registry, Catalog: r.catalog, Now: r.Clock},
 	}
+	site.services = &services.Directory{Registry: site.registry, SAML: site.saml, Client: r.Client}
 	site.flow.Protocols = map[string]flow.Protocol{saml.Name: site.saml}
 	return site, nil
 }

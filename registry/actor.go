@@ -1,18 +1,90 @@
 package registry
 
-// Actor is who asks for an operation. The zero Actor may do nothing.
+import (
+	"context"
+	"net/netip"
+	"strings"
+)
+
+// Actor is who asks for an operation. What they may do is looked up in each operation's own
+// transaction, so a duty that ends takes effect at once. The zero Actor may do nothing.
 type Actor struct {
-	name     string
-	operator bool
+	operator string
+	session  SessionToken
+	token    TokenSecret
+	address  netip.Addr
 }
 
 // Operator returns the actor for someone with access to the site's folder, who may do everything.
 // The name goes into the audit trail.
-func Operator(name string) Actor { return Actor{name: name, operator: true} }
+func Operator(name string) Actor { return Actor{operator: name} }
 
-func (a Actor) mayManage() error {
-	if !a.operator {
-		return &Refusal{Reason: "only an operator may do this", kind: ErrForbidden}
+// SignedIn returns the actor behind a browser's session. Operations fail with [ErrSignedOut]
+// unless it is live.
+func SignedIn(session SessionToken, from netip.Addr) Actor {
+	return Actor{session: session, address: from}
+}
+
+// Bearer returns the actor behind an API token. Operations fail with [ErrSignedOut] unless it is valid.
+func Bearer(token TokenSecret, from netip.Addr) Actor { return Actor{token: token, address: from} }
+
+// How [Event.Actor] begins for those who are not at the command line.
+const (
+	personActor = "person:"
+	tokenActor  = "token:"
+)
+
+// Rights says who an actor is and what they may do. Pages use it to offer only what would work.
+type Rights struct {
+	// Person is nil for a token and at the command line.
+	Person *Person      `json:"person,omitempty"`
+	Duties []Assignment `json:"duties"`
+	// ReadOnly and Feeds narrow a token.
+	ReadOnly bool     `json:"read_only,omitempty"`
+	Feeds    []string `json:"feeds,omitempty"`
+
+	name    string // for the audit trail
+	address netip.Addr
+	self    *dossier
+	session *storedSession
+}
+
+// Rights returns an actor's rights. For a person it counts as a use of their session.
+func (r *Registry) Rights(ctx context.Context, by Actor) (Rights, error) {
+	rights, err := read(ctx, r, by, anyone, func(w *work) (Rights, error) { return w.by, nil })
+	if err != nil || rights.session == nil || !r.worthTouching(rights.session, r.store.Now()) {
+		return rights, err
 	}
-	return nil
+	return rights, r.do(ctx, by, anyone, func(w *work) error { return w.touch(w.by.session) })
+}
+
+func (w *work) rightsOf(by Actor) (Rights, error) {
+	switch {
+	case by.operator != "":
+		return Rights{name: by.operator, Duties: []Assignment{{Duty: DutyOperator}}}, nil
+	case by.token != "":
+		return w.tokenRights(by)
+	}
+	s, d, err := w.liveSession(by.session)
+	if err != nil {
+		return Rights{}, err
+	}
+	rights := Rights{Person: &d.Person, name: personActor + d.ID, address: by.address, self: d, session: s}
+	if s.Account == "" { // a further account may have a weaker password policy
+		rights.Duties = w.duties(&d.Person)
+	}
+	return rights, nil
+}
+
+// actorName turns [Event.Actor] into what people know the actor by.
+func (w *work) actorName(actor string) (string, error) {
+	id, isPerson := strings.CutPrefix(actor, personActor)
+	if !isPerson {
+		return actor, nil
+	}
+	d, err := w.byID(id)
+	if d == nil {
+		return actor, err
+	}
+	return d.Username, nil
 }

@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"crypto/hmac"
 	"crypto/rand"
@@ -29,6 +30,7 @@ var (
 type Attempt struct {
 	Username, Password string
 	Address            netip.Addr
+	UserAgent          string
 	// Replaces is the session that this browser has now, if any. Success ends it.
 	Replaces SessionToken
 	// Browser is the mark from the latest success in this browser, if any.
@@ -46,97 +48,124 @@ type Admission struct {
 	Session Session
 }
 
-// Authenticate checks a password and opens a session.
+// ChangeRequired is the refusal of a right password that is temporary or has expired. No session
+// is opened: the person first chooses a new password with the Token, as with a mailed link.
+type ChangeRequired struct {
+	Token LinkToken
+}
+
+func (*ChangeRequired) Error() string { return "the password has to be changed" }
+
+// A login is one account with its credential. Both are nil for a username that nobody has.
+type login struct {
+	*dossier
+	account    string
+	credential *credential
+}
+
+func (l login) hash() password.Hash {
+	if l.credential == nil {
+		return ""
+	}
+	return l.credential.Password
+}
+
+func (w *work) loginOf(d *dossier, account string) (login, error) {
+	c, err := credentials.Get(w.tx, credentialKey(d.ID, account))
+	return login{d, account, c}, err
+}
+
+func (w *work) loginNamed(username string) (login, error) {
+	d, err := people.Find(w.tx, byUsername, foldUsername(username))
+	if d == nil {
+		return login{}, err
+	}
+	return w.loginOf(d, d.accountNamed(username))
+}
+
+// Authenticate checks a password and opens a session. It may also fail with [*ChangeRequired].
 func (r *Registry) Authenticate(ctx context.Context, at Attempt) (*Admission, error) {
-	username := foldUsername(at.Username)
-	var a *account
-	var hash password.Hash
-	var counters []counter
-	var allowed bool
-	err := r.store.Update(ctx, func(tx *store.Tx) (err error) {
-		if a, hash, err = credentialsOf(tx, username); err != nil {
-			return err
-		}
-		counters = r.counters(username, at.Address, r.recognise(at.Browser, hash))
-		allowed, err = charge(tx, counters)
-		return err
-	})
+	checked, counters, err := r.verify(ctx, at)
 	if err != nil {
 		return nil, err
 	}
-	if !allowed {
-		if err := password.Pretend(ctx); err != nil {
-			return nil, err
-		}
-		return nil, failed("too many failed attempts", a)
-	}
-
-	matches, err := hash.Matches(ctx, at.Password)
-	switch {
-	case errors.Is(err, ErrBusy):
-		return nil, errors.Join(err, r.store.Update(ctx, func(tx *store.Tx) error { return refund(tx, counters) }))
-	case err != nil:
-		return nil, err
-	case hash == "" && a != nil:
-		return nil, failed("no password is set", a)
-	case !matches:
-		return nil, failed("wrong password", a)
-	}
-	return r.admit(ctx, at, hash, counters)
-}
-
-func failed(why string, a *account) error {
-	if a == nil {
-		// The name stays out of the log: people type their password into that field.
-		return fmt.Errorf("%w: unknown username", ErrCredentials)
-	}
-	return fmt.Errorf("%w: %s for person %s", ErrCredentials, why, a.ID)
-}
-
-// credentialsOf returns nothing for a username that nobody has now.
-func credentialsOf(tx *store.Tx, username string) (*account, password.Hash, error) {
-	a, err := accountNamed(tx, username)
-	if errors.Is(err, ErrNotFound) {
-		return nil, "", nil
-	} else if err != nil {
-		return nil, "", err
-	}
-	c, err := credentials.Get(tx, a.ID)
-	if c == nil {
-		return a, "", err
-	}
-	return a, c.Password, nil
-}
-
-// admit opens a session for an attempt whose password matched the hash checked.
-func (r *Registry) admit(ctx context.Context, at Attempt, checked password.Hash, counters []counter) (*Admission, error) {
 	var admission *Admission
 	var refusal error // not returned from the transaction, which would undo the refund
-	err := r.store.Update(ctx, func(tx *store.Tx) error {
-		admission, refusal = nil, nil
-		a, hash, err := credentialsOf(tx, at.Username)
-		if err != nil {
-			return err
-		}
-		if hash != checked {
-			refusal = failed("the password changed meanwhile", a)
-			return nil
-		}
-		if err := refund(tx, counters); err != nil {
-			return err
-		}
-		if !r.Active(&a.Person) {
-			refusal = fmt.Errorf("%w: person %s", ErrInactive, a.ID)
-			return nil
-		}
-		admission = &Admission{Browser: r.mark(rand.Text(), hash)}
-		admission.Token, admission.Session, err = r.openSession(tx, a.ID, at.Replaces, at.Address)
+	err = r.store.Update(ctx, func(tx *store.Tx) (err error) {
+		admission, refusal, err = r.begin(tx).admit(at, checked, counters)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
 	return admission, refusal
+}
+
+// verify returns the hash that an attempt's password matches, and the counters that it was
+// charged to, which the caller refunds.
+func (r *Registry) verify(ctx context.Context, at Attempt) (password.Hash, []counter, error) {
+	var l login
+	var counters []counter
+	var allowed bool
+	err := r.store.Update(ctx, func(tx *store.Tx) (err error) {
+		if l, err = r.begin(tx).loginNamed(at.Username); err != nil {
+			return err
+		}
+		counters = r.counters(foldUsername(at.Username), at.Address, r.recognise(at.Browser, l.hash()))
+		allowed, err = charge(tx, counters)
+		return err
+	})
+	if err != nil {
+		return "", nil, err
+	}
+	if !allowed {
+		return "", nil, cmp.Or(password.Pretend(ctx), l.failed("too many failed attempts"))
+	}
+	switch matches, err := l.hash().Matches(ctx, at.Password); {
+	case errors.Is(err, ErrBusy):
+		return "", nil, errors.Join(err, r.store.Update(ctx, func(tx *store.Tx) error { return refund(tx, counters) }))
+	case err != nil:
+		return "", nil, err
+	case l.hash() == "":
+		return "", nil, l.failed("no password is set")
+	case !matches:
+		return "", nil, l.failed("wrong password")
+	}
+	return l.hash(), counters, nil
+}
+
+func (l login) failed(why string) error {
+	if l.dossier == nil {
+		// The name stays out of the log: people type their password into that field.
+		return fmt.Errorf("%w: unknown username", ErrCredentials)
+	}
+	return fmt.Errorf("%w: %s for person %s", ErrCredentials, why, l.ID)
+}
+
+// admit opens a session for an attempt whose password matched the hash checked.
+func (w *work) admit(at Attempt, checked password.Hash, counters []counter) (_ *Admission, refusal, err error) {
+	l, err := w.loginNamed(at.Username)
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case l.hash() != checked:
+		return nil, l.failed("the password changed meanwhile"), nil
+	case l.credential.Temporary.orNever() < w.today:
+		return nil, l.failed("the temporary password has expired"), nil
+	}
+	if err := refund(w.tx, counters); err != nil {
+		return nil, nil, err
+	}
+	if !w.activeOn(l.as(l.account), w.today) {
+		return nil, fmt.Errorf("%w: person %s", ErrInactive, l.ID), nil
+	}
+	if purpose := w.changeDue(l); purpose != "" {
+		token, _, err := w.newLink(l, purpose, "")
+		return nil, &ChangeRequired{token}, err
+	}
+	admission := &Admission{Browser: w.mark(rand.Text(), checked)}
+	admission.Token, admission.Session, err = w.openSession(l.ID, l.account, at)
+	return admission, nil, err
 }
 
 // mark ties a browser's name to a password hash, so that a new password voids all marks.

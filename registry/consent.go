@@ -45,7 +45,7 @@ func NewConsent(shown []attributes.Released, ticked []attributes.Name) Consent {
 // Apply returns the decision less what the person unticked, which stays so even where nobody
 // would ask them now. If they have to be asked first, it returns the whole decision instead.
 func (c Consent) Apply(d attributes.Decision) (_ attributes.Decision, ask bool) {
-	if d.NeedsConsent && !c.covers(d.Released) {
+	if d.NeedsConsent && (c == nil || !c.covers(d.Released)) {
 		return d, true
 	}
 	return d.Without(c.declined()), false

@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"fmt"
 	"strconv"
 	"strings"
@@ -33,14 +34,30 @@ func (d Date) check() error {
 	return nil
 }
 
+func (d Date) checkField(field Field) error {
+	if err := d.check(); err != nil {
+		return refuseField(field, "%v", err)
+	}
+	return nil
+}
+
+// lastDate stands for "no end" where dates are compared.
+const lastDate Date = "9999-12-31"
+
+// orNever reads an end that is not set as the last of all days.
+func (d Date) orNever() Date { return cmp.Or(d, lastDate) }
+
 // Add returns the date n days later. It stops at 9999-12-31, which many sources use for "no end".
 func (d Date) Add(n Days) Date {
+	if n == 0 || d == "" {
+		return d
+	}
 	t, err := time.Parse(time.DateOnly, string(d))
 	if err != nil {
 		return d
 	}
 	if t = t.AddDate(0, 0, int(n)); t.Year() > 9999 {
-		return "9999-12-31"
+		return lastDate
 	}
 	return DateOf(t, time.UTC)
 }
@@ -59,4 +76,32 @@ func (n *Days) UnmarshalText(text []byte) error {
 	}
 	*n = Days(days)
 	return nil
+}
+
+// Yearly is a day that comes each year, written 08-01 for the first of August.
+type Yearly string
+
+// UnmarshalText accepts month and day. The 29th of February does not come each year.
+func (y *Yearly) UnmarshalText(text []byte) error {
+	if Date("2001-"+string(text)).check() != nil {
+		return fmt.Errorf("%q is not a day of each year; write month-day, such as 08-01", text)
+	}
+	*y = Yearly(text)
+	return nil
+}
+
+// In returns the day in a year.
+func (y Yearly) In(year int) Date { return Date(fmt.Sprintf("%04d-%s", year, y)) }
+
+// after returns the first such day that is later than d.
+func (y Yearly) after(d Date) Date {
+	if day := y.In(d.year()); day > d {
+		return day
+	}
+	return y.In(min(d.year()+1, lastDate.year()))
+}
+
+func (d Date) year() int {
+	year, _ := strconv.Atoi(string(d[:4])) // a Date that is set has been checked
+	return year
 }

@@ -1,120 +1,301 @@
 package registry
 
 import (
-	"net/mail"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"golang.org/x/text/language"
-	"golang.org/x/text/unicode/norm"
 
 	"pedell/attributes"
 )
 
 // Details describe a person. They decide nothing about access.
 type Details struct {
+	Title      string `json:"title,omitempty"`
 	GivenName  string `json:"given_name"`
+	Particle   string `json:"particle,omitempty"` // such as "von", before the family name
 	FamilyName string `json:"family_name"`
-	BirthDate  Date   `json:"birth_date,omitempty"`
-	Mail       string `json:"mail,omitempty"`
-	Language   string `json:"language,omitempty"`
+	Degree     string `json:"degree,omitempty"`
+	BirthName  string `json:"birth_name,omitempty"`
+
+	BirthDate    Date   `json:"birth_date,omitempty"`
+	BirthPlace   string `json:"birth_place,omitempty"`
+	BirthCountry string `json:"birth_country,omitempty"`
+	Gender       Gender `json:"gender,omitempty"`
+
+	Mail        string   `json:"mail,omitempty"`
+	MailAliases []string `json:"mail_aliases,omitempty"`
+	Phone       string   `json:"phone,omitempty"`
+	Address     string   `json:"address,omitempty"`
+	// HomeMail is outside the institution, so links to set a password go there.
+	HomeMail    string `json:"home_mail,omitempty"`
+	HomePhone   string `json:"home_phone,omitempty"`
+	HomeAddress string `json:"home_address,omitempty"`
+	Mobile      string `json:"mobile,omitempty"`
+	Language    string `json:"language,omitempty"`
+
 	// Attributes holds values for any further attribute of the dictionary.
 	Attributes map[attributes.Name][]string `json:"attributes,omitempty"`
 }
 
+// Gender is what SCHAC can express. It may be empty.
+type Gender string
+
+// The genders.
 const (
-	maxNameLength  = 120 // two of them make a display name within SAML's 256 characters
-	maxMailLength  = 254
-	maxValueLength = 256 << 10 // a photo in base64
+	Female Gender = "female"
+	Male   Gender = "male"
+	Other  Gender = "other"
 )
 
-// check returns the details in the form in which they are stored.
-func (d Details) check(today Date) (_ Details, err error) {
-	if d.GivenName, err = checkText("given name", d.GivenName, maxNameLength); err != nil {
-		return d, err
+// Surname is the family name with its particle.
+func (d *Details) Surname() string { return strings.TrimSpace(d.Particle + " " + d.FamilyName) }
+
+// Name is how the person is addressed.
+func (d *Details) Name() string { return strings.TrimSpace(d.GivenName + " " + d.Surname()) }
+
+// Field names a single text among the [Details], as JSON and the settings spell it.
+type Field string
+
+// The fields that rules speak of. [Fields] has them all.
+const (
+	FieldGivenName  Field = "given_name"
+	FieldFamilyName Field = "family_name"
+	FieldBirthDate  Field = "birth_date"
+	FieldGender     Field = "gender"
+	FieldMail       Field = "mail"
+	FieldHomeMail   Field = "home_mail"
+	FieldMobile     Field = "mobile"
+	FieldLanguage   Field = "language"
+
+	fieldMailAliases Field = "mail_aliases"
+)
+
+type fieldClass int
+
+const (
+	// identity says who someone is.
+	identity fieldClass = iota
+	// contact says how they are reached.
+	contact
+	// preference is contact data that the person sets themselves, over any source's.
+	preference
+)
+
+type fieldSpec struct {
+	name  Field
+	class fieldClass
+	at    func(*Details) *string
+	// clean gets text that is not empty and has passed checkText. It may be nil.
+	clean func(Field, string) (string, error)
+}
+
+var fieldSpecs = []fieldSpec{
+	{"title", identity, func(d *Details) *string { return &d.Title }, nil},
+	{FieldGivenName, identity, func(d *Details) *string { return &d.GivenName }, nil},
+	{"particle", identity, func(d *Details) *string { return &d.Particle }, nil},
+	{FieldFamilyName, identity, func(d *Details) *string { return &d.FamilyName }, nil},
+	{"degree", identity, func(d *Details) *string { return &d.Degree }, nil},
+	{"birth_name", identity, func(d *Details) *string { return &d.BirthName }, nil},
+	{FieldBirthDate, identity, func(d *Details) *string { return (*string)(&d.BirthDate) }, cleanDate},
+	{"birth_place", identity, func(d *Details) *string { return &d.BirthPlace }, nil},
+	{"birth_country", identity, func(d *Details) *string { return &d.BirthCountry }, nil},
+	{FieldGender, identity, func(d *Details) *string { return (*string)(&d.Gender) }, cleanGender},
+	{FieldMail, contact, func(d *Details) *string { return &d.Mail }, checkMail},
+	{"phone", contact, func(d *Details) *string { return &d.Phone }, nil},
+	{"address", contact, func(d *Details) *string { return &d.Address }, nil},
+	{FieldHomeMail, contact, func(d *Details) *string { return &d.HomeMail }, checkMail},
+	{"home_phone", contact, func(d *Details) *string { return &d.HomePhone }, nil},
+	{"home_address", contact, func(d *Details) *string { return &d.HomeAddress }, nil},
+	{FieldMobile, preference, func(d *Details) *string { return &d.Mobile }, cleanPhone},
+	{FieldLanguage, preference, func(d *Details) *string { return &d.Language }, cleanLanguage},
+}
+
+// Fields returns all fields, in the order in which forms show them.
+func Fields() []Field {
+	all := make([]Field, len(fieldSpecs))
+	for i, spec := range fieldSpecs {
+		all[i] = spec.name
 	}
-	if d.FamilyName, err = checkText("family name", d.FamilyName, maxNameLength); err != nil {
-		return d, err
+	return all
+}
+
+// Text returns where a field's text is kept, or nil if there is no such field.
+func (d *Details) Text(f Field) *string {
+	for _, spec := range fieldSpecs {
+		if spec.name == f {
+			return spec.at(d)
+		}
 	}
-	if d.FamilyName == "" {
-		return d, refuse("a family name is needed; it also holds the name of someone who has only one")
+	return nil
+}
+
+func (d Details) clone() Details {
+	d.MailAliases = slices.Clone(d.MailAliases)
+	values := map[attributes.Name][]string{}
+	for name, held := range d.Attributes {
+		values[name] = slices.Clone(held)
 	}
-	if d.Mail, err = checkMail(d.Mail); err != nil {
-		return d, err
-	}
-	if err := d.BirthDate.check(); err != nil {
-		return d, refuse("date of birth: %v", err)
+	d.Attributes = values
+	return d
+}
+
+// cleanDetails returns the details in the form in which they are stored. Any may be missing.
+func (r *Registry) cleanDetails(d Details, today Date) (_ Details, err error) {
+	for _, spec := range fieldSpecs {
+		text := spec.at(&d)
+		if *text == "" {
+			continue
+		}
+		limit := maxLineLength
+		if spec.class == identity {
+			limit = maxNameLength
+		}
+		if *text, err = checkText(spec.name, *text, limit); err == nil && *text != "" && spec.clean != nil {
+			*text, err = spec.clean(spec.name, *text)
+		}
+		if err != nil {
+			return d, err
+		}
 	}
 	if d.BirthDate > today {
-		return d, refuse("the date of birth, %s, lies in the future", d.BirthDate)
+		return d, refuseField(FieldBirthDate, "the date of birth, %s, lies in the future", d.BirthDate)
 	}
-	if d.Language != "" {
-		tag, err := language.Parse(d.Language)
-		if err != nil {
-			return d, refuse("%q is not a language code such as en or de-CH", d.Language)
-		}
-		d.Language = tag.String()
+	if d.MailAliases, err = cleanAliases(d.MailAliases); err != nil {
+		return d, err
 	}
-	d.Attributes, err = checkValues(d.Attributes)
+	d.Attributes, err = r.cleanValues(d.Attributes)
 	return d, err
 }
 
-func checkValues(in map[attributes.Name][]string) (map[attributes.Name][]string, error) {
-	out := map[attributes.Name][]string{}
-	for name, values := range in {
-		for _, value := range values {
-			value, err := checkText("value of "+string(name), value, maxValueLength)
+func (d *Details) requireName() error {
+	if d.FamilyName == "" {
+		return refuseField(FieldFamilyName, "a family name is needed; it also holds the name of someone who has only one")
+	}
+	return nil
+}
+
+const maxValues = 1000
+
+func cleanAliases(in []string) (out []string, _ error) {
+	if len(in) > maxValues {
+		return nil, refuseField(fieldMailAliases, "a person can have at most %d mail aliases", maxValues)
+	}
+	for _, alias := range in {
+		alias, err := checkMail(fieldMailAliases, alias)
+		if err != nil {
+			return nil, err
+		}
+		out = with(out, alias)
+	}
+	return out, nil
+}
+
+func (r *Registry) cleanValues(in map[attributes.Name][]string) (out map[attributes.Name][]string, _ error) {
+	for _, spelled := range slices.Sorted(maps.Keys(in)) {
+		if len(in[spelled]) == 0 {
+			continue
+		}
+		definition, known := r.Policy.Dictionary().Lookup(string(spelled))
+		name, field := definition.Name, Field(spelled)
+		switch {
+		case !known:
+			return nil, refuseField(field, "there is no attribute %.100q; `pedell attribute list` shows those that there are", spelled)
+		case definition.Fixed:
+			return nil, refuseField(field, "%s is computed from the person's account and roles, and cannot be set", name)
+		case len(in[spelled]) > maxValues:
+			return nil, refuseField(field, "%s can have at most %d values", name, maxValues)
+		}
+		values := out[name]
+		for _, value := range in[spelled] {
+			value, err := checkText(field, value, maxValueLength)
 			if err != nil {
 				return nil, err
 			}
-			if value != "" && !slices.Contains(out[name], value) {
-				out[name] = append(out[name], value)
+			values = with(values, value)
+		}
+		if definition.Single && len(values) > 1 {
+			return nil, refuseField(field, "%s takes one value only", name)
+		}
+		if len(values) > 0 {
+			if out == nil {
+				out = map[attributes.Name][]string{}
 			}
+			out[name] = values
 		}
 	}
 	return out, nil
 }
 
-// checkText composes accents and turns each run of white space and control characters into one
-// space, so that stored text is safe in XML, mail headers and logs.
-func checkText(what, text string, limit int) (string, error) {
-	if !utf8.ValidString(text) {
-		return "", refuse("the %s is not valid UTF-8", what)
+func cleanDate(field Field, text string) (string, error) { return text, Date(text).checkField(field) }
+
+// genders has the usual codes, those of ISO/IEC 5218 included. "Not known" is empty.
+var genders = map[string]Gender{
+	"female": Female, "f": Female, "w": Female, "2": Female,
+	"male": Male, "m": Male, "1": Male,
+	"other": Other, "d": Other, "x": Other, "9": Other,
+	"0": "",
+}
+
+func cleanGender(field Field, text string) (string, error) {
+	gender, known := genders[strings.ToLower(text)]
+	if !known {
+		return "", refuseField(field, "%q is not a gender; use female, male or other", text)
 	}
-	words := strings.FieldsFunc(norm.NFC.String(text), func(r rune) bool {
-		return unicode.IsSpace(r) || unicode.IsControl(r) || r == 0xFEFF || r == 0xFFFE || r == 0xFFFF
-	})
-	text = strings.Join(words, " ")
-	if utf8.RuneCountInString(text) > limit {
-		return "", refuse("the %s is longer than %d characters", what, limit)
+	return string(gender), nil
+}
+
+var phonePattern = regexp.MustCompile(`^\(?\+?([ ()./-]*[0-9]){5,20}$`)
+
+func cleanPhone(field Field, text string) (string, error) {
+	if !phonePattern.MatchString(text) {
+		return "", refuseField(field, "%q is not a telephone number such as +49 170 1234567", text)
 	}
 	return text, nil
 }
 
-func checkMail(address string) (string, error) {
-	if address = strings.TrimSpace(address); address == "" {
-		return "", nil
+func cleanLanguage(field Field, text string) (string, error) {
+	tag, err := language.Parse(text)
+	if err != nil {
+		return "", refuseField(field, "%q is not a language code such as en or de-CH", text)
 	}
-	parsed, err := mail.ParseAddress(address)
-	if err != nil || parsed.Address != address || len(address) > maxMailLength {
-		return "", refuse("%q is not a mail address such as name@example.org", address)
-	}
-	return address, nil
+	return tag.String(), nil
 }
 
-// A username is the left part of eduPersonPrincipalName, so it holds no "@".
-var usernamePattern = regexp.MustCompile(`^[a-z0-9][a-z0-9._-]{0,63}$`)
+// FieldChange is a difference in one field, in the mail aliases or in one attribute.
+type FieldChange struct {
+	Field Field `json:"field"`
+	// From and To are shown by a dry run. They are never stored.
+	From string `json:"from,omitempty"`
+	To   string `json:"to,omitempty"`
+}
 
-func foldUsername(username string) string { return strings.ToLower(strings.TrimSpace(username)) }
-
-func checkUsername(username string) (string, error) {
-	folded := foldUsername(username)
-	if !usernamePattern.MatchString(folded) {
-		return "", refuse(`%q cannot be a username; use up to 64 of a-z, 0-9, ".", "_" and "-", `+
-			`starting with a letter or digit`, username)
+func (d *Details) changesTo(next *Details) (changes []FieldChange) {
+	note := func(field Field, from, to string) {
+		if from != to {
+			changes = append(changes, FieldChange{field, from, to})
+		}
 	}
-	return folded, nil
+	for _, spec := range fieldSpecs {
+		note(spec.name, *spec.at(d), *spec.at(next))
+	}
+	note(fieldMailAliases, joined(d.MailAliases), joined(next.MailAliases))
+	names := with(slices.Collect(maps.Keys(d.Attributes)), slices.Collect(maps.Keys(next.Attributes))...)
+	for _, name := range slices.Sorted(slices.Values(names)) {
+		note(attributeField(name), joined(d.Attributes[name]), joined(next.Attributes[name]))
+	}
+	return changes
+}
+
+// attributeField tells the attribute "title" from the field of that name.
+func attributeField(name attributes.Name) Field { return Field("attributes." + name) }
+
+func fieldNames(changes []FieldChange) string {
+	var names []Field
+	for _, c := range changes {
+		names = append(names, c.Field)
+	}
+	return joined(names)
 }

@@ -1,61 +1,19 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"maps"
-	"slices"
 	"strings"
 
 	"pedell/attributes"
 	"pedell/registry/store"
 )
 
-// A pairing is the identifier under which one service knows one person. It is derived from the
-// person's random seed, so showing it writes nothing, and stored at the first sign-in: from then
-// on the record counts, and leads back to the person.
-type pairing struct {
-	Person  string `json:"person"`
-	Service string `json:"service"`
-	Value   string `json:"value"`
-}
-
-var (
-	pairingsByValue = &store.Index[pairing]{Name: "value", Values: func(p *pairing) []string {
-		return []string{strings.ToLower(p.Value)}
-	}}
-	pairings = store.Table[pairing]{
-		Name:    "pairings",
-		Key:     func(p *pairing) string { return store.Key(p.Person, p.Service) },
-		Indexes: []*store.Index[pairing]{pairingsByValue},
-	}
-)
-
-func pairingOf(tx *store.Tx, a *account, service string) (p *pairing, stored bool, err error) {
-	if p, err = pairings.Get(tx, store.Key(a.ID, service)); p != nil || err != nil {
-		return p, true, err
-	}
-	return &pairing{Person: a.ID, Service: service, Value: attributes.DerivePairwise(a.Seed, service)}, false, nil
-}
-
-// knownAs finds whom an identifier stands for. A subject-id gives a pairing without a service.
-func knownAs(tx *store.Tx, identifier string) ([]pairing, error) {
-	value, _, _ := strings.Cut(strings.ToLower(identifier), "@")
-	if a, err := people.Find(tx, bySubject, value); err != nil {
-		return nil, err
-	} else if a != nil {
-		return []pairing{{Person: a.ID, Value: value}}, nil
-	}
-	found, err := pairings.FindAll(tx, pairingsByValue, value)
-	known := make([]pairing, len(found))
-	for i, p := range found {
-		known[i] = *p
-	}
-	return known, err
-}
-
 // Profile is what the release function and the consent page need to know about one person at
 // one service.
 type Profile struct {
+	// Person has the username and the roles of the account in question.
 	Person *Person
 	// Facts are computed from the roles that are valid now.
 	Facts attributes.Person
@@ -64,55 +22,139 @@ type Profile struct {
 }
 
 // Profile returns a person's profile at a service. It changes nothing.
-func (r *Registry) Profile(ctx context.Context, by Actor, username, service string) (p *Profile, err error) {
-	if err := by.mayManage(); err != nil {
-		return nil, err
-	}
-	err = r.store.View(ctx, func(tx *store.Tx) error {
-		a, err := accountNamed(tx, username)
+func (r *Registry) Profile(ctx context.Context, by Actor, who, service string) (*Profile, error) {
+	return read(ctx, r, by, ReadServices, func(w *work) (*Profile, error) {
+		d, err := w.target(ReadServices, who)
 		if err != nil {
-			return err
+			return nil, err
 		}
-		p, err = r.profile(tx, a, service)
-		return err
+		return w.profile(d, d.accountNamed(who), service)
 	})
-	return p, err
 }
 
-func (r *Registry) profile(tx *store.Tx, a *account, service string) (*Profile, error) {
-	pair, _, err := pairingOf(tx, a, service)
+func (w *work) profile(d *dossier, account, service string) (*Profile, error) {
+	p := &Profile{Person: d.as(account)}
+	pair, err := w.pairing(d, service)
 	if err != nil {
 		return nil, err
 	}
-	p := &Profile{Person: &a.Person, Facts: r.facts(a)}
-	p.Facts.Pairwise = pair.Value
-	stored, err := consents.Get(tx, store.Key(a.ID, service))
+	if p.Facts, err = w.facts(p.Person); err != nil {
+		return nil, err
+	}
+	p.Facts.Pairwise, p.Facts.Subject = pair.Value, cmp.Or(pair.Subject, d.Subject)
+	if account == "" {
+		p.Facts.Username = cmp.Or(pair.Username, d.Username)
+	}
+	stored, err := consents.Get(w.tx, store.Key(d.ID, service))
 	if stored != nil {
 		p.Consent = stored.Choices
 	}
 	return p, err
 }
 
-func (r *Registry) facts(a *account) attributes.Person {
+// facts are all that is true of a person today, but for their identifiers.
+func (w *work) facts(p *Person) (attributes.Person, error) {
 	facts := attributes.Person{
-		ID: a.ID, Username: a.Username, Subject: a.Subject,
-		GivenName: a.GivenName, FamilyName: a.FamilyName, Mail: a.Mail, Language: a.Language,
-		Stored: map[attributes.Name][]string{},
+		ID: p.ID, Username: p.Username, GivenName: p.GivenName, FamilyName: p.Surname(), Mail: p.Mail,
+		Language: p.Language, Stored: p.values(), OnlyServices: w.onlyServices(p, w.today),
 	}
-	if a.BirthDate != "" {
-		facts.Stored["schacDateOfBirth"] = []string{strings.ReplaceAll(string(a.BirthDate), "-", "")}
-		facts.Stored["schacYearOfBirth"] = []string{string(a.BirthDate[:4])}
+	inFull := w.inFull(p, w.today)
+	if !inFull {
+		// These open doors, so they end with the roles even where a source or an operator stored them.
+		delete(facts.Stored, attributes.Entitlement)
+		delete(facts.Stored, attributes.MemberOf)
 	}
-	maps.Copy(facts.Stored, a.Attributes)
-	today := r.today()
-	for _, role := range a.Roles {
-		kind, known := r.Roles[role.Kind]
-		if !known || !role.validOn(today) || slices.Contains(facts.Roles, role.Kind) {
-			continue
+	addValues(facts, attributes.Assurance, w.assurance(p)...)
+	for _, role := range w.valid(p, w.today) {
+		if err := w.addRoleFacts(&facts, role); err != nil {
+			return facts, err
 		}
-		facts.Roles = append(facts.Roles, role.Kind)
-		facts.Affiliations = append(facts.Affiliations, kind.Affiliations...)
-		facts.Stored[attributes.Entitlement] = slices.Concat(facts.Stored[attributes.Entitlement], kind.Entitlements)
 	}
-	return facts
+	if !inFull {
+		return facts, nil
+	}
+	return facts, w.addGrantFacts(&facts, p)
+}
+
+func addValues(facts attributes.Person, name attributes.Name, values ...string) {
+	if all := with(facts.Stored[name], values...); len(all) > 0 {
+		facts.Stored[name] = all
+	}
+}
+
+func (w *work) addRoleFacts(facts *attributes.Person, role Role) error {
+	kind := w.Roles[role.Kind]
+	line, err := w.lineage(role.Unit)
+	facts.Roles = with(facts.Roles, role.Kind)
+	facts.Affiliations = with(facts.Affiliations, kind.Affiliations...)
+	facts.Units = with(facts.Units, line...)
+	facts.Sites = with(facts.Sites, role.Site)
+	facts.Programmes = with(facts.Programmes, role.Programme)
+	facts.Sources = with(facts.Sources, role.Source)
+	if role.Function == FunctionHead {
+		facts.Heads = with(facts.Heads, role.Unit)
+	}
+	addValues(*facts, attributes.Entitlement, kind.Entitlements...)
+	if unit := w.unitsRead[role.Unit]; unit != nil {
+		addValues(*facts, "ou", unit.Name)
+	}
+	return err
+}
+
+func (w *work) addGrantFacts(facts *attributes.Person, p *Person) error {
+	join := func(g *Group) {
+		facts.Groups = with(facts.Groups, g.Name)
+		addValues(*facts, attributes.Entitlement, g.Entitlements...)
+	}
+	for _, grant := range w.granted(p) {
+		switch grant.Kind {
+		case GrantEntitlement:
+			addValues(*facts, attributes.Entitlement, grant.Name)
+		case GrantGroup:
+			if g, err := w.group(grant.Name); err != nil {
+				return err
+			} else if g != nil {
+				join(g)
+			}
+		}
+	}
+	ruled, err := w.groupsWithRules()
+	var picked []*Group
+	for _, g := range ruled {
+		if w.picks(g, *facts) {
+			picked = append(picked, g)
+		}
+	}
+	for _, g := range picked { // only now, so that the order of the groups has no effect
+		join(g)
+	}
+	return err
+}
+
+var schacGenders = map[Gender]string{Male: "1", Female: "2", Other: "9"}
+
+// values returns the details as attributes, less those that the release function computes.
+func (d *Details) values() map[attributes.Name][]string {
+	values := map[attributes.Name][]string{}
+	for name, value := range map[attributes.Name]string{
+		"schacPersonalTitle": d.Title,
+		"schacDateOfBirth":   strings.ReplaceAll(string(d.BirthDate), "-", ""),
+		"schacYearOfBirth":   string(d.BirthDate[:min(4, len(d.BirthDate))]),
+		"schacPlaceOfBirth":  joined(with(nil, d.BirthPlace, d.BirthCountry)),
+		"schacGender":        schacGenders[d.Gender],
+		"telephoneNumber":    d.Phone,
+		"postalAddress":      d.Address,
+		"homePhone":          d.HomePhone,
+		"homePostalAddress":  d.HomeAddress,
+		"mobile":             d.Mobile,
+	} {
+		if value != "" {
+			values[name] = []string{value}
+		}
+	}
+	if len(d.MailAliases) > 0 {
+		values["mailLocalAddress"] = with(nil, append([]string{d.Mail}, d.MailAliases...)...)
+	}
+	maps.Copy(values, d.Attributes)
+	return values
 }

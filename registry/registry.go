@@ -1,37 +1,57 @@
-// Package registry keeps people, their roles and credentials, and all that signing in leaves
-// behind: sessions, consents, identifiers and the audit trail.
+// Package registry keeps people, their roles and credentials, the sources that feed them, and all
+// that signing in leaves behind: sessions, consents, identifiers and the audit trail.
 //
-// Begin with [Registry] and [Person]. Each operation that manages records takes an [Actor],
-// checks it, and writes its audit entry in the transaction of the change, so no front end can
-// skip a rule. Access is never stored: it is computed from the roles that are valid at each use.
+// Begin with [Registry] and [Person]. Each operation that manages records takes an [Actor], checks
+// it (duty.go, scope.go), and writes its audit entry and its mail in the transaction of the change,
+// so no front end can skip a rule. Access is never stored: it is computed from the roles that are
+// valid at each use (profile.go). Where an operation takes "who", that is a username or an id.
 package registry
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
+	"pedell/attributes"
 	"pedell/registry/store"
 )
 
 // Config is the part of a site's settings that the registry's rules depend on.
 type Config struct {
-	Zone  *time.Location
-	Roles map[string]RoleKind
+	Zone     *time.Location
+	Roles    map[string]RoleKind
+	Accounts AccountRules
+	Sources  map[string]Source
+	// Policy knows the attributes, and the language of group rules.
+	Policy *attributes.Policy
 	// A session ends SessionIdle after its last use, and SessionLifetime after signing in.
 	SessionIdle, SessionLifetime time.Duration
 	// AuditRetention is how long audit entries are kept; zero keeps them all.
 	AuditRetention Days
+	// SendsMail says that the site has a mail server. Without one, no mail is queued.
+	SendsMail bool
+	// Alerts is the address that hears of feed runs that are held or fail.
+	Alerts string
 	// Secret keys the hashes under which failed sign-ins are counted.
 	Secret []byte
+	// Sealer protects what is stored and must be read back, such as a link in queued mail.
+	Sealer Sealer
 }
 
-// Registry applies the rules to a store. It holds no state of its own, so a site makes a new one
+// Sealer encrypts with the site's key.
+type Sealer interface {
+	Seal(plain []byte) []byte
+	Open(sealed []byte) ([]byte, error)
+}
+
+// Registry applies the rules to a store. It holds no state that matters, so a site makes a new one
 // when its settings change.
 type Registry struct {
 	Config
-	store *store.Store
+	store      *store.Store
+	conditions sync.Map // a group's rule to its *attributes.Condition
 }
 
 // migrations lead from an empty store to today's format. The list is append-only: its length is
@@ -48,43 +68,39 @@ func New(ctx context.Context, s *store.Store, config Config) (*Registry, error) 
 	return &Registry{Config: config, store: s}, nil
 }
 
-func (r *Registry) today() Date { return DateOf(r.store.Now(), r.Zone) }
-
-// Sweep deletes the records that have expired. No rule depends on it having run.
-func (r *Registry) Sweep(ctx context.Context) error {
-	now := r.store.Now()
-	err := errors.Join(
-		sessions.Sweep(ctx, r.store),
-		throttles.Sweep(ctx, r.store),
-		answers.Prune(ctx, r.store, store.TimeKey(now.Add(-RequestLifetime-time.Hour))),
-	)
-	if r.AuditRetention > 0 {
-		oldest := now.AddDate(0, 0, -int(r.AuditRetention))
-		err = errors.Join(err, events.Prune(ctx, r.store, store.TimeKey(oldest)))
-	}
-	return err
-}
+// Today is the date in the site's time zone.
+func (r *Registry) Today() Date { return DateOf(r.store.Now(), r.Zone) }
 
 // Refusal is the error of an operation that a rule or a mistake in its input stopped. Its text
 // is meant for whoever asked. Nothing was changed.
 type Refusal struct {
 	Reason string
-	kind   error
+	// Field names the input at fault, as JSON spells it. It may be empty.
+	Field string
+	kind  error
 }
 
 // These are the refusals that callers may want to tell apart, with [errors.Is].
 var (
 	ErrNotFound  = errors.New("not found")
 	ErrForbidden = errors.New("not allowed")
+	// ErrDuplicate refuses a person who seems to be known already.
+	ErrDuplicate = errors.New("possible duplicate")
 )
 
 func (e *Refusal) Error() string { return e.Reason }
 func (e *Refusal) Unwrap() error { return e.kind }
 
-func refuse(format string, args ...any) error {
-	return &Refusal{Reason: fmt.Sprintf(format, args...)}
+func refuse(format string, args ...any) error { return refuseField("", format, args...) }
+
+func refuseField(field Field, format string, args ...any) error {
+	return &Refusal{Reason: fmt.Sprintf(format, args...), Field: string(field)}
 }
 
 func notFound(format string, args ...any) error {
 	return &Refusal{Reason: fmt.Sprintf(format, args...), kind: ErrNotFound}
+}
+
+func forbid(format string, args ...any) error {
+	return &Refusal{Reason: fmt.Sprintf(format, args...), kind: ErrForbidden}
 }

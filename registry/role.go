@@ -1,107 +1,283 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
 	"strings"
 
 	"pedell/attributes"
-	"pedell/registry/store"
 )
 
 // RoleKind is what a site's settings say about all roles of one name.
 type RoleKind struct {
-	Affiliations []attributes.Affiliation `yaml:"affiliations"`
-	Entitlements []string                 `yaml:"entitlements"`
+	// Label is what pages call the role. The default is its name.
+	Label        string                   `yaml:"label" json:"label,omitempty"`
+	Affiliations []attributes.Affiliation `yaml:"affiliations" json:"affiliations,omitempty"`
+	Entitlements []string                 `yaml:"entitlements" json:"entitlements,omitempty"`
 	// Grace is how long sign-in still works after a role has ended. The role's affiliations and
 	// entitlements do not last through it.
-	Grace Days `yaml:"grace"`
+	Grace Days `yaml:"grace" json:"grace_days,omitempty"`
+	// UnitKinds, if there are any, are the kinds of unit in which the role can be held.
+	UnitKinds []string `yaml:"unit_kinds" json:"unit_kinds,omitempty"`
+	// Delegated lets secretaries give the role in their units.
+	Delegated bool    `yaml:"delegated" json:"delegated,omitempty"`
+	Renewal   Renewal `yaml:"renewal" json:"renewal,omitzero"`
+	// Then is the role that someone holds after this one while they have no other, such as alum.
+	Then string `yaml:"then" json:"then,omitempty"`
+	// Limited says that the role alone keeps no group, grant or duty alive.
+	Limited bool `yaml:"limited" json:"limited,omitempty"`
+	// Services, if there are any, are the only ones that the role opens.
+	Services []string `yaml:"services" json:"services,omitempty"`
+
+	Password  PasswordPolicy `yaml:"password" json:"-"`
+	Username  Pattern        `yaml:"username" json:"-"`
+	Mail      MailPattern    `yaml:"mail" json:"-"`
+	Retention Days           `yaml:"retention" json:"-"`
 }
 
-// Role is a person's relation to the institution. Until includes its day; without it the role
-// has no end.
+// Renewal ends a role on the eve of a yearly day, unless its holder has registered again.
+type Renewal struct {
+	By Yearly `yaml:"by" json:"by"`
+	// Window is how long before that day a registration counts for the coming year. The default is 120 days.
+	Window Days `yaml:"window" json:"window_days,omitempty"`
+}
+
+func (r Renewal) lastDay(registered Date) Date {
+	return r.By.after(registered.Add(cmp.Or(r.Window, 120))).Add(-1)
+}
+
+// FunctionHead is the function of whoever leads a unit. Any other word is a kind of member.
+const FunctionHead = "head"
+
+// Role is a person's relation to the institution. Until includes its day; without it the role has
+// no end. A role that was ended on its first day has an Until before its From.
 type Role struct {
+	ID    string `json:"id,omitempty"`
 	Kind  string `json:"role"`
-	From  Date   `json:"from"`
+	From  Date   `json:"from,omitempty"`
 	Until Date   `json:"until,omitempty"`
+	// Source and SourceKey say which record owns the role. They are empty if it was entered by hand.
+	Source    string `json:"source,omitempty"`
+	SourceKey string `json:"source_key,omitempty"`
+
+	Unit       string `json:"unit,omitempty"`
+	Function   string `json:"function,omitempty"`
+	Site       string `json:"site,omitempty"`
+	CostCentre string `json:"cost_centre,omitempty"`
+	Programme  string `json:"programme,omitempty"`
+	// Registered is the day of the latest registration, for a kind with a [Renewal].
+	Registered Date `json:"registered,omitempty"`
 }
 
-func (r Role) validOn(day Date) bool {
-	return r.From <= day && (r.Until == "" || day <= r.Until)
-}
+// ValidOn reports whether a day lies within the role's dates.
+func (r Role) ValidOn(day Date) bool { return r.From <= day && day <= r.Until.orNever() }
 
-// opensOn reports whether the role lets its holder sign in. A role whose kind has been removed
-// from the settings opens nothing.
-func (r *Registry) opensOn(role Role, day Date) bool {
-	kind, known := r.Roles[role.Kind]
-	role.Until = role.Until.Add(kind.Grace)
-	return known && role.validOn(day)
-}
-
-// checkRole returns the role with its start filled in. Without one it starts today, or on its
-// last day if that has passed.
-func (r *Registry) checkRole(role Role) (Role, error) {
-	if _, known := r.Roles[role.Kind]; !known {
-		names := strings.Join(slices.Sorted(maps.Keys(r.Roles)), ", ")
-		return role, refuse("there is no role %q; the settings have: %s", role.Kind, names)
+func (r Role) String() string {
+	text := r.Kind
+	if r.Unit != "" {
+		text += " in " + r.Unit
 	}
-	for _, date := range []Date{role.From, role.Until} {
-		if err := date.check(); err != nil {
-			return role, refuse("%v", err)
+	if r.From != "" {
+		text += " from " + string(r.From)
+	}
+	if r.Until != "" {
+		text += " until " + string(r.Until)
+	}
+	return text
+}
+
+func describeRoles(roles []Role) string {
+	texts := make([]string, len(roles))
+	for i, role := range roles {
+		texts[i] = role.String()
+	}
+	return strings.Join(texts, "; ")
+}
+
+// ended returns the role with last as its final day at the latest. It reports false for a role
+// that would then never begin.
+func (r Role) ended(last, today Date) (Role, bool) {
+	if r.From > last && r.From > today {
+		return r, false
+	}
+	r.Until = max(min(r.Until.orNever(), last), r.From.Add(-1))
+	return r, true
+}
+
+func (r *Registry) roleKind(name string) (RoleKind, error) {
+	kind, known := r.Roles[name]
+	if !known {
+		return kind, refuseField("role", "there is no role %.100q; the settings have: %.600s",
+			name, joined(slices.Sorted(maps.Keys(r.Roles))))
+	}
+	return kind, nil
+}
+
+// cleanRole checks what can be checked without the store, and leaves empty dates empty.
+func (r *Registry) cleanRole(role Role) (Role, error) {
+	_, kindErr := r.roleKind(role.Kind)
+	err := cmp.Or(kindErr, role.From.checkField("from"), role.Until.checkField("until"), role.Registered.checkField("registered"),
+		checkTexts(maxNameLength, map[Field]*string{
+			"unit": &role.Unit, "function": &role.Function, "site": &role.Site, "cost_centre": &role.CostCentre,
+			"programme": &role.Programme,
+		}))
+	if err == nil && role.Until.orNever() < role.From {
+		err = refuseField("until", "the role would end on %s, before it starts on %s", role.Until, role.From)
+	}
+	if role.Until == lastDate {
+		role.Until = ""
+	}
+	if strings.EqualFold(role.Function, FunctionHead) {
+		role.Function = FunctionHead
+	}
+	role.ID, role.Source, role.SourceKey = "", "", ""
+	return role, err
+}
+
+// dated fills in a role's start, which is today or its last day if that has passed, and cuts it
+// short at its yearly renewal.
+func (w *work) dated(role Role) Role {
+	role.From = cmp.Or(role.From, min(w.today, role.Until.orNever()))
+	if renewal := w.Roles[role.Kind].Renewal; renewal.By != "" {
+		last := renewal.lastDay(cmp.Or(role.Registered, role.From))
+		role.Until = max(min(role.Until.orNever(), last), role.From.Add(-1))
+	}
+	return role
+}
+
+// checkPlace applies the role kind's limit on units. The unit is nil if it is not known.
+func (w *work) checkPlace(role Role, unit *Unit) error {
+	kinds := w.Roles[role.Kind].UnitKinds
+	switch {
+	case len(kinds) == 0:
+		return nil
+	case role.Unit == "":
+		return refuseField("unit", "the role %s needs a unit of the kind %s", role.Kind, joined(kinds))
+	case unit == nil:
+		return refuseField("unit", "there is no unit %q, and the role %s needs one of the kind %s", role.Unit, role.Kind, joined(kinds))
+	case !slices.Contains(kinds, unit.Kind):
+		return refuseField("unit", "the role %s needs a unit of the kind %s, and %s is of the kind %q",
+			role.Kind, joined(kinds), unit.ID, unit.Kind)
+	}
+	return nil
+}
+
+// mayGive holds a secretary to their units, and to the roles that the site delegates.
+func (w *work) mayGive(role Role) error {
+	switch {
+	case role.Source != "":
+		return refuse("this role comes from the source %s; change it there, or suspend the person", role.Source)
+	case w.by.isOperator():
+		return nil
+	case !w.Roles[role.Kind].Delegated:
+		return &Refusal{Reason: "only an operator may give or change the role " + role.Kind, Field: "role", kind: ErrForbidden}
+	case role.Function == FunctionHead:
+		return &Refusal{Reason: "only an operator may name the head of a unit", Field: "function", kind: ErrForbidden}
+	}
+	return w.requireUnit(EnterPeople, role.Unit)
+}
+
+// roleByHand checks and completes a role that someone enters.
+func (w *work) roleByHand(role Role) (_ Role, err error) {
+	if role, err = w.cleanRole(role); err != nil {
+		return role, err
+	}
+	var unit *Unit
+	if role.Unit != "" {
+		if unit, err = w.needUnit(role.Unit); err != nil {
+			return role, err
 		}
 	}
-	if role.From == "" {
-		role.From = r.today()
-		if role.Until != "" {
-			role.From = min(role.From, role.Until)
-		}
+	return w.dated(role), cmp.Or(w.mayGive(role), w.checkPlace(role, unit))
+}
+
+const maxRoles = 500
+
+func (w *work) addRole(d *dossier, role Role) (_ Role, err error) {
+	if role, err = w.roleByHand(role); err != nil {
+		return role, err
 	}
-	if role.Until != "" && role.Until < role.From {
-		return role, refuse("the role would end on %s, before it starts on %s", role.Until, role.From)
+	if slices.ContainsFunc(d.Roles, func(held Role) bool { held.ID = ""; return held == role }) {
+		return role, refuse("the person already has this role with these dates")
 	}
+	if len(d.Roles) >= maxRoles {
+		return role, refuse("a person can have at most %d roles", maxRoles)
+	}
+	role.ID = shortID()
+	d.Roles = append(d.Roles, role)
 	return role, nil
 }
 
-// AddRole gives a person a further role.
-func (r *Registry) AddRole(ctx context.Context, by Actor, username string, role Role) (*Person, error) {
-	role, err := r.checkRole(role)
-	if err != nil {
-		return nil, err
-	}
-	return r.changePerson(ctx, by, username, "role.add", func(_ *store.Tx, p *Person) (string, error) {
-		if slices.Contains(p.Roles, role) {
-			return "", refuse("%s already has this role with these dates", p.Username)
+// AddRole gives a person a further role. A secretary names someone outside their units by the id
+// that [Registry.Duplicates] gave them.
+func (r *Registry) AddRole(ctx context.Context, by Actor, who string, role Role) (*Person, error) {
+	return write(ctx, r, by, EnterPeople, func(w *work) (*Person, error) {
+		d, err := w.byID(who)
+		if d == nil && err == nil {
+			d, err = w.target(ReadPeople, who)
 		}
-		p.Roles = append(p.Roles, role)
-		return role.Kind, nil
+		if err != nil {
+			return nil, err
+		}
+		if err := w.mayTouch(d); err != nil {
+			return nil, err
+		}
+		added, err := w.addRole(d, role)
+		if err != nil {
+			return nil, err
+		}
+		return &d.Person, w.save(d, "role.add", added.String())
 	})
 }
 
-// EndRole makes last the final day of each of the person's roles of this kind that would run
-// longer, and removes those that would start later. The zero Date ends them at once.
-func (r *Registry) EndRole(ctx context.Context, by Actor, username, kind string, last Date) (*Person, error) {
-	if err := last.check(); err != nil {
-		return nil, refuse("%v", err)
-	}
-	if last == "" {
-		last = r.today().Add(-1)
-	}
-	return r.changePerson(ctx, by, username, "role.end", func(_ *store.Tx, p *Person) (string, error) {
-		ended := false
-		var kept []Role
-		for _, role := range p.Roles {
-			if role.Kind == kind && (role.Until == "" || role.Until > last) {
-				role.Until, ended = last, true
+// ChangeRole edits the role with this id, which no source may own. To renew a role with a yearly
+// end, set Registered and empty Until. The edit function may be called more than once.
+func (r *Registry) ChangeRole(ctx context.Context, by Actor, who, id string, edit func(*Role)) (*Person, error) {
+	return r.changePerson(ctx, by, EnterPeople, who, "role.change", func(w *work, d *dossier) (string, error) {
+		i := slices.IndexFunc(d.Roles, func(role Role) bool { return role.ID == id })
+		if i < 0 {
+			return "", notFound("%s has no role with the id %.100q", d.Username, id)
+		}
+		role := d.Roles[i]
+		if err := w.mayGive(role); err != nil {
+			return "", err
+		}
+		edit(&role)
+		role, err := w.roleByHand(role)
+		role.ID = id
+		d.Roles[i] = role
+		return role.String(), err
+	})
+}
+
+// EndRole makes last the final day of the role with this id, or of each role of this kind, and
+// removes those that would start later. The zero Date ends them at once.
+func (r *Registry) EndRole(ctx context.Context, by Actor, who, which string, last Date) (*Person, error) {
+	return r.changePerson(ctx, by, EnterPeople, who, "role.end", func(w *work, d *dossier) (string, error) {
+		if err := last.checkField("until"); err != nil {
+			return "", err
+		}
+		last := cmp.Or(last, w.today.Add(-1))
+		kept, ended := []Role{}, []Role{}
+		for _, role := range d.Roles {
+			begins := true
+			if (role.Kind == which || role.ID == which) && role.Until.orNever() > last {
+				if err := w.mayGive(role); err != nil {
+					return "", err
+				}
+				role, begins = role.ended(last, w.today)
+				ended = append(ended, role)
 			}
-			if role.Until == "" || role.From <= role.Until {
+			if begins {
 				kept = append(kept, role)
 			}
 		}
-		if !ended {
-			return "", refuse("%s has no role %q that runs beyond %s", p.Username, kind, last)
+		if len(ended) == 0 {
+			return "", refuse("%s has no role %.100q that runs beyond %s", d.Username, which, last)
 		}
-		p.Roles = kept
-		return kind, nil
+		d.Roles = kept
+		return describeRoles(ended), nil
 	})
 }

@@ -2,6 +2,7 @@ package registry
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"time"
 
@@ -20,38 +21,23 @@ var services = store.Table[Service]{Name: "services", Key: func(s *Service) stri
 
 // AddService registers a service, or replaces its metadata and then reports that.
 func (r *Registry) AddService(ctx context.Context, by Actor, s Service) (replaced bool, err error) {
-	if err := by.mayManage(); err != nil {
-		return false, err
-	}
-	err = r.store.Update(ctx, func(tx *store.Tx) error {
-		earlier, err := services.Get(tx, s.ID)
-		if replaced = earlier != nil; err != nil || replaced && bytes.Equal(earlier.Metadata, s.Metadata) {
-			return err
+	return write(ctx, r, by, Administer, func(w *work) (bool, error) {
+		earlier, err := services.Get(w.tx, s.ID)
+		if err != nil || earlier != nil && bytes.Equal(earlier.Metadata, s.Metadata) {
+			return true, err
 		}
-		s.Changed = tx.Now()
-		if err := services.Put(tx, &s); err != nil {
-			return err
-		}
-		return record(tx, Event{Action: "service.add", Actor: by.name, Service: s.ID})
+		s.Changed = w.tx.Now()
+		return earlier != nil, cmp.Or(services.Put(w.tx, &s), w.record(Event{Action: "service.add", Service: s.ID}))
 	})
-	return replaced, err
 }
 
 // RemoveService ends a registration. People keep their identifiers and consents for the service.
 func (r *Registry) RemoveService(ctx context.Context, by Actor, id string) error {
-	if err := by.mayManage(); err != nil {
-		return err
-	}
-	return r.store.Update(ctx, func(tx *store.Tx) error {
-		if s, err := services.Get(tx, id); err != nil {
-			return err
-		} else if s == nil {
-			return notFound("no service %q is registered at this site", id)
+	return r.do(ctx, by, Administer, func(w *work) error {
+		if s, err := services.Get(w.tx, id); s == nil {
+			return cmp.Or(err, notFound("no service %q is registered at this site", id))
 		}
-		if err := services.Delete(tx, id); err != nil {
-			return err
-		}
-		return record(tx, Event{Action: "service.remove", Actor: by.name, Service: id})
+		return cmp.Or(services.Delete(w.tx, id), w.record(Event{Action: "service.remove", Service: id}))
 	})
 }
 
@@ -67,13 +53,8 @@ func (r *Registry) Service(ctx context.Context, id string) (s *Service, err erro
 // Services returns all registered services, ordered by id.
 func (r *Registry) Services(ctx context.Context) (all []*Service, err error) {
 	err = r.store.View(ctx, func(tx *store.Tx) error {
-		for s, err := range services.Scan(tx, store.Range{}) {
-			if err != nil {
-				return err
-			}
-			all = append(all, s)
-		}
-		return nil
+		all, err = collect(services.Scan(tx, store.Range{}))
+		return err
 	})
 	return all, err
 }

@@ -1,10 +1,9 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
-	"crypto/sha256"
-	"encoding/base64"
 	"net/netip"
 	"slices"
 	"time"
@@ -15,17 +14,15 @@ import (
 // SessionToken is the secret that a browser presents. Only its hash is stored.
 type SessionToken string
 
-func (t SessionToken) hash() string {
-	sum := sha256.Sum256([]byte(t))
-	return base64.RawURLEncoding.EncodeToString(sum[:])
-}
-
 // Session is one browser's sign-in.
 type Session struct {
 	// ID is no secret. Like the token, it is new after each proof of the password.
-	ID            string     `json:"id"`
-	Person        string     `json:"person"`
+	ID     string `json:"id"`
+	Person string `json:"person"`
+	// Account is the id of a further account, if one was used.
+	Account       string     `json:"account,omitempty"`
 	Address       netip.Addr `json:"address,omitzero"`
+	UserAgent     string     `json:"user_agent,omitempty"`
 	Authenticated time.Time  `json:"authenticated"`
 	LastUsed      time.Time  `json:"last_used"`
 	Expires       time.Time  `json:"expires"`
@@ -37,10 +34,8 @@ type storedSession struct {
 }
 
 var (
-	sessionsByPerson = &store.Index[storedSession]{Name: "person", Values: func(s *storedSession) []string {
-		return []string{s.Person}
-	}}
-	sessions = store.Table[storedSession]{
+	sessionsByPerson = indexOn("person", func(s *storedSession) string { return s.Person })
+	sessions         = store.Table[storedSession]{
 		Name:    "sessions",
 		Key:     func(s *storedSession) string { return s.Hash },
 		Indexes: []*store.Index[storedSession]{sessionsByPerson},
@@ -51,86 +46,111 @@ var (
 // maxSessions is how many sessions a person may have. One more ends the least recently used.
 const maxSessions = 200
 
-func (r *Registry) openSession(tx *store.Tx, person string, replaces SessionToken, address netip.Addr) (SessionToken, Session, error) {
-	if err := sessions.Delete(tx, replaces.hash()); err != nil {
+func (w *work) openSession(person, account string, at Attempt) (SessionToken, Session, error) {
+	if err := cmp.Or(sessions.Delete(w.tx, hashOf(at.Replaces)), w.makeRoomForSession(person)); err != nil {
 		return "", Session{}, err
 	}
-	if err := makeRoomForSession(tx, person); err != nil {
-		return "", Session{}, err
-	}
-	token, now := SessionToken(rand.Text()), tx.Now()
+	token, now := SessionToken(rand.Text()), w.tx.Now()
+	agent, _ := checkText("", shorten(at.UserAgent), 2*maxLineLength) // a broken one is left out
 	s := Session{
-		ID: newID(), Person: person, Address: address,
-		Authenticated: now, LastUsed: now, Expires: now.Add(r.SessionLifetime),
+		ID: w.newID(), Person: person, Account: account, Address: at.Address, UserAgent: agent,
+		Authenticated: now, LastUsed: now, Expires: now.Add(w.SessionLifetime),
 	}
-	if err := sessions.Put(tx, &storedSession{Hash: token.hash(), Session: s}); err != nil {
+	if err := sessions.Put(w.tx, &storedSession{Hash: hashOf(token), Session: s}); err != nil {
 		return "", Session{}, err
 	}
-	return token, s, record(tx, Event{Action: "session.open", Person: person, Address: address})
+	return token, s, w.record(Event{Action: "session.open", Person: person, Address: at.Address})
 }
 
-func makeRoomForSession(tx *store.Tx, person string) error {
-	keys, err := sessions.Keys(tx, sessionsByPerson, person)
+func (w *work) makeRoomForSession(person string) error {
+	keys, err := sessions.Keys(w.tx, sessionsByPerson, person)
 	if err != nil || len(keys) < maxSessions {
 		return err
 	}
-	open, err := sessions.FindAll(tx, sessionsByPerson, person)
+	open, err := sessions.FindAll(w.tx, sessionsByPerson, person)
 	if err != nil || len(open) < maxSessions {
 		return err
 	}
 	oldest := slices.MinFunc(open, func(a, b *storedSession) int { return a.LastUsed.Compare(b.LastUsed) })
-	return sessions.Delete(tx, oldest.Hash)
+	return sessions.Delete(w.tx, oldest.Hash)
 }
 
-// liveSession returns nothing unless the session is within today's limits and its person may
-// still sign in.
-func (r *Registry) liveSession(tx *store.Tx, token SessionToken) (*storedSession, *account, error) {
+// live reports whether a session is within today's limits and its account may still sign in.
+func (w *work) live(s *storedSession, d *dossier) bool {
+	now, person := w.tx.Now(), d.as(s.Account)
+	return now.Sub(s.LastUsed) < w.SessionIdle && now.Sub(s.Authenticated) < w.SessionLifetime &&
+		person != nil && w.activeOn(person, w.today)
+}
+
+// liveSession fails with [ErrSignedOut] unless the session is live.
+func (w *work) liveSession(token SessionToken) (*storedSession, *dossier, error) {
 	if token == "" {
-		return nil, nil, nil
+		return nil, nil, ErrSignedOut
 	}
-	s, err := sessions.Get(tx, token.hash())
-	if s == nil || tx.Now().Sub(s.LastUsed) >= r.SessionIdle || tx.Now().Sub(s.Authenticated) >= r.SessionLifetime {
-		return nil, nil, err
+	s, err := sessions.Get(w.tx, hashOf(token))
+	if s == nil {
+		return nil, nil, cmp.Or(err, ErrSignedOut)
 	}
-	a, err := people.Get(tx, s.Person)
-	if a == nil || !r.Active(&a.Person) {
-		return nil, nil, err
+	d, err := people.Get(w.tx, s.Person)
+	if d == nil || !w.live(s, d) {
+		return nil, nil, cmp.Or(err, ErrSignedOut)
 	}
-	return s, a, nil
+	return s, d, nil
 }
 
-// touch notes a use. It saves the write while that would move the idle limit by under 1 %.
-func (r *Registry) touch(tx *store.Tx, s *storedSession) error {
-	if tx.Now().Sub(s.LastUsed) < r.SessionIdle/100 {
+// liveSessions returns a person's sessions, the latest used first.
+func (w *work) liveSessions(d *dossier) ([]Session, error) {
+	stored, err := sessions.FindAll(w.tx, sessionsByPerson, d.ID)
+	open := []Session{}
+	for _, s := range stored {
+		if w.live(s, d) {
+			open = append(open, s.Session)
+		}
+	}
+	slices.SortFunc(open, func(a, b Session) int { return b.LastUsed.Compare(a.LastUsed) })
+	return open, err
+}
+
+// worthTouching saves the write while that would move the idle limit by under 1 %.
+func (r *Registry) worthTouching(s *storedSession, now time.Time) bool {
+	return now.Sub(s.LastUsed) >= r.SessionIdle/100
+}
+
+// touch notes a use.
+func (w *work) touch(s *storedSession) error {
+	if !w.worthTouching(s, w.tx.Now()) {
 		return nil
 	}
-	s.LastUsed = tx.Now()
-	return sessions.Put(tx, s)
+	s.LastUsed = w.tx.Now()
+	return sessions.Put(w.tx, s)
 }
 
 // SignOut ends a session. It is no error if there is none.
 func (r *Registry) SignOut(ctx context.Context, token SessionToken) error {
 	return r.store.Update(ctx, func(tx *store.Tx) error {
-		s, err := sessions.Get(tx, token.hash())
+		s, err := sessions.Get(tx, hashOf(token))
 		if s == nil {
 			return err
 		}
-		if err := sessions.Delete(tx, s.Hash); err != nil {
-			return err
-		}
-		return record(tx, Event{Action: "session.end", Person: s.Person})
+		return cmp.Or(sessions.Delete(tx, s.Hash), r.begin(tx).record(Event{Action: "session.end", Person: s.Person}))
 	})
 }
 
-func endSessions(tx *store.Tx, person string) error {
-	keys, err := sessions.Keys(tx, sessionsByPerson, person)
-	if err != nil {
-		return err
-	}
-	for _, key := range keys {
-		if err := sessions.Delete(tx, key); err != nil {
-			return err
+// endSessions ends all of a person's sessions but the one with this id.
+func (w *work) endSessions(person, but string) error {
+	keys, err := sessions.Keys(w.tx, sessionsByPerson, person)
+	for i := 0; err == nil && i < len(keys); i++ {
+		var s *storedSession
+		if s, err = sessions.Get(w.tx, keys[i]); err == nil && (s == nil || s.ID != but) {
+			err = sessions.Delete(w.tx, keys[i])
 		}
 	}
-	return nil
+	return err
+}
+
+// EndSessions signs a person out everywhere.
+func (r *Registry) EndSessions(ctx context.Context, by Actor, who string) (*Person, error) {
+	return r.changePerson(ctx, by, SuspendPeople, who, "person.sign-out", func(w *work, d *dossier) (string, error) {
+		return "", w.endSessions(d.ID, "")
+	})
 }

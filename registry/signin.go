@@ -1,9 +1,11 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/netip"
+	"slices"
 	"time"
 
 	"pedell/attributes"
@@ -30,7 +32,7 @@ type answer struct {
 	Key string `json:"key"`
 }
 
-var answers = store.Table[answer]{Name: "answers", Key: func(a *answer) string { return a.Key }}
+var answers = store.Table[answer]{Name: "answers", Key: func(a *answer) string { return a.Key }, Ascending: true}
 
 // Why a step of signing in to a service may fail.
 var (
@@ -48,28 +50,23 @@ type Visit struct {
 // [ErrAnswered] or else [ErrSignedOut], and changes nothing. The zero Request names no service.
 func (r *Registry) Visit(ctx context.Context, token SessionToken, q Request) (v *Visit, err error) {
 	err = r.store.View(ctx, func(tx *store.Tx) error {
-		s, a, err := r.pending(tx, token, q)
+		w := r.begin(tx)
+		s, d, err := w.pending(token, q)
 		if err != nil {
 			return err
 		}
 		v = &Visit{Session: s.Session}
-		v.Profile, err = r.profile(tx, a, q.Service)
+		v.Profile, err = w.profile(d, s.Account, q.Service)
 		return err
 	})
 	return v, err
 }
 
-func (r *Registry) pending(tx *store.Tx, token SessionToken, q Request) (*storedSession, *account, error) {
-	if done, err := answers.Get(tx, q.key()); err != nil {
-		return nil, nil, err
-	} else if done != nil {
-		return nil, nil, ErrAnswered
+func (w *work) pending(token SessionToken, q Request) (*storedSession, *dossier, error) {
+	if done, err := answers.Get(w.tx, q.key()); done != nil || err != nil {
+		return nil, nil, cmp.Or(err, ErrAnswered)
 	}
-	s, a, err := r.liveSession(tx, token)
-	if s == nil && err == nil {
-		err = ErrSignedOut
-	}
-	return s, a, err
+	return w.liveSession(token)
 }
 
 // SignIn describes an answer that is about to be sent to a service.
@@ -89,28 +86,26 @@ type SignIn struct {
 // the audit entry. It fails like [Registry.Visit].
 func (r *Registry) RecordSignIn(ctx context.Context, token SessionToken, in SignIn) error {
 	return r.store.Update(ctx, func(tx *store.Tx) error {
-		s, a, err := r.pending(tx, token, in.Request)
+		w := r.begin(tx)
+		s, d, err := w.pending(token, in.Request)
 		if err != nil {
 			return err
 		}
 		service := in.Request.Service
-		pair, stored, err := pairingOf(tx, a, service)
-		if err == nil && !stored {
-			err = pairings.Put(tx, pair)
-		}
+		pair, err := w.pairing(d, service)
 		if err != nil {
 			return err
 		}
-		e := Event{
-			Action: "service.sign-in", Person: a.ID, Service: service, Address: in.Address,
-			Subject: in.Subject, Attributes: in.Released,
+		e := Event{Action: ActionSignIn, Person: d.ID, Service: service, Address: in.Address, Attributes: in.Released}
+		if !slices.Contains([]string{pair.Value, d.Username}, in.Subject) {
+			e.Subject = in.Subject // nothing else would lead from it to the person
 		}
 		switch {
 		case in.Consent != nil && in.Once:
-			e.Detail, err = "consent given once", consents.Delete(tx, store.Key(a.ID, service))
+			e.Detail, err = "consent given once", consents.Delete(tx, store.Key(d.ID, service))
 		case in.Consent != nil:
-			e.Detail, err = "consent given", remember(tx, a.ID, service, in.Consent)
+			e.Detail, err = "consent given", remember(tx, d.ID, service, in.Consent)
 		}
-		return errors.Join(err, answers.Put(tx, &answer{in.Request.key()}), r.touch(tx, s), record(tx, e))
+		return cmp.Or(err, w.noteUse(pair, in.Released), answers.Put(tx, &answer{in.Request.key()}), w.touch(s), w.record(e))
 	})
 }

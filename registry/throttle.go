@@ -26,6 +26,9 @@ var (
 	perAccount           = limit{"account", 100, 30 * time.Second}
 	perAddress           = limit{"address", 1000, time.Second} // a campus may share one
 	perKnownBrowser      = limit{"browser", 10, 5 * time.Minute}
+
+	resetsPerAddress = limit{"reset-address", 100, time.Minute}
+	resetsPerPerson  = limit{"reset-person", 3, 20 * time.Minute}
 )
 
 // throttleSlots bounds the records of each limit, whatever names and addresses strangers send.
@@ -54,15 +57,19 @@ func (r *Registry) counters(username string, address netip.Addr, knownBrowser st
 	if knownBrowser != "" {
 		return []counter{r.counter(perKnownBrowser, knownBrowser)}
 	}
-	network := address.Unmap().String()
-	if address.Unmap().Is6() {
-		network = netip.PrefixFrom(address, 64).Masked().String() // one customer has the whole /64
-	}
+	network := networkOf(address)
 	return []counter{
 		r.counter(perAccountAndAddress, network+" "+username),
 		r.counter(perAccount, username),
 		r.counter(perAddress, network),
 	}
+}
+
+func networkOf(address netip.Addr) string {
+	if address.Unmap().Is6() {
+		return netip.PrefixFrom(address, 64).Masked().String() // one customer has the whole /64
+	}
+	return address.Unmap().String()
 }
 
 func (r *Registry) counter(l limit, of string) counter {

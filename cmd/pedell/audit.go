@@ -16,9 +16,10 @@ type auditCommand struct {
 
 func (c *auditCommand) Run(e *env) error {
 	return withSite(e, func(site *idp.Site) ([]registry.Entry, error) {
-		filter := registry.EventFilter{Username: c.Username, Identifier: c.Identifier, Limit: int(c.Limit)}
-		entries, err := site.Registry().Events(e.ctx, operator(), filter)
-		return orEmpty(entries), err
+		filter := registry.EventFilter{Person: c.Username, Identifier: c.Identifier}
+		return gather(int(c.Limit), func(paging registry.Paging) (registry.Page[registry.Entry], error) {
+			return site.Registry().Events(e.ctx, operator(), filter, paging)
+		})
 	}, func(p *printer, entries []registry.Entry) {
 		p.row("TIME", "ACTION", "PERSON", "BY", "DETAIL")
 		for _, entry := range entries {
@@ -26,7 +27,7 @@ func (c *auditCommand) Run(e *env) error {
 			if entry.Address.IsValid() {
 				by = cmp.Or(by, entry.Address.String())
 			}
-			p.row(formatTime(entry.Time), entry.Action, entry.Username, by, strings.TrimSpace(entry.Service+" "+entry.Detail))
+			p.row(formatTime(entry.Time), string(entry.Action), entry.Username, by, strings.TrimSpace(entry.Service+" "+entry.Detail))
 		}
 	})
 }

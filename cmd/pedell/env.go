@@ -111,3 +111,17 @@ func orEmpty[T any](list []T) []T {
 	}
 	return list
 }
+
+// gather reads a paged list up to a limit or, for 0, to its end.
+func gather[T any](limit int, list func(registry.Paging) (registry.Page[T], error)) ([]T, error) {
+	items := []T{}
+	for item, err := range registry.All(list) {
+		if err != nil {
+			return nil, err
+		}
+		if items = append(items, item); len(items) == limit {
+			break
+		}
+	}
+	return items, nil
+}

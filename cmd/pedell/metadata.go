@@ -100,7 +100,8 @@ type statusCommand struct{}
 
 func (statusCommand) Run(e *env) error {
 	return withSite(e, func(site *idp.Site) ([]metadata.SourceStatus, error) {
-		return orEmpty(site.Sources(e.ctx)), nil
+		sources, err := site.Services().Sources(e.ctx, operator())
+		return orEmpty(sources), err
 	}, func(p *printer, sources []metadata.SourceStatus) {
 		if len(sources) == 0 {
 			p.line("The settings list no source under \"metadata\".")

@@ -47,7 +47,7 @@ func (r role) String() string {
 func describe(r *registry.Registry, p *registry.Person) person {
 	out := person{Person: p, BirthDate: p.BirthDate, Active: r.Active(p), Roles: []role{}}
 	for _, held := range p.Roles {
-		out.Roles = append(out.Roles, role(held))
+		out.Roles = append(out.Roles, role{held.Kind, held.From, held.Until})
 	}
 	return out
 }
@@ -157,7 +157,9 @@ type personListCommand struct{}
 
 func (personListCommand) Run(e *env) error {
 	return withSite(e, func(site *idp.Site) ([]person, error) {
-		people, err := site.Registry().People(e.ctx, operator())
+		people, err := gather(0, func(paging registry.Paging) (registry.Page[*registry.Person], error) {
+			return site.Registry().People(e.ctx, operator(), registry.PeopleFilter{}, paging)
+		})
 		all := make([]person, len(people))
 		for i, p := range people {
 			all[i] = describe(site.Registry(), p)

@@ -14,7 +14,7 @@ type releaseCommand struct {
 
 func (c *releaseCommand) Run(e *env) error {
 	return withSite(e, func(site *idp.Site) (*idp.Release, error) {
-		return site.Release(e.ctx, operator(), c.Username, c.Service)
+		return site.Services().Release(e.ctx, operator(), c.Username, c.Service)
 	}, printRelease)
 }
 

@@ -21,7 +21,7 @@ type serviceAddCommand struct {
 func (c *serviceAddCommand) Run(e *env) error {
 	verb := "Added"
 	return withSite(e, func(site *idp.Site) (idp.Service, error) {
-		service, replaced, err := site.AddService(e.ctx, operator(), c.Metadata)
+		service, replaced, err := site.Services().Add(e.ctx, operator(), c.Metadata)
 		if replaced {
 			verb = "Updated"
 		}
@@ -66,7 +66,7 @@ type serviceListCommand struct {
 func (c *serviceListCommand) Run(e *env) error {
 	var incomplete error
 	err := withSite(e, func(site *idp.Site) (services []idp.Service, _ error) {
-		services, incomplete = site.Services(e.ctx, c.Word)
+		services, incomplete = site.Services().Search(e.ctx, operator(), c.Word)
 		return orEmpty(services), nil
 	}, func(p *printer, services []idp.Service) {
 		p.row("SOURCE", "ENTITYID", "NAME")
@@ -88,5 +88,7 @@ type serviceShowCommand struct {
 }
 
 func (c *serviceShowCommand) Run(e *env) error {
-	return withSite(e, func(site *idp.Site) (idp.Service, error) { return site.Service(e.ctx, c.Service) }, printService)
+	return withSite(e, func(site *idp.Site) (idp.Service, error) {
+		return site.Services().Service(e.ctx, operator(), c.Service)
+	}, printService)
 }

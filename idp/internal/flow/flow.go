@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -139,7 +140,7 @@ func (s *step) advance(visit *registry.Visit) web.Page {
 	case visit == nil:
 		return s.loginPage()
 	case s.exchange == nil:
-		http.Redirect(s.w, s.r, s.Web.Path("/"), http.StatusSeeOther)
+		http.Redirect(s.w, s.r, s.Web.Path(cmp.Or(s.ticket.Return, "/")), http.StatusSeeOther)
 		return nil
 	}
 	decision := s.release(visit)

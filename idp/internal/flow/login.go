@@ -15,11 +15,12 @@ func (s *step) loginPage() web.LoginPage {
 
 func (s *step) submitPassword() {
 	attempt := registry.Attempt{
-		Username: strings.TrimSpace(s.r.PostFormValue("username")),
-		Password: s.r.PostFormValue("password"),
-		Address:  s.Web.ClientAddress(s.r),
-		Replaces: s.sessionToken(s.r),
-		Browser:  s.browserMark(s.r),
+		Username:  strings.TrimSpace(s.r.PostFormValue("username")),
+		Password:  s.r.PostFormValue("password"),
+		Address:   s.Web.ClientAddress(s.r),
+		UserAgent: s.r.UserAgent(),
+		Replaces:  s.sessionToken(s.r),
+		Browser:   s.browserMark(s.r),
 	}
 	again := func(status int, problem web.LoginProblem) {
 		page := s.loginPage()

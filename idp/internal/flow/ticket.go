@@ -19,6 +19,8 @@ type ticket struct {
 	Request
 	// Proof is the session that was opened for this request.
 	Proof string `json:"proof,omitempty"`
+	// Return is the route of ours that a sign-in without a service leads to.
+	Return string `json:"return,omitempty"`
 }
 
 const ticketParameter = "r"
@@ -56,7 +58,7 @@ var ErrStale = errors.New("stale request")
 
 // address returns the link to one of the flow's paths for this sign-in.
 func (s *step) address(path string) string {
-	if s.exchange == nil {
+	if s.exchange == nil && s.ticket.Return == "" {
 		return s.Web.Path(path)
 	}
 	return s.Web.Path(path) + "?" + ticketParameter + "=" + base64.RawURLEncoding.EncodeToString(s.Sealer.Seal(s.ticket.pack()))
@@ -77,6 +79,9 @@ func (s *step) open(text string) error {
 	}
 	if err == nil {
 		err = s.ticket.unpack(data)
+	}
+	if err == nil && s.ticket.Return != "" {
+		return nil
 	}
 	protocol := s.Protocols[s.ticket.Protocol]
 	if err != nil || protocol == nil {

@@ -114,7 +114,7 @@ services: {"https://old.example.com/sp": {allow_sha1: true}}`)
 			sp := f.AddService(service{Name: c.service, SigningMethods: strings.Fields(c.methods), DigestMethods: strings.Fields(c.digests)})
 			got := sp.SignIn(f.browser).Response
 			equal(t, "algorithms", algorithm(got, "Signature//SignatureMethod")+" "+algorithm(got, "Signature//DigestMethod"), c.want)
-			described, err := f.Server.Site().Service(t.Context(), sp.EntityID())
+			described, err := f.Server.Site().Services().Service(t.Context(), sitetest.Operator, sp.EntityID())
 			f.Must(err)
 			equal(t, "warned", len(described.Warnings) > 0, c.warned)
 		})
@@ -166,7 +166,7 @@ services:
 			got := sp.SignIn(f.browser)
 			equal(t, "cipher", algorithm(got.Response, "//EncryptedData/EncryptionMethod"), c.cipher)
 			equal(t, "newer OAEP", algorithm(got.Response, "//EncryptedKey/EncryptionMethod") == xenc11+"rsa-oaep", name == "the newer OAEP")
-			described, err := f.Server.Site().Service(t.Context(), sp.EntityID())
+			described, err := f.Server.Site().Services().Service(t.Context(), sitetest.Operator, sp.EntityID())
 			f.Must(err)
 			warnings := strings.Join(described.Warnings, "; ")
 			if !strings.Contains(warnings, c.warning) || c.warning == "" && warnings != "" {

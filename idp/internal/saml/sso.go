@@ -121,8 +121,7 @@ func (p *Provider) refuse(w http.ResponseWriter, r *http.Request, entity *metada
 func (p *Provider) fail(w http.ResponseWriter, r *http.Request, entity *metadata.Entity, err error) {
 	var service *flow.Service
 	if entity != nil {
-		endpoint, _ := entity.Service.DefaultConsumer()
-		service = &flow.Service{UI: displayed(entity), Address: endpoint.Location}
+		service = Present(entity)
 	}
 	p.Flow.Fail(w, r, service, err)
 }
@@ -168,4 +167,10 @@ func consumer(service *metadata.Service, location, index string) (string, error)
 	}
 	return "", fmt.Errorf("%w: it wants the answer at %.300q, but the HTTP-POST endpoints in its metadata are: %.1000s",
 		flow.ErrBadRequest, asked, strings.Join(known, ", "))
+}
+
+// Present describes a service outside any request. It leaves the policy's part empty.
+func Present(entity *metadata.Entity) *flow.Service {
+	endpoint, _ := entity.Service.DefaultConsumer()
+	return &flow.Service{UI: displayed(entity), Address: endpoint.Location}
 }

@@ -49,8 +49,10 @@ type Settings struct {
 	EntityID string         `yaml:"entity_id"`
 	Scope    string         `yaml:"scope"`
 	TimeZone string         `yaml:"time_zone"`
-	TLS      *KeyPair       `yaml:"tls"`     // nil behind a proxy
-	Proxies  []netip.Prefix `yaml:"proxies"` // an address is a prefix of full length
+	TLS      *KeyPair       `yaml:"tls"`      // nil behind a proxy
+	Proxies  []netip.Prefix `yaml:"proxies"`  // an address is a prefix of full length
+	Database Secret         `yaml:"database"` // a PostgreSQL URL, which may hold a password
+	Mail     Mail           `yaml:"mail"`
 	Log      Log            `yaml:"log"`
 
 	Organization Organization `yaml:"organization"`
@@ -65,6 +67,8 @@ type Settings struct {
 
 	Metadata   []metadata.Source            `yaml:"metadata"`
 	Roles      map[string]registry.RoleKind `yaml:"roles"`
+	Accounts   registry.AccountRules        `yaml:"accounts"`
+	Feeds      map[string]Feed              `yaml:"feeds"`
 	Attributes map[string]attributes.Custom `yaml:"attributes"`
 	Release    []attributes.Rule            `yaml:"release"`
 

@@ -53,7 +53,7 @@ func (s *Site) NewService(service Service) *Service {
 func (s *Site) AddService(service Service) *Service {
 	s.t.Helper()
 	added := s.NewService(service)
-	_, _, err := s.Server.Site().AddService(s.t.Context(), Operator, s.WriteFile(service.Name+".xml", added.Metadata()))
+	_, _, err := s.Server.Site().Services().Add(s.t.Context(), Operator, s.WriteFile(service.Name+".xml", added.Metadata()))
 	s.Must(err)
 	return added
 }

@@ -1,8 +1,7 @@
-package idp
+package services
 
 import (
 	"context"
-	"fmt"
 
 	"pedell/attributes"
 	"pedell/registry"
@@ -18,20 +17,33 @@ type Release struct {
 }
 
 // Release explains a person's release to a service, value by value. It changes nothing.
-func (s *Site) Release(ctx context.Context, by registry.Actor, username, entityID string) (*Release, error) {
-	profile, err := s.registry.Profile(ctx, by, username, entityID)
+func (s *Directory) Release(ctx context.Context, by registry.Actor, username, entityID string) (*Release, error) {
+	profile, err := s.Registry.Profile(ctx, by, username, entityID)
 	if err != nil {
 		return nil, err
 	}
+	return s.explain(ctx, profile, entityID)
+}
+
+// OwnRelease is [Directory.Release] for the person behind a session.
+func (s *Directory) OwnRelease(ctx context.Context, by registry.Actor, entityID string) (*Release, error) {
+	profile, err := s.Registry.OwnProfile(ctx, by, entityID)
+	if err != nil {
+		return nil, err
+	}
+	return s.explain(ctx, profile, entityID)
+}
+
+func (s *Directory) explain(ctx context.Context, profile *registry.Profile, entityID string) (*Release, error) {
 	entity, err := s.lookup(ctx, entityID)
 	if err != nil {
 		return nil, err
 	}
-	terms, err := s.saml.Terms(entity)
+	terms, err := s.SAML.Terms(entity)
 	if err != nil {
 		return nil, err
 	}
-	r := &Release{Decision: s.settings.Policy.Release(profile.Facts, terms.Policy), Active: s.registry.Active(profile.Person)}
+	r := &Release{Decision: s.SAML.Settings.Policy.Release(profile.Facts, terms.Policy), Active: s.Registry.Active(profile.Person)}
 	if !r.Active {
 		for _, a := range r.Released {
 			r.Withheld = append(r.Withheld, attributes.Withheld{Name: a.Name, Reason: "the person cannot sign in"})
@@ -44,18 +56,3 @@ func (s *Site) Release(ctx context.Context, by registry.Actor, username, entityI
 	r.Consented = r.NeedsConsent && !ask
 	return r, nil
 }
-
-// Attribute resolves any name of an attribute for which a person can hold values.
-func (s *Site) Attribute(name string) (attributes.Definition, error) {
-	definition, known := s.settings.Policy.Dictionary().Lookup(name)
-	switch {
-	case !known:
-		return definition, fmt.Errorf("there is no attribute %q; `pedell attribute list` shows those that there are", name)
-	case definition.Fixed:
-		return definition, fmt.Errorf("%s is computed from the person's account and roles, and cannot be set", definition.Name)
-	}
-	return definition, nil
-}
-
-// Attributes returns the dictionary, with the site's own attributes.
-func (s *Site) Attributes() []attributes.Definition { return s.settings.Policy.Dictionary().All() }

@@ -1,0 +1,146 @@
+package registry
+
+import (
+	"cmp"
+	"context"
+	"slices"
+)
+
+// GrantKind says what a grant gives.
+type GrantKind string
+
+// The kinds of grant.
+const (
+	GrantEntitlement GrantKind = "entitlement"
+	GrantGroup       GrantKind = "group"
+	GrantDuty        GrantKind = "duty"
+)
+
+// Grant gives someone an entitlement, membership of a group or a duty. It counts within its dates
+// while they have a valid role that is not limited, and lapses for good when they leave: someone
+// who returns does not get it back.
+type Grant struct {
+	ID   string    `json:"id,omitempty"`
+	Kind GrantKind `json:"kind"`
+	// Name is the entitlement, the group or the duty.
+	Name string `json:"name"`
+	// Unit limits a duty.
+	Unit  string `json:"unit,omitempty"`
+	From  Date   `json:"from,omitempty"`
+	Until Date   `json:"until,omitempty"`
+	// Given is the day on which it was entered.
+	Given Date `json:"given,omitempty"`
+}
+
+func (g Grant) String() string {
+	return string(g.Kind) + " " + Role{Kind: g.Name, Unit: g.Unit, From: g.From, Until: g.Until}.String()
+}
+
+// lapsed reports whether a grant can never count again.
+func (w *work) lapsed(p *Person, g Grant) bool {
+	end := w.spellEnd(p, max(g.From, g.Given), func(kind RoleKind) bool { return !kind.Limited })
+	return min(end, g.Until.orNever()) < w.today
+}
+
+// granted returns the grants that count today.
+func (w *work) granted(p *Person) []Grant {
+	if len(p.Grants) == 0 || !w.inFull(p, w.today) {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(p.Grants), func(g Grant) bool { return g.From > w.today || w.lapsed(p, g) })
+}
+
+func (w *work) duties(p *Person) (held []Assignment) {
+	for _, g := range w.granted(p) {
+		if g.Kind == GrantDuty {
+			held = with(held, Assignment{Duty(g.Name), g.Unit})
+		}
+	}
+	return held
+}
+
+// mayGrant lets a secretary change the groups of their units. All else needs an operator.
+func (w *work) mayGrant(g Grant) error {
+	if g.Kind != GrantGroup || w.by.isOperator() {
+		return w.require(Administer)
+	}
+	group, err := w.needGroup(g.Name)
+	if err != nil {
+		return err
+	}
+	if group.Unit == "" {
+		return forbid("the group %s belongs to no unit, so only an operator may change its members", g.Name)
+	}
+	return w.requireUnit(ManageMembers, group.Unit)
+}
+
+func (w *work) checkGrant(g Grant) error {
+	if err := cmp.Or(g.From.checkField("from"), g.Until.checkField("until")); err != nil {
+		return err
+	}
+	switch {
+	case g.Until.orNever() < max(g.From, w.today):
+		return refuseField("until", "the grant would end on %s, before it starts to count", g.Until)
+	case g.Kind == GrantDuty:
+		return w.checkAssignment(Assignment{Duty(g.Name), g.Unit})
+	case g.Unit != "":
+		return refuseField("unit", "only a duty can be limited to a unit")
+	case g.Kind == GrantEntitlement:
+		return checkEntitlement("name", g.Name)
+	case g.Kind != GrantGroup:
+		return refuseField("kind", "%.100q is not a kind of grant; use entitlement, group or duty", g.Kind)
+	}
+	group, err := w.needGroup(g.Name)
+	if err == nil && group.Rule != "" {
+		return refuseField("name", "a rule decides who is in the group %s", g.Name)
+	}
+	return err
+}
+
+// AddGrant gives a grant. It takes the place of an earlier one of the same thing.
+func (r *Registry) AddGrant(ctx context.Context, by Actor, who string, g Grant) (*Person, error) {
+	return r.changePerson(ctx, by, ManageMembers, who, "grant.add", func(w *work, d *dossier) (string, error) {
+		g := g
+		g.ID, g.Given, g.From = shortID(), w.today, cmp.Or(g.From, w.today)
+		if err := cmp.Or(w.mayGrant(g), w.checkGrant(g)); err != nil {
+			return "", err
+		}
+		if w.lapsed(&d.Person, g) {
+			return "", refuse("%s has no role from %s on that could carry the grant; give them one first", d.Username, g.From)
+		}
+		d.Grants = slices.DeleteFunc(d.Grants, func(held Grant) bool {
+			return held.Kind == g.Kind && held.Name == g.Name && held.Unit == g.Unit
+		})
+		if len(d.Grants) >= maxValues {
+			return "", refuse("a person can have at most %d grants", maxValues)
+		}
+		d.Grants = append(d.Grants, g)
+		return g.String(), nil
+	})
+}
+
+// RemoveGrant takes away the grant with this id, or else those with this name.
+func (r *Registry) RemoveGrant(ctx context.Context, by Actor, who, which string) (*Person, error) {
+	return r.changePerson(ctx, by, ManageMembers, who, "grant.remove", func(w *work, d *dossier) (string, error) {
+		var kept []Grant
+		var removed []string
+		for _, g := range d.Grants {
+			if g.ID != which && g.Name != which {
+				kept = append(kept, g)
+				continue
+			}
+			if err := w.mayGrant(g); err != nil {
+				return "", err
+			}
+			if g.Kind == GrantDuty && Duty(g.Name) == DutyOperator && w.by.self != nil && w.by.self.ID == d.ID {
+				return "", refuse("you cannot take the operator's duty from yourself; ask another operator")
+			}
+			removed = append(removed, g.String())
+		}
+		if len(removed) == 0 {
+			return "", notFound("%s has no grant %.300q", d.Username, which)
+		}
+		d.Grants = kept
+		return joined(removed), nil
+	})
+}

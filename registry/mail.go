@@ -1,0 +1,79 @@
+package registry
+
+import (
+	"cmp"
+	"strings"
+	"time"
+)
+
+// MailKind names a mail's template.
+type MailKind string
+
+// The mails that the registry sends.
+const (
+	// These have a Token and its Expires.
+	MailActivation MailKind = "activation"
+	MailReset      MailKind = "reset"
+
+	MailResetAtHelpDesk MailKind = "reset-at-help-desk"
+	MailPasswordChanged MailKind = "password-changed"
+	// MailPasswordExpires has the password's last day as Until.
+	MailPasswordExpires MailKind = "password-expires"
+	// MailAddressChanged goes to the addresses that a person had before the help desk changed one.
+	MailAddressChanged MailKind = "address-changed"
+
+	// These go to the operators, and have Feed, Run and Reason.
+	MailFeedHeld   MailKind = "feed-held"
+	MailFeedFailed MailKind = "feed-failed"
+)
+
+// Mail is a message before it is put into words. Which fields are set depends on its kind.
+type Mail struct {
+	Kind MailKind `json:"kind"`
+	To   string   `json:"to"`
+	// Name, Language and Username are empty in a mail to the operators. Language may be one that
+	// has no templates.
+	Name     string `json:"name,omitempty"`
+	Language string `json:"language,omitempty"`
+	Username string `json:"username,omitempty"`
+
+	Token   LinkToken `json:"token,omitempty"`
+	Expires time.Time `json:"expires,omitzero"`
+	Until   Date      `json:"until,omitempty"`
+
+	Feed   string `json:"feed,omitempty"`
+	Run    string `json:"run,omitempty"`
+	Reason string `json:"reason,omitempty"`
+}
+
+// tell queues a mail to a person: to m.To, or else to each of their two addresses.
+func (w *work) tell(d *dossier, m Mail) error {
+	m.Name, m.Language, m.Username = d.Name(), d.Language, cmp.Or(m.Username, d.Username)
+	recipients := with(nil, m.To)
+	if m.To == "" {
+		if recipients = with(nil, d.HomeMail); !strings.EqualFold(d.Mail, d.HomeMail) {
+			recipients = with(recipients, d.Mail)
+		}
+	}
+	for _, m.To = range recipients {
+		if err := w.queueMail(d.ID, m); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// alert queues a mail to the operators.
+func (w *work) alert(m Mail) error {
+	if m.To = w.Alerts; m.To == "" {
+		return nil
+	}
+	return w.queueMail("", m)
+}
+
+func (w *work) queueMail(person string, m Mail) error {
+	if !w.SendsMail {
+		return nil
+	}
+	return enqueue(w, Delivery{Channel: ChannelMail, Kind: string(m.Kind), Person: person, Expires: m.Expires}, m)
+}

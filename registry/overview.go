@@ -1,0 +1,103 @@
+package registry
+
+import (
+	"cmp"
+	"context"
+
+	"pedell/registry/store"
+)
+
+// Overview is what needs attention, as far as the actor may see it. Counts stop at [OverviewLimit].
+type Overview struct {
+	// Feeds, Matches and the deliveries need [ReadOperations].
+	Feeds   []FeedStatus `json:"feeds,omitempty"`
+	Matches int          `json:"matches"`
+	// Of the deliveries that are Queued, some are Failing or have been rejected.
+	Queued  int `json:"queued_deliveries"`
+	Failing int `json:"failing_deliveries"`
+	// Tokens are those that end within a month. They need [ReadSetup].
+	Tokens []Token `json:"expiring_tokens,omitempty"`
+	// Ending are roles entered by hand in the actor's units that end within a month, soonest first.
+	// Nothing renews those by itself. There are at most a page of them.
+	Ending []EndingRole `json:"ending_roles"`
+}
+
+// EndingRole is a role that ends soon.
+type EndingRole struct {
+	Person Mention `json:"person"`
+	Role   Role    `json:"role"`
+}
+
+// OverviewLimit is where an overview stops counting.
+const OverviewLimit = 1000
+
+const soon Days = 31
+
+// byEnd has the last days of the roles that were entered by hand.
+var byEnd = &store.Index[dossier]{Name: "end", Values: func(d *dossier) (days []string) {
+	for _, role := range d.Roles {
+		if role.Source == "" {
+			days = with(days, string(role.Until))
+		}
+	}
+	return days
+}}
+
+// Overview returns what needs the actor's attention.
+func (r *Registry) Overview(ctx context.Context, by Actor) (*Overview, error) {
+	return read(ctx, r, by, ReadPeople, func(w *work) (o *Overview, err error) {
+		o = &Overview{Ending: []EndingRole{}}
+		if w.by.May(ReadOperations) {
+			err = w.surveyOperations(o)
+		}
+		if w.by.May(ReadSetup) && err == nil {
+			var all []*storedToken
+			all, err = collect(tokens.Scan(w.tx, store.Range{}))
+			for _, t := range all {
+				if t.Until <= w.today.Add(soon) {
+					o.Tokens = append(o.Tokens, t.Token)
+				}
+			}
+		}
+		return o, cmp.Or(err, w.surveyEnds(o))
+	})
+}
+
+func (w *work) surveyOperations(o *Overview) (err error) {
+	if o.Feeds, err = w.feeds(); err != nil {
+		return err
+	}
+	if o.Matches, err = matches.Count(w.tx, store.Range{}, OverviewLimit); err != nil {
+		return err
+	}
+	for d, err := range outbox.Scan(w.tx, store.Range{}) {
+		if err != nil || o.Queued == OverviewLimit {
+			return err
+		}
+		if o.Queued++; d.Failure != "" {
+			o.Failing++
+		}
+	}
+	return nil
+}
+
+func (w *work) surveyEnds(o *Overview) error {
+	span, read := store.Range{From: string(w.today), Before: string(w.today.Add(soon + 1))}, 0
+	for e, err := range people.Entries(w.tx, byEnd, span) {
+		if read++; err != nil || len(o.Ending) >= DefaultPageSize || read > 5*OverviewLimit {
+			return err
+		}
+		d, err := people.Get(w.tx, e.Key)
+		if err != nil {
+			return err
+		}
+		for _, role := range d.Roles {
+			if mine, err := w.reaches(ReadPeople, role.Unit); err != nil {
+				return err
+			} else if mine && role.Source == "" && role.Until == Date(e.Value) {
+				o.Ending = append(o.Ending, EndingRole{d.mention(), role})
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,95 @@
+package registry
+
+import (
+	"slices"
+	"strings"
+
+	"pedell/attributes"
+	"pedell/registry/store"
+)
+
+// A pairing is what one service knows one person by. Its value is derived from the person's random
+// seed, so showing it writes nothing, and stored at the first sign-in: from then on the record
+// counts, and leads back to the person.
+type pairing struct {
+	Person  string `json:"person"`
+	Service string `json:"service"`
+	Value   string `json:"value"`
+	// Subject and Username are set if the service met the person under a record that was merged.
+	Subject  string `json:"subject,omitempty"`
+	Username string `json:"username,omitempty"`
+	// Former has the values that a merge put out of use, for the audit trail.
+	Former []string `json:"former,omitempty"`
+
+	// First and Last are days of sign-in, and Released what the service got at the last.
+	First    Date              `json:"first,omitempty"`
+	Last     Date              `json:"last,omitempty"`
+	Released []attributes.Name `json:"released,omitempty"`
+}
+
+var (
+	pairingsByValue = &store.Index[pairing]{Name: "value", Values: func(p *pairing) (values []string) {
+		for _, value := range with(p.Former, p.Value) {
+			values = with(values, strings.ToLower(value))
+		}
+		return values
+	}}
+	pairings = store.Table[pairing]{
+		Name:    "pairings",
+		Key:     func(p *pairing) string { return store.Key(p.Person, p.Service) },
+		Indexes: []*store.Index[pairing]{pairingsByValue},
+	}
+)
+
+func (w *work) pairing(d *dossier, service string) (*pairing, error) {
+	if p, err := pairings.Get(w.tx, store.Key(d.ID, service)); p != nil || err != nil {
+		return p, err
+	}
+	return &pairing{Person: d.ID, Service: service, Value: attributes.DerivePairwise(d.Seed, service)}, nil
+}
+
+// noteUse writes at most once a day, unless the release changes.
+func (w *work) noteUse(p *pairing, released []attributes.Name) error {
+	if p.Last == w.today && slices.Equal(p.Released, released) {
+		return nil
+	}
+	if p.First == "" {
+		p.First = w.today
+	}
+	p.Last, p.Released = w.today, released
+	return pairings.Put(w.tx, p)
+}
+
+// knownAs finds whom an identifier stands for, and at which service if it is a pairwise one. It
+// takes a subject-id, pairwise-id, persistent or transient NameID or principal name, also as a
+// service writes it, with a scope or with the entityIDs before it.
+func (w *work) knownAs(identifier string) (d *dossier, service string, err error) {
+	whole := strings.TrimSpace(identifier)
+	whole = whole[strings.LastIndexByte(whole, '!')+1:]
+	value, _, _ := strings.Cut(strings.ToLower(whole), "@")
+	if d, err := people.Find(w.tx, byIdentifier, value); d != nil || err != nil {
+		return d, "", err
+	}
+	if p, err := pairings.Find(w.tx, pairingsByValue, value); err != nil {
+		return nil, "", err
+	} else if p != nil {
+		d, err = w.byID(p.Person)
+		return d, p.Service, err
+	}
+	for entry, err := range events.Entries(w.tx, eventsBySubject, store.Prefix(whole)) {
+		var e *Event
+		if err == nil {
+			e, err = events.Get(w.tx, entry.Key)
+		}
+		if e == nil {
+			return nil, "", err
+		}
+		d, err = w.byID(e.Person)
+		return d, e.Service, err
+	}
+	if d, err := people.Find(w.tx, byUsername, value); d != nil || err != nil {
+		return d, "", err
+	}
+	d, err = w.formerHolder(usernameKind, value)
+	return d, "", err
+}

@@ -1,0 +1,197 @@
+package registry
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"pedell/registry/store"
+)
+
+// Snapshot is all that a source has at one moment.
+type Snapshot struct {
+	// Origin says where it came from. It is kept with the run, so it holds no secret.
+	Origin string
+	// Records has one entry for each row that could be read. A run takes them over.
+	Records  []Record
+	Problems []Problem
+	// Unterminated says that the file's last line has no end, so it may be cut off.
+	Unterminated bool
+}
+
+// Problem is a row that cannot be used. Its person stays as they were.
+type Problem struct {
+	Line   int    `json:"line"`
+	Key    string `json:"key,omitempty"`
+	Reason string `json:"reason"`
+	// Cells has what could be read of a row whose key is missing or in doubt. Whoever is named in
+	// them is not taken to have left.
+	Cells []string `json:"-"`
+}
+
+// A plan is how a snapshot differs from what the registry has.
+type plan struct {
+	steps     []step
+	problems  []Problem
+	rows      int
+	unchanged int
+	// The source has roles that are running, and the plan ends some of them, leaving some by absence.
+	running, ending, leaving int
+	// version is that of the feed's state on which the plan builds.
+	version int
+	hold    string
+}
+
+// combine checks the rows and puts those with one key together. A key with a bad row is left out whole.
+func (w *work) combine(source Source, rows []Record, known []Problem) (map[string]*Record, []Problem, error) {
+	records, problems := make(map[string]*Record, len(rows)), slices.Clone(known)
+	for i := range rows {
+		row := &rows[i]
+		checked, err := w.checkRecord(source, *row)
+		if first := records[checked.Key]; err == nil && first != nil {
+			err = first.absorb(checked)
+		} else if err == nil {
+			*row, records[checked.Key] = checked, row
+		}
+		if refusal, ok := errors.AsType[*Refusal](err); ok {
+			p := Problem{Line: row.Line, Key: checked.Key, Reason: refusal.Reason}
+			if p.Key == "" {
+				p.Cells = []string{row.GivenName, row.FamilyName}
+			}
+			problems = append(problems, p)
+		} else if err != nil {
+			return nil, nil, err
+		}
+	}
+	for i, p := range problems {
+		problems[i].Key, _ = checkText("", p.Key, maxNameLength) // a key that is no text names nobody
+		delete(records, problems[i].Key)
+	}
+	slices.SortStableFunc(problems, func(a, b Problem) int { return a.Line - b.Line })
+	return records, problems, nil
+}
+
+// A shelter knows whom the bad rows may be about.
+type shelter struct {
+	keys map[string]bool
+	// rows has, for each word in a row without a sure key, all words of each such row.
+	rows map[string][][]string
+}
+
+func newShelter(problems []Problem) shelter {
+	s := shelter{keys: map[string]bool{}, rows: map[string][][]string{}}
+	for _, p := range problems {
+		s.keys[p.Key] = true
+		var words []string
+		for _, cell := range p.Cells {
+			s.keys[cell] = true
+			words = with(words, wordsOf(cell)...)
+		}
+		for _, word := range words {
+			if len(s.rows[word]) < maxEntries {
+				s.rows[word] = append(s.rows[word], words)
+			}
+		}
+	}
+	return s
+}
+
+func (s shelter) covers(rec *Record) bool {
+	if s.keys[rec.Key] || len(s.rows) == 0 {
+		return s.keys[rec.Key]
+	}
+	name := wordsOf(rec.FamilyName, rec.GivenName)
+	return slices.ContainsFunc(name, func(word string) bool {
+		return slices.ContainsFunc(s.rows[word], func(row []string) bool { return len(with(row, name...)) == len(row) })
+	})
+}
+
+// errEmpty fails a run that would take an empty file at its word.
+var errEmpty = errors.New("the source has no rows, so nobody was changed")
+
+func (w *work) plan(name string, snapshot *Snapshot) (*plan, error) {
+	source, err := w.feedable(name)
+	if err != nil {
+		return nil, err
+	}
+	state, err := w.feedState(name)
+	if err != nil {
+		return nil, err
+	}
+	p := &plan{rows: len(snapshot.Records) + len(snapshot.Problems), version: state.Version}
+	records, problems, err := w.combine(source, snapshot.Records, snapshot.Problems)
+	switch p.problems = problems; {
+	case err != nil:
+		return nil, err
+	case p.rows == 0:
+		return p, errEmpty
+	case len(records) == 0:
+		return p, fmt.Errorf("%w: none of its %d rows can be used", errUnusable, p.rows)
+	}
+	if err := w.compareLinks(name, records, p); err != nil {
+		return nil, err
+	}
+	p.hold = p.brake(source, snapshot.Unterminated && state.Terminated)
+	return p, nil
+}
+
+var errUnusable = errors.New("nobody was changed")
+
+// compareLinks puts those who leave first, so that someone who comes back under a new key is found.
+func (w *work) compareLinks(name string, records map[string]*Record, p *plan) error {
+	settings, sheltered := w.settingsDigest(), newShelter(p.problems)
+	gives := func(rec *Record) []string {
+		if w.Sources[name].Mode == ModeEnrich {
+			return []string{"data"}
+		}
+		return w.running(rec)
+	}
+	for l, err := range links.Scan(w.tx, store.Prefix(name)) {
+		if err != nil {
+			return err
+		}
+		var had []string
+		if l.State == linkListed {
+			had = gives(&l.Record)
+		}
+		p.running += len(had)
+		switch rec := records[l.Record.Key]; {
+		case rec == nil && (l.State == linkAbsent || sheltered.covers(&l.Record)):
+		case rec == nil:
+			p.steps, p.ending, p.leaving = append(p.steps, step{Key: l.Record.Key}), p.ending+len(had), p.leaving+len(had)
+		case rec.digest(settings) == l.Digest:
+			p.unchanged++
+			delete(records, rec.Key)
+		default:
+			has := gives(rec)
+			p.ending += len(with(has, had...)) - len(has)
+		}
+	}
+	first := len(p.steps)
+	for key, rec := range records {
+		p.steps = append(p.steps, step{Key: key, Digest: rec.digest(settings), Record: rec})
+	}
+	slices.SortFunc(p.steps[first:], func(a, b step) int { return strings.Compare(a.Key, b.Key) })
+	return nil
+}
+
+// brake says why a human must confirm the plan, or returns "". A handful of leavers is never
+// unusual, unless they are most of a small source.
+func (p *plan) brake(source Source, cutOff bool) string {
+	const handful = 5
+	limit := cmp.Or(source.HoldAbove, 10)
+	what := "end %d of the source's %d roles"
+	if source.Mode == ModeEnrich {
+		what = "take the source's data from %d of %d people"
+	}
+	switch many := p.ending > handful || p.ending > 1 && 2*p.ending > p.running; {
+	case many && 100*p.ending > limit*p.running:
+		return fmt.Sprintf("it would "+what+", which is more than %d %%", p.ending, p.running, limit)
+	case cutOff && p.leaving > 0:
+		return fmt.Sprintf("the file may be cut off: unlike the one before, its last line has no end, and it would "+what,
+			p.ending, p.running)
+	}
+	return ""
+}

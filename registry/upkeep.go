@@ -1,0 +1,155 @@
+package registry
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"pedell/registry/store"
+)
+
+// A turn records when a scheduled job last began, so that it runs once however many nodes there are.
+type turn struct {
+	Job  string    `json:"job"`
+	Last time.Time `json:"last"`
+}
+
+var turns = store.Table[turn]{Name: "turns", Key: func(t *turn) string { return t.Job }}
+
+// TakeTurn reports whether a job is due and the caller is the one to run it. It asks due with the
+// time at which the job last began, which is zero the first time.
+func (r *Registry) TakeTurn(ctx context.Context, job string, due func(last time.Time) bool) (bool, error) {
+	return write(ctx, r, system, Administer, func(w *work) (bool, error) {
+		t, err := turns.Get(w.tx, job)
+		if err != nil || !due(cmp.Or(t, &turn{}).Last) {
+			return false, err
+		}
+		return true, turns.Put(w.tx, &turn{job, w.tx.Now()})
+	})
+}
+
+// Sweep deletes the records that have expired. No rule depends on it having run.
+func (r *Registry) Sweep(ctx context.Context) error {
+	now := r.store.Now()
+	err := errors.Join(
+		sessions.Sweep(ctx, r.store),
+		throttles.Sweep(ctx, r.store),
+		passwordLinks.Sweep(ctx, r.store),
+		outbox.Sweep(ctx, r.store),
+		answers.Prune(ctx, r.store, store.TimeKey(now.Add(-RequestLifetime-time.Hour))),
+	)
+	if r.AuditRetention > 0 {
+		err = errors.Join(err, events.Prune(ctx, r.store, store.TimeKey(r.oldestKept())))
+	}
+	return err
+}
+
+func (r *Registry) oldestKept() time.Time { return r.store.Now().AddDate(0, 0, -int(r.AuditRetention)) }
+
+// Upkeep counts what [Registry.Daily] did.
+type Upkeep struct {
+	Warned int `json:"warned"`
+	Erased int `json:"erased"`
+}
+
+// Daily warns of passwords that expire, erases those whose retention period is over, and deletes
+// old feed runs. It can run at any time and any number of times, and catches up after downtime.
+// No access depends on it.
+func (r *Registry) Daily(ctx context.Context, by Actor) (done Upkeep, err error) {
+	for after := ""; ; {
+		var due []string
+		after, err = read(ctx, r, by, Administer, func(w *work) (last string, err error) {
+			due, last, err = w.dueForUpkeep(after)
+			return last, err
+		})
+		for i := 0; err == nil && i < len(due); i++ {
+			var one Upkeep
+			one, err = write(ctx, r, by, Administer, func(w *work) (Upkeep, error) { return w.keepUp(due[i]) })
+			done.Warned, done.Erased = done.Warned+one.Warned, done.Erased+one.Erased
+		}
+		if err != nil {
+			return done, err
+		}
+		if after == "" {
+			// Also what the sweeps have deleted since yesterday goes for good.
+			return done, cmp.Or(r.dropOldRuns(ctx), r.scrub(ctx))
+		}
+	}
+}
+
+// dueForUpkeep looks at a page of people. It returns the last id, or "" at the end.
+func (w *work) dueForUpkeep(after string) (due []string, last string, _ error) {
+	n := 0
+	for d, err := range people.Scan(w.tx, store.Range{}.After(after)) {
+		var unwarned []login
+		if err == nil {
+			unwarned, err = w.unwarned(d)
+		}
+		if err != nil {
+			return nil, "", err
+		}
+		if len(unwarned) > 0 || w.erasureDay(d).orNever() <= w.today {
+			due = append(due, d.ID)
+		}
+		if n++; n == MaxPageSize {
+			return due, d.ID, nil
+		}
+	}
+	return due, "", nil
+}
+
+// unwarned returns the accounts whose password ends soon and whose holder has not been told.
+func (w *work) unwarned(d *dossier) (due []login, _ error) {
+	for _, account := range d.accountIDs() {
+		holder := d.as(account)
+		policy := w.policyOf(holder, w.today)
+		if policy.Expiry == 0 || !w.SendsMail || !w.activeOn(holder, w.today) {
+			continue
+		}
+		l, err := w.loginOf(d, account)
+		if err != nil {
+			return nil, err
+		}
+		if last := w.expiry(l); last >= w.today && last <= w.today.Add(policy.Warning) && l.credential.Warned != last {
+			due = append(due, l)
+		}
+	}
+	return due, nil
+}
+
+func (w *work) keepUp(id string) (Upkeep, error) {
+	d, err := people.Get(w.tx, id)
+	if d == nil {
+		return Upkeep{}, err
+	}
+	if w.erasureDay(d).orNever() <= w.today {
+		return Upkeep{Erased: 1}, w.erase(d, "the retention period is over")
+	}
+	due, err := w.unwarned(d)
+	for _, l := range due {
+		l.credential.Warned = w.expiry(l)
+		m := Mail{Kind: MailPasswordExpires, To: cmp.Or(d.Mail, d.HomeMail), Username: l.as(l.account).Username, Until: l.credential.Warned}
+		err = cmp.Or(err, credentials.Put(w.tx, l.credential), w.tell(d, m))
+	}
+	return Upkeep{Warned: len(due)}, err
+}
+
+// dropOldRuns deletes the runs that are as old as the audit trail allows, and those that a crash
+// left before they were committed.
+func (r *Registry) dropOldRuns(ctx context.Context) error {
+	all, err := read(ctx, r, system, Administer, func(w *work) ([]*storedRun, error) {
+		return collect(runs.Scan(w.tx, store.Range{}))
+	})
+	for _, run := range all {
+		abandoned := run.State == runStaging && r.store.Now().Sub(run.Started) > 24*time.Hour
+		old := r.AuditRetention > 0 && run.Updated.Before(r.oldestKept()) && run.State != RunHeld && run.State != RunApplying
+		if err == nil && (abandoned || old) {
+			err = r.store.Update(ctx, func(tx *store.Tx) error {
+				own := store.Prefix(run.ID)
+				return cmp.Or(deleteRange(tx, &batches, own), deleteRange(tx, &outcomes, own), runs.Delete(tx, run.ID))
+			})
+		}
+	}
+	return err
+}
