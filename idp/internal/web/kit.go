@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"html/template"
 	"net/url"
 	"strconv"
@@ -111,6 +112,7 @@ type Letters []Letter
 
 // Letter has the site's name at its head and the help address at its foot.
 type Letter struct {
+	Language  string   // of its text, if that may differ from the page's
 	Recipient []string // the lines of the address
 	Date      string
 	Subject   string
@@ -137,6 +139,13 @@ func (Pager) definition() string        { return "pager" }
 func (Banner) definition() string       { return "banner" }
 func (Letters) definition() string      { return "letters" }
 func (Slips) definition() string        { return "slips" }
+
+// In returns the site's name and the words before its help address, in a letter's language.
+func (b blockView) In(lang string) (head struct{ Lang, Name, Contact string }) {
+	words := b.web.WordsIn(cmp.Or(lang, b.Lang))
+	head.Lang, head.Name, head.Contact = words.lang, b.web.views[words.lang].Name, words.T("frame.contact")
+	return head
+}
 
 // A pass is what is learnt while a page is written once.
 type pass struct {

@@ -28,6 +28,9 @@ func (web *Web) WordsIn(lang string) Words {
 	return Words{lang, web.templates}
 }
 
+// Language returns the code of the language.
+func (w Words) Language() string { return w.lang }
+
 // T returns a message; the pairs are placeholders' names and their values. An unknown id or a
 // missing placeholder is a bug in the caller, so it panics, and Secure shows the error page.
 func (w Words) T(id string, pairs ...any) string {

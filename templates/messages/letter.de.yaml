@@ -1,0 +1,6 @@
+letter.subject: "Ihr Konto"
+letter.lead: "Hier sind Ihr Benutzername und ein vorläufiges Passwort. Melden Sie sich unter der folgenden Adresse an. Danach wählen Sie ein eigenes Passwort."
+letter.address: "Webadresse"
+letter.password: "Vorläufiges Passwort"
+letter.until: "Gültig bis"
+letter.advice: "Zeigen Sie diesen Brief niemandem und vernichten Sie ihn, sobald Sie Ihr Passwort gewählt haben. Wir fragen nie per E-Mail oder am Telefon nach Ihrem Passwort."

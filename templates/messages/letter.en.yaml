@@ -1,0 +1,6 @@
+letter.subject: "Your account"
+letter.lead: "Here are your username and a temporary password. Sign in at the address below. You will then be asked to choose a password of your own."
+letter.address: "Web address"
+letter.password: "Temporary password"
+letter.until: "Valid until"
+letter.advice: "Show this letter to nobody, and destroy it once you have chosen your password. We will never ask for your password by e-mail or on the phone."

@@ -1,0 +1,6 @@
+letter.subject: "Käyttäjätunnuksesi"
+letter.lead: "Tässä ovat käyttäjätunnuksesi ja väliaikainen salasanasi. Kirjaudu sisään alla olevassa osoitteessa. Sen jälkeen valitset oman salasanan."
+letter.address: "Verkko-osoite"
+letter.password: "Väliaikainen salasana"
+letter.until: "Viimeinen voimassaolopäivä"
+letter.advice: "Älä näytä tätä kirjettä kenellekään, ja hävitä se, kun olet valinnut salasanasi. Emme koskaan kysy salasanaasi sähköpostitse tai puhelimessa."

@@ -1,0 +1,6 @@
+letter.subject: "Il tuo account"
+letter.lead: "Ecco il tuo nome utente e una password provvisoria. Accedi all’indirizzo qui sotto: ti chiederemo di scegliere una password personale."
+letter.address: "Indirizzo web"
+letter.password: "Password provvisoria"
+letter.until: "Valida fino al"
+letter.advice: "Non mostrare a nessuno questa lettera e distruggila dopo aver scelto la password. Non ti chiederemo mai la password per e-mail o per telefono."
