@@ -40,6 +40,13 @@ func Connect(ctx context.Context, url string, opts Options) (*Store, error) {
 	return newStore(b, opts), nil
 }
 
+// CheckDatabaseURL says why [Connect] would not understand a URL. It contacts nobody, and its error
+// never shows the password.
+func CheckDatabaseURL(url string) error {
+	_, err := parseDatabaseURL(url)
+	return err
+}
+
 var errDatabaseURL = errors.New("the database URL must look like postgres://user:password@host:5432/name, " +
 	"with characters such as @ / ? # % in its parts percent-encoded")
 

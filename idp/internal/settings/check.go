@@ -33,7 +33,9 @@ func (c checker) run() {
 	c.siteKey()
 	c.saml()
 	c.sources()
+	c.database()
 	c.roles()
+	c.accounts()
 	c.policy()
 	c.services()
 }

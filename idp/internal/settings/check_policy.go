@@ -49,12 +49,6 @@ func (c checker) sources() {
 	}
 }
 
-func (c checker) roles() {
-	for _, name := range slices.Sorted(maps.Keys(c.Roles)) {
-		c.check(keyPath("roles").key(name), checkLine(name, maxSAMLString))
-	}
-}
-
 func (c checker) policy() {
 	sources := []string{LocalSource}
 	for _, source := range c.Metadata {

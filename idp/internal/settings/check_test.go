@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"pgregory.net/rapid"
+
+	"pedell/registry"
 )
 
 // Each mistake gives exactly one problem: nothing that follows from it is reported again.
@@ -87,6 +89,22 @@ func TestMistakes(t *testing.T) {
 		"metadata: [{name: a, url: 'https://a.org'}]":                       "metadata[0].cert: missing",
 		"roles: {a: {affiliations: teacher}}":                               `roles.a.affiliations[0]: "teacher"`,
 		"roles: {a: {grace: 90}}":                                           `roles.a.grace: "90"`,
+		"roles: {a: {then: alumn}, alum: {}}":                               `did you mean "alum"?`,
+		"roles: {a: {then: b}, b: {grace: 1}}":                              "roles.b.grace",
+		"roles: {a: {then: a}}":                                             "follows itself",
+		"roles: {a: {entitlements: ['urn:a:b', library]}}":                  `entitlements[1]: "library" is not an absolute URI`,
+		"roles: {a: {renewal: {window: 30d}}}":                              "roles.a.renewal.by: missing",
+		"roles: {a: {renewal: {by: 1.8., window: 30d}}}":                    "roles.a.renewal.by: ",
+		"roles: {a: {renewal: {by: 08-01, window: 400d}}}":                  "shorter than a year",
+		"roles: {a: {password: {min_length: 6}}}":                           "roles.a.password.min_length: must be from 8",
+		"roles: {a: {username: '{givn}'}}":                                  "roles.a.username: ",
+		"accounts: {mail: '{given}'}":                                       "is not a pattern such as",
+		"accounts: {quarantine: 90d}":                                       "must be at least 365d",
+		"accounts: {transliteration: German}":                               `did you mean "german"?`,
+		"accounts: {max_length: 65}":                                        "must be from 4 to 64",
+		"accounts: {per_person: -1}":                                        "accounts.per_person: ",
+		"accounts: {password: {expiry: 10d, warning: 10d}}":                 "shorter than the expiry",
+		"database: mysql://db.example.org/pedell":                           "database: the database URL must look like postgres://",
 		"release: [{source: locl, attributes: mail}]":                       `did you mean "local"?`,
 		"release: [{servces: a, attributes: mail}]":                         `did you mean "services"?`,
 		"release: [{services: a, attributes: givenNmae}]":                   `did you mean "givenName"?`,
@@ -129,6 +147,9 @@ func TestEveryKeyIsDocumented(t *testing.T) {
 		}
 		if typ.Kind() != reflect.Struct {
 			return
+		}
+		if typ == reflect.TypeFor[registry.PasswordPolicy]() {
+			prefix = "" // One table serves the site's policy and the roles'.
 		}
 		for _, k := range keysOf(typ) {
 			name := prefix + k.name

@@ -188,6 +188,7 @@ func TestMistakesNeverShowASecret(t *testing.T) {
 		"keys: {site: !hunter2 x}", "keys: {site: 'hunter2}", "keys:\n  site: @hunter2", "keys:\n  site: |hunter2\n",
 		"keys:\n  site: >hunter2\n", "keys:\n  site: a: hunter2", "keys:\n  site: \"\\hunter2\"", "keys:\n  site:hunter2",
 		"keys: {site:hunter2}", "keys: {site:hunter2, a: b}", "keys: {site_env: hunter2+/=}",
+		"database: hunter2", "database: postgres://me:a/hunter2@db/x", "database: postgres://me:hunter2@db/x?sslmode=no",
 		"entity_id: a\nlisten: https://me:hunter2@example.org",
 	} {
 		if _, err := Load(writeSite(t, FileName, minimal+text)); err == nil || strings.Contains(err.Error(), "unter2") {
