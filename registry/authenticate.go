@@ -164,7 +164,7 @@ func (w *work) admit(at Attempt, checked password.Hash, counters []counter) (_ *
 		return nil, &ChangeRequired{token}, err
 	}
 	admission := &Admission{Browser: w.mark(rand.Text(), checked)}
-	admission.Token, admission.Session, err = w.openSession(l.ID, l.account, at)
+	admission.Token, admission.Session, err = w.openSession(l.ID, l.account, MethodPassword, at)
 	return admission, nil, err
 }
 

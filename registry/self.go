@@ -50,7 +50,7 @@ func (r *Registry) EndOwnSession(ctx context.Context, by Actor, id string) error
 		all, err := sessions.FindAll(w.tx, sessionsByPerson, w.by.self.ID)
 		for _, s := range all {
 			if err == nil && (s.ID == id || id == "" && s.ID != w.by.session.ID) {
-				err = cmp.Or(sessions.Delete(w.tx, s.Hash), w.record(Event{Action: "session.end", Person: s.Person}))
+				err = cmp.Or(w.closeSession(s), w.record(Event{Action: "session.end", Person: s.Person}))
 			}
 		}
 		return err

@@ -16,9 +16,16 @@ type SessionToken string
 
 // Session is one browser's sign-in.
 type Session struct {
-	// ID is no secret. Like the token, it is new after each proof of the password.
-	ID     string `json:"id"`
-	Person string `json:"person"`
+	// ID is no secret. It stays while the same account proves itself again or adds a factor, so
+	// that signing out reaches every service. The token changes each time.
+	ID string `json:"id"`
+	// Proof is new each time the person signs in from the start.
+	Proof string `json:"proof"`
+	// Methods are what they have shown since, and Authenticated is the time of the first.
+	Methods []Method `json:"methods"`
+	// Participants are the services that they have signed in to.
+	Participants []Participant `json:"participants,omitempty"`
+	Person       string        `json:"person"`
 	// Account is the id of a further account, if one was used.
 	Account       string     `json:"account,omitempty"`
 	Address       netip.Addr `json:"address,omitzero"`
@@ -26,6 +33,25 @@ type Session struct {
 	Authenticated time.Time  `json:"authenticated"`
 	LastUsed      time.Time  `json:"last_used"`
 	Expires       time.Time  `json:"expires"`
+}
+
+// Method is a way of showing who one is.
+type Method string
+
+// The methods.
+const (
+	MethodPassword Method = "password"
+	MethodTOTP     Method = "totp"
+	MethodRecovery Method = "recovery-code"
+	// MethodPasskey shows possession only. With MethodVerifiedPasskey the authenticator has also
+	// checked a PIN or a fingerprint.
+	MethodPasskey         Method = "passkey"
+	MethodVerifiedPasskey Method = "verified-passkey"
+)
+
+// MultiFactor reports whether the person has shown two factors of different kinds.
+func (s *Session) MultiFactor() bool {
+	return slices.Contains(s.Methods, MethodVerifiedPasskey) || slices.Contains(s.Methods, MethodPassword) && len(s.Methods) > 1
 }
 
 type storedSession struct {
@@ -46,21 +72,37 @@ var (
 // maxSessions is how many sessions a person may have. One more ends the least recently used.
 const maxSessions = 200
 
-func (w *work) openSession(person, account string, at Attempt) (SessionToken, Session, error) {
-	if err := cmp.Or(sessions.Delete(w.tx, hashOf(at.Replaces)), w.makeRoomForSession(person)); err != nil {
-		return "", Session{}, err
-	}
-	token, now := SessionToken(rand.Text()), w.tx.Now()
+// openSession starts a session after a first method, in the place of the one that the browser had.
+func (w *work) openSession(person, account string, method Method, at Attempt) (SessionToken, Session, error) {
 	agent, _ := checkText("", shorten(at.UserAgent), 2*maxLineLength) // a broken one is left out
-	s := Session{
-		ID: w.newID(), Person: person, Account: account, Address: at.Address, UserAgent: agent,
-		Authenticated: now, LastUsed: now, Expires: now.Add(w.SessionLifetime),
+	now := w.tx.Now()
+	s := &storedSession{Session: Session{
+		ID: w.newID(), Proof: shortID() + shortID(), Methods: []Method{method}, Person: person, Account: account,
+		Address: at.Address, UserAgent: agent, Authenticated: now, LastUsed: now, Expires: now.Add(w.SessionLifetime),
+	}}
+	earlier, err := sessions.Get(w.tx, hashOf(at.Replaces))
+	switch {
+	case earlier != nil && earlier.Person == person && earlier.Account == account:
+		s.Hash, s.ID, s.Participants = earlier.Hash, earlier.ID, earlier.Participants
+	case earlier != nil:
+		err = w.closeSession(earlier)
 	}
-	if err := sessions.Put(w.tx, &storedSession{Hash: hashOf(token), Session: s}); err != nil {
+	if err = cmp.Or(err, w.makeRoomForSession(person)); err != nil {
 		return "", Session{}, err
 	}
-	return token, s, w.record(Event{Action: "session.open", Person: person, Address: at.Address})
+	token, err := w.reissue(s)
+	return token, s.Session, cmp.Or(err, w.record(Event{Action: "session.open", Person: person, Address: at.Address, Detail: string(method)}))
 }
+
+// reissue stores a session under a new token, and voids the one that it had.
+func (w *work) reissue(s *storedSession) (SessionToken, error) {
+	token, old := SessionToken(rand.Text()), s.Hash
+	s.Hash = hashOf(token)
+	return token, cmp.Or(sessions.Delete(w.tx, old), sessions.Put(w.tx, s))
+}
+
+// closeSession is the one way in which a session ends before its time.
+func (w *work) closeSession(s *storedSession) error { return sessions.Delete(w.tx, s.Hash) }
 
 func (w *work) makeRoomForSession(person string) error {
 	keys, err := sessions.Keys(w.tx, sessionsByPerson, person)
@@ -72,7 +114,7 @@ func (w *work) makeRoomForSession(person string) error {
 		return err
 	}
 	oldest := slices.MinFunc(open, func(a, b *storedSession) int { return a.LastUsed.Compare(b.LastUsed) })
-	return sessions.Delete(w.tx, oldest.Hash)
+	return w.closeSession(oldest)
 }
 
 // live reports whether a session is within today's limits and its account may still sign in.
@@ -132,17 +174,17 @@ func (r *Registry) SignOut(ctx context.Context, token SessionToken) error {
 		if s == nil {
 			return err
 		}
-		return cmp.Or(sessions.Delete(tx, s.Hash), r.begin(tx).record(Event{Action: "session.end", Person: s.Person}))
+		w := r.begin(tx)
+		return cmp.Or(w.closeSession(s), w.record(Event{Action: "session.end", Person: s.Person}))
 	})
 }
 
 // endSessions ends all of a person's sessions but the one with this id.
 func (w *work) endSessions(person, but string) error {
-	keys, err := sessions.Keys(w.tx, sessionsByPerson, person)
-	for i := 0; err == nil && i < len(keys); i++ {
-		var s *storedSession
-		if s, err = sessions.Get(w.tx, keys[i]); err == nil && (s == nil || s.ID != but) {
-			err = sessions.Delete(w.tx, keys[i])
+	all, err := sessions.FindAll(w.tx, sessionsByPerson, person)
+	for _, s := range all {
+		if err == nil && s.ID != but {
+			err = w.closeSession(s)
 		}
 	}
 	return err

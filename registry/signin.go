@@ -43,6 +43,9 @@ var (
 // Visit is a signed-in person on their way to a service.
 type Visit struct {
 	Session Session
+	// SessionIndex and Transient stand for the session and for the person towards this one
+	// service, for as long as the session lasts. They tell nothing about either.
+	SessionIndex, Transient string
 	*Profile
 }
 
@@ -55,7 +58,7 @@ func (r *Registry) Visit(ctx context.Context, token SessionToken, q Request) (v 
 		if err != nil {
 			return err
 		}
-		v = &Visit{Session: s.Session}
+		v = &Visit{Session: s.Session, SessionIndex: r.alias("index", s, q.Service), Transient: r.alias("name", s, q.Service)}
 		v.Profile, err = w.profile(d, s.Account, q.Service)
 		return err
 	})
@@ -73,9 +76,9 @@ func (w *work) pending(token SessionToken, q Request) (*storedSession, *dossier,
 type SignIn struct {
 	Request Request
 	Address netip.Addr
-	// Subject is the name that the answer gives the person, and Released what else it holds.
-	Subject  string
-	Released []attributes.Name
+	// Participant is how the answer names the person and the session, and Released what else it holds.
+	Participant Participant
+	Released    []attributes.Name
 	// Consent is set when the person has just decided. With Once, they are asked again next time.
 	Consent Consent
 	Once    bool
@@ -97,8 +100,8 @@ func (r *Registry) RecordSignIn(ctx context.Context, token SessionToken, in Sign
 			return err
 		}
 		e := Event{Action: ActionSignIn, Person: d.ID, Service: service, Address: in.Address, Attributes: in.Released}
-		if !slices.Contains([]string{pair.Value, d.Username}, in.Subject) {
-			e.Subject = in.Subject // nothing else would lead from it to the person
+		if !slices.Contains([]string{pair.Value, d.Username}, in.Participant.Subject) {
+			e.Subject = in.Participant.Subject // nothing else would lead from it to the person
 		}
 		switch {
 		case in.Consent != nil && in.Once:
@@ -106,6 +109,6 @@ func (r *Registry) RecordSignIn(ctx context.Context, token SessionToken, in Sign
 		case in.Consent != nil:
 			e.Detail, err = "consent given", remember(tx, d.ID, service, in.Consent)
 		}
-		return cmp.Or(err, w.noteUse(pair, in.Released), answers.Put(tx, &answer{in.Request.key()}), w.touch(s), w.record(e))
+		return cmp.Or(err, w.noteUse(pair, in.Released), answers.Put(tx, &answer{in.Request.key()}), w.join(s, service, in.Participant), w.record(e))
 	})
 }

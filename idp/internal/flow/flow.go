@@ -99,16 +99,21 @@ const freshness = 10 * time.Minute
 
 // proven reports whether the session was opened for this request, a moment ago.
 func (s *step) proven(visit *registry.Visit) bool {
-	return s.ticket.Proof == visit.Session.ID && s.Now().Sub(visit.Session.Authenticated) <= freshness
+	return s.ticket.Proof == visit.Session.Proof && s.Now().Sub(visit.Session.Authenticated) <= freshness
 }
 
-// visit returns the signed-in person. A forced request accepts only a proven session.
+// visit returns the signed-in person. A forced request accepts only a proven session, and so
+// does one for which the session is too old.
 func (s *step) visit() (*registry.Visit, error) {
 	visit, err := s.Registry.Visit(s.r.Context(), s.sessionToken(s.r), s.ticket.Request.Request)
-	if err == nil && s.ticket.Force && !s.proven(visit) {
+	if err != nil {
+		return nil, err
+	}
+	tooOld := s.ticket.MaxAge > 0 && s.Now().Sub(visit.Session.Authenticated) > s.ticket.MaxAge
+	if (s.ticket.Force || tooOld) && !s.proven(visit) {
 		return nil, errors.Join(registry.ErrSignedOut, errNotFresh)
 	}
-	return visit, err
+	return visit, nil
 }
 
 var errNotFresh = errors.New("the service wants a fresh sign-in")
@@ -152,11 +157,11 @@ func (s *step) advance(visit *registry.Visit) web.Page {
 	if !s.admit(visit, decision) {
 		return nil
 	}
-	switch decision, ask := visit.Consent.Apply(decision); {
-	case !ask:
-		s.grant(visit, decision, registry.SignIn{})
+	switch consented, ask := visit.Consent.Apply(decision); {
+	case !ask && !s.ticket.Review:
+		s.grant(visit, consented, registry.SignIn{})
 	case s.ticket.Passive:
-		s.refuse(NeedsPerson)
+		s.refuse(NeedsConsent)
 	default:
 		return s.consentPage(visit, decision)
 	}
@@ -173,6 +178,10 @@ func (s *step) admit(visit *registry.Visit, decision attributes.Decision) bool {
 		s.bar(visit, decision.Barred)
 		return false
 	}
+	if s.ticket.Strength.class(&visit.Session) == "" {
+		s.refuse(TooWeak)
+		return false
+	}
 	if refusal := s.exchange.Obstacle(decision); refusal != NoRefusal {
 		s.refuse(refusal)
 		return false
@@ -182,12 +191,13 @@ func (s *step) admit(visit *registry.Visit, decision attributes.Decision) bool {
 
 // grant sends the service its answer, once the registry has recorded it.
 func (s *step) grant(visit *registry.Visit, decision attributes.Decision, record registry.SignIn) {
-	answer, err := s.exchange.Grant(Result{Session: visit.Session, Decision: decision})
+	answer, err := s.exchange.Grant(Result{Visit: visit, Class: s.ticket.Strength.class(&visit.Session), Decision: decision})
 	if err != nil {
 		s.fail(err)
 		return
 	}
-	record.Request, record.Address, record.Subject = s.ticket.Request.Request, s.Web.ClientAddress(s.r), answer.Subject
+	record.Request, record.Address, record.Participant = s.ticket.Request.Request, s.Web.ClientAddress(s.r), answer.Participant
+	record.Participant.Protocol = s.ticket.Protocol
 	for _, released := range decision.Released {
 		record.Released = append(record.Released, released.Name)
 	}
@@ -199,6 +209,6 @@ func (s *step) grant(visit *registry.Visit, decision attributes.Decision, record
 	default:
 		s.Log.Info("signed in to a service", "person", visit.Person.ID, "service", record.Request.Service,
 			"address", record.Address)
-		s.Web.Render(s.w, s.r, http.StatusOK, web.PostPage{Service: s.service(), Post: answer.Post})
+		s.Web.Send(s.w, s.r, s.service(), answer.Post)
 	}
 }

@@ -10,7 +10,7 @@ import (
 )
 
 func (s *step) loginPage() web.LoginPage {
-	return web.LoginPage{Service: s.service(), Action: s.address(signInPath)}
+	return web.LoginPage{Service: s.service(), Username: s.ticket.Hint, Action: s.address(signInPath)}
 }
 
 func (s *step) submitPassword() {
@@ -48,7 +48,7 @@ func (s *step) submitPassword() {
 	case err != nil:
 		s.fail(err)
 	default:
-		s.ticket.Proof = admission.Session.ID
+		s.ticket.Proof = admission.Session.Proof
 		s.redirect()
 	}
 }

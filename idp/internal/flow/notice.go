@@ -26,6 +26,7 @@ func (f *Flow) Describe(r *http.Request, service *Service) *web.Service {
 	described := &web.Service{
 		Name: ui.DisplayName.In(language), Description: ui.Description.In(language), Logo: ui.Logo,
 		PrivacyURL: ui.PrivacyURL.In(language), InformationURL: ui.InformationURL.In(language),
+		Redirects: service.Redirects,
 	}
 	if address, err := url.Parse(service.Address); err == nil {
 		described.Host = address.Host
@@ -90,7 +91,7 @@ func (s *step) refuse(why Refusal) {
 		return
 	}
 	s.Log.Info("request refused", "service", s.ticket.Service, "cause", why)
-	s.Web.Render(s.w, s.r, http.StatusOK, web.PostPage{Service: s.service(), Post: post})
+	s.Web.Send(s.w, s.r, s.service(), post)
 }
 
 // bar tells the person first, since we can explain it and the service cannot.

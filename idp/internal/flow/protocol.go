@@ -11,6 +11,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"time"
 
 	"pedell/attributes"
 	"pedell/idp/internal/web"
@@ -27,6 +28,15 @@ type Request struct {
 	// Force demands a fresh proof of presence. Passive forbids showing any page.
 	Force   bool `json:"force,omitempty"`
 	Passive bool `json:"passive,omitempty"`
+	// MaxAge, unless it is zero, is like Force for a sign-in that is older.
+	MaxAge time.Duration `json:"max_age,omitempty"`
+	// Review asks for consent even if it is remembered.
+	Review bool `json:"review,omitempty"`
+	// Strength says how the person has to sign in.
+	Strength Strength `json:"strength,omitzero"`
+	// Hint is a username to offer, and Language the one that the service speaks with the person.
+	Hint     string `json:"hint,omitempty"`
+	Language string `json:"language,omitempty"`
 }
 
 // Protocol is an adapter.
@@ -58,11 +68,15 @@ type Service struct {
 	UI     metadata.UI
 	// Address is where the answer goes.
 	Address string
+	// Redirects says that the answer may go there by a redirect.
+	Redirects bool
 }
 
 // Result is a successful sign-in.
 type Result struct {
-	Session registry.Session
+	*registry.Visit
+	// Class is the authentication context class to assert.
+	Class Class
 	// Decision is what policy allows, less what the person declined.
 	Decision attributes.Decision
 }
@@ -70,8 +84,9 @@ type Result struct {
 // Answer is a protocol's message for a Result.
 type Answer struct {
 	Post web.Post
-	// Subject is the name that the message gives the person, for the audit trail.
-	Subject string
+	// Participant is how the message names the person and the session. The flow fills in the
+	// service and the protocol.
+	Participant registry.Participant
 }
 
 // Refusal is why a request is answered without a sign-in.
@@ -81,8 +96,10 @@ type Refusal string
 const (
 	NoRefusal    Refusal = ""
 	NeedsPerson  Refusal = "signing in would need the person's attention"
+	NeedsConsent Refusal = "the person would have to be asked for consent"
 	Declined     Refusal = "the person declined to share their data"
 	Barred       Refusal = "the person may not use this service"
+	TooWeak      Refusal = "the person cannot sign in as strongly as is required"
 	NoIdentifier Refusal = "an identifier of the requested kind cannot be given"
 	WrongPerson  Refusal = "someone other than the requested subject is signed in"
 )

@@ -17,7 +17,7 @@ import (
 // what the service sent.
 type ticket struct {
 	Request
-	// Proof is the session that was opened for this request.
+	// Proof is that of the sign-in that was made for this request.
 	Proof string `json:"proof,omitempty"`
 	// Return is the route of ours that a sign-in without a service leads to.
 	Return string `json:"return,omitempty"`

@@ -12,6 +12,7 @@ import (
 	"pedell/idp/internal/settings"
 	"pedell/idp/internal/web"
 	"pedell/metadata"
+	"pedell/registry"
 )
 
 // An exchange answers one request from one service.
@@ -129,15 +130,19 @@ func (x *exchange) Obstacle(decision attributes.Decision) flow.Refusal {
 }
 
 func (x *exchange) Grant(result flow.Result) (flow.Answer, error) {
-	format, value := x.nameID.resolve(result.Decision)
+	format, value := x.nameID.resolve(result.Decision, result.Transient)
 	post, err := x.respond(success, x.assertion(result, format, value))
-	return flow.Answer{Post: post, Subject: value}, err
+	return flow.Answer{Post: post, Participant: registry.Participant{
+		Subject: value, Format: string(format), Index: result.SessionIndex,
+	}}, err
 }
 
 func (x *exchange) Refuse(why flow.Refusal) (web.Post, error) {
 	s := status{saml.StatusResponder, saml.StatusRequestDenied, string(why)}
 	switch why {
-	case flow.NeedsPerson:
+	case flow.TooWeak:
+		s.detail = saml.StatusNoAuthnContext
+	case flow.NeedsPerson, flow.NeedsConsent:
 		s.detail = saml.StatusNoPassive
 	case flow.NoIdentifier:
 		s.detail = saml.StatusInvalidNameIDPolicy

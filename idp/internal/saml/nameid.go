@@ -44,12 +44,12 @@ func planNameID(requested settings.NameIDFormat, override settings.NameID, liste
 }
 
 // resolve returns the NameID for a release. Its value is empty if there is to be none.
-func (n nameIDPlan) resolve(decision attributes.Decision) (format settings.NameIDFormat, value string) {
+func (n nameIDPlan) resolve(decision attributes.Decision, transient string) (format settings.NameIDFormat, value string) {
 	switch {
 	case n.format == settings.NameIDNone:
 		return n.format, ""
 	case n.attribute != "" && decision.Identifier != "":
 		return n.format, decision.Identifier
 	}
-	return settings.NameIDTransient, newID()
+	return settings.NameIDTransient, transient
 }

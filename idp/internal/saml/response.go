@@ -102,8 +102,8 @@ func (x *exchange) assertion(result flow.Result, format settings.NameIDFormat, s
 			el("saml:AudienceRestriction", el("saml:Audience").withText(x.entity.ID)),
 		).set("NotBefore", timestamp(now.Add(-backdating))).set("NotOnOrAfter", expiry),
 		el("saml:AuthnStatement",
-			el("saml:AuthnContext", el("saml:AuthnContextClassRef").withText(x.Class)),
-		).set("AuthnInstant", timestamp(result.Session.Authenticated)).set("SessionIndex", newID()),
+			el("saml:AuthnContext", el("saml:AuthnContextClassRef").withText(string(result.Class))),
+		).set("AuthnInstant", timestamp(result.Session.Authenticated)).set("SessionIndex", result.SessionIndex),
 		x.attributeStatement(result.Decision.Released),
 	)
 	assertion.set("xmlns:saml", nsAssertion)

@@ -57,9 +57,13 @@ func TestTheUsualResponse(t *testing.T) {
 		[]time.Duration{-time.Minute, 5 * time.Minute})
 	equal(t, "plain text", bytes.Contains(got.XML, []byte(ainoMail)), false)
 
-	again := sp.SignIn(f.browser)
-	if again.NameID.Value == got.NameID.Value || again.Assertion.AuthnStatements[0].SessionIndex == a.AuthnStatements[0].SessionIndex {
-		t.Error("the transient NameID or the SessionIndex was used twice")
+	equal(t, "the transient NameID within a session", sp.SignIn(f.browser).NameID.Value, got.NameID.Value)
+	for what, other := range map[string]*sitetest.Received{
+		"session": sp.SignIn(f.SignedIn("aino")), "service": f.AddService(service{Name: "other"}).SignIn(f.browser),
+	} {
+		if other.NameID.Value == got.NameID.Value || other.Assertion.AuthnStatements[0].SessionIndex == a.AuthnStatements[0].SessionIndex {
+			t.Errorf("another %s got the same transient NameID or SessionIndex", what)
+		}
 	}
 }
 

@@ -73,7 +73,7 @@ func (p *Provider) start(w http.ResponseWriter, r *http.Request) {
 		p.fail(w, r, nil, err)
 		return
 	}
-	t := terms{RelayState: []byte(query.Get("target")), Class: classProtectedPassword}
+	t := terms{RelayState: []byte(query.Get("target"))}
 	t.Consumer, err = consumer(entity.Service, query.Get("shire"), "")
 	switch {
 	case entity.Service.AuthnRequestsSigned:
@@ -92,7 +92,7 @@ func (p *Provider) start(w http.ResponseWriter, r *http.Request) {
 func (p *Provider) begin(w http.ResponseWriter, r *http.Request, entity *metadata.Entity, t terms, req flow.Request) {
 	x, err := p.newExchange(entity, t)
 	if err == nil {
-		req.Service, req.Protocol = entity.ID, Name
+		req.Service, req.Protocol, req.Strength.Classes = entity.ID, Name, t.classes
 		req.State, err = json.Marshal(t)
 	}
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/crewjam/saml"
 
+	"pedell/idp/internal/flow"
 	"pedell/idp/internal/settings"
 	"pedell/metadata"
 )
@@ -19,11 +20,12 @@ type terms struct {
 	Consumer     string `json:"acs"`
 	// RelayState is bytes, since it need not be UTF-8 and JSON would alter it.
 	RelayState   []byte                `json:"relay,omitempty"`
-	Class        string                `json:"class,omitempty"`
 	Format       settings.NameIDFormat `json:"format,omitempty"` // empty if any will do
 	AttributeSet *int                  `json:"set,omitempty"`
 	// Subject is the NameID that the answer must have, if the request names one.
 	Subject string `json:"subject,omitempty"`
+	// classes go to the flow, which carries them.
+	classes []flow.Class
 }
 
 // A status is the outcome that a response reports (SAML Core, section 3.2.2.2).
@@ -38,7 +40,7 @@ func (p *Provider) readTerms(req *request, t *terms) *status {
 	if binding := strings.TrimSpace(req.ProtocolBinding); binding != "" && binding != metadata.BindingPOST {
 		return &status{saml.StatusResponder, saml.StatusUnsupportedBinding, "answers are sent by HTTP-POST only"}
 	}
-	if t.Class = class(req.RequestedAuthnContext); t.Class == "" {
+	if t.classes = classes(req.RequestedAuthnContext); req.RequestedAuthnContext != nil && len(t.classes) == 0 {
 		return &status{saml.StatusResponder, saml.StatusNoAuthnContext, "the requested authentication context is not offered"}
 	}
 	if refusal := p.readNameIDPolicy(req, t); refusal != nil {
@@ -91,41 +93,30 @@ func trimmed(text *string) string {
 	return strings.TrimSpace(*text)
 }
 
-const (
-	classPrefix            = "urn:oasis:names:tc:SAML:2.0:ac:classes:"
-	classProtectedPassword = classPrefix + "PasswordProtectedTransport"
-)
-
-// classesMet are the classes that our password sign-in satisfies, weakest first.
-var classesMet = []string{classPrefix + "unspecified", classPrefix + "Password", classProtectedPassword}
-
-// class returns the authentication context class to assert, or "" if the request allows none
-// that is true (SAML Core, section 3.3.2.2.1). Where it can, it returns the very class asked for,
-// since that is what services compare with.
-func class(requested *saml.RequestedAuthnContext) string {
+// classes returns those of our classes that a request allows, the preferred first (SAML Core,
+// section 3.3.2.2.1).
+func classes(requested *saml.RequestedAuthnContext) (allowed []flow.Class) {
 	if requested == nil {
-		return classProtectedPassword
+		return nil
 	}
+	ours := flow.Classes()
 	for _, ref := range requested.AuthnContextClassRefs {
-		ref = strings.TrimSpace(ref)
-		met := slices.Contains(classesMet, ref)
-		switch cmp.Or(strings.TrimSpace(requested.Comparison), "exact") {
-		case "exact", "minimum":
-			if met {
-				return ref
-			}
-		case "better":
-			if met && ref != classProtectedPassword {
-				return classProtectedPassword
-			}
-		case "maximum":
-			if met {
-				return ref
-			}
-			if strings.HasPrefix(ref, "https://refeds.org/profile/") {
-				return classProtectedPassword // known to be no stronger than those
-			}
+		class := flow.Class(strings.TrimSpace(ref))
+		known := slices.Contains(ours, class)
+		switch comparison := cmp.Or(strings.TrimSpace(requested.Comparison), "exact"); {
+		case known && (comparison == "exact" || comparison == "minimum"):
+			allowed = append(allowed, class)
+		case known && comparison == "better" && class == flow.ClassProtectedPassword:
+			allowed = append(allowed, flow.ClassMFA)
+		case known && comparison == "better" && class != flow.ClassMFA:
+			allowed = append(allowed, flow.ClassProtectedPassword)
+		case known && comparison == "maximum" && class != flow.ClassMFA:
+			allowed = append(allowed, class)
+		case known && comparison == "maximum":
+			allowed = append(allowed, class, flow.ClassProtectedPassword)
+		case comparison == "maximum" && strings.HasPrefix(string(class), "https://refeds.org/profile/"):
+			allowed = append(allowed, flow.ClassProtectedPassword) // known to be no stronger than those
 		}
 	}
-	return ""
+	return allowed
 }

@@ -23,6 +23,7 @@ type Service struct {
 	PrivacyURL     string
 	InformationURL string
 	Host           string // where the visitor will be sent; also the name when there is none
+	Redirects      bool   // a form on the page may end in a redirect to the service
 }
 
 // LoginProblem says why a login form is shown again.
@@ -73,6 +74,8 @@ type ConsentItem struct {
 type Post struct {
 	URL    string
 	Fields []Field
+	// Redirect says that URL is the whole message, for the browser to get.
+	Redirect bool
 }
 
 // Field is a hidden field of a Post.

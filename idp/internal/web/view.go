@@ -62,6 +62,7 @@ func (web *Web) newView(r *http.Request, lang string, page Page) *view {
 	v.Site = web.views[v.Lang]
 	if p, ok := page.(ServicePage); ok {
 		v.Service = web.newServiceView(p.About())
+		v.traits.postsAway = v.traits.postsAway || p.About() != nil && p.About().Redirects
 	}
 	return v
 }

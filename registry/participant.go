@@ -1,0 +1,42 @@
+package registry
+
+import (
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"slices"
+)
+
+// Participant is a service within a session, with all that it takes to sign the person out there.
+type Participant struct {
+	Service  string `json:"service"`
+	Protocol string `json:"protocol"`
+	// Subject is the name that the service was given for the person, and Format its kind.
+	Subject string `json:"subject,omitempty"`
+	Format  string `json:"format,omitempty"`
+	// Index is the name that it was given for the session.
+	Index string `json:"index"`
+	// BackChannel says that it can be told of a sign-out without the browser.
+	BackChannel bool `json:"back_channel,omitempty"`
+}
+
+// maxParticipants bounds a session's record. One more takes the place of the first.
+const maxParticipants = 200
+
+// alias is valid as an XML id. Being the same at each sign-in of a session, it costs no write.
+func (r *Registry) alias(purpose string, s *storedSession, service string) string {
+	mac := hmac.New(sha256.New, r.Secret)
+	fmt.Fprintf(mac, "session %s %s %s", purpose, s.ID, service)
+	return "_" + hex.EncodeToString(mac.Sum(nil)[:20])
+}
+
+// join notes a sign-in to a service in its session.
+func (w *work) join(s *storedSession, service string, p Participant) error {
+	if p.Service = service; slices.Contains(s.Participants, p) {
+		return w.touch(s)
+	}
+	s.Participants = append(s.Participants[max(0, len(s.Participants)+1-maxParticipants):], p)
+	s.LastUsed = w.tx.Now()
+	return sessions.Put(w.tx, s)
+}
