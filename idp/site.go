@@ -14,6 +14,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"pedell/idp/internal/feeds"
 	"pedell/idp/internal/flow"
 	"pedell/idp/internal/saml"
 	"pedell/idp/internal/services"
@@ -50,6 +51,7 @@ type Site struct {
 	flow     *flow.Flow
 	saml     *saml.Provider
 	services *services.Directory
+	feeds    *feeds.Runner
 }
 
 // resources outlive a reload of the settings.
@@ -144,6 +146,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Directory: &saml.Directory{Registry: site.registry, Catalog: r.catalog, Now: r.Clock},
 	}
 	site.services = &services.Directory{Registry: site.registry, SAML: site.saml, Client: r.Client}
+	site.feeds = &feeds.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log}
 	site.flow.Protocols = map[string]flow.Protocol{saml.Name: site.saml}
 	return site, nil
 }

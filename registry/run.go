@@ -143,15 +143,22 @@ func (r *Registry) RunFeed(ctx context.Context, by Actor, name string, snapshot 
 	return r.proceed(ctx, result, opts)
 }
 
-func (r *Registry) planAfterPending(ctx context.Context, by Actor, name string, force bool,
-	fn func(*work) (*plan, error),
-) (p *plan, err error) {
-	if _, err := read(ctx, r, by, RunFeeds, func(w *work) (Source, error) {
-		if force && !w.by.isOperator() {
+// MayRunFeed returns the error with which [Registry.RunFeed] would turn the actor away, so that
+// nothing is fetched or read for them.
+func (r *Registry) MayRunFeed(ctx context.Context, by Actor, name string, opts RunOptions) error {
+	_, err := read(ctx, r, by, RunFeeds, func(w *work) (Source, error) {
+		if opts.Force && !w.by.isOperator() {
 			return Source{}, forbid("only an operator may force a run")
 		}
 		return w.feedable(name)
-	}); err != nil {
+	})
+	return err
+}
+
+func (r *Registry) planAfterPending(ctx context.Context, by Actor, name string, force bool,
+	fn func(*work) (*plan, error),
+) (p *plan, err error) {
+	if err := r.MayRunFeed(ctx, by, name, RunOptions{Force: force}); err != nil {
 		return nil, err
 	}
 	if err := r.FinishRuns(ctx); err != nil {

@@ -38,6 +38,7 @@ func (c checker) run() {
 	c.accounts()
 	c.policy()
 	c.services()
+	c.feeds()
 }
 
 // optional checks a value if it is given.

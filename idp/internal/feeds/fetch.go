@@ -1,0 +1,120 @@
+package feeds
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"os"
+	"time"
+
+	"pedell/idp/internal/settings"
+)
+
+const (
+	downloadTime = 10 * time.Minute
+	maxRedirects = 5
+)
+
+var errTooLarge = fmt.Errorf("the file is larger than the limit of %d MiB", MaxFile>>20)
+
+// location leaves out a URL's query, where sources like to have their secret.
+func location(f settings.Feed) string {
+	u, err := url.Parse(f.URL)
+	if f.URL == "" || err != nil {
+		return f.File
+	}
+	return (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
+}
+
+// ReadAll reads a file's content, and refuses more than [MaxFile].
+func ReadAll(r io.Reader) ([]byte, error) {
+	data, err := io.ReadAll(io.LimitReader(r, MaxFile+1))
+	if len(data) > MaxFile {
+		return nil, errTooLarge
+	}
+	return data, err
+}
+
+func readFile(name string) ([]byte, error) {
+	before, err := os.Stat(name)
+	switch {
+	case errors.Is(err, os.ErrNotExist):
+		return nil, fmt.Errorf("the file %s does not exist", name)
+	case err != nil:
+		return nil, err
+	case !before.Mode().IsRegular(): // a pipe would keep the schedules waiting
+		return nil, fmt.Errorf("%s is not a plain file", name)
+	case before.Size() > MaxFile:
+		return nil, errTooLarge
+	}
+	data, err := os.ReadFile(name)
+	if err != nil {
+		return nil, err
+	}
+	if after, err := os.Stat(name); err != nil || after.Size() != int64(len(data)) || !after.ModTime().Equal(before.ModTime()) {
+		return nil, fmt.Errorf("the file %s changed while it was read; write it under another name, and then rename it", name)
+	}
+	return data, nil
+}
+
+func (r *Runner) download(ctx context.Context, f settings.Feed) ([]byte, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, f.URL, nil)
+	if err != nil {
+		return nil, withoutURL(err)
+	}
+	request.Header.Set("User-Agent", "pedell")
+	request.Header.Set("Cache-Control", "no-cache")
+	if f.Token.IsSet() {
+		request.Header.Set("Authorization", "Bearer "+f.Token.Reveal())
+	} else if f.Username != "" {
+		request.SetBasicAuth(f.Username, f.Password.Reveal())
+	}
+	client := &http.Client{Timeout: downloadTime, CheckRedirect: checkRedirect}
+	if r.Client != nil {
+		client.Transport = r.Client.Transport
+	}
+	response, err := client.Do(request)
+	if err != nil {
+		return nil, fmt.Errorf("the source cannot be reached: %w", withoutURL(err))
+	}
+	defer response.Body.Close()
+	switch status := response.StatusCode; {
+	case status == http.StatusUnauthorized || status == http.StatusForbidden:
+		return nil, fmt.Errorf("the source answered %d %s; check the feed's token, or its username and password", status, http.StatusText(status))
+	case status != http.StatusOK:
+		return nil, fmt.Errorf("the source answered %d %s", status, http.StatusText(status))
+	case response.ContentLength > MaxFile:
+		return nil, errTooLarge
+	}
+	data, err := ReadAll(response.Body)
+	if err != nil && !errors.Is(err, errTooLarge) {
+		return nil, fmt.Errorf("the download was cut off after %d bytes: %w", len(data), err)
+	}
+	return data, err
+}
+
+// checkRedirect keeps people's data off plain http, and the feed's secrets with its own server.
+func checkRedirect(next *http.Request, via []*http.Request) error {
+	first := via[0].URL
+	elsewhere := next.URL.Scheme != first.Scheme || next.URL.Host != first.Host
+	switch {
+	case len(via) > maxRedirects:
+		return fmt.Errorf("it redirects more than %d times", maxRedirects)
+	case elsewhere && next.URL.Scheme != "https":
+		return errors.New("it redirects to an address without https")
+	case elsewhere:
+		next.Header.Del("Authorization")
+	}
+	next.Header.Del("Referer") // it would repeat the query
+	return nil
+}
+
+func withoutURL(err error) error {
+	if failed, ok := errors.AsType[*url.Error](err); ok {
+		return failed.Err
+	}
+	return err
+}
