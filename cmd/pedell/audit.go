@@ -4,30 +4,39 @@ import (
 	"cmp"
 	"strings"
 
-	"pedell/idp"
 	"pedell/registry"
 )
 
 type auditCommand struct {
-	Username   string `help:"Only entries about this person."`
-	Identifier string `help:"Only entries about whom a service knows by this NameID, pairwise-id or subject-id."`
-	Limit      uint16 `default:"50" help:"At most this many entries, newest first; 0 for all."`
+	Username   string        `help:"Only entries about this person." aliases:"person" placeholder:"USERNAME"`
+	Identifier string        `help:"Only entries about whom a service knows by this NameID, pairwise-id, subject-id or principal name." placeholder:"ID"`
+	Service    string        `help:"Only entries about the service with this entityID." placeholder:"ID"`
+	Action     string        `help:"Only actions that begin so, such as role or person.rename." placeholder:"ACTION"`
+	Actor      string        `help:"Only what this person, token or command-line user did." placeholder:"NAME"`
+	From       registry.Date `help:"Only entries from this day on." placeholder:"DATE"`
+	Until      registry.Date `help:"Only entries up to this day." placeholder:"DATE"`
+	Changes    bool          `help:"Leave out signing in and out."`
+	Limit      uint32        `default:"50" help:"At most this many entries, newest first; 0 for all."`
 }
 
 func (c *auditCommand) Run(e *env) error {
-	return withSite(e, func(site *idp.Site) ([]registry.Entry, error) {
-		filter := registry.EventFilter{Person: c.Username, Identifier: c.Identifier}
+	filter := registry.EventFilter{
+		Person: c.Username, Identifier: c.Identifier, Service: c.Service, Action: c.Action, Actor: c.Actor,
+		From: c.From, Until: c.Until, Changes: c.Changes,
+	}
+	return withRegistry(e, func(r *registry.Registry) ([]registry.Entry, error) {
 		return gather(int(c.Limit), func(paging registry.Paging) (registry.Page[registry.Entry], error) {
-			return site.Registry().Events(e.ctx, operator(), filter, paging)
+			return r.Events(e.ctx, operator(), filter, paging)
 		})
 	}, func(p *printer, entries []registry.Entry) {
 		p.row("TIME", "ACTION", "PERSON", "BY", "DETAIL")
 		for _, entry := range entries {
-			by := entry.Actor
+			by := cmp.Or(entry.ActorName, entry.Actor)
 			if entry.Address.IsValid() {
 				by = cmp.Or(by, entry.Address.String())
 			}
-			p.row(formatTime(entry.Time), string(entry.Action), entry.Username, by, strings.TrimSpace(entry.Service+" "+entry.Detail))
+			p.row(p.time(entry.Time), string(entry.Action), cmp.Or(entry.Username, entry.Person), by,
+				strings.TrimSpace(entry.Service+" "+entry.Detail))
 		}
 	})
 }

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"bufio"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,6 +12,7 @@ import (
 	"os/user"
 	"strings"
 	"text/tabwriter"
+	"time"
 	"unicode"
 
 	"pedell/idp"
@@ -23,6 +26,8 @@ type env struct {
 	json           bool
 	stdin          *os.File
 	stdout, stderr io.Writer
+	// zone is the site's time zone once the site has been opened.
+	zone *time.Location
 }
 
 // withSite opens the site for fn. It closes it before printing, so that a pager that waits for a
@@ -32,11 +37,27 @@ func withSite[T any](e *env, fn func(*idp.Site) (T, error), text func(*printer, 
 	if err != nil {
 		return err
 	}
+	e.zone = site.Registry().Zone
 	result, err := fn(site)
 	if err = errors.Join(err, site.Close()); err != nil {
 		return err
 	}
 	return show(e, result, text)
+}
+
+// withRegistry is withSite for a command that needs only the registry.
+func withRegistry[T any](e *env, fn func(*registry.Registry) (T, error), text func(*printer, T)) error {
+	return withSite(e, func(site *idp.Site) (T, error) { return fn(site.Registry()) }, text)
+}
+
+// withRemoval runs an operation that leaves nothing to show but the name of what is gone.
+func withRemoval(e *env, verb, name string, remove func(*registry.Registry) error) error {
+	type removed struct {
+		Name string `json:"removed"`
+	}
+	return withRegistry(e, func(r *registry.Registry) (removed, error) {
+		return removed{name}, remove(r)
+	}, func(out *printer, r removed) { out.line("%s %s.", verb, r.Name) })
 }
 
 // show prints a result as JSON if that was asked for, and otherwise through text.
@@ -47,9 +68,10 @@ func show[T any](e *env, result T, text func(*printer, T)) error {
 		encoder.SetEscapeHTML(false)
 		return encoder.Encode(result)
 	}
-	p := &printer{tabwriter.NewWriter(e.stdout, 0, 0, 2, ' ', 0)}
+	buffered := bufio.NewWriter(e.stdout) // a tabwriter writes each cell on its own
+	p := &printer{table: tabwriter.NewWriter(buffered, 0, 0, 2, ' ', 0), zone: cmp.Or(e.zone, time.UTC)}
 	text(p, result)
-	return p.table.Flush()
+	return cmp.Or(p.table.Flush(), buffered.Flush())
 }
 
 // operator names who is at the keyboard, for the audit trail.
@@ -63,7 +85,18 @@ func operator() registry.Actor {
 
 // A printer writes text for people. Much of it comes from others' metadata, so it lets no control
 // character through to the terminal.
-type printer struct{ table *tabwriter.Writer }
+type printer struct {
+	table *tabwriter.Writer
+	zone  *time.Location
+}
+
+// time returns a time in the site's zone, and nothing for the zero time.
+func (p *printer) time(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.In(p.zone).Format(time.DateTime + " MST")
+}
 
 func (p *printer) line(format string, args ...any) {
 	fmt.Fprintln(p.table, printable(fmt.Sprintf(format, args...)))
@@ -110,6 +143,15 @@ func orEmpty[T any](list []T) []T {
 		return []T{}
 	}
 	return list
+}
+
+// texts describes each item of a list.
+func texts[T any](list []T, text func(T) string) []string {
+	all := make([]string, len(list))
+	for i, item := range list {
+		all[i] = text(item)
+	}
+	return all
 }
 
 // gather reads a paged list up to a limit or, for 0, to its end.

@@ -12,9 +12,13 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"slices"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
+
+	"pedell/registry"
 )
 
 type commands struct {
@@ -29,7 +33,16 @@ type commands struct {
 	Metadata  metadataCommands  `cmd:"" help:"Verify a federation's metadata, or print ours."`
 	Service   serviceCommands   `cmd:"" help:"Register and look up services."`
 	Person    personCommands    `cmd:"" help:"Add and manage people."`
-	Role      roleCommands      `cmd:"" help:"Give and end people's roles."`
+	Account   accountCommands   `cmd:"" help:"Give a person further accounts."`
+	Role      roleCommands      `cmd:"" help:"Give, change and end people's roles."`
+	Grant     grantCommands     `cmd:"" help:"Give people entitlements."`
+	Duty      dutyCommands      `cmd:"" help:"Name operators, help desk, secretaries and auditors."`
+	Group     groupCommands     `cmd:"" help:"Manage groups and their members."`
+	Unit      unitCommands      `cmd:"" help:"Manage the tree of units."`
+	Match     matchCommands     `cmd:"" help:"Decide whether a feed's record is someone who is known."`
+	Token     tokenCommands     `cmd:"" help:"Manage tokens for the API."`
+	Outbox    outboxCommands    `cmd:"" help:"Look after mail that has not been delivered."`
+	Upkeep    upkeepCommand     `cmd:"" help:"Warn of expiring passwords, and erase what is due, now."`
 	Attribute attributeCommands `cmd:"" help:"Look at the attribute dictionary."`
 	Release   releaseCommand    `cmd:"" help:"Show what a service would learn about a person, and why."`
 	Audit     auditCommand      `cmd:"" help:"Search the audit trail."`
@@ -46,15 +59,32 @@ func main() {
 	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
-func run(ctx context.Context, args []string, stdin *os.File, stdout, stderr io.Writer) int {
-	var cli commands
-	parser := kong.Must(&cli,
+func newParser(cli *commands, stdout, stderr io.Writer) *kong.Kong {
+	duties := texts(registry.Duties(), func(d registry.Duty) string { return string(d) })
+	return kong.Must(cli,
 		kong.Name("pedell"),
 		kong.Description("An identity provider for research and education federations. Start with `pedell demo`."),
 		kong.Writers(stdout, stderr),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
-		kong.Vars{"version": "pedell " + version()},
+		kong.Vars{"version": "pedell " + version(), "duties": strings.Join(duties, ",")},
 	)
+}
+
+// needsFlag makes it wrong usage to run a command without any flag of its own.
+type needsFlag struct{}
+
+func (needsFlag) Validate(parsed *kong.Context) error {
+	for _, step := range parsed.Path {
+		if step.Flag != nil && slices.Contains(parsed.Selected().Flags, step.Flag) {
+			return nil
+		}
+	}
+	return errors.New("pass a flag that says what to change")
+}
+
+func run(ctx context.Context, args []string, stdin *os.File, stdout, stderr io.Writer) int {
+	var cli commands
+	parser := newParser(&cli, stdout, stderr)
 	parsed, err := parser.Parse(args)
 	if err != nil {
 		if wrong, ok := errors.AsType[*kong.ParseError](err); ok {

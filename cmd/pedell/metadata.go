@@ -63,7 +63,7 @@ func (c *verifyCommand) Run(e *env) error {
 		p.line("The signature holds.")
 		p.field("Entities", strconv.Itoa(d.Entities))
 		p.field("Services", strconv.Itoa(d.Services))
-		p.field("Valid until", formatTime(d.ValidUntil))
+		p.field("Valid until", p.time(d.ValidUntil))
 		printProblems(p, d.Unusable, d.Warnings)
 	})
 }
@@ -89,13 +89,6 @@ func printProblems(p *printer, unusable, warnings []metadata.Problem) {
 	}
 }
 
-func formatTime(t time.Time) string {
-	if t.IsZero() {
-		return ""
-	}
-	return t.UTC().Format(time.RFC3339)
-}
-
 type statusCommand struct{}
 
 func (statusCommand) Run(e *env) error {
@@ -113,7 +106,7 @@ func (statusCommand) Run(e *env) error {
 			p.field("Source", s.Name+" ("+s.Location+")")
 			p.field("Entities", strconv.Itoa(s.Entities))
 			p.field("Services", strconv.Itoa(s.Services))
-			p.field("Valid until", formatTime(s.ValidUntil))
+			p.field("Valid until", p.time(s.ValidUntil))
 			p.field("Error", s.LastError)
 			p.field("Warning", s.Warning)
 			printProblems(p, s.Unusable, s.Warnings)

@@ -9,7 +9,6 @@ import (
 
 	"golang.org/x/term"
 
-	"pedell/idp"
 	"pedell/registry"
 )
 
@@ -23,8 +22,8 @@ func (c *personPasswordCommand) Run(e *env) error {
 	if err != nil {
 		return err
 	}
-	return withPerson(e, func(site *idp.Site) (*registry.Person, error) {
-		return site.Registry().SetPassword(e.ctx, operator(), c.Username, password)
+	return withPerson(e, func(r *registry.Registry) (*registry.Person, error) {
+		return r.SetPassword(e.ctx, operator(), c.Username, password)
 	})
 }
 

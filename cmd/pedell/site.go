@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"os/signal"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -64,8 +65,28 @@ func (c *initCommand) Run(e *env) error {
 			}
 		}
 		p.line("")
-		p.line("Next, read pedell.yaml, then run `pedell check`, `pedell person add` and `pedell serve`.")
+		p.line("Next, edit the lines of pedell.yaml that are marked EDIT. Then enter the first operator, and start:")
+		p.line("")
+		if e.dir != "." {
+			p.line("    cd %s", shellWord(e.dir))
+		}
+		p.line("    pedell check")
+		p.line("    pedell person add USERNAME --given-name NAME --family-name NAME --role staff --password-stdin")
+		p.line("    pedell duty add USERNAME operator")
+		p.line("    pedell serve")
+		p.line("")
+		p.line("The console is then at %s/console.", strings.TrimSuffix(r.MetadataURL, "/saml/metadata"))
 	})
+}
+
+var plainWord = regexp.MustCompile(`^[\w./-]+$`)
+
+// shellWord quotes text where a shell would not take it as it is.
+func shellWord(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
 type serveCommand struct{}

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"pedell/registry"
+)
+
+type unitCommands struct {
+	List   unitListCommand   `cmd:"" help:"Show the tree of units."`
+	Show   unitShowCommand   `cmd:"" help:"Show a unit, with its people and those of the units below it."`
+	Set    unitSetCommand    `cmd:"" help:"Add a unit, or change one."`
+	Remove unitRemoveCommand `cmd:"" help:"Remove a unit that nothing refers to."`
+}
+
+type namedUnit struct {
+	Unit string `arg:"" help:"The code by which sources, roles and rules name the unit."`
+}
+
+// find returns nil if there is no such unit.
+func (n namedUnit) find(e *env, r *registry.Registry) (*registry.Unit, error) {
+	units, err := r.Units(e.ctx, operator())
+	if i := slices.IndexFunc(units, func(u *registry.Unit) bool { return u.ID == n.Unit }); i >= 0 {
+		return units[i], err
+	}
+	return nil, err
+}
+
+func printUnit(out *printer, u *registry.Unit) {
+	out.field("Unit", u.ID)
+	out.field("Name", u.Name)
+	out.field("Kind", u.Kind)
+	out.field("Parent", u.Parent)
+}
+
+type unitListCommand struct{}
+
+func (unitListCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) ([]*registry.Unit, error) {
+		units, err := r.Units(e.ctx, operator())
+		return orEmpty(units), err
+	}, func(out *printer, units []*registry.Unit) {
+		children := map[string][]*registry.Unit{}
+		for _, u := range units {
+			children[u.Parent] = append(children[u.Parent], u)
+		}
+		var below func(parent, indent string)
+		below = func(parent, indent string) {
+			for _, u := range children[parent] {
+				out.row(indent+u.ID, u.Kind, u.Name)
+				below(u.ID, indent+"  ")
+			}
+		}
+		out.row("UNIT", "KIND", "NAME")
+		below("", "")
+	})
+}
+
+type unitShowCommand struct{ namedUnit }
+
+func (c *unitShowCommand) Run(e *env) error {
+	type unit struct {
+		*registry.Unit
+		Members []listedPerson `json:"members"`
+	}
+	return withRegistry(e, func(r *registry.Registry) (u unit, err error) {
+		if u.Unit, err = c.find(e, r); err != nil {
+			return u, err
+		}
+		if u.Unit == nil {
+			return u, fmt.Errorf("there is no unit %q; `pedell unit list` shows those that there are", c.Unit)
+		}
+		u.Members, err = listPeople(e, r, registry.PeopleFilter{Unit: u.ID}, 0)
+		return u, err
+	}, func(out *printer, u unit) {
+		printUnit(out, u.Unit)
+		out.line("")
+		printPeople(out, u.Members)
+	})
+}
+
+type unitSetCommand struct {
+	namedUnit
+	Name   *string `help:"The unit's name." placeholder:"NAME"`
+	Kind   *string `help:"A word of your own, such as faculty or department." placeholder:"WORD"`
+	Parent *string `help:"The unit above it." placeholder:"UNIT"`
+}
+
+func (c *unitSetCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) (*registry.Unit, error) {
+		u, err := c.find(e, r)
+		if err != nil {
+			return nil, err
+		}
+		if u == nil {
+			u = &registry.Unit{ID: c.Unit}
+		}
+		setIfGiven(&u.Name, c.Name)
+		setIfGiven(&u.Kind, c.Kind)
+		setIfGiven(&u.Parent, c.Parent)
+		return u, r.PutUnits(e.ctx, operator(), *u)
+	}, printUnit)
+}
+
+type unitRemoveCommand struct{ namedUnit }
+
+func (c *unitRemoveCommand) Run(e *env) error {
+	return withRemoval(e, "Removed the unit", c.Unit, func(r *registry.Registry) error {
+		return r.RemoveUnit(e.ctx, operator(), c.Unit)
+	})
+}
