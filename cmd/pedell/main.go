@@ -43,6 +43,7 @@ type commands struct {
 	Token     tokenCommands     `cmd:"" help:"Manage tokens for the API."`
 	Outbox    outboxCommands    `cmd:"" help:"Look after mail that has not been delivered."`
 	Upkeep    upkeepCommand     `cmd:"" help:"Warn of expiring passwords, and erase what is due, now."`
+	Feed      feedCommands      `cmd:"" help:"Import people from source systems."`
 	Attribute attributeCommands `cmd:"" help:"Look at the attribute dictionary."`
 	Release   releaseCommand    `cmd:"" help:"Show what a service would learn about a person, and why."`
 	Audit     auditCommand      `cmd:"" help:"Search the audit trail."`
