@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
@@ -68,10 +69,17 @@ func show[T any](e *env, result T, text func(*printer, T)) error {
 		encoder.SetEscapeHTML(false)
 		return encoder.Encode(result)
 	}
-	buffered := bufio.NewWriter(e.stdout) // a tabwriter writes each cell on its own
-	p := &printer{table: tabwriter.NewWriter(buffered, 0, 0, 2, ' ', 0), zone: cmp.Or(e.zone, time.UTC)}
+	var padded bytes.Buffer
+	p := &printer{table: tabwriter.NewWriter(&padded, 0, 0, 2, ' ', 0), zone: cmp.Or(e.zone, time.UTC)}
 	text(p, result)
-	return cmp.Or(p.table.Flush(), buffered.Flush())
+	if err := p.table.Flush(); err != nil {
+		return err
+	}
+	out := bufio.NewWriter(e.stdout)
+	for line := range bytes.Lines(padded.Bytes()) {
+		fmt.Fprintf(out, "%s\n", bytes.TrimRight(line, " \n")) // a row may end in empty cells
+	}
+	return out.Flush()
 }
 
 // operator names who is at the keyboard, for the audit trail.
@@ -107,7 +115,7 @@ func (p *printer) row(cells ...string) {
 	for i, cell := range cells {
 		cells[i] = printable(cell)
 	}
-	fmt.Fprintln(p.table, strings.TrimRight(strings.Join(cells, "\t"), "\t"))
+	fmt.Fprintln(p.table, strings.Join(cells, "\t"))
 }
 
 // field writes a row for each value, and none if there is no value.

@@ -7,11 +7,10 @@ import (
 )
 
 type matchCommands struct {
-	List   matchListCommand   `cmd:"" help:"List the records that may be about someone who is known."`
-	Show   matchShowCommand   `cmd:"" help:"Show such a record beside its candidates."`
-	Link   matchLinkCommand   `cmd:"" help:"Decide that a waiting record is about a person."`
-	Apart  matchApartCommand  `cmd:"" help:"Decide that a record is about none of its candidates."`
-	Unlink matchUnlinkCommand `cmd:"" help:"Take a feed's record, with its roles, from a person whom it is not about."`
+	List  matchListCommand  `cmd:"" help:"List the records that may be about someone who is known."`
+	Show  matchShowCommand  `cmd:"" help:"Show such a record beside its candidates."`
+	Link  matchLinkCommand  `cmd:"" help:"Decide that a waiting record is about a person."`
+	Apart matchApartCommand `cmd:"" help:"Decide that a record is about none of its candidates."`
 }
 
 type namedMatch struct {
@@ -85,16 +84,5 @@ type matchApartCommand struct{ namedMatch }
 func (c *matchApartCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) (registry.Change, error) {
 		return r.KeepApart(e.ctx, operator(), c.ID)
-	}, printDecision)
-}
-
-type matchUnlinkCommand struct {
-	Feed string `arg:"" help:"The feed's name."`
-	Key  string `arg:"" help:"The record's key in it."`
-}
-
-func (c *matchUnlinkCommand) Run(e *env) error {
-	return withRegistry(e, func(r *registry.Registry) (registry.Change, error) {
-		return r.Unlink(e.ctx, operator(), c.Feed, c.Key)
 	}, printDecision)
 }
