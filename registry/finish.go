@@ -53,10 +53,40 @@ func (r *Registry) finish(ctx context.Context, id string, progress func(applied,
 		}
 		if r.store.Remote() && run.Steps > batchSize*batchesAtOnce && time.Now().Before(waitUntil) {
 			time.Sleep(100 * time.Millisecond)
-		} else if err := r.do(ctx, system, Administer, func(w *work) error { return w.applyBatch(id) }); err != nil {
+		} else if err := r.do(ctx, system, Administer, func(w *work) error { return w.applyBatches(id, run.Steps) }); err != nil {
 			return nil, err
 		}
 	}
+}
+
+// applyBatches does more at once in a larger run. A commit writes each index page that it touches,
+// and in a larger index it takes more steps for two to share one.
+func (w *work) applyBatches(id string, steps int) (err error) {
+	const commitsInARun, mostAtOnce = 150, 6
+	for n := min(1+steps/(commitsInARun*batchSize), mostAtOnce); n > 0 && err == nil; n-- {
+		err = w.applyBatch(id)
+	}
+	return err
+}
+
+// prefetchSteps saves a store in another process most of a round trip for each link and person.
+func (w *work) prefetchSteps(source string, steps []step) error {
+	keys := make([]string, len(steps))
+	for i, s := range steps {
+		keys[i] = store.Key(source, s.Key)
+	}
+	if err := links.Prefetch(w.tx, keys...); err != nil {
+		return err
+	}
+	var ids []string
+	for _, key := range keys {
+		if l, err := links.Get(w.tx, key); err != nil {
+			return err
+		} else if l != nil {
+			ids = append(ids, l.Person)
+		}
+	}
+	return people.Prefetch(w.tx, ids...)
 }
 
 func (w *work) applyBatch(id string) error {
@@ -67,6 +97,9 @@ func (w *work) applyBatch(id string) error {
 	b, err := batches.Get(w.tx, batchKey(id, run.Applied/batchSize))
 	if b == nil {
 		return cmp.Or(err, fmt.Errorf("the store lacks steps of the run %s", id))
+	}
+	if err := w.prefetchSteps(run.Feed, b.Steps); err != nil {
+		return err
 	}
 	for _, s := range b.Steps {
 		c, err := w.apply(run.Feed, s)
@@ -182,7 +215,12 @@ func (r *Registry) RehearseRun(ctx context.Context, by Actor, id string) (*Previ
 }
 
 func (w *work) rehearse(ctx context.Context, preview *Preview, steps []step) error {
-	for _, s := range steps {
+	for i, s := range steps {
+		if i%batchSize == 0 {
+			if err := w.prefetchSteps(preview.Feed, steps[i:min(i+batchSize, len(steps))]); err != nil {
+				return err
+			}
+		}
 		c, err := w.apply(preview.Feed, s)
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err

@@ -69,7 +69,6 @@ func (w *work) combine(source Source, rows []Record, known []Problem) (map[strin
 		problems[i].Key, _ = checkText("", p.Key, maxNameLength) // a key that is no text names nobody
 		delete(records, problems[i].Key)
 	}
-	slices.SortStableFunc(problems, func(a, b Problem) int { return a.Line - b.Line })
 	return records, problems, nil
 }
 
@@ -122,6 +121,7 @@ func (w *work) plan(name string, snapshot *Snapshot) (*plan, error) {
 	}
 	p := &plan{rows: len(snapshot.Records) + len(snapshot.Problems), version: state.Version}
 	records, problems, err := w.combine(source, snapshot.Records, snapshot.Problems)
+	defer func() { slices.SortStableFunc(p.problems, func(a, b Problem) int { return a.Line - b.Line }) }()
 	switch p.problems = problems; {
 	case err != nil:
 		return nil, err
@@ -164,6 +164,9 @@ func (w *work) compareLinks(name string, records map[string]*Record, p *plan) er
 		case rec.digest(settings) == l.Digest:
 			p.unchanged++
 			delete(records, rec.Key)
+		case w.refusedAsStranger(l, rec):
+			p.problems = append(p.problems, Problem{Line: rec.Line, Key: rec.Key, Reason: strangerReason})
+			delete(records, rec.Key)
 		default:
 			has := gives(rec)
 			p.ending += len(with(has, had...)) - len(has)
@@ -173,7 +176,14 @@ func (w *work) compareLinks(name string, records map[string]*Record, p *plan) er
 	for key, rec := range records {
 		p.steps = append(p.steps, step{Key: key, Digest: rec.digest(settings), Record: rec})
 	}
-	slices.SortFunc(p.steps[first:], func(a, b step) int { return strings.Compare(a.Key, b.Key) })
+	slices.SortFunc(p.steps[first:], func(a, b step) int {
+		if len(records) <= batchSize {
+			return strings.Compare(a.Key, b.Key)
+		}
+		// Most indexes are in the order of names, so each commit of a long run then writes fewer pages.
+		return cmp.Or(strings.Compare(a.Record.GivenName, b.Record.GivenName),
+			strings.Compare(a.Record.FamilyName, b.Record.FamilyName), strings.Compare(a.Key, b.Key))
+	})
 	return nil
 }
 
