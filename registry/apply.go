@@ -60,6 +60,8 @@ func (w *work) apply(source string, s step) (Change, error) {
 		return c, err
 	case s.Record == nil:
 		return c, w.withdraw(l, &c)
+	case l != nil && l.Person != "" && w.changesHands(l, s.Record):
+		return w.handOn(l, s)
 	case l == nil:
 		l = &link{Source: source}
 		if w.Sources[source].Mode == ModePick {
@@ -209,10 +211,7 @@ func (w *work) dropTakenAddresses(d *dossier, l *link, c *Change) error {
 			return err
 		}
 		c.Notes = with(c.Notes, "left out an address that is, or was, someone else's")
-		if strings.ToLower(rec.Mail) == taken {
-			rec.Mail = ""
-		}
-		rec.MailAliases = slices.DeleteFunc(slices.Clone(rec.MailAliases), func(a string) bool { return strings.ToLower(a) == taken })
+		rec.dropAddress(taken)
 	}
 }
 

@@ -170,6 +170,9 @@ func (w *work) entry(e *Event, p Permission) (entry Entry, position string, err 
 	if entry.Event = *e; d != nil {
 		entry.Username = d.Username
 	}
+	if p == ReadPeople {
+		entry.Address = netip.Addr{} // from where people work is for auditors
+	}
 	entry.ActorName, err = w.actorName(e.Actor)
 	return entry, e.ID, err
 }

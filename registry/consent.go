@@ -45,10 +45,18 @@ func NewConsent(shown []attributes.Released, ticked []attributes.Name) Consent {
 // Apply returns the decision less what the person unticked, which stays so even where nobody
 // would ask them now. If they have to be asked first, it returns the whole decision instead.
 func (c Consent) Apply(d attributes.Decision) (_ attributes.Decision, ask bool) {
-	if d.NeedsConsent && (c == nil || !c.covers(d.Released)) {
+	if d.NeedsConsent && (c == nil || !c.covers(d.Released)) || c.declinesIdentifier(d) {
 		return d, true
 	}
 	return d.Without(c.declined()), false
+}
+
+// declinesIdentifier reports whether the subject's name would be a value that the person unticked.
+// It cannot be left out, so they are asked even where the site waives consent.
+func (c Consent) declinesIdentifier(d attributes.Decision) bool {
+	return d.Identifier != "" && slices.ContainsFunc(d.Released, func(a attributes.Released) bool {
+		return c[a.Name].Declined && !a.Optional && slices.Contains(a.Values, d.Identifier)
+	})
 }
 
 // covers reports whether each attribute has the values that the person agreed to, or was declined

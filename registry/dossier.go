@@ -41,7 +41,8 @@ type dossier struct {
 	Absorbed []absorbed `json:"absorbed,omitempty"`
 	// FormerMail has the addresses in the site's own domains that the person no longer has.
 	FormerMail []string `json:"former_mail,omitempty"`
-	// Delegated says that someone other than an operator or a source stated who this is.
+	// Delegated says that someone other than an operator or a source stated who this is, and
+	// no operator has linked a record to them since.
 	Delegated bool `json:"delegated,omitempty"`
 }
 
@@ -175,6 +176,9 @@ func (w *work) mention(id string) (Mention, error) {
 func (w *work) compose(d *dossier, all []*link) error {
 	had := d.addresses()
 	d.Details, _ = w.layer(d, all)
+	if err := w.dropUncovered(d, all, had); err != nil {
+		return err
+	}
 	if err := w.giveNames(d); err != nil {
 		return err
 	}

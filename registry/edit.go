@@ -120,6 +120,9 @@ func ownedBy(field Field, source string) error {
 	return refuseField(field, "%s comes from the source %s; change it there", field, source)
 }
 
+// matchingFields are those by which a source's record finds its person.
+var matchingFields = []Field{FieldGivenName, "particle", FieldFamilyName, "birth_name", FieldBirthDate}
+
 // mayEdit holds a delegate to their part of the details.
 func (w *work) mayEdit(d *dossier, c FieldChange) error {
 	if w.by.isOperator() {
@@ -131,7 +134,7 @@ func (w *work) mayEdit(d *dossier, c FieldChange) error {
 		// Attributes can carry entitlements.
 		return &Refusal{Reason: "only an operator may change " + string(c.Field), Field: string(c.Field), kind: ErrForbidden}
 	case fieldSpecs[i].class == identity:
-		d.Delegated = true
+		d.Delegated = d.Delegated || slices.Contains(matchingFields, c.Field)
 		return w.permit(EnterPeople, d)
 	case c.Field != FieldMail && c.Field != FieldHomeMail:
 		return nil

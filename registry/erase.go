@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"regexp"
 	"slices"
 
 	"pedell/registry/store"
@@ -35,15 +36,35 @@ func (r *Registry) Erase(ctx context.Context, by Actor, who string) error {
 	return r.scrub(ctx)
 }
 
+// A debt says that personal data was deleted and the store has not been scrubbed since.
+type debt struct {
+	ID string `json:"id"`
+}
+
+var scrubDebts = store.Table[debt]{Name: "scrub-debts", Key: func(*debt) string { return "scrub" }}
+
+func (w *work) oweScrub() error { return scrubDebts.Put(w.tx, &debt{w.newID()}) }
+
+// scrub does nothing unless it is owed. The debt outlives a failure, so the next call makes up for it.
 func (r *Registry) scrub(ctx context.Context) error {
+	owed := func(w *work) (*debt, error) { return scrubDebts.Get(w.tx, scrubDebts.Key(nil)) }
+	paid, err := read(ctx, r, system, Administer, owed)
+	if paid == nil {
+		return err
+	}
 	if err := r.store.Scrub(ctx); err != nil {
 		return fmt.Errorf("the records are deleted, but their old bytes may still be in the store's file: %w", err)
 	}
-	return nil
+	return r.do(ctx, system, Administer, func(w *work) error {
+		if now, err := owed(w); now == nil || *now != *paid {
+			return err
+		}
+		return scrubDebts.Delete(w.tx, scrubDebts.Key(nil))
+	})
 }
 
 func (w *work) erase(d *dossier, why string) error {
-	errs := []error{people.Delete(w.tx, d.ID), w.eraseFromFeeds(d), w.replaceCandidate(d.ID, "")}
+	errs := []error{people.Delete(w.tx, d.ID), w.eraseFromFeeds(d), w.replaceCandidate(d.ID, ""), w.oweScrub()}
 	for kind, held := range map[nameKind][]string{
 		usernameKind: with(d.usernames(), d.FormerUsernames...),
 		mailKind:     slices.DeleteFunc(with(d.addresses(), d.FormerMail...), func(a string) bool { return !w.issues(a) }),
@@ -74,21 +95,43 @@ func (w *work) eraseFromFeeds(d *dossier) error {
 		return err
 	}
 	for _, l := range all {
-		err := cmp.Or(w.unqueue(l), links.Delete(w.tx, l.key()), w.reserve(sourceKeyKind, l.key(), ""), w.forgetKey(l.Source, l.Record.Key))
+		err := cmp.Or(w.unqueue(l), links.Delete(w.tx, l.key()), w.reserve(sourceKeyKind, l.key(), ""), w.forgetStep(l.Source, l.Record.Key))
 		if err != nil {
 			return err
 		}
 	}
-	return nil
+	states, err := collect(feedStates.Scan(w.tx, store.Range{}))
+	for _, state := range states {
+		before := len(state.Problems)
+		state.Problems = slices.DeleteFunc(state.Problems, func(p Problem) bool {
+			return slices.ContainsFunc(d.Keys, func(k SourceKey) bool { return k.Source == state.Name && k.Key == p.Key })
+		})
+		if err = cmp.Or(err, w.unquoteLatest(state)); len(state.Problems) < before {
+			err = cmp.Or(err, feedStates.Put(w.tx, state))
+		}
+	}
+	return err
 }
 
-func (w *work) forgetKey(source, key string) error {
-	state, err := feedStates.Get(w.tx, source)
-	if state == nil {
+// quotation also takes one that was cut short.
+var quotation = regexp.MustCompile(`"(?:[^"\\]|\\.?)*(?:"|$)`)
+
+// unquoted leaves out what a failure quotes from a file, which may be anyone's data.
+func unquoted(reason string) string { return quotation.ReplaceAllLiteralString(reason, `"…"`) }
+
+func (w *work) unquoteLatest(state *feedState) error {
+	run, err := runs.Get(w.tx, state.Latest)
+	if run == nil || run.Reason == unquoted(run.Reason) {
 		return err
 	}
-	state.Problems = slices.DeleteFunc(state.Problems, func(p Problem) bool { return p.Key == key })
-	if err := feedStates.Put(w.tx, state); err != nil || state.Pending == "" {
+	run.Reason = unquoted(run.Reason)
+	return runs.Put(w.tx, run)
+}
+
+// forgetStep removes the news about a key from the run that is held or being applied.
+func (w *work) forgetStep(source, key string) error {
+	state, err := feedStates.Get(w.tx, source)
+	if state == nil || state.Pending == "" {
 		return err
 	}
 	for b, err := range batches.Scan(w.tx, store.Prefix(state.Pending)) {

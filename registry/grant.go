@@ -36,10 +36,30 @@ func (g Grant) String() string {
 	return string(g.Kind) + " " + Role{Kind: g.Name, Unit: g.Unit, From: g.From, Until: g.Until}.String()
 }
 
-// lapsed reports whether a grant can never count again.
+// carriedUntil returns the last day of the roles that carry a grant, or "" if there are none.
+func (w *work) carriedUntil(p *Person, g Grant) Date {
+	return w.spellEnd(p, max(g.From, g.Given), func(kind RoleKind) bool { return !kind.Limited })
+}
+
+// lapsed reports whether a grant, or the roles that carried it, are over.
 func (w *work) lapsed(p *Person, g Grant) bool {
-	end := w.spellEnd(p, max(g.From, g.Given), func(kind RoleKind) bool { return !kind.Limited })
-	return min(end, g.Until.orNever()) < w.today
+	return min(w.carriedUntil(p, g), g.Until.orNever()) < w.today
+}
+
+// pastReviving is lapsed with a day's patience, so that someone whose role is ended and who is
+// given another on the same day has not left.
+func (w *work) pastReviving(p *Person, g Grant) bool {
+	return g.Until.orNever() < w.today || max(w.carriedUntil(p, g).Add(1), g.Given) < w.today
+}
+
+// closeGrants comes before any change of roles. It gives lapsed grants an end of their own, or a
+// role that is dated back over the gap would revive them.
+func (w *work) closeGrants(d *dossier) {
+	for i, g := range d.Grants {
+		if g.Until.orNever() >= w.today && w.pastReviving(&d.Person, g) {
+			d.Grants[i].Until = max(w.carriedUntil(&d.Person, g), g.Given)
+		}
+	}
 }
 
 // granted returns the grants that count today.

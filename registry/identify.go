@@ -64,8 +64,12 @@ func (c *candidate) doubt(l *link) {
 			return
 		}
 	}
-	// Otherwise a secretary could prepare an account for someone whom a source is about to bring.
-	if c.Delegated && len(c.Keys) == 0 {
+	c.doubtDelegated()
+}
+
+// doubtDelegated stops a secretary from preparing an account for someone whom a source is about to bring.
+func (c *candidate) doubtDelegated() {
+	if c.likeness == same && c.Delegated {
 		c.likeness, c.reason = near, c.reason+", as entered by hand in a unit"
 	}
 }
@@ -109,6 +113,11 @@ func (w *work) referenced(l *link) (found []candidate, _ error) {
 		add(d, "cross-reference with "+other.Source)
 	}
 	d, err := people.Find(w.tx, byUsername, l.Record.Username)
+	byKey := len(found)
 	add(d, "same username")
+	// The patterns make usernames foreseeable. A source that only enriches has copied them from us.
+	if len(found) > byKey && w.Sources[l.Source].Mode != ModeEnrich {
+		found[byKey].doubtDelegated()
+	}
 	return found, err
 }

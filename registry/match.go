@@ -118,7 +118,7 @@ func (r *Registry) LinkMatch(ctx context.Context, by Actor, id, who string) (Cha
 		if err != nil {
 			return c, err
 		}
-		c.Key = l.Record.Key
+		c.Key, d.Delegated = l.Record.Key, false
 		l.keepApart(match, d.ID)
 		err = cmp.Or(w.unqueue(l), w.record(Event{Action: "match.link", Person: d.ID, Detail: l.Source}), w.attach(d, l, &c))
 		return c, err

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"pedell/attributes"
 	"pedell/registry/store"
@@ -44,6 +45,10 @@ func (r *Registry) Merge(ctx context.Context, by Actor, keep, duplicate string) 
 	})
 }
 
+// vouchedAsWell reports whether the duplicate's ways into the account may carry over. Those of a
+// record that a secretary prepared must not open one that a source or an operator made.
+func vouchedAsWell(d, gone *dossier) bool { return d.Delegated || !gone.Delegated }
+
 func (w *work) mergeRecords(d, gone *dossier) error {
 	// The other's roles could fill the gap that made a grant lapse.
 	for _, each := range []*dossier{d, gone} {
@@ -56,7 +61,8 @@ func (w *work) mergeRecords(d, gone *dossier) error {
 	d.FormerUsernames, d.FormerMail = with(d.FormerUsernames, gone.FormerUsernames...), with(d.FormerMail, gone.FormerMail...)
 	d.Suspended = d.Suspended || gone.Suspended
 	for _, spec := range fieldSpecs {
-		if own := spec.at(&d.ByHand); *spec.at(&d.Details) == "" && spec.name != "particle" {
+		takesLinks := spec.name == FieldHomeMail || spec.name == FieldMail && !w.issues(strings.ToLower(gone.Mail))
+		if own := spec.at(&d.ByHand); *spec.at(&d.Details) == "" && spec.name != "particle" && (!takesLinks || vouchedAsWell(d, gone)) {
 			*own = *spec.at(&gone.ByHand)
 		}
 	}
@@ -88,7 +94,7 @@ func (w *work) mergeCredentials(d, gone *dossier) error {
 		theirs, theirErr := w.loginOf(gone, account)
 		own, ownErr := w.loginOf(d, account)
 		err := cmp.Or(theirErr, ownErr, credentials.Delete(w.tx, credentialKey(gone.ID, account)))
-		if c := theirs.credential; err == nil && c != nil && own.credential == nil {
+		if c := theirs.credential; err == nil && c != nil && own.credential == nil && (account != "" || vouchedAsWell(d, gone)) {
 			c.Person = d.ID
 			err = credentials.Put(w.tx, c)
 		}

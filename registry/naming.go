@@ -113,6 +113,9 @@ func (w *work) free(kind nameKind, name string, d *dossier) (bool, error) {
 		index = byMail
 	}
 	holders, err := people.Keys(w.tx, index, name)
+	if err == nil && kind == mailKind {
+		holders, err = w.mailboxHolders(holders, name, d)
+	}
 	if err != nil || len(holders) > 0 {
 		return slices.Contains(holders, d.ID), err
 	}
@@ -122,6 +125,22 @@ func (w *work) free(kind nameKind, name string, d *dossier) (bool, error) {
 	}
 	quarantine := w.Accounts.Quarantine
 	return slices.Contains(d.ids(), held.Person) || quarantine > 0 && !held.InUse && held.Since.Add(quarantine) < w.today, nil
+}
+
+// mailboxHolders leaves out those who have an address only as their home address, which gives no claim to it.
+func (w *work) mailboxHolders(ids []string, address string, d *dossier) (holders []string, err error) {
+	for _, id := range ids {
+		holder := d
+		if id != d.ID {
+			if holder, err = people.Get(w.tx, id); err != nil {
+				return nil, err
+			}
+		}
+		if slices.Contains(holder.addresses(), address) {
+			holders = append(holders, id)
+		}
+	}
+	return holders, nil
 }
 
 // claimUsername checks a username that someone chose for one of a person's accounts.
@@ -235,6 +254,38 @@ func (w *work) takenAddress(d *dossier, addresses []string) (string, error) {
 		}
 	}
 	return "", nil
+}
+
+// dropAddress takes an address, which is in lower case, from the details and reports whether they had it.
+func (d *Details) dropAddress(address string) bool {
+	had := slices.Contains(d.addresses(), address)
+	if strings.ToLower(d.Mail) == address {
+		d.Mail = ""
+	}
+	d.MailAliases = slices.DeleteFunc(slices.Clone(d.MailAliases), func(a string) bool { return strings.ToLower(a) == address })
+	return had
+}
+
+// dropUncovered takes from all layers an address that lay hidden under another, went to someone
+// else meanwhile, and would show now.
+func (w *work) dropUncovered(d *dossier, all []*link, had []string) error {
+	for len(had) > 0 { // without an address, none was hidden
+		shown := slices.DeleteFunc(d.addresses(), func(a string) bool { return slices.Contains(had, a) })
+		taken, err := w.takenAddress(d, shown)
+		if taken == "" || err != nil {
+			return err
+		}
+		d.ByHand.dropAddress(taken)
+		for _, l := range all {
+			if l.Record.dropAddress(taken) {
+				if err := links.Put(w.tx, l); err != nil {
+					return err
+				}
+			}
+		}
+		d.Details, _ = w.layer(d, all)
+	}
+	return nil
 }
 
 // settleAddresses reserves the addresses that a person had and has no more.

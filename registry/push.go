@@ -27,6 +27,9 @@ func (r *Registry) Push(ctx context.Context, by Actor, name string, rows []Recor
 			return Change{}, refuseField("key", "send the rows of one person at a time; these have %d keys", len(records))
 		}
 		rec := slices.Collect(maps.Values(records))[0]
+		if l, err := links.Get(w.tx, store.Key(name, rec.Key)); err != nil || l != nil && w.refusedAsStranger(l, rec) {
+			return Change{}, cmp.Or(err, refuseField("key", "%s", strangerReason))
+		}
 		return w.pushed(name, step{Key: rec.Key, Digest: rec.digest(w.settingsDigest()), Record: rec})
 	})
 }
@@ -47,7 +50,7 @@ func (r *Registry) Retract(ctx context.Context, by Actor, name, key string) (Cha
 // pushed applies a step that is newer than any in a pending run. A token for feeds learns whom it
 // concerns, but not the values that other sources gave.
 func (w *work) pushed(name string, s step) (Change, error) {
-	if err := w.forgetKey(name, s.Key); err != nil {
+	if err := w.forgetStep(name, s.Key); err != nil {
 		return Change{}, err
 	}
 	c, err := w.apply(name, s)
@@ -121,6 +124,12 @@ func (r *Registry) Pick(ctx context.Context, by Actor, name, key string) (Change
 			return Change{}, cmp.Or(err, notFound("the feed %s offers you no record with the key %.100q", name, key))
 		}
 		c, err := w.place(l)
+		if err == nil && c.Kind == ChangeLinked {
+			var d *dossier
+			if d, err = people.Get(w.tx, c.Person.ID); err == nil {
+				err = w.mayTouch(d)
+			}
+		}
 		return c, cmp.Or(err, w.record(Event{Action: "feed.pick", Person: c.Person.ID, Detail: name}))
 	})
 }

@@ -8,6 +8,7 @@ import (
 // reconcile makes the roles that a link owns agree with its record, and describes what it did. A
 // role that the record no longer has ends with yesterday and stays as history.
 func (w *work) reconcile(d *dossier, l *link) (changes []string) {
+	w.closeGrants(d)
 	var owned []int // those that no role of the record has claimed yet
 	for i, role := range d.Roles {
 		if role.Source == l.Source && role.SourceKey == l.Record.Key {

@@ -205,6 +205,7 @@ func (w *work) addRole(d *dossier, role Role) (_ Role, err error) {
 	if len(d.Roles) >= maxRoles {
 		return role, refuse("a person can have at most %d roles", maxRoles)
 	}
+	w.closeGrants(d)
 	role.ID = shortID()
 	d.Roles = append(d.Roles, role)
 	return role, nil
@@ -244,6 +245,7 @@ func (r *Registry) ChangeRole(ctx context.Context, by Actor, who, id string, edi
 		if err := w.mayGive(role); err != nil {
 			return "", err
 		}
+		w.closeGrants(d)
 		edit(&role)
 		role, err := w.roleByHand(role)
 		role.ID = id

@@ -42,6 +42,7 @@ type Run struct {
 	// Updated is when it last moved on.
 	Updated time.Time `json:"updated"`
 	// Reason says why it failed or was held. For a dry run it says why a real one would be held.
+	// What a failure quotes is kept only until the feed's next run or the next erasure.
 	Reason string `json:"reason,omitempty"`
 
 	Rows    int `json:"rows"`
@@ -75,7 +76,7 @@ func (b *batch) key() string { return batchKey(b.Run, b.Number) }
 
 type feedState struct {
 	Name string `json:"name"`
-	// Version counts the runs that were committed. A plan holds only while it stays the same.
+	// Version grows when a run is committed and when it ends. A plan holds only while it stays the same.
 	Version int `json:"version"`
 	// Pending is the run that is held or being applied.
 	Pending  string    `json:"pending,omitempty"`
@@ -137,7 +138,9 @@ func (r *Registry) RunFeed(ctx context.Context, by Actor, name string, snapshot 
 	// The steps are in the store now, and a large source need not stay in memory twice.
 	p.steps, snapshot.Records = nil, nil
 	result, err := write(ctx, r, by, RunFeeds, func(w *work) (*Run, error) { return w.conclude(*run, p, opts.Force) })
-	if err != nil {
+	if _, refused := errors.AsType[*Refusal](err); refused {
+		return nil, cmp.Or(r.dropRun(ctx, run.ID), err) // an erasure would not find its steps
+	} else if err != nil {
 		return nil, err
 	}
 	return r.proceed(ctx, result, opts)
@@ -215,6 +218,9 @@ func (w *work) conclude(run storedRun, p *plan, force bool) (*Run, error) {
 	if err := w.discardPending(state, "a later run took its place"); err != nil {
 		return nil, err
 	}
+	if err := w.unquoteLatest(state); err != nil {
+		return nil, err
+	}
 	state.noteLatest(run.ID, p.problems)
 	if p.hold != "" && !force {
 		run.State, state.Pending = RunHeld, run.ID
@@ -244,6 +250,7 @@ func (w *work) commit(run *storedRun, state *feedState, action Action) error {
 }
 
 func (w *work) complete(run *storedRun, state *feedState) {
+	state.Version++ // a plan that was made while the run was half applied is void too
 	run.State, state.Pending, state.LastGood, state.Terminated = RunDone, "", w.tx.Now(), run.Terminated
 }
 
@@ -286,8 +293,9 @@ func (r *Registry) fail(ctx context.Context, by Actor, run *storedRun, problems 
 		// A source that is tried often and stays down is worth one mail a day.
 		before, err := runs.Get(w.tx, state.Latest)
 		if err == nil && (before == nil || before.State != RunFailed || DateOf(before.Started, w.Zone) != w.today) {
-			err = w.alert(Mail{Kind: MailFeedFailed, Feed: run.Feed, Run: run.ID, Reason: run.Reason})
+			err = w.alert(Mail{Kind: MailFeedFailed, Feed: run.Feed, Run: run.ID, Reason: unquoted(run.Reason)})
 		}
+		err = cmp.Or(err, w.unquoteLatest(state))
 		state.noteLatest(run.ID, problems)
 		return cmp.Or(err, w.saveRun(run, state), w.record(Event{Action: "run.fail", Detail: run.Feed}))
 	})

@@ -94,7 +94,7 @@ func (w *work) mayTouch(d *dossier) error {
 		return forbid("you may not change your own record here; ask a colleague")
 	}
 	for _, g := range d.Grants {
-		if g.Kind != GrantDuty || w.lapsed(&d.Person, g) {
+		if g.Kind != GrantDuty || w.pastReviving(&d.Person, g) {
 			continue
 		}
 		line, err := w.lineage(g.Unit)
@@ -104,23 +104,29 @@ func (w *work) mayTouch(d *dossier) error {
 		if !slices.ContainsFunc(w.by.Duties, func(a Assignment) bool {
 			return a.Duty == Duty(g.Name) && (a.Unit == "" || slices.Contains(line, a.Unit))
 		}) {
-			return forbid("%s has a duty that you do not have, so only an operator may do this", d.Username)
+			return forbid("this person has a duty that you do not have, so only an operator may do this")
 		}
 	}
 	return nil
 }
 
 // requireCustody guards what leads to a person's account. A secretary can bring anyone into their
-// unit by giving them a role, so that alone must not be enough: a source has to place the person
-// there, or the person must never have been anywhere else.
+// unit by giving them a role or picking their record, so that alone must not be enough: a source has
+// to place the person there unasked, or the person must never have been anywhere else.
 func (w *work) requireCustody(p Permission, d *dossier) error {
-	elsewhere := false
+	if w.by.Everywhere(p) {
+		return nil
+	}
+	// A source that knows someone and has given them no role yet may place them anywhere.
+	elsewhere := slices.ContainsFunc(d.Keys, func(k SourceKey) bool {
+		return w.Sources[k.Source].Mode != ModeEnrich && !slices.ContainsFunc(d.Roles, func(role Role) bool { return role.Source == k.Source })
+	})
 	for _, role := range d.Roles {
 		reached, err := w.reaches(p, role.Unit)
 		if err != nil {
 			return err
 		}
-		if reached && role.Source != "" && slices.Contains(w.placing(&d.Person), role) {
+		if reached && role.Source != "" && w.Sources[role.Source].Mode != ModePick && slices.Contains(w.placing(&d.Person), role) {
 			return nil
 		}
 		elsewhere = elsewhere || !reached

@@ -236,6 +236,9 @@ func (s *sieve) selects(p *Person) bool {
 func (s *sieve) search(pages *pager[*Person]) (Page[*Person], error) {
 	n, skip := 0, pages.skip()
 	return fill(pages, s.found(), func(id string) (*Person, string, error) {
+		if s.possible != nil && !s.possible[id] {
+			return nil, "", nil // uncounted, or the position would tell how many match in other units
+		}
 		if n++; n <= skip {
 			return nil, "", nil
 		}

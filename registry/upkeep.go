@@ -40,9 +40,18 @@ func (r *Registry) Sweep(ctx context.Context) error {
 		answers.Prune(ctx, r.store, store.TimeKey(now.Add(-RequestLifetime-time.Hour))),
 	)
 	if r.AuditRetention > 0 {
-		err = errors.Join(err, events.Prune(ctx, r.store, store.TimeKey(r.oldestKept())))
+		err = errors.Join(err, r.pruneEvents(ctx))
 	}
 	return err
+}
+
+func (r *Registry) pruneEvents(ctx context.Context) error {
+	old := store.Range{Before: store.TimeKey(r.oldestKept())}
+	n, err := read(ctx, r, system, Administer, func(w *work) (int, error) { return events.Count(w.tx, old, 1) })
+	if n == 0 {
+		return err
+	}
+	return cmp.Or(events.Prune(ctx, r.store, old.Before), r.do(ctx, system, Administer, (*work).oweScrub))
 }
 
 func (r *Registry) oldestKept() time.Time { return r.store.Now().AddDate(0, 0, -int(r.AuditRetention)) }
@@ -72,7 +81,7 @@ func (r *Registry) Daily(ctx context.Context, by Actor) (done Upkeep, err error)
 			return done, err
 		}
 		if after == "" {
-			// Also what the sweeps have deleted since yesterday goes for good.
+			// Also the audit entries that the sweeps have deleted since yesterday go for good.
 			return done, cmp.Or(r.dropOldRuns(ctx), r.scrub(ctx))
 		}
 	}
@@ -145,11 +154,15 @@ func (r *Registry) dropOldRuns(ctx context.Context) error {
 		abandoned := run.State == runStaging && r.store.Now().Sub(run.Started) > 24*time.Hour
 		old := r.AuditRetention > 0 && run.Updated.Before(r.oldestKept()) && run.State != RunHeld && run.State != RunApplying
 		if err == nil && (abandoned || old) {
-			err = r.store.Update(ctx, func(tx *store.Tx) error {
-				own := store.Prefix(run.ID)
-				return cmp.Or(deleteRange(tx, &batches, own), deleteRange(tx, &outcomes, own), runs.Delete(tx, run.ID))
-			})
+			err = r.dropRun(ctx, run.ID)
 		}
 	}
 	return err
+}
+
+func (r *Registry) dropRun(ctx context.Context, id string) error {
+	return r.do(ctx, system, Administer, func(w *work) error {
+		own := store.Prefix(id)
+		return cmp.Or(deleteRange(w.tx, &batches, own), deleteRange(w.tx, &outcomes, own), runs.Delete(w.tx, id), w.oweScrub())
+	})
 }
