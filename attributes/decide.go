@@ -12,6 +12,8 @@ const (
 	reasonNoRule       = "no rule permits it"
 	reasonNoValueRule  = "no rule permits the value"
 	reasonNotRequested = "the service requests only other values"
+	reasonNotAsked     = "the client does not ask for it"
+	reasonOneValue     = "the claim holds only one value"
 )
 
 // refusals are withheld values of one attribute, grouped by reason.
@@ -49,6 +51,8 @@ func (e *evaluation) decide(name Name) {
 		e.withhold(name, reasonLacking)
 	case !permitted:
 		e.withhold(name, cmp.Or(d.excuse, reasonNoRule))
+	case e.service.OnlyRequested && !d.wanted:
+		e.withhold(name, reasonNotAsked)
 	default:
 		e.decideValues(def, &d)
 	}
@@ -106,10 +110,13 @@ func (d *docket) divide(def Definition, values []string) (Released, refusals) {
 				}
 			}
 		}
-		if permitted {
-			released.Values = append(released.Values, value)
-		} else {
+		switch {
+		case !permitted:
 			unpermitted = append(unpermitted, value)
+		case d.single && len(released.Values) > 0:
+			cut.add(reasonOneValue, value)
+		default:
+			released.Values = append(released.Values, value)
 		}
 	}
 	slices.Sort(rules)

@@ -14,6 +14,8 @@ type Decision struct {
 	// released then.
 	Barred       *Bar `json:"barred,omitempty"`
 	NeedsConsent bool `json:"needs_consent"`
+	// MFA, unless it is empty, says why the person must show a second factor first.
+	MFA string `json:"mfa,omitempty"`
 	// Identifier is the value of [Service.Identifier]. If that cannot be
 	// given, it is empty and Withheld has the reason.
 	Identifier string `json:"identifier,omitempty"`
@@ -41,6 +43,9 @@ type Withheld struct {
 	// Reason is in English, for operators, and holds no personal value.
 	Reason string `json:"reason"`
 }
+
+// Lacking reports whether the reason is just that the person has no value.
+func (w Withheld) Lacking() bool { return w.Reason == reasonLacking }
 
 // Bar is the refusal of a person at a service.
 type Bar struct {

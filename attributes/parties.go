@@ -42,6 +42,9 @@ type Service struct {
 	// Attributes are the entity attributes, categories included.
 	Attributes map[string][]string
 	Requested  []Request
+	// OnlyRequested withholds all that is neither requested nor the Identifier,
+	// whatever the rules permit. That is how OpenID Connect clients are answered.
+	OnlyRequested bool
 	// Identifier is the attribute that the protocol wants as the subject's
 	// name: "" for a transient NameID, TargetedID for a persistent one.
 	Identifier Name
@@ -57,4 +60,6 @@ type Request struct {
 	Required bool
 	// Values, if there are any, are the only ones that the service wants.
 	Values []string
+	// Single says that the answer has room for one value only.
+	Single bool
 }

@@ -30,6 +30,8 @@ type docket struct {
 	denials []denial
 	// wanted says that the service asks for the attribute.
 	wanted bool
+	// single says that it has room for one value only.
+	single bool
 	// identifies says that it is to be the subject's name, and identifierRule
 	// what permits that regardless of the rules.
 	identifies     bool
@@ -95,6 +97,9 @@ func (e *evaluation) readRequests() {
 	e.requests = make([]permit, len(e.service.Requested))
 	for i, request := range e.service.Requested {
 		e.requests[i] = permit{name: e.want(request.Name), optional: !request.Required}
+		if request.Single {
+			e.docket(e.requests[i].name).single = true
+		}
 		if len(request.Values) > 0 {
 			e.requests[i].wanted = &valueSet{literals: request.Values}
 		}
@@ -108,6 +113,7 @@ func (e *evaluation) required() []permit {
 // What [Released.Rule] says of a subject's name that no rule permits.
 const (
 	ruleChosenIdentifier     = "the service's NameID setting"
+	ruleSubjectClaim         = "the client's sub claim"
 	rulePersistentIdentifier = "persistent NameID"
 )
 
@@ -119,6 +125,8 @@ func (e *evaluation) readIdentifier() {
 	d := e.docket(name)
 	d.identifies = true
 	switch {
+	case e.service.IdentifierSet && e.service.OnlyRequested:
+		d.identifierRule = ruleSubjectClaim
 	case e.service.IdentifierSet:
 		d.identifierRule = ruleChosenIdentifier
 	case name == TargetedID && e.service.ceiling() > anonymous:
@@ -155,6 +163,9 @@ func (e *evaluation) hear(r *rule) {
 		denial.reason += failure
 		d := e.docket(denial.name)
 		d.denials = append(d.denials, denial)
+	}
+	if r.mfa && e.decision.MFA == "" {
+		e.decision.MFA = "rule " + r.name + " requires it" + failure
 	}
 	if r.bars && e.decision.Barred == nil {
 		reason := "rule " + r.name + " bars the person" + failure

@@ -241,6 +241,7 @@ var irregularClaims = map[Name]string{
 	Surname:           "family_name",
 	DisplayName:       "name",
 	PreferredLanguage: "locale",
+	UID:               "preferred_username",
 	MemberOf:          "edumember_is_member_of",
 	"voPersonSoRID":   "",
 }

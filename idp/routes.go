@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"strings"
 
+	"pedell/idp/internal/portal"
 	"pedell/idp/internal/settings"
 )
 
@@ -17,6 +18,7 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	own, host := http.NewServeMux(), http.NewServeMux()
 	site.web.Routes(own)
 	site.flow.Routes(own)
+	(&portal.Portal{Registry: site.registry, Services: site.services, Flow: site.flow, Web: site.web}).Routes(own)
 	if err := site.saml.Routes(own, host); err != nil {
 		return nil, err
 	}
@@ -60,7 +62,7 @@ func (s *Server) ready(ctx context.Context) error {
 	}
 	site := s.Site()
 	if site.catalog.Ready() == nil {
-		if _, err := site.registry.Service(ctx, "any"); err != nil {
+		if _, err := site.registry.Client(ctx, "any"); err != nil {
 			return errors.New("the store does not answer")
 		}
 		return nil

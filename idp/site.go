@@ -14,8 +14,10 @@ import (
 	"path/filepath"
 	"time"
 
+	"pedell/idp/internal/delivery"
 	"pedell/idp/internal/feeds"
 	"pedell/idp/internal/flow"
+	"pedell/idp/internal/oidc"
 	"pedell/idp/internal/saml"
 	"pedell/idp/internal/services"
 	"pedell/idp/internal/settings"
@@ -38,8 +40,14 @@ type Options struct {
 	Clock func() time.Time
 	// Log receives the log, in the format and from the level that the settings give.
 	Log io.Writer
-	// Client fetches metadata.
+	// Client fetches metadata and feeds.
 	Client *http.Client
+	// ManualSchedules leaves schedules and the daily upkeep to [Site.RunDue], for a clock that jumps.
+	ManualSchedules bool
+	// Mail takes the place of the mail server that the settings name.
+	Mail MailSender
+	// HoldMail makes a server leave mail in the outbox until [Site.DeliverMail] is called.
+	HoldMail bool
 }
 
 // Site is a site's settings, keys, registry and metadata, as they were when it was opened.
@@ -50,6 +58,7 @@ type Site struct {
 	web      *web.Web
 	flow     *flow.Flow
 	saml     *saml.Provider
+	oidc     *oidc.Provider
 	services *services.Directory
 	feeds    *feeds.Runner
 }
@@ -126,7 +135,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	}
 	site := &Site{resources: r, settings: s}
 	site.registry, err = registry.New(ctx, r.store, registry.Config{
-		Zone: s.Location, Roles: s.Roles, Accounts: s.Accounts, Sources: s.Sources(), Policy: s.Policy,
+		Zone: s.Location, Roles: s.Roles, Accounts: s.Accounts, Sources: s.Sources(), Policy: s.Policy, OIDC: s.OIDC.Rules(),
 		SessionIdle: s.Session.Idle, SessionLifetime: s.Session.Lifetime, AuditRetention: s.Audit.Retention,
 		SendsMail: s.Mail.SMTP != "", Alerts: cmp.Or(s.Mail.Alerts, s.Contacts.Technical),
 		Secret: keys.Site.Derive("throttle"), Sealer: keys.Site.Sealer("registry"),
@@ -145,6 +154,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Settings: s, Keys: keys, Flow: site.flow, Now: r.Clock, Log: r.log,
 		Directory: &saml.Directory{Registry: site.registry, Catalog: r.catalog, Now: r.Clock},
 	}
+	site.oidc = &oidc.Provider{Settings: s, Registry: site.registry, Flow: site.flow, Client: r.Client, Now: r.Clock, Log: r.log}
 	site.services = &services.Directory{Registry: site.registry, SAML: site.saml, Client: r.Client}
 	site.feeds = &feeds.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log}
 	site.flow.Protocols = map[string]flow.Protocol{saml.Name: site.saml}
@@ -156,7 +166,7 @@ func newWeb(s *settings.Settings, key []byte, log *slog.Logger) (*web.Web, error
 	site := web.Site{
 		URL: s.BaseURL, Name: org.Name, Color: org.Color, Help: org.Help, PrivacyURL: org.PrivacyURL,
 		UsePolicyURL: org.UsePolicyURL, Language: string(org.Language), Proxies: s.Proxies, Key: key, Log: log,
-		Location: s.Location,
+		Location: s.Location, MailSamples: delivery.Samples(),
 	}
 	if org.Logo != "" {
 		var err error

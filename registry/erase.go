@@ -76,9 +76,11 @@ func (w *work) erase(d *dossier, why string) error {
 	for _, id := range d.ids() {
 		errs = append(errs,
 			deleteRange(w.tx, &credentials, store.Prefix(id)),
+			keyrings.Delete(w.tx, id),
 			deleteRange(w.tx, &pairings, store.Prefix(id)),
 			deleteRange(w.tx, &consents, store.Prefix(id)),
 			deleteAll(w.tx, &sessions, sessionsByPerson, id),
+			deleteAll(w.tx, &authorizations, authorizationsByHolder, id),
 			deleteAll(w.tx, &passwordLinks, passwordLinksByPerson, id),
 			deleteAll(w.tx, &outbox, outboxByQueue, id),
 			deleteAll(w.tx, &events, eventsByPerson, id),

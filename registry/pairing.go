@@ -18,6 +18,8 @@ type pairing struct {
 	// Subject and Username are set if the service met the person under a record that was merged.
 	Subject  string `json:"subject,omitempty"`
 	Username string `json:"username,omitempty"`
+	// Of is the SAML service from which a client has taken these over.
+	Of string `json:"of,omitempty"`
 	// Former has the values that a merge put out of use, for the audit trail.
 	Former []string `json:"former,omitempty"`
 
@@ -42,10 +44,14 @@ var (
 )
 
 func (w *work) pairing(d *dossier, service string) (*pairing, error) {
-	if p, err := pairings.Get(w.tx, store.Key(d.ID, service)); p != nil || err != nil {
-		return p, err
+	p, err := pairings.Get(w.tx, store.Key(d.ID, service))
+	if err != nil {
+		return nil, err
 	}
-	return &pairing{Person: d.ID, Service: service, Value: attributes.DerivePairwise(d.Seed, service)}, nil
+	if p == nil {
+		p = &pairing{Person: d.ID, Service: service, Value: attributes.DerivePairwise(d.Seed, service)}
+	}
+	return w.inherit(d, p)
 }
 
 // noteUse writes at most once a day, unless the release changes.

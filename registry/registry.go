@@ -23,11 +23,14 @@ type Config struct {
 	Zone     *time.Location
 	Roles    map[string]RoleKind
 	Accounts AccountRules
+	MFA      MFARules
 	Sources  map[string]Source
 	// Policy knows the attributes, and the language of group rules.
 	Policy *attributes.Policy
 	// A session ends SessionIdle after its last use, and SessionLifetime after signing in.
 	SessionIdle, SessionLifetime time.Duration
+	// OIDC says how long tokens and signing keys last.
+	OIDC OIDCRules
 	// AuditRetention is how long audit entries are kept; zero keeps them all.
 	AuditRetention Days
 	// SendsMail says that the site has a mail server. Without one, no mail is queued.

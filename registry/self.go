@@ -69,6 +69,8 @@ type Use struct {
 	// Consented is when the decision that is remembered was made, and Declined what it withholds.
 	Consented time.Time         `json:"consented,omitzero"`
 	Declined  []attributes.Name `json:"declined,omitempty"`
+	// Authorizations are those under which a client holds tokens.
+	Authorizations []Authorization `json:"authorizations,omitempty"`
 }
 
 // uses returns the latest first.
@@ -84,7 +86,7 @@ func (w *work) uses(d *dossier) ([]Use, error) {
 		}
 	}
 	slices.SortStableFunc(uses, func(a, b Use) int { return cmp.Compare(b.Last, a.Last) })
-	return uses, err
+	return uses, cmp.Or(err, w.addAuthorizations(d.ID, uses))
 }
 
 // OwnUses returns the services that the actor has signed in to, the latest first.
@@ -110,11 +112,14 @@ func (r *Registry) OwnProfile(ctx context.Context, by Actor, service string) (*P
 	})
 }
 
-// WithdrawConsent forgets the actor's decision for a service, so that they are asked again.
+// WithdrawConsent forgets the actor's decision for a service, so that they are asked again, and
+// revokes the tokens that it holds.
 func (r *Registry) WithdrawConsent(ctx context.Context, by Actor, service string) error {
 	return r.do(ctx, by, oneself, func(w *work) error {
 		key := store.Key(w.by.self.ID, service)
-		if c, err := consents.Get(w.tx, key); c == nil {
+		revoked, revokeErr := w.revokeUse(w.by.self.ID, service)
+		c, err := consents.Get(w.tx, key)
+		if err = cmp.Or(revokeErr, err); err != nil || c == nil && !revoked {
 			return err
 		}
 		return cmp.Or(consents.Delete(w.tx, key), w.record(Event{Action: "consent.withdraw", Person: w.by.self.ID, Service: service}))

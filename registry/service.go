@@ -22,6 +22,9 @@ var services = store.Table[Service]{Name: "services", Key: func(s *Service) stri
 // AddService registers a service, or replaces its metadata and then reports that.
 func (r *Registry) AddService(ctx context.Context, by Actor, s Service) (replaced bool, err error) {
 	return write(ctx, r, by, Administer, func(w *work) (bool, error) {
+		if err := checkNotClient(w.tx, s.ID); err != nil {
+			return false, err
+		}
 		earlier, err := services.Get(w.tx, s.ID)
 		if err != nil || earlier != nil && bytes.Equal(earlier.Metadata, s.Metadata) {
 			return true, err
@@ -42,10 +45,13 @@ func (r *Registry) RemoveService(ctx context.Context, by Actor, id string) error
 }
 
 // Service returns a registered service, or nil. Metadata is public, so it takes no actor.
+// It fails with [ErrClientID] for an id that no service may have.
 func (r *Registry) Service(ctx context.Context, id string) (s *Service, err error) {
 	err = r.store.View(ctx, func(tx *store.Tx) error {
-		s, err = services.Get(tx, id)
-		return err
+		if s, err = services.Get(tx, id); s != nil || err != nil {
+			return err
+		}
+		return checkNotClient(tx, id)
 	})
 	return s, err
 }

@@ -23,6 +23,8 @@ type Session struct {
 	Proof string `json:"proof"`
 	// Methods are what they have shown since, and Authenticated is the time of the first.
 	Methods []Method `json:"methods"`
+	// FactorShown is when they last showed anything but a password.
+	FactorShown time.Time `json:"factor_shown,omitzero"`
 	// Participants are the services that they have signed in to.
 	Participants []Participant `json:"participants,omitempty"`
 	Person       string        `json:"person"`
@@ -56,6 +58,8 @@ func (s *Session) MultiFactor() bool {
 
 type storedSession struct {
 	Hash string `json:"hash"`
+	// AppKey is the sealed key of an authenticator app that is being added.
+	AppKey []byte `json:"app_key,omitempty"`
 	Session
 }
 
@@ -80,6 +84,9 @@ func (w *work) openSession(person, account string, method Method, at Attempt) (S
 		ID: w.newID(), Proof: shortID() + shortID(), Methods: []Method{method}, Person: person, Account: account,
 		Address: at.Address, UserAgent: agent, Authenticated: now, LastUsed: now, Expires: now.Add(w.SessionLifetime),
 	}}
+	if method != MethodPassword {
+		s.FactorShown = now
+	}
 	earlier, err := sessions.Get(w.tx, hashOf(at.Replaces))
 	switch {
 	case earlier != nil && earlier.Person == person && earlier.Account == account:
@@ -179,8 +186,11 @@ func (r *Registry) SignOut(ctx context.Context, token SessionToken) error {
 	})
 }
 
-// endSessions ends all of a person's sessions but the one with this id.
+// endSessions ends all of a person's sessions but the one with this id, and the tokens from them.
 func (w *work) endSessions(person, but string) error {
+	if err := w.revokePerson(person, but); err != nil {
+		return err
+	}
 	all, err := sessions.FindAll(w.tx, sessionsByPerson, person)
 	for _, s := range all {
 		if err == nil && s.ID != but {

@@ -82,6 +82,8 @@ type SignIn struct {
 	// Consent is set when the person has just decided. With Once, they are asked again next time.
 	Consent Consent
 	Once    bool
+	// Approval is set when the service is a client.
+	Approval *Approval
 }
 
 // RecordSignIn must succeed before an answer is sent. In one transaction it makes sure that the
@@ -93,6 +95,9 @@ func (r *Registry) RecordSignIn(ctx context.Context, token SessionToken, in Sign
 		s, d, err := w.pending(token, in.Request)
 		if err != nil {
 			return err
+		}
+		if !s.MultiFactor() && w.roleWithMFA(d) != "" {
+			return ErrFactorNeeded
 		}
 		service := in.Request.Service
 		pair, err := w.pairing(d, service)
@@ -109,6 +114,6 @@ func (r *Registry) RecordSignIn(ctx context.Context, token SessionToken, in Sign
 		case in.Consent != nil:
 			e.Detail, err = "consent given", remember(tx, d.ID, service, in.Consent)
 		}
-		return cmp.Or(err, w.noteUse(pair, in.Released), answers.Put(tx, &answer{in.Request.key()}), w.join(s, service, in.Participant), w.record(e))
+		return cmp.Or(err, w.authorize(s, in), w.noteUse(pair, in.Released), answers.Put(tx, &answer{in.Request.key()}), w.join(s, service, in.Participant), w.record(e))
 	})
 }

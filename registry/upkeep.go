@@ -35,6 +35,10 @@ func (r *Registry) Sweep(ctx context.Context) error {
 	err := errors.Join(
 		sessions.Sweep(ctx, r.store),
 		throttles.Sweep(ctx, r.store),
+		spentChallenges.Sweep(ctx, r.store),
+		authorizations.Sweep(ctx, r.store),
+		devices.Sweep(ctx, r.store),
+		assertions.Sweep(ctx, r.store),
 		passwordLinks.Sweep(ctx, r.store),
 		outbox.Sweep(ctx, r.store),
 		answers.Prune(ctx, r.store, store.TimeKey(now.Add(-RequestLifetime-time.Hour))),

@@ -33,7 +33,9 @@ type parsedService struct {
 // Lookup returns an entity that has a usable service role. The caller must not change it.
 func (d *Directory) Lookup(ctx context.Context, entityID string) (*metadata.Entity, error) {
 	local, err := d.Registry.Service(ctx, entityID)
-	if err != nil {
+	if errors.Is(err, registry.ErrClientID) {
+		return nil, fmt.Errorf("%w: %w", flow.ErrUnusableService, err)
+	} else if err != nil {
 		return nil, err
 	}
 	var entity *metadata.Entity

@@ -29,6 +29,7 @@ func (c checker) run() {
 	c.timeZone()
 	c.contacts()
 	c.organization()
+	c.mail()
 	c.session()
 	c.siteKey()
 	c.saml()
@@ -38,6 +39,7 @@ func (c checker) run() {
 	c.accounts()
 	c.policy()
 	c.services()
+	c.oidc()
 	c.feeds()
 }
 

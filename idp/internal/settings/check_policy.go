@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"pedell/attributes"
+	"pedell/registry"
 )
 
 // namePattern keeps a name fit for a file name and a command line.
@@ -27,6 +28,8 @@ func (c checker) sources() {
 				quote(source.Name))
 		case name == LocalSource:
 			c.add(at.key("name"), "%q is reserved for the services of `pedell service add`", LocalSource)
+		case name == registry.ClientSource:
+			c.add(at.key("name"), "%q is reserved for the clients of `pedell client add`", registry.ClientSource)
 		case seen[name] != "":
 			first := c.places[seen[name]]
 			c.add(at.key("name"), "%s already names the source at %s:%d", quote(source.Name), first.file, first.line)
@@ -50,7 +53,7 @@ func (c checker) sources() {
 }
 
 func (c checker) policy() {
-	sources := []string{LocalSource}
+	sources := []string{LocalSource, registry.ClientSource}
 	for _, source := range c.Metadata {
 		sources = append(sources, source.Name)
 	}

@@ -125,6 +125,7 @@ func (f *NameFormat) UnmarshalText(text []byte) error {
 var ownPaths = []string{
 	"/saml", "/signin", "/signout", "/help", "/assets", "/logo",
 	"/readyz", "/healthz", "/account", "/console", "/api",
+	"/oidc", "/device", "/.well-known",
 }
 
 // ReservedPath reports whether a path below the site's URL is the server's own.

@@ -63,6 +63,7 @@ type Settings struct {
 	Session  Session                    `yaml:"session"`
 	Audit    Audit                      `yaml:"audit"`
 	SAML     SAML                       `yaml:"saml"`
+	OIDC     OIDC                       `yaml:"oidc"`
 	Services map[string]ServiceOverride `yaml:"services"` // by entityID
 
 	Metadata   []metadata.Source            `yaml:"metadata"`
@@ -91,6 +92,7 @@ func defaults(dir string) *Settings {
 		},
 		Session: Session{Idle: time.Hour, Lifetime: 8 * time.Hour},
 		Audit:   Audit{Retention: 180},
+		OIDC:    defaultOIDC(),
 	}
 }
 

@@ -1,0 +1,34 @@
+package attributes
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// EntityCategory is the entity attribute whose values are a service's categories.
+const EntityCategory = entityCategory
+
+// Categories returns the URIs of categories that are given as in a rule, by URI or short name.
+func Categories(given []string) (uris []string, _ error) {
+	for _, category := range given {
+		var shortNames []string
+		for _, b := range builtins {
+			for _, uri := range b.categories {
+				if category == b.name || withoutScheme(category) == withoutScheme(uri) {
+					category = uri
+				}
+			}
+			if b.categories != nil {
+				shortNames = append(shortNames, b.name)
+			}
+		}
+		if !strings.Contains(category, ":") || len(strings.Fields(category)) != 1 {
+			return nil, fmt.Errorf("%.300q is neither a URI nor one of the categories %s", category, strings.Join(shortNames, ", "))
+		}
+		if !slices.Contains(uris, category) {
+			uris = append(uris, category)
+		}
+	}
+	return uris, nil
+}
