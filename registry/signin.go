@@ -105,8 +105,10 @@ func (r *Registry) RecordSignIn(ctx context.Context, token SessionToken, in Sign
 			return err
 		}
 		e := Event{Action: ActionSignIn, Person: d.ID, Service: service, Address: in.Address, Attributes: in.Released}
-		if !slices.Contains([]string{pair.Value, d.Username}, in.Participant.Subject) {
-			e.Subject = in.Participant.Subject // nothing else would lead from it to the person
+		subject := in.Participant.Subject
+		recorded := func(p Participant) bool { return p.Service == service && p.Subject == subject }
+		if subject != pair.Value && subject != d.Username && !slices.ContainsFunc(s.Participants, recorded) {
+			e.Subject = subject // nothing else would lead from it to the person
 		}
 		switch {
 		case in.Consent != nil && in.Once:

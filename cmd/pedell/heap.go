@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	headroom  = 16 << 20 // bytes of garbage that may gather, however small the heap
+	headroom  = 32 << 20 // bytes of garbage that may gather, however small the heap
 	leastHeap = 4 << 20  // the runtime scales its smallest heap, of this size, by GOGC too
 )
 

@@ -6,6 +6,10 @@ import (
 	"iter"
 	"strings"
 	"time"
+
+	jsonv2 "github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	jsonv1 "github.com/go-json-experiment/json/v1"
 )
 
 // Table declares a kind of record, stored as JSON. Its indexes and its expiry list are kept in
@@ -56,9 +60,13 @@ func (t *Table[T]) load(tx *Tx, key string) (*T, error) {
 	return t.decode(data)
 }
 
+// decoding reads what encoding/json wrote, in half the time that it takes itself. Each sign-in
+// and each row of a feed reads several records.
+var decoding = jsonv2.JoinOptions(jsontext.AllowDuplicateNames(true), jsonv1.FormatDurationAsNano(true))
+
 func (t *Table[T]) decode(data []byte) (*T, error) {
 	record := new(T)
-	if err := json.Unmarshal(data, record); err != nil {
+	if err := jsonv2.Unmarshal(data, record, decoding); err != nil {
 		return nil, fmt.Errorf("store: a record of %s is damaged: %w", t.Name, err)
 	}
 	return record, nil

@@ -39,7 +39,12 @@ func (r *report) cpu(what string, s samples) {
 	r.note(what, fmt.Sprintf("%7.2f ms CPU", median(s)/float64(time.Millisecond)))
 }
 
+// check only prints the value if the target is the zero one.
 func (r *report) check(what string, value float64, detail string, t target) {
+	if t.holds == nil {
+		r.note(what, fmt.Sprintf("%7.2f %s", value, detail))
+		return
+	}
 	verdict := "ok"
 	if !t.holds(value, t.bound) {
 		verdict, r.missed = "MISSED", append(r.missed, what)

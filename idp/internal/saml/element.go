@@ -2,9 +2,11 @@ package saml
 
 import (
 	"crypto/rand"
+	"encoding/base64"
 	"encoding/hex"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 	"unicode/utf8"
 )
@@ -31,15 +33,19 @@ func (e *element) set(name, value string) *element {
 	if value == "" {
 		return e
 	}
-	order := func(name string) string {
-		if strings.HasPrefix(name, "xmlns:") {
-			return "\x00" + name
+	declares := strings.HasPrefix(name, "xmlns:")
+	at := slices.IndexFunc(e.attrs, func(a attr) bool {
+		if strings.HasPrefix(a.name, "xmlns:") != declares {
+			return declares
 		}
-		return name
-	}
-	at, _ := slices.BinarySearchFunc(e.attrs, order(name), func(a attr, key string) int {
-		return strings.Compare(order(a.name), key)
+		return a.name >= name
 	})
+	if at < 0 {
+		at = len(e.attrs)
+	}
+	if e.attrs == nil {
+		e.attrs = make([]attr, 0, 3)
+	}
 	e.attrs = slices.Insert(e.attrs, at, attr{name, value})
 	return e
 }
@@ -49,7 +55,31 @@ func (e *element) withText(text string) *element {
 	return e
 }
 
-func (e *element) bytes() []byte { return e.appendTo(make([]byte, 0, 8<<10)) }
+var scratch = sync.Pool{New: func() any { return new([]byte) }}
+
+// written lends the element's bytes to use, which must not keep them.
+func (e *element) written(use func([]byte)) {
+	buffer := scratch.Get().(*[]byte)
+	defer scratch.Put(buffer)
+	*buffer = e.appendTo((*buffer)[:0])
+	use(*buffer)
+}
+
+func (e *element) bytes() (own []byte) {
+	e.written(func(xml []byte) { own = slices.Clone(xml) })
+	return own
+}
+
+// encoded returns the element in base64.
+func (e *element) encoded() (text string) {
+	e.written(func(xml []byte) {
+		buffer := scratch.Get().(*[]byte)
+		defer scratch.Put(buffer)
+		*buffer = base64.StdEncoding.AppendEncode((*buffer)[:0], xml)
+		text = string(*buffer)
+	})
+	return text
+}
 
 // appendTo writes nothing for a nil element, so optional children need no branch.
 func (e *element) appendTo(out []byte) []byte {

@@ -2,7 +2,6 @@ package saml
 
 import (
 	"cmp"
-	"encoding/base64"
 	"time"
 
 	"pedell/attributes"
@@ -54,7 +53,7 @@ func (x *exchange) respond(outcome status, assertion *message) (web.Post, error)
 		}
 	}
 	post := web.Post{URL: x.Consumer, Fields: []web.Field{
-		{Name: "SAMLResponse", Value: base64.StdEncoding.EncodeToString(response.bytes())},
+		{Name: "SAMLResponse", Value: response.encoded()},
 	}}
 	if len(x.RelayState) > 0 {
 		post.Fields = append(post.Fields, web.Field{Name: "RelayState", Value: string(x.RelayState)})

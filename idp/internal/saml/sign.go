@@ -41,9 +41,9 @@ var (
 	}
 )
 
-func (a hashAlgorithm) sum(data []byte) []byte {
+func (a hashAlgorithm) sum(e *element) []byte {
 	h := a.hash.New()
-	h.Write(data)
+	e.written(func(xml []byte) { h.Write(xml) })
 	return h.Sum(nil)
 }
 
@@ -94,12 +94,12 @@ func (s signer) sign(m message) error {
 				el("ds:Transform").set("Algorithm", nsSignature+"enveloped-signature"),
 				el("ds:Transform").set("Algorithm", exclusive)),
 			el("ds:DigestMethod").set("Algorithm", s.digest.uri),
-			el("ds:DigestValue").withText(encode(s.digest.sum(m.bytes()))),
+			el("ds:DigestValue").withText(encode(s.digest.sum(m.element))),
 		).set("URI", "#"+m.id),
 	)
 	// On its own, SignedInfo declares the prefix that it inherits in the message.
 	alone := el(signedInfo.name, signedInfo.children...).set("xmlns:ds", nsSignature)
-	value, err := s.Key.Sign(nil, s.method.sum(alone.bytes()), s.method.hash)
+	value, err := s.Key.Sign(nil, s.method.sum(alone), s.method.hash)
 	if err != nil {
 		return fmt.Errorf("signing: %w", err)
 	}

@@ -44,15 +44,19 @@ func (web *Web) render(w http.ResponseWriter, r *http.Request, status int, page 
 	if v.newCookie != nil {
 		http.SetCookie(w, v.newCookie)
 	}
+	writePage(w, status, v.Lang, v.policy(), body.Bytes())
+	return nil
+}
+
+func writePage(w http.ResponseWriter, status int, lang, policy string, body []byte) {
 	h := w.Header()
 	h.Set("Content-Type", "text/html; charset=utf-8")
-	h.Set("Content-Length", strconv.Itoa(body.Len()))
-	h.Set("Content-Language", v.Lang)
-	h.Set("Content-Security-Policy", v.policy())
+	h.Set("Content-Length", strconv.Itoa(len(body)))
+	h.Set("Content-Language", lang)
+	h.Set("Content-Security-Policy", policy)
 	h.Set("Cache-Control", "no-store")
 	w.WriteHeader(status)
-	_, _ = w.Write(body.Bytes()) // fails only when the visitor has gone
-	return nil
+	_, _ = w.Write(body) // fails only when the visitor has gone
 }
 
 // write fills the body. A form's problems belong above the heading and in the title, but are known

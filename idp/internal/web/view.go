@@ -78,17 +78,6 @@ func (v *view) Asset(name string) (string, error) {
 	return v.web.assetPath(name), nil
 }
 
-// Inputs returns the hidden fields. They are escaped here because html/template would spend most
-// of a PostPage's time on the SAML response, and spell each of its plus signs as an entity.
-func (p Post) Inputs() template.HTML {
-	pieces := make([]string, 0, 5*len(p.Fields))
-	for _, f := range p.Fields {
-		pieces = append(pieces,
-			`<input type="hidden" name="`, html.EscapeString(f.Name), `" value="`, html.EscapeString(f.Value), `">`)
-	}
-	return template.HTML(strings.Join(pieces, ""))
-}
-
 // Tone chooses a notice's icon.
 func (n Notice) Tone() string {
 	switch n {

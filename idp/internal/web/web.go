@@ -77,6 +77,7 @@ type Web struct {
 	assets      *assets
 	views       map[string]*siteView // by language
 	crossOrigin *http.CrossOriginProtection
+	envelopes   envelopes
 }
 
 // New checks the site's branding and overrides, and reports all that is wrong with them.
