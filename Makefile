@@ -8,15 +8,15 @@ INTEROP_PACKAGES = $(sort $(dir $(shell grep -rlE --include='*_test.go' --exclud
 
 DEBIAN_PACKAGES = ca-certificates curl openssl chromium fonts-dejavu-core \
 	xmlsec1 libxml2-utils opensaml-schemas xmltooling-schemas \
-	apache2 libapache2-mod-shib shibboleth-sp-utils libapache2-mod-auth-mellon python3-pysaml2 \
-	simplesamlphp libapache2-mod-php php-cli php-xml php-mbstring postgresql
+	apache2 libapache2-mod-shib shibboleth-sp-utils libapache2-mod-auth-mellon libapache2-mod-auth-openidc python3-pysaml2 \
+	simplesamlphp libapache2-mod-php php-cli php-xml php-mbstring postgresql python3-aiosmtpd
 
 SUDO = $(if $(filter 0,$(shell id -u)),,sudo)
 
 .PHONY: build demo test interop bench lint peers
 
 build:
-	CGO_ENABLED=0 go build -trimpath -o bin/pedell ./cmd/pedell
+	CGO_ENABLED=0 go build -trimpath -tags no_otel -o bin/pedell ./cmd/pedell
 
 demo:
 	go run ./cmd/pedell demo

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"text/tabwriter"
 
+	"pedell/idp/internal/delivery"
 	"pedell/idp/internal/demo"
 	"pedell/idp/internal/settings"
 	"pedell/registry"
@@ -31,11 +32,17 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 	if err := os.WriteFile(filepath.Join(dir, settings.ConfDir, "demo.yaml"), demo.Settings, 0o600); err != nil {
 		return err
 	}
+	if err := os.WriteFile(filepath.Join(dir, settings.ConfDir, "mail.yaml"), []byte(demo.MailSettings), 0o600); err != nil {
+		return err
+	}
+	mailbox := new(delivery.Mailbox)
+	opts.Mail = mailbox
 	university, err := demo.New(url)
 	if err != nil {
 		return err
 	}
 	server := &Server{moreHTTP: func(site *Site, mux *http.ServeMux) error {
+		demo.MailRoutes(mux, site.web, mailbox)
 		ours, err := site.Metadata()
 		if err != nil {
 			return err

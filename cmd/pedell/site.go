@@ -118,12 +118,16 @@ func (serveCommand) Run(e *env) (err error) {
 	}
 }
 
-type checkCommand struct{}
+type checkCommand struct {
+	Mail bool `help:"Also connect and sign in to the mail server. Nothing is sent."`
+}
 
-func (checkCommand) Run(e *env) error {
+func (c checkCommand) Run(e *env) error {
 	var findings []idp.Finding
 	err := withSite(e, func(site *idp.Site) ([]idp.Finding, error) {
-		findings = site.Check(e.ctx)
+		if findings = site.Check(e.ctx); c.Mail {
+			findings = append(findings, site.ProbeMail(e.ctx))
+		}
 		return findings, nil
 	}, func(p *printer, findings []idp.Finding) {
 		for _, f := range findings {

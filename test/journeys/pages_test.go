@@ -151,7 +151,7 @@ func (r *tour) signingIn(demo string) {
 	r.Open(consent)
 	r.audit("notice.answered")
 
-	r.Open(demo + "/")
+	r.Open(demo + "/signout")
 	r.Await(`form[action$="/signout"]`)
 	r.auditOn("home-signed-in", browser.Displays[slices.Index(languages, r.language)])
 	r.Follow(mainButton)

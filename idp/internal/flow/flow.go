@@ -38,6 +38,7 @@ const (
 func (f *Flow) Routes(mux *http.ServeMux) {
 	for path, submit := range map[string]func(*step){
 		signInPath:  (*step).submitPassword,
+		changePath:  (*step).submitChange,
 		consentPath: (*step).submitConsent,
 		switchPath:  (*step).switchAccount,
 	} {
@@ -63,6 +64,7 @@ type step struct {
 // to ask, and otherwise sends the browser to an address of ours that can be reloaded at any time.
 func (f *Flow) Begin(w http.ResponseWriter, r *http.Request, req Request, exchange Exchange) {
 	s := &step{Flow: f, w: w, r: r, ticket: ticket{Request: req}, exchange: exchange}
+	s.speak()
 	visit, err := s.visit()
 	// A cross-site POST comes without our cookie. The GET after the redirect will have it.
 	cookieWithheld := r.Method == http.MethodPost && errors.Is(err, registry.ErrSignedOut)
@@ -197,7 +199,7 @@ func (s *step) grant(visit *registry.Visit, decision attributes.Decision, record
 		return
 	}
 	record.Request, record.Address, record.Participant = s.ticket.Request.Request, s.Web.ClientAddress(s.r), answer.Participant
-	record.Participant.Protocol = s.ticket.Protocol
+	record.Participant.Protocol, record.Approval = s.ticket.Protocol, answer.Approval
 	for _, released := range decision.Released {
 		record.Released = append(record.Released, released.Name)
 	}

@@ -173,7 +173,7 @@ func TestStepsCannotBeSkipped(t *testing.T) {
 	f.signIn()
 	f.browser.Get(address + "&decision=accept").Form("decision")
 	f.browser.Post(address, fields).Form("decision") // without having seen the values
-	equal(t, "consent without a request", f.browser.Post("/signin/consent", fields).URL.Path, "/")
+	equal(t, "consent without a request", f.browser.Post("/signin/consent", fields).URL.Path, "/account")
 
 	ticket := login.URL.Query().Get("r")
 	for _, altered := range []string{ticket[:len(ticket)-8], ticket[:40] + "AAAAAAAA" + ticket[48:], "!", "e30"} {

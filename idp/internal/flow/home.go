@@ -21,6 +21,9 @@ func (f *Flow) home(w http.ResponseWriter, r *http.Request) {
 	case err != nil:
 		f.Fail(w, r, nil, err)
 		return
+	case r.URL.Path == "/":
+		http.Redirect(w, r, f.Web.Path(web.AccountPath), http.StatusSeeOther)
+		return
 	default:
 		page.Person = label(visit.Person)
 	}

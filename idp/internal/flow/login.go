@@ -35,7 +35,9 @@ func (s *step) submitPassword() {
 	if err == nil {
 		err = s.keep(s.w, s.r, admission)
 	}
-	switch {
+	switch change, mustChange := errors.AsType[*registry.ChangeRequired](err); {
+	case mustChange:
+		s.askForChange(change.Token, nil)
 	case errors.Is(err, registry.ErrCredentials):
 		s.Log.Warn("password refused", "address", attempt.Address, "cause", err)
 		again(http.StatusOK, web.LoginWrong)

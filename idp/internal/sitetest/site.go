@@ -24,6 +24,7 @@ import (
 	"github.com/jonboulle/clockwork"
 
 	"pedell/idp"
+	"pedell/idp/internal/delivery"
 	"pedell/idp/internal/settings"
 	"pedell/registry"
 )
@@ -50,8 +51,9 @@ type Site struct {
 	// URL is the site's url setting.
 	URL string
 
-	t   testing.TB
-	log *lockedBuffer
+	t       testing.TB
+	log     *lockedBuffer
+	mailbox *delivery.Mailbox
 }
 
 // initFiles are what idp.Init writes. New keys take seconds, so all sites of a test binary share them.
@@ -86,8 +88,10 @@ func New(t testing.TB, yaml string) *Site {
 	}
 	s.WriteFile(filepath.Join(settings.ConfDir, "0-log.yaml"), []byte("log: {level: debug}\n"))
 	s.writeSettings(yaml)
-	s.Server, err = idp.NewServer(t.Context(), s.Dir, idp.Options{Clock: s.Clock.Now, Log: s.log})
+	s.mailbox = new(delivery.Mailbox)
+	s.Server, err = idp.NewServer(t.Context(), s.Dir, idp.Options{Clock: s.Clock.Now, Log: s.log, Mail: s.mailbox, HoldMail: true, ManualSchedules: true})
 	s.Must(err)
+	s.Must(s.Server.Site().RunDue(t.Context())) // starts the schedules' clocks
 
 	ctx, stop := context.WithCancel(context.Background())
 	served := make(chan error, 1)

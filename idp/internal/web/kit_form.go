@@ -43,6 +43,7 @@ type Input struct {
 	Hint         string
 	Error        string
 	Optional     bool // says so in the label
+	ReadOnly     bool // of a one-line text
 	Value        string
 	Values       []string // the ticked checkboxes
 	Choices      []Choice // of a select, radios or checkboxes

@@ -1,0 +1,48 @@
+package delivery
+
+import (
+	"net/url"
+	"time"
+
+	"pedell/idp/internal/web"
+	"pedell/registry"
+)
+
+// values are a template's .Mail.
+type values struct {
+	registry.Mail
+	// Link is where the mail leads, if anywhere.
+	Link string
+}
+
+// compose names a mail's template and values. The function address makes a route a whole URL.
+func compose(m registry.Mail, address func(route string) string) web.Mail {
+	v := values{Mail: m}
+	switch {
+	case m.Token != "":
+		v.Link = address(web.LinkPath + "?" + web.LinkParameter + "=" + url.QueryEscape(string(m.Token)))
+	case m.Run != "":
+		v.Link = address(web.ConsolePath + "/runs/" + url.PathEscape(m.Run))
+	case m.Kind == registry.MailPasswordExpires:
+		v.Link = address(web.PasswordPath)
+	default:
+		v.Link = address(web.AccountPath)
+	}
+	return web.Mail{Template: string(m.Kind), Language: m.Language, Recipient: m.Name, Data: v}
+}
+
+// Samples returns a mail of each kind, to try a site's overrides on.
+func Samples() []web.Mail {
+	var samples []web.Mail
+	for _, kind := range []registry.MailKind{
+		registry.MailActivation, registry.MailReset, registry.MailResetAtHelpDesk, registry.MailPasswordChanged,
+		registry.MailPasswordExpires, registry.MailAddressChanged, registry.MailFeedHeld, registry.MailFeedFailed,
+	} {
+		samples = append(samples, compose(registry.Mail{
+			Kind: kind, To: "ada@example.org", Name: "Ada Example", Username: "ada.example", Token: "SECRET",
+			Expires: time.Date(2026, time.October, 1, 12, 0, 0, 0, time.UTC), Until: "2026-10-15",
+			Feed: "staff", Run: "1", Reason: "the file is empty",
+		}, func(route string) string { return "https://idp.example.org" + route }))
+	}
+	return samples
+}

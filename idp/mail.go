@@ -1,0 +1,93 @@
+package idp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"pedell/idp/internal/delivery"
+	"pedell/registry"
+)
+
+type (
+	// Mail is a finished mail in plain text.
+	Mail = delivery.Message
+	// MailSender can stand in for the mail server.
+	MailSender = delivery.Sender
+)
+
+const (
+	// mailInterval is how often the outbox is looked at. Commands and other nodes fill it too.
+	mailInterval = time.Second
+	// mailPause spares a server that is down, or that would lock an account after many refused logins.
+	mailPause = 15 * time.Second
+)
+
+func (s *Site) mailServer() delivery.SMTP {
+	return delivery.SMTP{Mail: s.settings.Mail, Hello: s.settings.BaseURL.Hostname()}
+}
+
+// DeliverMail sends what is due in the outbox, as a server does by itself. While the settings name
+// no mail server, it leaves the outbox alone.
+func (s *Site) DeliverMail(ctx context.Context) error {
+	if s.settings.Mail.SMTP == "" {
+		return nil
+	}
+	courier := delivery.Courier{Registry: s.registry, Pages: s.web, Sender: s.Mail, Log: s.log}
+	if s.Mail == nil {
+		courier.Sender = s.mailServer()
+	}
+	return courier.Drain(ctx)
+}
+
+func (s *Server) keepDelivering(ctx context.Context) {
+	for site := s.Site(); !site.HoldMail; site = s.Site() {
+		wait := mailInterval
+		if err := site.DeliverMail(ctx); err != nil && ctx.Err() == nil {
+			site.log.Error("mail stays in the outbox", "cause", err)
+			wait = mailPause
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(wait):
+		}
+	}
+}
+
+// checkMail tells how delivery has been going. It contacts nobody; [Site.ProbeMail] does.
+func (s *Site) checkMail(ctx context.Context) []Finding {
+	queued, err := s.registry.Outbox(ctx, checker, registry.Paging{})
+	if err != nil {
+		return []Finding{{SeverityError, "store", err.Error()}}
+	}
+	mail := s.settings.Mail
+	f := Finding{SeverityOK, "mail", fmt.Sprintf("goes from %s through %s", mail.Sender.Address, mail.SMTP)}
+	if mail.SMTP == "" {
+		f.Message = "none is sent, so there are no activation links, self-service resets or alerts; see mail.smtp"
+	}
+	for _, d := range queued.Items {
+		switch {
+		case d.Channel != registry.ChannelMail:
+		case mail.SMTP == "":
+			return []Finding{{SeverityWarning, "mail", "some waits in the outbox, but mail.smtp is not set"}}
+		case d.Failure != "":
+			return []Finding{{SeverityWarning, "mail", fmt.Sprintf("some has been in the outbox since %s: %s",
+				registry.DateOf(d.Created, s.settings.Location), d.Failure)}}
+		}
+	}
+	return []Finding{f}
+}
+
+// ProbeMail connects and signs in to the mail server, and sends nothing.
+func (s *Site) ProbeMail(ctx context.Context) Finding {
+	err := errors.New("mail.smtp is not set")
+	if s.settings.Mail.SMTP != "" {
+		err = s.mailServer().Probe(ctx)
+	}
+	if err != nil {
+		return Finding{SeverityError, "mail server", err.Error()}
+	}
+	return Finding{SeverityOK, "mail server", s.settings.Mail.SMTP + " answers and accepts these settings"}
+}
