@@ -1,0 +1,137 @@
+package delivery
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/mail"
+	"net/textproto"
+	"strings"
+	"testing"
+
+	"pedell/idp/internal/settings"
+	"pedell/registry"
+)
+
+// scripted serves one connection. To the first command that begins with at, or "." for the end of a
+// message, it gives the answer; if that is empty, it calls stall and says no more.
+func scripted(t *testing.T, at, answer string, stall func()) SMTP {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { listener.Close() })
+	go func() {
+		conn, err := listener.Accept()
+		if err != nil {
+			return
+		}
+		defer conn.Close()
+		text, line := textproto.NewConn(conn), "greeting"
+		for ; err == nil; line, err = text.ReadLine() {
+			if line == "DATA" {
+				_ = text.PrintfLine("354 go on")
+				_, _ = text.ReadDotBytes()
+				line = "."
+			}
+			say := map[string]string{"greeting": "220 hello", "QUIT": "221 bye"}[line]
+			switch {
+			case at != "" && strings.HasPrefix(line, at):
+				at, say = "", answer
+			case say == "":
+				say = "250 ok"
+			}
+			if say == "" {
+				stall()
+				continue
+			}
+			_ = text.PrintfLine("%s", say)
+		}
+	}()
+	return SMTP{Mail: settings.Mail{
+		Host: "127.0.0.1", Port: listener.Addr().(*net.TCPAddr).Port, TLS: settings.MailNoTLS,
+		Sender: mail.Address{Address: "it@example.org"},
+	}}
+}
+
+func fates(results []error) string {
+	var words []string
+	for _, err := range results {
+		switch {
+		case err == nil:
+			words = append(words, "sent")
+		case errors.Is(err, registry.ErrRejected):
+			words = append(words, "rejected")
+		case errors.Is(err, ErrUnreachable):
+			words = append(words, "unreachable")
+		default:
+			words = append(words, "later")
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+var twoMessages = []Message{{ID: "1", To: "a@example.org", Body: "a"}, {ID: "2", To: "b@example.org", Body: "b"}}
+
+func TestOnlyARefusalOfThatMailIsFinal(t *testing.T) {
+	for _, c := range []struct{ at, answer, want string }{
+		{"RCPT", "550 5.1.1 <a@example.org>: User unknown in relay recipient table", "rejected sent"},
+		{"RCPT", "550 <sender@example.org> Unrouteable address", "rejected sent"},
+		{".", "554 5.7.1 Spam message rejected", "rejected sent"},
+		{"RCPT", "450 4.2.0 Greylisted", "later sent"},
+		{"RCPT", "554 5.7.1 <a@example.org>: Relay access denied", "later sent"},
+		{"RCPT", "550 5.1.8 Sender address rejected: Domain not found", "later sent"},
+		{"RCPT", "550 relay not permitted", "later sent"},
+		{"RCPT", "530 Sign in first", "later sent"},
+		{"MAIL", "553 Not your address", "later sent"},
+		{".", "451 Disk full", "later sent"},
+		{"RSET", "500 What?", "sent sent"},
+		{"greeting", "554 No service", "unreachable unreachable"},
+	} {
+		results := scripted(t, c.at, c.answer, nil).Send(t.Context(), twoMessages)
+		if got := fates(results); got != c.want {
+			t.Errorf("%s to %s: got %s, want %s: %v", c.answer, c.at, got, c.want, results)
+		}
+		if r, ok := errors.AsType[*reply](results[0]); ok && strings.Contains(brief(r), "example.org") {
+			t.Errorf("the log would say %s", brief(r))
+		}
+	}
+}
+
+func TestASilentServerHoldsNothingBeyondTheContext(t *testing.T) {
+	for _, at := range []string{"greeting", "RCPT", "."} {
+		ctx, stop := context.WithCancel(t.Context())
+		if got := fates(scripted(t, at, "", stop).Send(ctx, twoMessages)); got != "unreachable unreachable" {
+			t.Errorf("silent at %s: %s", at, got)
+		}
+		stop()
+	}
+}
+
+func TestNoFallingBackOnPlainText(t *testing.T) {
+	server := scripted(t, "", "", nil)
+	server.TLS = settings.MailSTARTTLS
+	if err := server.Probe(t.Context()); !errors.Is(err, ErrUnreachable) || !strings.Contains(err.Error(), "STARTTLS") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestTextStaysTextInHeaders(t *testing.T) {
+	const extra = "\r\nBcc: other@example.net"
+	server := SMTP{Mail: settings.Mail{Sender: mail.Address{Name: `Università "A", <b>` + extra, Address: "it@example.org"}}}
+	if _, err := server.encode(Message{To: "a@example.org" + extra}); !errors.Is(err, registry.ErrRejected) {
+		t.Errorf("a recipient of two lines gave %v", err)
+	}
+	msg, err := server.encode(Message{ID: "1", To: "a@example.org", Subject: "Hello" + extra, Body: extra})
+	if err != nil {
+		t.Fatal(err)
+	}
+	read, err := mail.ReadMessage(msg.NewReader())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if from, err := read.Header.AddressList("From"); err != nil || len(from) != 1 || *from[0] != server.Sender || read.Header.Get("Bcc") != "" {
+		t.Errorf("the headers are %v, error %v", read.Header, err)
+	}
+}
