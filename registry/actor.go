@@ -69,6 +69,9 @@ func (w *work) rightsOf(by Actor) (Rights, error) {
 	if err != nil {
 		return Rights{}, err
 	}
+	if !s.MultiFactor() && w.needsFactor(d, s.Account) {
+		return Rights{}, ErrFactorNeeded
+	}
 	rights := Rights{Person: &d.Person, name: personActor + d.ID, address: by.address, self: d, session: s}
 	if s.Account == "" { // a further account may have a weaker password policy
 		rights.Duties = w.duties(&d.Person)

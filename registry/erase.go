@@ -76,7 +76,7 @@ func (w *work) erase(d *dossier, why string) error {
 	for _, id := range d.ids() {
 		errs = append(errs,
 			deleteRange(w.tx, &credentials, store.Prefix(id)),
-			keyrings.Delete(w.tx, id),
+			factorSets.Delete(w.tx, id),
 			deleteRange(w.tx, &pairings, store.Prefix(id)),
 			deleteRange(w.tx, &consents, store.Prefix(id)),
 			deleteAll(w.tx, &sessions, sessionsByPerson, id),

@@ -19,6 +19,8 @@ type Profile struct {
 	Facts attributes.Person
 	// Consent is the person's remembered decision, if they made one.
 	Consent Consent
+	// MFARole names a role of theirs that demands a second factor, if one does.
+	MFARole string
 }
 
 // Profile returns a person's profile at a service. It changes nothing.
@@ -33,7 +35,7 @@ func (r *Registry) Profile(ctx context.Context, by Actor, who, service string) (
 }
 
 func (w *work) profile(d *dossier, account, service string) (*Profile, error) {
-	p := &Profile{Person: d.as(account)}
+	p := &Profile{Person: d.as(account), MFARole: w.roleWithMFA(d)}
 	pair, err := w.pairing(d, service)
 	if err != nil {
 		return nil, err

@@ -28,6 +28,8 @@ type RoleKind struct {
 	Then string `yaml:"then" json:"then,omitempty"`
 	// Limited says that the role alone keeps no group, grant or duty alive.
 	Limited bool `yaml:"limited" json:"limited,omitempty"`
+	// MFA demands a second factor of the role's holders at each sign-in.
+	MFA bool `yaml:"mfa" json:"mfa,omitempty"`
 	// Services, if there are any, are the only ones that the role opens.
 	Services []string `yaml:"services" json:"services,omitempty"`
 

@@ -3,6 +3,7 @@ package registry
 import (
 	"context"
 	"slices"
+	"time"
 
 	"pedell/attributes"
 )
@@ -26,6 +27,7 @@ type Standing struct {
 	Owners map[Field]string `json:"owners,omitempty"`
 	// Passwords has one entry for each account, the first one first.
 	Passwords []PasswordState `json:"passwords"`
+	Factors   Factors         `json:"factors"`
 	Sessions  []Session       `json:"sessions"`
 	// Units and Actors have the names of the units and of the actors that the person's records mention.
 	Units  map[string]string `json:"unit_names,omitempty"`
@@ -42,6 +44,9 @@ func (r *Registry) Standing(ctx context.Context, by Actor, who string) (*Standin
 		s, err := w.standing(d)
 		if err == nil && w.permit(ReadServices, d) != nil {
 			s.Sessions = []Session{} // when and from where someone signs in is none of a secretary's business
+			for i := range s.Factors.Enrolled {
+				s.Factors.Enrolled[i].LastUsed = time.Time{}
+			}
 		}
 		return s, err
 	})
@@ -77,6 +82,9 @@ func (w *work) standing(d *dossier) (*Standing, error) {
 			return nil, err
 		}
 		s.Passwords = append(s.Passwords, w.passwordState(l))
+	}
+	if s.Factors, err = w.factorsOf(d); err != nil {
+		return nil, err
 	}
 	if s.Sessions, err = w.liveSessions(d); err != nil {
 		return nil, err
