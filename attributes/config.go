@@ -76,6 +76,8 @@ type Rule struct {
 	Message map[string]string `yaml:"message"`
 	// Consent is "", "always" or "never". Between rules, always wins.
 	Consent string `yaml:"consent"`
+	// MFA is "" or "required", which demands a second factor of the person.
+	MFA string `yaml:"mfa"`
 }
 
 // Problem is one mistake in a [Config].

@@ -13,6 +13,7 @@ const (
 	accessDeny    = "deny"
 	consentAlways = "always"
 	consentNever  = "never"
+	mfaRequired   = "required"
 )
 
 // A rule is a compiled [Rule].
@@ -30,6 +31,7 @@ type rule struct {
 	bars    bool
 	message map[string]string
 	consent string
+	mfa     bool
 }
 
 // A permit allows values of one attribute.
@@ -69,6 +71,7 @@ func (c *compiler) rule(at path, given Rule) *rule {
 		bars:      given.Access == accessDeny,
 		message:   c.translations(at.key("message"), given.Message),
 		consent:   given.Consent,
+		mfa:       given.MFA == mfaRequired,
 	}
 	if given.When != "" {
 		r.when = c.expression(at.key("when"), given.When, givesTruth)
@@ -140,17 +143,20 @@ func (c *compiler) checkEffects(at path, r Rule) {
 	if r.Consent != "" && r.Consent != consentAlways && r.Consent != consentNever {
 		c.reportUnknown(at.key("consent"), "consent cannot be %q", r.Consent, []string{consentAlways, consentNever})
 	}
+	if r.MFA != "" && r.MFA != mfaRequired {
+		c.report(at.key("mfa"), "mfa can only be required, not %q: no rule can waive a second factor", r.MFA)
+	}
 	if len(r.Message) > 0 && r.Access == "" {
 		c.report(at.key("message"), "only barred people see a message: add access: deny, or remove it")
 	}
 	permits := len(r.Attributes)+len(r.Optional)+len(r.Values) > 0
-	forbids := len(r.Deny)+len(r.DenyValues) > 0 || r.Access != ""
+	forbids := len(r.Deny)+len(r.DenyValues) > 0 || r.Access != "" || r.MFA != ""
 	switch {
 	case r.Builtin != "" && (permits || forbids):
 		c.report(at, "a built-in rule takes only a name, selectors and consent: put the rest in a rule of its own")
 	case r.Access == accessDeny && permits:
 		c.report(at, "a rule that bars people releases nothing to them: put the attributes in a rule of its own")
 	case r.Builtin == "" && !permits && !forbids && r.Consent == "":
-		c.report(at, "the rule does nothing: give attributes, optional, values, deny, deny_values, access or consent")
+		c.report(at, "the rule does nothing: give attributes, optional, values, deny, deny_values, access, consent or mfa")
 	}
 }

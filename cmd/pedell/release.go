@@ -31,6 +31,9 @@ func printRelease(p *printer, r *idp.Release) {
 	default:
 		p.line("This release needs no consent.")
 	}
+	if r.MFA != "" {
+		p.line("The person must show a second factor: %s.", r.MFA)
+	}
 	p.line("")
 	p.row("RELEASED", "VALUE", "RULE")
 	for _, a := range r.Released {

@@ -51,6 +51,9 @@ func (s *Directory) explain(ctx context.Context, profile *registry.Profile, enti
 		r.Decision = attributes.Decision{Released: []attributes.Released{}, Withheld: r.Withheld, Barred: r.Barred}
 		return r, nil
 	}
+	if r.MFA == "" && profile.MFARole != "" {
+		r.MFA = "the role " + profile.MFARole + " requires it"
+	}
 	var ask bool
 	r.Decision, ask = profile.Consent.Apply(r.Decision)
 	r.Consented = r.NeedsConsent && !ask
