@@ -1,0 +1,195 @@
+package api_test
+
+import (
+	"net/http"
+	"strings"
+	"testing"
+
+	"github.com/getkin/kin-openapi/openapi3"
+
+	"pedell/idp/internal/sitetest"
+	"pedell/registry"
+)
+
+// holders are the kinds of token, by the letter that steps call them.
+var holders = map[string]registry.Token{
+	"O": {Name: "operator", Duty: registry.DutyOperator},
+	"R": {Name: "read-only", Duty: registry.DutyOperator, ReadOnly: true},
+	"H": {Name: "helpdesk", Duty: registry.DutyHelpDesk},
+	"S": {Name: "secretary", Duty: registry.DutySecretary, Unit: "physics"},
+	"A": {Name: "auditor", Duty: registry.DutyAuditor},
+	"F": {Name: "feed", Feeds: []string{"students"}},
+}
+
+// step is a request, who may make it besides an operator, and what they get. Its keep, such as
+// "RUN=id", remembers part of the answer for later steps.
+type step struct {
+	may, line, body string
+	status          int
+	says, keep      string
+}
+
+const (
+	wiki  = "entity_id=https%3A%2F%2Fwiki.example.com%2Fsp"
+	aino  = `"given_name":"Aino","family_name":"Mäkelä","birth_date":"1990-05-17"`
+	check = `{"level":"medium","method":"passport"}`
+)
+
+func pushed(key, given, family, born string) string {
+	return `{"rows":[{"Number":"` + key + `","Given":"` + given + `","Family":"` + family + `","Born":"` + born + `"}]}`
+}
+
+// journey must use every operation.
+var journey = []step{
+	{"RHSAF", "GET /me", "", 200, `"duties":[`, ""},
+	{"RHSAF", "GET /role-kinds", "", 200, `"name":"student"`, ""},
+	{"", "POST /units", `{"items":[{"id":"a/b","parent":"physics"}]}`, 204, "", ""},
+	{"RHSA", "GET /units", "", 200, `"id":"a/b"`, ""},
+	{"", "DELETE /units/a%2Fb", "", 204, "", ""},
+	{"", "PUT /groups/lab", `{"unit":"physics"}`, 200, `"name":"lab"`, ""},
+	{"RHSA", "GET /groups", "", 200, `"name":"lab"`, ""},
+	{"RHSA", "GET /groups/lab", "", 200, `"unit":"physics"`, ""},
+
+	{"S", "POST /people", `{` + aino + `,"home_mail":"a@example.com","roles":[{"role":"affiliate","unit":"physics","until":"2027-03-20"}]}`, 201, `"active":true,"state":"active"`, "$ROLE=roles.0.id"},
+	{"S", "POST /duplicates", `{` + aino + `}`, 200, `"state":"active"`, "$ID=items.0.id"},
+	{"", "POST /people/$ID/rename", `{"username":"aino"}`, 200, `"username":"aino"`, ""},
+	{"RHSA", "GET /people?q=makela", "", 200, `"username":"aino"`, ""},
+	{"RHSA", "GET /people/aino", "", 200, `"id":"$ID"`, ""},
+	{"HS", "PATCH /people/aino", `{"address":"Otakaari 1"}`, 200, "Otakaari", ""},
+	{"RHSAF", "GET /overview", "", 200, `"ending_roles":[`, ""},
+	{"S", "PATCH /people/aino/roles/$ROLE", `{"site":"Espoo"}`, 200, `"until":"2027-03-20","unit":"physics","site":"Espoo"`, ""},
+	{"S", "POST /people/aino/roles", `{"role":"affiliate","unit":"physics","from":"2027-06-01","until":"2027-07-01"}`, 201, "2027-06-01", ""},
+	{"S", "POST /people/aino/roles/$ROLE/end?until=2027-03-10", "", 200, `"until":"2027-03-10"`, ""},
+	{"S", "POST /people/aino/grants", `{"kind":"group","name":"lab"}`, 201, `"name":"lab"`, "$GRANT=grants.0.id"},
+	{"RHSA", "GET /people/aino/standing", "", 200, `"groups":["lab"]`, ""},
+	{"S", "DELETE /people/aino/grants/$GRANT", "", 200, "", ""},
+	{"", "DELETE /groups/lab", "", 204, "", ""},
+	{"HS", "POST /people/aino/proofs", check, 201, "passport", ""},
+	{"HS", "POST /people/aino/password/link", `{}`, 202, "a@example.com", ""},
+	{"RA", "GET /outbox", "", 200, "activation", "$MAIL=items.0.id"},
+	{"", "POST /outbox/$MAIL/retry", "", 204, "", ""},
+	{"", "DELETE /outbox/$MAIL", "", 204, "", ""},
+	{"HS", "POST /people/aino/password/letter", `{"check":` + check + `}`, 200, `"password":"`, ""},
+	{"", "PUT /people/aino/password", `{"password":"` + sitetest.Password + `"}`, 204, "", ""},
+	{"", "DELETE /people/aino/proofs", "", 200, "", ""},
+	{"", "POST /people/aino/accounts", `{"username":"aino2"}`, 201, "aino2", ""},
+	{"", "DELETE /accounts/aino2", "", 200, "", ""},
+	{"H", "POST /people/aino/suspend", "", 200, `"active":false,"state":"suspended"`, ""},
+	{"H", "POST /people/aino/resume", "", 200, `"active":true`, ""},
+	{"H", "DELETE /people/aino/sessions", "", 200, "", ""},
+
+	{"", "POST /services", "$METADATA", 201, "wiki.example.com", ""},
+	{"", "POST /services", "$METADATA", 200, "wiki.example.com", ""},
+	{"RHA", "GET /services?q=WIKI", "", 200, `"source":"local"`, ""},
+	{"RHA", "GET /service?" + wiki, "", 200, "wiki.example.com/acs", ""},
+	{"RHA", "GET /metadata-sources", "", 200, `"items":[]`, ""},
+	{"RHA", "GET /people/aino/release?" + wiki, "", 200, `"active":true`, ""},
+	{"RA", "GET /people/aino/services", "", 200, `"items":[]`, ""},
+	{"", "DELETE /service?" + wiki, "", 204, "", ""},
+	{"RHSA", "GET /people/aino/history", "", 200, "person.rename", ""},
+	{"RA", "GET /events?person=aino&action=role.&from=2027-03-01", "", 200, "role.end", ""},
+	{"", "GET /people/aino/export", "", 200, "entered_by_hand", ""},
+
+	{"F", "POST /feeds/students/runs?dry_run=true", "", 200, `"changes":[{`, ""},
+	{"F", "POST /feeds/students/runs?wait=true", "", 200, `"created":30`, "$RUN=id"},
+	{"RA", "GET /feeds", "", 200, `"last_good"`, ""},
+	{"RA", "GET /runs?feed=students", "", 200, "$RUN", ""},
+	{"RAF", "GET /runs/$RUN", "", 200, `"state":"done"`, ""},
+	{"RA", "GET /runs/$RUN/changes", "", 200, `"change":"created"`, ""},
+	{"F", "POST /feeds/students/uploads", "", 200, `"state":"failed"`, ""},
+	{"F", "POST /feeds/students/uploads?name=few.csv", students(2), 200, `"state":"held"`, "$RUN=id"},
+	{"", "POST /runs/$RUN/discard", "", 204, "", ""},
+	{"F", "POST /feeds/students/uploads", students(3), 200, `"state":"held"`, "$RUN=id"},
+	{"", "POST /runs/$RUN/confirm?dry_run=true", "", 200, `"change":"left"`, ""},
+	{"", "POST /runs/$RUN/confirm?wait=true", "", 200, `"left":27`, ""},
+	{"F", "POST /feeds/students/records", pushed("27/../1", "Eero", "Laine", "2001-01-21"), 200, `"change":"created"`, "$EERO=person.id"},
+	{"F", "DELETE /feeds/students/records?key=27/../1", "", 200, `"change":"left"`, ""},
+	{"F", "POST /feeds/students/records", pushed("m/1", "Aino", "Mäkelä", ""), 200, `"change":"waiting"`, ""},
+	{"RA", "GET /matches", "", 200, `"key":"m/1"`, "$MATCH=items.0.id"},
+	{"RA", "GET /matches/$MATCH", "", 200, `"state":"active"`, ""},
+	{"", "POST /matches/$MATCH/link", `{"person":"aino"}`, 200, `"change":"linked"`, ""},
+	{"", "POST /feeds/students/records/unlink?key=m/1", "", 200, `"key":"m/1"`, ""},
+	{"F", "POST /feeds/students/records", pushed("m/2", "Eero", "Laine", ""), 200, `"change":"waiting"`, ""},
+	{"RA", "GET /matches", "", 200, `"key":"m/2"`, "$MATCH=items.0.id"},
+	{"", "POST /matches/$MATCH/keep-apart", "", 200, `"change":"created"`, "$TWIN=person.id"},
+	{"", "POST /people/$EERO/merge", `{"duplicate":"$TWIN"}`, 200, `"key":"m/2"`, ""},
+	{"", "POST /feeds/lecturers/uploads?wait=true", "Number,Given,Family,Unit\nx/7,Ugo,Rossi,physics\n", 200, `"offered":1`, ""},
+	{"S", "GET /feeds/lecturers/offers?q=ros", "", 200, `"key":"x/7"`, ""},
+	{"S", "POST /feeds/lecturers/offers/pick?key=x/7", "", 200, `"change":"created"`, ""},
+
+	{"", "POST /tokens", `{"name":"hr","feeds":["students"]}`, 201, `"secret":"pedell_`, ""},
+	{"R", "GET /tokens", "", 200, `"name":"hr"`, ""},
+	{"", "DELETE /tokens/hr", "", 204, "", ""},
+	{"", "POST /upkeep", "", 200, `"erased":0`, ""},
+	{"", "DELETE /people/aino", "", 204, "", ""},
+	{"RHSA", "GET /people/aino", "", 404, "", ""},
+}
+
+// Each holder makes the whole journey on a site of their own. Where they are refused, an
+// operator takes the step for them.
+func TestEachOperationForEachHolder(t *testing.T) {
+	for letter, token := range holders {
+		t.Run(token.Name, func(t *testing.T) {
+			t.Parallel()
+			operator := newClient(t, "")
+			holder, spec := operator.as(token), load(operator)
+			kept := []string{"$METADATA", string(operator.site.NewService(sitetest.Service{Name: "wiki"}).Metadata())}
+			for _, s := range journey {
+				fill := strings.NewReplacer(kept...).Replace
+				line, body := fill(s.line), fill(s.body)
+				got := holder.do(line, body)
+				if !strings.Contains("O"+s.may, letter) {
+					spec.check(operator, line, got.is(http.StatusForbidden))
+					got = operator.do(line, body)
+				}
+				spec.check(operator, line, got.is(s.status, fill(s.says)))
+				if name, path, keeps := strings.Cut(s.keep, "="); keeps {
+					kept = append([]string{name, got.text(path)}, kept...)
+				}
+			}
+			for _, secret := range []string{holder.token, operator.token, sitetest.Password} {
+				if strings.Contains(operator.site.Log(), secret) {
+					t.Errorf("the log has %s", secret)
+				}
+			}
+		})
+	}
+}
+
+// unread fails the test if the server looks at it.
+type unread struct{ t *testing.T }
+
+func (u unread) Read([]byte) (int, error) {
+	u.t.Error("the body was read")
+	return 0, http.ErrBodyNotAllowed
+}
+
+func TestEachOperationHasAStepAndNeedsAValidToken(t *testing.T) {
+	c := newClient(t, "")
+	expired := c.as(registry.Token{Name: "expired", Duty: registry.DutyOperator, Until: c.site.Today()})
+	expired.do("GET /me", "").is(200)
+	c.site.Clock.Advance(day)
+	revoked := c.as(registry.Token{Name: "revoked", Duty: registry.DutyOperator})
+	revoked.do("DELETE /tokens/revoked", "").is(204)
+
+	spec, covered := load(c), map[*openapi3.Operation]bool{}
+	for _, s := range journey {
+		covered[spec.operation(c, s.line)] = true
+		for _, token := range []string{"", "pedell_wrong", expired.token, revoked.token} {
+			stranger := client{t, c.site, token}
+			got := stranger.send(stranger.request(s.line, unread{t})).is(http.StatusUnauthorized)
+			spec.check(c, s.line, got)
+			challenge := got.Header().Get("WWW-Authenticate")
+			if !strings.HasPrefix(challenge, "Bearer ") || strings.Contains(challenge, "invalid_token") != (token != "") {
+				t.Errorf("%s: WWW-Authenticate is %q", s.line, challenge)
+			}
+		}
+	}
+	for _, item := range spec.Paths.Map() {
+		for _, operation := range item.Operations() {
+			if !covered[operation] {
+				t.Errorf("%s has no step in the journey", operation.OperationID)
+			}
+		}
+	}
+}

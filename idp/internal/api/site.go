@@ -1,0 +1,46 @@
+package api
+
+import (
+	"context"
+
+	"pedell/registry"
+)
+
+type me struct {
+	Duties   []registry.Assignment `json:"duties" doc:"A duty without a unit is for the whole site."`
+	ReadOnly bool                  `json:"read_only"`
+	Feeds    []string              `json:"feeds" doc:"The feeds of a token that may only send data."`
+}
+
+type roleKind struct {
+	Name string `json:"name" example:"student"`
+	registry.RoleKind
+}
+
+func (a *API) site() {
+	s := a.area("site", "The caller, and the site as a whole.")
+	answer(s, op{route: "GET /me", id: "get-me", summary: "Show what the token may do"},
+		func(ctx context.Context, by registry.Actor, _ *struct{}) (me, error) {
+			rights, err := a.Registry.Rights(ctx, by)
+			return me{append([]registry.Assignment{}, rights.Duties...), rights.ReadOnly, append([]string{}, rights.Feeds...)}, err
+		})
+	answer(s, op{route: "GET /overview", id: "get-overview", summary: "Show what needs attention", doc: "Counts stop at 1,000."},
+		func(ctx context.Context, by registry.Actor, _ *struct{}) (*registry.Overview, error) {
+			return a.Registry.Overview(ctx, by)
+		})
+	answer(s, op{route: "GET /role-kinds", id: "list-role-kinds", summary: "List the kinds of role in the settings"},
+		func(_ context.Context, _ registry.Actor, in *Paged) (registry.Page[roleKind], error) {
+			var kinds []roleKind
+			for name, kind := range a.Registry.Roles {
+				kinds = append(kinds, roleKind{name, kind})
+			}
+			return pageOf(*in, kinds, nil, func(k roleKind) string { return k.Name })
+		})
+	answer(s, op{
+		route: "POST /upkeep", id: "run-upkeep", summary: "Do the daily upkeep now",
+		doc: "Warns of passwords that expire, and erases those whose retention period is over.",
+	}, func(ctx context.Context, by registry.Actor, _ *struct{}) (registry.Upkeep, error) {
+		takeTime(ctx)
+		return a.Registry.Daily(ctx, by)
+	})
+}
