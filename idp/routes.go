@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"strings"
 
+	"pedell/idp/internal/api"
 	"pedell/idp/internal/portal"
 	"pedell/idp/internal/settings"
 )
@@ -18,7 +19,12 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	own, host := http.NewServeMux(), http.NewServeMux()
 	site.web.Routes(own)
 	site.flow.Routes(own)
+	site.oidc.Routes(own)
 	(&portal.Portal{Registry: site.registry, Services: site.services, Flow: site.flow, Web: site.web}).Routes(own)
+	(&api.API{
+		Registry: site.registry, Services: site.services, Feeds: site.feeds,
+		URL: strings.TrimRight(site.settings.BaseURL.String(), "/"), ClientAddress: site.web.ClientAddress, Log: site.log,
+	}).Routes(own)
 	if err := site.saml.Routes(own, host); err != nil {
 		return nil, err
 	}

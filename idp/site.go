@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"pedell/idp/internal/delivery"
+	"pedell/idp/internal/factors"
 	"pedell/idp/internal/feeds"
 	"pedell/idp/internal/flow"
 	"pedell/idp/internal/oidc"
@@ -135,7 +136,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	}
 	site := &Site{resources: r, settings: s}
 	site.registry, err = registry.New(ctx, r.store, registry.Config{
-		Zone: s.Location, Roles: s.Roles, Accounts: s.Accounts, Sources: s.Sources(), Policy: s.Policy, OIDC: s.OIDC.Rules(),
+		Zone: s.Location, Roles: s.Roles, Accounts: s.Accounts, MFA: s.MFA, Sources: s.Sources(), Policy: s.Policy, OIDC: s.OIDC.Rules(),
 		SessionIdle: s.Session.Idle, SessionLifetime: s.Session.Lifetime, AuditRetention: s.Audit.Retention,
 		SendsMail: s.Mail.SMTP != "", Alerts: cmp.Or(s.Mail.Alerts, s.Contacts.Technical),
 		Secret: keys.Site.Derive("throttle"), Sealer: keys.Site.Sealer("registry"),
@@ -150,6 +151,8 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Registry: site.registry, Policy: s.Policy, Web: site.web, Sealer: keys.Site.Sealer("sign-in"),
 		Now: r.Clock, Log: r.log, MetadataPath: settings.MetadataPath,
 	}
+	site.flow.SiteName = s.Organization.Name.In(s.Organization.Language)
+	site.flow.Passkeys = factors.NewPasskeys(s.BaseURL, site.flow.SiteName, keys.Site.Sealer("passkey"), r.Clock)
 	site.saml = &saml.Provider{
 		Settings: s, Keys: keys, Flow: site.flow, Now: r.Clock, Log: r.log,
 		Directory: &saml.Directory{Registry: site.registry, Catalog: r.catalog, Now: r.Clock},
@@ -157,7 +160,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	site.oidc = &oidc.Provider{Settings: s, Registry: site.registry, Flow: site.flow, Client: r.Client, Now: r.Clock, Log: r.log}
 	site.services = &services.Directory{Registry: site.registry, SAML: site.saml, Client: r.Client}
 	site.feeds = &feeds.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log}
-	site.flow.Protocols = map[string]flow.Protocol{saml.Name: site.saml}
+	site.flow.Protocols = map[string]flow.Protocol{saml.Name: site.saml, oidc.Name: site.oidc}
 	return site, nil
 }
 

@@ -11,13 +11,17 @@ import (
 )
 
 func (s *step) consentPage(visit *registry.Visit, decision attributes.Decision) web.ConsentPage {
+	_, undecided := visit.Consent.Apply(decision)
+	service := s.exchange.Service()
 	page := web.ConsentPage{
 		Service:      s.service(),
 		Action:       s.address(consentPath),
 		SwitchAction: s.address(switchPath),
 		Person:       label(visit.Person),
 		Digest:       shown(visit, decision),
-		Changed:      visit.Consent != nil,
+		Changed:      visit.Consent != nil && undecided,
+		Offline:      service.Offline,
+		DeviceCode:   service.DeviceCode,
 	}
 	language := s.Web.Language(s.r)
 	for _, a := range decision.Released {
@@ -52,6 +56,12 @@ func (s *step) submitConsent() {
 	// Consent holds for what was on the page. If that has changed since, show the page again.
 	if s.r.PostFormValue("decision") != "accept" || s.r.PostFormValue("shown") != shown(visit, decision) {
 		s.redirect()
+		return
+	}
+	if page, strong := s.checkFactors(visit, decision); !strong {
+		if page != nil {
+			s.redirect()
+		}
 		return
 	}
 	if !s.admit(visit, decision) {

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"pedell/attributes"
+	"pedell/idp/internal/factors"
 	"pedell/idp/internal/keys"
 	"pedell/idp/internal/web"
 	"pedell/registry"
@@ -22,6 +23,9 @@ type Flow struct {
 	Protocols map[string]Protocol
 	Now       func() time.Time
 	Log       *slog.Logger
+	// Passkeys is nil on a site that cannot have any. Authenticator apps list the site as SiteName.
+	Passkeys *factors.Passkeys
+	SiteName string
 	// MetadataPath is linked from the front page.
 	MetadataPath string
 }
@@ -45,6 +49,7 @@ func (f *Flow) Routes(mux *http.ServeMux) {
 		mux.Handle("GET "+path, f.resume((*step).show))
 		mux.Handle("POST "+path, f.Web.Form(f.resume(submit)))
 	}
+	f.factorRoutes(mux)
 	mux.HandleFunc("GET /{$}", f.home)
 	mux.HandleFunc("GET "+signOutPath, f.home)
 	mux.Handle("POST "+signOutPath, f.Web.Form(f.signOut))
@@ -147,6 +152,9 @@ func (s *step) advance(visit *registry.Visit) web.Page {
 	case visit == nil:
 		return s.loginPage()
 	case s.exchange == nil:
+		if page, strong := s.checkFactors(visit, attributes.Decision{}); !strong {
+			return page
+		}
 		http.Redirect(s.w, s.r, s.Web.Path(cmp.Or(s.ticket.Return, "/")), http.StatusSeeOther)
 		return nil
 	}
@@ -155,6 +163,9 @@ func (s *step) advance(visit *registry.Visit) web.Page {
 		// The right person may be at the keyboard. And a refusal at once would let a service test
 		// guesses at an identifier that nobody has agreed to give it.
 		return s.advance(nil)
+	}
+	if page, strong := s.checkFactors(visit, decision); !strong {
+		return page
 	}
 	if !s.admit(visit, decision) {
 		return nil
@@ -178,10 +189,6 @@ func (s *step) release(visit *registry.Visit) attributes.Decision {
 func (s *step) admit(visit *registry.Visit, decision attributes.Decision) bool {
 	if decision.Barred != nil {
 		s.bar(visit, decision.Barred)
-		return false
-	}
-	if s.ticket.Strength.class(&visit.Session) == "" {
-		s.refuse(TooWeak)
 		return false
 	}
 	if refusal := s.exchange.Obstacle(decision); refusal != NoRefusal {

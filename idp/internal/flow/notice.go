@@ -43,7 +43,7 @@ func (f *Flow) Fail(w http.ResponseWriter, r *http.Request, service *Service, er
 		page.Kind, page.Detail, page.ContinueURL = web.Answered, "", frontDoor(service)
 		f.Web.Render(w, r, http.StatusOK, page)
 		return
-	case errors.Is(err, ErrStale):
+	case errors.Is(err, ErrStale), errors.Is(err, registry.ErrUserCode):
 		page.Kind, page.ContinueURL = web.StaleRequest, frontDoor(service)
 	case errors.Is(err, ErrUnknownService):
 		page.Kind = web.UnknownService
@@ -66,7 +66,7 @@ func frontDoor(service *Service) string {
 		return ""
 	}
 	address, err := url.Parse(service.Address)
-	if err != nil || address.Host == "" {
+	if err != nil || address.Host == "" || address.Scheme != "https" && address.Scheme != "http" {
 		return ""
 	}
 	return address.Scheme + "://" + address.Host + "/"

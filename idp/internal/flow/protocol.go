@@ -70,6 +70,10 @@ type Service struct {
 	Address string
 	// Redirects says that the answer may go there by a redirect.
 	Redirects bool
+	// Offline says that it asks for access that outlasts the session, and DeviceCode that the answer
+	// goes to a device which shows this code. The consent page tells of both.
+	Offline    bool
+	DeviceCode string
 }
 
 // Result is a successful sign-in.
@@ -87,6 +91,8 @@ type Answer struct {
 	// Participant is how the message names the person and the session. The flow fills in the
 	// service and the protocol.
 	Participant registry.Participant
+	// Approval is stored with the sign-in, for a client to claim its tokens with.
+	Approval *registry.Approval
 }
 
 // Refusal is why a request is answered without a sign-in.

@@ -21,6 +21,9 @@ type ticket struct {
 	Proof string `json:"proof,omitempty"`
 	// Return is the route of ours that a sign-in without a service leads to.
 	Return string `json:"return,omitempty"`
+	Errand errand `json:"errand,omitempty"`
+	// Skipped says that the person goes on without a second factor that the service would like.
+	Skipped bool `json:"skipped,omitempty"`
 }
 
 const ticketParameter = "r"
@@ -87,6 +90,7 @@ func (s *step) open(text string) error {
 	if err != nil || protocol == nil {
 		return fmt.Errorf("%w: the address is cut off, altered or from another site", ErrStale)
 	}
+	s.speak()
 	if s.exchange, err = protocol.Resume(s.r.Context(), s.ticket.Request); err != nil {
 		return err
 	}

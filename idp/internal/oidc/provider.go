@@ -9,6 +9,7 @@ package oidc
 import (
 	"log/slog"
 	"net/http"
+	"sync"
 	"time"
 
 	"pedell/idp/internal/flow"
@@ -42,5 +43,10 @@ type Provider struct {
 	Now    func() time.Time
 	Log    *slog.Logger
 
-	keys keyCache
+	keys      keyCache
+	published sync.Map // jwks_uri to *publishedKeys
+	words     struct {
+		once       sync.Once
+		vocabulary *vocabulary
+	}
 }

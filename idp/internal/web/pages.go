@@ -46,6 +46,9 @@ type LoginPage struct {
 	Username string
 	Problem  LoginProblem
 	Again    bool // the service asks a signed-in person to sign in again
+	// Enrolling says that the password is asked again because a first factor is to be added.
+	Enrolling bool
+	Passkey   *PasskeyForm // nil where passkeys cannot be used
 }
 
 // ConsentPage asks whether a service may have the listed values. Its form posts "shown" (the
@@ -57,7 +60,9 @@ type ConsentPage struct {
 	Person       string // who is signed in
 	SwitchAction string // where "Use another account" posts; empty to leave it out
 	Digest       string
-	Changed      bool // the values differ from those agreed to before
+	Changed      bool   // the values differ from those agreed to before
+	Offline      bool   // the service asks for access that outlasts the session
+	DeviceCode   string // the answer goes to a device that shows this code
 	Items        []ConsentItem
 }
 

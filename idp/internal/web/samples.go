@@ -22,7 +22,7 @@ func samplePages() []Page {
 		LoginPage{Service: service},
 		LoginPage{Service: service, Username: "ada", Again: true},
 		ConsentPage{Service: service, Person: "Ada Example", SwitchAction: "/switch", Changed: true, Items: sampleItems()},
-		ConsentPage{Service: &Service{Host: service.Host}},
+		ConsentPage{Service: &Service{Host: service.Host}, Offline: true, DeviceCode: "BCDF-GHJK"},
 		PostPage{Service: service, Post: post},
 		NoticePage{
 			Kind: Barred, Service: service, Message: "This licence covers staff only.", Detail: "rule staff-only",
@@ -51,6 +51,7 @@ func samplePages() []Page {
 	for _, topic := range helpTopics {
 		pages = append(pages, helpPage{Topic: topic, Facts: facts})
 	}
+	pages = append(pages, factorSamples(service)...)
 	return append(pages, kitSamples()...)
 }
 

@@ -18,7 +18,7 @@ func (v *view) policy() string {
 	policy += v.scriptPolicy()
 	// Browsers apply form-action to the redirects after a post too, and a service may redirect
 	// anywhere, so a page that posts to one cannot have it.
-	if !v.traits.postsAway {
+	if !v.traits.postsAway && !v.traits.leadsAway {
 		policy += "; form-action 'self'"
 	}
 	return policy

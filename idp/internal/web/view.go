@@ -35,6 +35,7 @@ type view struct {
 type traits struct {
 	englishOnly bool
 	postsAway   bool   // holds a form that posts to a service
+	leadsAway   bool   // holds a form of ours that may end in a redirect to one
 	submits     bool   // sends that form by script
 	script      string // a file of assets/
 }
@@ -62,7 +63,7 @@ func (web *Web) newView(r *http.Request, lang string, page Page) *view {
 	v.Site = web.views[v.Lang]
 	if p, ok := page.(ServicePage); ok {
 		v.Service = web.newServiceView(p.About())
-		v.traits.postsAway = v.traits.postsAway || p.About() != nil && p.About().Redirects
+		v.traits.leadsAway = p.About() != nil && p.About().Redirects
 	}
 	return v
 }
