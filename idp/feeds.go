@@ -45,7 +45,9 @@ func (s *Server) keepFeeding(ctx context.Context) {
 	loops.Go(func() {
 		s.repeat(ctx, "cannot apply a feed run", func(site *Site) error { return site.registry.TendRuns(ctx) })
 	})
-	s.repeat(ctx, "a scheduled job failed", func(site *Site) error { return site.feeds.RunDue(ctx) })
+	if !s.Site().ManualSchedules {
+		s.repeat(ctx, "a scheduled job failed", func(site *Site) error { return site.feeds.RunDue(ctx) })
+	}
 	loops.Wait()
 }
 

@@ -30,6 +30,9 @@ func (r runReport) failure() error {
 		return fmt.Errorf("the run is held, since %s\nNobody was changed. `pedell feed show %s` shows what it would do, "+
 			"`pedell feed confirm %[2]s` applies it, and `pedell feed discard %[2]s` drops it", r.Reason, r.Feed)
 	case registry.RunFailed:
+		if len(r.Problems) > 0 {
+			return fmt.Errorf("the run failed: %s\nThe first is line %d: %s", r.Reason, r.Problems[0].Line, r.Problems[0].Reason)
+		}
 		return fmt.Errorf("the run failed: %s", r.Reason)
 	default:
 		return nil

@@ -11,6 +11,7 @@ type unitCommands struct {
 	List   unitListCommand   `cmd:"" help:"Show the tree of units."`
 	Show   unitShowCommand   `cmd:"" help:"Show a unit, with its people and those of the units below it."`
 	Set    unitSetCommand    `cmd:"" help:"Add a unit, or change one."`
+	Import unitImportCommand `cmd:"" help:"Add or change the units of a file, all or none."`
 	Remove unitRemoveCommand `cmd:"" help:"Remove a unit that nothing refers to."`
 }
 

@@ -134,7 +134,7 @@ func TestDurations(t *testing.T) {
 func TestEveryKeyIsDocumented(t *testing.T) {
 	const docs = "../../../docs/"
 	reference := mustRead(t, docs+"settings.md")
-	pages := map[string]string{"metadata": "metadata.md", "attributes": "attributes.md", "release": "release.md"}
+	pages := map[string]string{"metadata": "metadata.md", "attributes": "attributes.md", "release": "release.md", "feeds": "feeds.md"}
 
 	// A key is written out from the top level, or from the nearest list or map.
 	var walk func(typ reflect.Type, prefix, page, text string)

@@ -28,7 +28,7 @@ type header struct {
 
 func headingKey(heading string) string {
 	return norm.NFC.String(strings.Map(func(r rune) rune {
-		if invisible(r) || r == '_' {
+		if invisible(r) || r == '_' || unicode.Is(unicode.Dash, r) {
 			return -1
 		}
 		return unicode.ToLower(unicode.ToUpper(r))

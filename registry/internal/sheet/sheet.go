@@ -68,7 +68,7 @@ func Open(data []byte, opts Options) (*Table, error) {
 }
 
 // Column returns the index in Row.Cells of the one column with this heading.
-// Letter case, spaces and underscores do not count.
+// Letter case, spaces, hyphens and underscores do not count.
 func (t *Table) Column(heading string) (index int, ok bool) {
 	if found := t.header.columns[headingKey(heading)]; len(found) == 1 {
 		return found[0], true
