@@ -15,9 +15,9 @@ func (w *work) reconcile(d *dossier, l *link) (changes []string) {
 			owned = append(owned, i)
 		}
 	}
-	wanted := slices.Clone(l.Record.Roles)
-	// A role with the very start is claimed first, so that a neighbour cannot take its place.
-	for _, claims := range []func(held, wanted Role) bool{sameStart, w.overlaps} {
+	wanted := slices.SortedStableFunc(slices.Values(l.Record.Roles), func(a, b Role) int { return cmp.Compare(a.Until.orNever(), b.Until.orNever()) })
+	// The closest fits and the earliest ends claim first, so that a neighbour cannot take their place.
+	for _, claims := range []func(held, wanted Role) bool{w.sameDates, sameStatedEnd, w.sameEnd, sameStart, w.overlaps} {
 		wanted = slices.DeleteFunc(wanted, func(role Role) bool {
 			at := slices.IndexFunc(owned, func(i int) bool { return samePost(d.Roles[i], role) && claims(d.Roles[i], role) })
 			if at < 0 {
@@ -40,7 +40,10 @@ func (w *work) reconcile(d *dossier, l *link) (changes []string) {
 			d.Roles[i], changes = role, append(changes, "ended "+role.String())
 		}
 	}
-	for _, role := range wanted {
+	for _, role := range l.Record.Roles {
+		if !slices.Contains(wanted, role) {
+			continue
+		}
 		role = w.dated(role)
 		role.ID, role.Source, role.SourceKey = shortID(), l.Source, l.Record.Key
 		d.Roles, changes = append(d.Roles, role), append(changes, "added "+role.String())
@@ -55,13 +58,25 @@ func samePost(a, b Role) bool {
 
 func sameStart(held, wanted Role) bool { return held.From == wanted.From }
 
+func (w *work) sameDates(held, wanted Role) bool {
+	return sameStart(held, wanted) && w.dated(wanted).Until == held.Until
+}
+
+func sameStatedEnd(held, wanted Role) bool { return wanted.From == "" && held.Until == wanted.Until }
+
+// sameEnd is sameDates for a role without a start, whose end a yearly renewal may have set.
+func (w *work) sameEnd(held, wanted Role) bool {
+	open := wanted.From == ""
+	wanted.From = held.From
+	return open && w.sameDates(held, wanted)
+}
+
 // overlaps reports whether a role of a record is a held one with corrected dates. One without a
-// start continues what ran until yesterday or longer, or what has the same end.
+// start continues what ran until yesterday or longer.
 func (w *work) overlaps(held, wanted Role) bool {
 	if wanted.From == "" {
 		wanted.From = held.From
-		end := w.dated(wanted).Until.orNever()
-		return end == held.Until.orNever() || held.From <= end && held.Until.orNever() >= w.today.Add(-1)
+		return held.From <= w.dated(wanted).Until.orNever() && held.Until.orNever() >= w.today.Add(-1)
 	}
 	return wanted.From <= held.Until.orNever() && held.From <= wanted.Until.orNever()
 }

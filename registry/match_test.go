@@ -1,0 +1,184 @@
+package registry
+
+import (
+	"testing"
+
+	"pedell/attributes"
+)
+
+func TestPrecedenceAndOwnership(t *testing.T) {
+	s := newSite(t)
+	student, employee := row("s", "Anna Aa", "2000-01-01", guest("history")), row("e", "Anna Aa", "2000-01-01", staff("physics"))
+	student.Phone, student.Address, student.Mobile, employee.Phone = "111", "Campus 1", "0170 11111", "222"
+	s.push("hr", employee)
+	id := s.push("campus", student).Person.ID
+	p := s.person(id)
+	s.is("details", []any{p.Phone, p.Address, len(p.Roles)}, "[222 Campus 1 2]")
+	s.refuses(errOf(s.EditPerson(s.ctx, root, id, func(d *Details) { d.Phone = "3" })), "the source hr")
+	s.refuses(errOf(s.EndRole(s.ctx, root, id, "guest", "")), "the source campus")
+	must(s.EditPerson(s.ctx, root, id, func(d *Details) { d.Title = "Dr" }))
+	check(s.SetPreferences(s.ctx, s.actor(p.Username), Preferences{Mobile: "0170 22222"}))
+
+	s.on("2026-05-01")
+	must(s.Retract(s.ctx, root, "hr", "e"))
+	p = s.person(id)
+	s.is("after one source let go", []any{p.Phone, p.Title, p.Mobile}, "[111 Dr 0170 22222]")
+	s.is("roles", p.Roles, "[staff in physics from 2026-03-02 until 2026-04-30 guest in history from 2026-03-02]")
+}
+
+func TestSeveralRowsWithOneKey(t *testing.T) {
+	s := newSite(t)
+	run := s.run("hr", row("1", "Anna Aa", "", staff("physics")), row("1", "Anna Aa", "1990-01-01", guest("new")),
+		row("2", "Bo Bb", "", staff("")), row("2", "Cy Cc", "", staff("")))
+	s.is("run", []any{run.Counts[ChangeCreated], run.BadRows, run.Problems[0].Key}, "[1 1 2]")
+	p := s.person("anna.aa")
+	s.is("person", []any{p.BirthDate, len(p.Roles), len(must(s.Units(s.ctx, root)))}, "[1990-01-01 2 4]")
+}
+
+func TestRolesWithoutAStartKeepTheirOwnDates(t *testing.T) {
+	s := newSite(t)
+	short, open := Role{Kind: "student", Until: "2027-01-01"}, Role{Kind: "student"}
+	s.push("campus", row("1", "Sam Student", "", open, Role{Kind: "student", From: "2026-06-01", Until: short.Until}))
+	want := s.person("sam.student").Roles
+	s.on("2027-09-01")
+	for _, roles := range [][]Role{{short, open}, {open, short}} {
+		s.push("campus", row("1", "Sam Student", "", roles...))
+		s.is("roles", s.person("sam.student").Roles, want)
+	}
+}
+
+func TestSearchBeforeCreating(t *testing.T) {
+	refers := func(rec Record, source, key string) Record {
+		rec.References = map[string]string{source: key}
+		return rec
+	}
+	known := row("s", "Anna Müller", "2000-03-04", guest(""))
+	for name, c := range map[string]struct {
+		known, comes Record
+		want         ChangeKind
+	}{
+		"same data":              {known, row("e", "ANNA Mueller", "2000-03-04"), ChangeLinked},
+		"refers to the known":    {known, refers(row("e", "Anna Schmidt", "2000-03-04"), "campus", "s"), ChangeLinked},
+		"the known refers to it": {refers(known, "hr", "e"), row("e", "Anna Schmidt", "2000-03-04"), ChangeLinked},
+		"mistyped reference":     {known, refers(row("e", "Bert Other", "1970-01-01"), "campus", "s"), ChangeWaiting},
+		"another student number": {known, refers(row("e", "Anna Müller", "2000-03-04"), "campus", "t"), ChangeWaiting},
+		"day and month swapped":  {known, row("e", "Anna Müller", "2000-04-03"), ChangeWaiting},
+		"names swapped":          {known, row("e", "Müller Anna", "2000-03-04"), ChangeWaiting},
+		"no date of birth":       {known, row("e", "Anna Müller", ""), ChangeWaiting},
+		"a namesake":             {known, row("e", "Anna Müller", "1971-11-22"), ChangeCreated},
+		"a twin":                 {known, row("e", "Berta Müller", "2000-03-04"), ChangeCreated},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(t)
+			s.push("campus", c.known)
+			s.is("change", s.push("hr", c.comes).Kind, c.want)
+		})
+	}
+}
+
+func TestDecidingAMatch(t *testing.T) {
+	s := newSite(t)
+	anna, bo := s.add("Anna Aa", guest("")), s.add("Bo Bb", guest(""))
+	rows := []Record{row("1", "Anna Aa", "1990-01-01", staff("")), row("2", "Bo Bb", "1991-02-02", staff(""))}
+	s.is("waiting", s.run("hr", rows...).Counts[ChangeWaiting], 2)
+	for _, m := range s.waiting() {
+		if m.Record.Key == "1" {
+			must(s.LinkMatch(s.ctx, root, m.ID, anna.ID))
+		} else {
+			s.is("kept apart", must(s.KeepApart(s.ctx, root, m.ID)).Person.Username, "bo.bb2")
+		}
+		s.fails(errOf(s.KeepApart(s.ctx, root, m.ID)), ErrNotFound)
+	}
+	s.is("rerun", []int{s.run("hr", rows...).Steps, len(s.waiting()), len(s.person(anna.ID).Roles), len(s.person(bo.ID).Roles)}, "[0 0 2 1]")
+	s.is("unlinked", must(s.Unlink(s.ctx, root, "hr", "1")).Person.Username, "anna.aa2")
+	s.is("what she keeps", []any{s.person(anna.ID).Roles, s.person(anna.ID).BirthDate}, []any{anna.Roles, ""})
+	s.refuses(errOf(s.Unlink(s.ctx, root, "hr", "2")), "all that is known")
+	s.fails(errOf(s.AddPerson(s.ctx, root, NewPerson{Details: named("Bo Bb", "1991-02-02"), Roles: []Role{guest("")}})), ErrDuplicate)
+}
+
+func TestAMergeKeepsWhatServicesKnow(t *testing.T) {
+	s := newSite(t)
+	s.Accounts.Quarantine = 365
+	keep, dup := s.add("Anna Aa", staff("")), s.person(s.push("campus", row("s", "Anna Bb", "", guest(""))).Person.ID)
+	s.activate(dup.Username)
+	s.visit(keep.Username, library, "x")
+	s.visit(dup.Username, library, "y")
+	s.visit(dup.Username, wiki, "z")
+	knows := func(who, service string) []string {
+		f := s.factsAt(who, service)
+		return []string{f.Username, f.Subject, f.Pairwise}
+	}
+	atWiki, atLibrary, retired := knows(dup.ID, wiki), knows(keep.ID, library), knows(dup.ID, library)[2]
+	open := s.actor(dup.Username)
+
+	m := must(s.Merge(s.ctx, root, keep.ID, dup.ID))
+	s.is("services", []any{m.Moved, m.Both}, [][]string{{wiki}, {library}})
+	s.is("at the wiki", knows(keep.ID, wiki), atWiki)
+	s.is("at the library", knows(dup.ID, library), atLibrary)
+	s.is("person", []any{len(m.Person.Roles), m.Person.MailAliases}, "[2 [anna.bb@example.org]]")
+	s.is("trace", s.usernames(root, PeopleFilter{Query: retired}), "[anna.aa]")
+	s.is("the source's next word", s.push("campus", row("s", "Anna Cc", "", guest(""))).Person.ID, keep.ID)
+	s.fails(errOf(s.Self(s.ctx, open)), ErrSignedOut)
+	check(s.signIn(keep.Username, goodPassword))
+	s.on("2030-01-01")
+	s.refuses(errOf(s.Rename(s.ctx, root, s.add("Bo Bb", staff("")).ID, dup.Username)), "was once")
+}
+
+func TestEnrichingFollowsACardToItsNextHolder(t *testing.T) {
+	s := newSite(t)
+	card := func(username string) Record {
+		rec := Record{Key: "c1", Username: username, Roles: []Role{staff("")}}
+		rec.Attributes = map[attributes.Name][]string{"employeeNumber": {"c1"}}
+		return rec
+	}
+	s.is("without a person", s.run("cards", card("anna.aa")).Counts[ChangeUnmatched], 1)
+	s.add("Anna Aa", guest(""))
+	s.add("Bo Bb", guest(""))
+	s.run("cards", card("anna.aa"))
+	s.is("enriched", []any{s.person("anna.aa").Attributes, len(s.person("anna.aa").Roles)}, "[map[employeeNumber:[c1]] 1]")
+	s.run("cards", card("bo.bb"))
+	s.is("handed on", []any{s.person("anna.aa").Attributes, s.person("bo.bb").Attributes}, "[map[] map[employeeNumber:[c1]]]")
+}
+
+func TestOnlyPickedRecordsAreImportedAndKeptFresh(t *testing.T) {
+	s := newSite(t)
+	sara := s.secretary()
+	lea, other := row("a", "Léa Aa", "", guest("physics")), row("b", "Leo Bb", "", guest("history"))
+	s.run("lecturers", lea, other)
+	offers := must(s.Offers(s.ctx, sara, "lecturers", "le", Paging{})).Items
+	s.is("offers", offers, "[{a Léa Aa [guest in physics]}]")
+	must(s.Pick(s.ctx, sara, "lecturers", "a"))
+	lea.Phone, other.Phone = "1", "2"
+	s.run("lecturers", lea, other)
+	s.is("people", s.usernames(root, PeopleFilter{}), "[lea.aa sara.office]")
+	s.is("phone", s.person("lea.aa").Phone, "1")
+}
+
+func TestAnAccountDoesNotFollowItsKeyToAStranger(t *testing.T) {
+	s := newSite(t)
+	anna, bert := row("1", "Anna Müller", "1990-01-01", staff("")), row("2", "Bert Schmidt", "1971-11-22", staff(""))
+	s.run("hr", anna, bert)
+	anna.Key, bert.Key = "2", "1"
+	run := s.run("hr", anna, bert)
+	s.is("with the keys mixed up", []int{run.BadRows, run.Steps}, "[2 0]")
+	newcomer := row("1", "Carla Neu", "2001-07-07", staff(""))
+	s.refuses(errOf(s.Push(s.ctx, root, "hr", []Record{newcomer})), "other names")
+
+	must(s.Retract(s.ctx, root, "hr", "1"))
+	s.is("a reused key", s.push("hr", newcomer).Kind, ChangeWaiting)
+	s.is("the newcomer", must(s.KeepApart(s.ctx, root, s.waiting()[0].ID)).Person.Username, "carla.neu")
+	p := s.person("anna.muller")
+	s.is("the leaver", []any{p.Name(), p.BirthDate, p.Keys, s.State(p)}, "[Anna Müller 1990-01-01 [] grace]")
+	s.is("her return", s.push("hr", row("9", "Anna Müller", "1990-01-01", staff(""))).Person.ID, p.ID)
+}
+
+func TestAHiddenAddressIsNotUncoveredOnceItIsAnothers(t *testing.T) {
+	s := newSite(t)
+	high, low := row("e", "Anna Aa", "2000-01-01", staff("")), row("s", "Anna Aa", "2000-01-01", guest(""))
+	high.Mail, low.Mail = "anna@example.org", "bo.bb@example.org"
+	s.push("hr", high)
+	s.push("campus", low)
+	s.is("the other's address", s.add("Bo Bb", staff("")).Mail, low.Mail)
+	must(s.Retract(s.ctx, root, "hr", "e"))
+	s.is("hers", s.person("anna.aa").Mail, high.Mail)
+}
