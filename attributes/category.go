@@ -32,3 +32,18 @@ func Categories(given []string) (uris []string, _ error) {
 	}
 	return uris, nil
 }
+
+// RulesFor returns the names of the rules that select a service and permit something, less the
+// built-in ones that apply to all services.
+func (p *Policy) RulesFor(service Service) (names []string) {
+	for _, r := range p.rules {
+		permits := len(r.permits) > 0 || r.requested || r.required
+		if r.builtin != nil {
+			permits = r.builtin.categories != nil
+		}
+		if permits && r.selects(&service) {
+			names = append(names, r.name)
+		}
+	}
+	return names
+}

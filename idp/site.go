@@ -158,7 +158,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Directory: &saml.Directory{Registry: site.registry, Catalog: r.catalog, Now: r.Clock},
 	}
 	site.oidc = &oidc.Provider{Settings: s, Registry: site.registry, Flow: site.flow, Client: r.Client, Now: r.Clock, Log: r.log}
-	site.services = &services.Directory{Registry: site.registry, SAML: site.saml, Client: r.Client}
+	site.services = &services.Directory{Registry: site.registry, SAML: site.saml, OIDC: site.oidc, Client: r.Client}
 	site.feeds = &feeds.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log}
 	site.flow.Protocols = map[string]flow.Protocol{saml.Name: site.saml, oidc.Name: site.oidc}
 	return site, nil

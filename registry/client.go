@@ -187,11 +187,14 @@ func (r *Registry) RemoveClient(ctx context.Context, by Actor, id string) error 
 	})
 }
 
+// NoSuchClient is the refusal of an id that no client has.
+func NoSuchClient(id string) error { return notFound("there is no client %.300q", id) }
+
 func (w *work) needClient(id string) (*storedClient, error) {
 	id, _ = ClientOf(id)
 	c, err := clients.Get(w.tx, id)
 	if c == nil {
-		return nil, cmp.Or(err, notFound("there is no client %.300q", id))
+		return nil, cmp.Or(err, NoSuchClient(id))
 	}
 	return c, nil
 }

@@ -50,7 +50,7 @@ func checkClientID(id string) error {
 func (w *work) checkClient(c *Client) (err error) {
 	c.RedirectURIs, c.PostLogoutRedirectURIs = with(nil, c.RedirectURIs...), with(nil, c.PostLogoutRedirectURIs...)
 	c.Scopes, c.JWKS = with(nil, c.Scopes...), strings.TrimSpace(c.JWKS)
-	if c.Categories, err = attributes.Categories(c.Categories); err != nil {
+	if c.Categories, err = attributes.Categories(with(nil, c.Categories...)); err != nil {
 		return refuseField("categories", "%v", err)
 	}
 	return cmp.Or(

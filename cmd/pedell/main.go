@@ -32,6 +32,7 @@ type commands struct {
 	Check     checkCommand      `cmd:"" help:"Check the settings, keys, metadata and services."`
 	Metadata  metadataCommands  `cmd:"" help:"Verify a federation's metadata, or print ours."`
 	Service   serviceCommands   `cmd:"" help:"Register and look up services."`
+	Client    clientCommands    `cmd:"" help:"Register and manage OpenID Connect clients."`
 	Person    personCommands    `cmd:"" help:"Add and manage people."`
 	Account   accountCommands   `cmd:"" help:"Give a person further accounts."`
 	Role      roleCommands      `cmd:"" help:"Give, change and end people's roles."`

@@ -9,7 +9,7 @@ import (
 
 type releaseCommand struct {
 	Username string `arg:"" help:"The person."`
-	Service  string `arg:"" help:"The service's entityID."`
+	Service  string `arg:"" help:"The service's entityID, or a client id."`
 }
 
 func (c *releaseCommand) Run(e *env) error {
@@ -42,7 +42,7 @@ func printRelease(p *printer, r *idp.Release) {
 			rule += " (optional)"
 		}
 		if a.IdentifierOnly {
-			rule += " (as NameID only)"
+			rule += " (as NameID or sub only)"
 		}
 		for _, value := range a.Values {
 			p.row(name, value, rule)
@@ -69,18 +69,19 @@ func (attributeListCommand) Run(e *env) error {
 	type attribute struct {
 		Name     attributes.Name `json:"name"`
 		SAMLName string          `json:"saml_name"`
+		Claim    string          `json:"claim,omitempty"`
 		Single   bool            `json:"single"`
 		Scoped   bool            `json:"scoped"`
 	}
 	return withSite(e, func(site *idp.Site) (all []attribute, _ error) {
 		for _, d := range site.Attributes() {
-			all = append(all, attribute{d.Name, d.SAMLName, d.Single, d.Scoped})
+			all = append(all, attribute{d.Name, d.SAMLName, d.Claim, d.Single, d.Scoped})
 		}
 		return all, nil
 	}, func(p *printer, all []attribute) {
-		p.row("NAME", "SAML NAME")
+		p.row("NAME", "SAML NAME", "CLAIM")
 		for _, a := range all {
-			p.row(string(a.Name), a.SAMLName)
+			p.row(string(a.Name), a.SAMLName, a.Claim)
 		}
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"pedell/idp"
+	"pedell/registry"
 )
 
 type serviceCommands struct {
@@ -38,7 +39,10 @@ func printService(p *printer, s idp.Service) {
 	p.field("Source", s.Source)
 	p.field("Categories", s.Categories...)
 	p.field("Unusable", s.Unusable)
-	if s.Unusable == "" {
+	if s.Source == registry.ClientSource {
+		p.line("")
+		p.line("It is an OpenID Connect client; `pedell client show %s` has more.", s.EntityID)
+	} else if s.Unusable == "" {
 		p.field("Answers go to", s.Consumer)
 		p.field("NameID", s.NameID)
 		p.field("Encryption", cmp.Or(s.Cipher, "none"))

@@ -1,6 +1,7 @@
 consent.offline: Der Dienst möchte diese Daten auch abrufen, während Sie nicht angemeldet sind. Sie können das jederzeit unter „Mein Konto“ beenden.
 consent.device: "Sie melden ein Gerät oder Programm an, das diesen Code zeigt:"
 consent.device_warning: Fahren Sie nur fort, wenn Sie dies selbst begonnen und das Gerät vor sich haben. Hat Ihnen jemand den Code oder einen Link geschickt, wäre diese Person in Ihrem Namen angemeldet.
+account.service.offline: Der Dienst kann diese Daten auch abrufen, während Sie nicht angemeldet sind. Ein Widerruf beendet das sofort.
 
 device.title: Gerät anmelden
 device.lead: Geben Sie den Code ein, den Ihr Gerät oder Programm zeigt. Geben Sie nie einen Code ein, den Ihnen jemand geschickt hat.

@@ -1,6 +1,7 @@
 consent.offline: Il servizio chiede di poter leggere queste informazioni anche quando non hai effettuato l’accesso. Puoi revocare il permesso in qualsiasi momento da «Il mio account».
 consent.device: "Stai collegando un dispositivo o un programma che mostra questo codice:"
 consent.device_warning: Continua solo se hai avviato tu la procedura e hai il dispositivo davanti a te. Se qualcuno ti ha inviato il codice o un link, accederebbe a tuo nome.
+account.service.offline: Il servizio può leggere queste informazioni anche quando non hai effettuato l’accesso. Se revochi il consenso, non potrà più farlo.
 
 device.title: Collega un dispositivo
 device.lead: Inserisci il codice mostrato dal tuo dispositivo o programma. Non inserire mai un codice che ti ha inviato qualcun altro.

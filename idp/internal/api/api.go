@@ -108,7 +108,7 @@ func (a *API) build() {
 	})
 	for _, area := range []func(){
 		a.site, a.people, a.roles, a.credentials, a.units, a.groups, a.feeds, a.runs, a.matches,
-		a.services, a.audit, a.outbox, a.tokens,
+		a.services, a.audit, a.outbox, a.clients, a.tokens,
 	} {
 		area()
 	}

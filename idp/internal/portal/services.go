@@ -115,8 +115,9 @@ func (v *visit) showService(use registry.Use) error {
 		}
 		page.Blocks = append(page.Blocks, web.Section{Title: v.T("account.service.declined"), Blocks: []web.Block{labels}})
 	}
-	if !use.Consented.IsZero() {
+	if !use.Consented.IsZero() || len(use.Authorizations) > 0 {
 		page.Blocks = append(page.Blocks, web.Section{Title: v.T("account.service.consent"), Blocks: []web.Block{
+			v.offlineAccess(use),
 			web.Paragraph(v.T("account.service.withdraw.lead")),
 			web.Actions{{
 				Text: v.T("account.service.withdraw"), Post: true, Style: web.Danger,

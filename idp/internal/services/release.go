@@ -17,33 +17,44 @@ type Release struct {
 }
 
 // Release explains a person's release to a service, value by value. It changes nothing.
+// For a client, that is the most that it can get by asking.
 func (s *Directory) Release(ctx context.Context, by registry.Actor, username, entityID string) (*Release, error) {
-	profile, err := s.Registry.Profile(ctx, by, username, entityID)
-	if err != nil {
-		return nil, err
-	}
-	return s.explain(ctx, profile, entityID)
+	return s.explain(ctx, entityID, func(service string) (*registry.Profile, error) {
+		return s.Registry.Profile(ctx, by, username, service)
+	})
 }
 
 // OwnRelease is [Directory.Release] for the person behind a session.
 func (s *Directory) OwnRelease(ctx context.Context, by registry.Actor, entityID string) (*Release, error) {
-	profile, err := s.Registry.OwnProfile(ctx, by, entityID)
-	if err != nil {
-		return nil, err
-	}
-	return s.explain(ctx, profile, entityID)
+	return s.explain(ctx, entityID, func(service string) (*registry.Profile, error) {
+		return s.Registry.OwnProfile(ctx, by, service)
+	})
 }
 
-func (s *Directory) explain(ctx context.Context, profile *registry.Profile, entityID string) (*Release, error) {
+func (s *Directory) decideSAML(ctx context.Context, facts attributes.Person, entityID string) (attributes.Decision, error) {
 	entity, err := s.lookup(ctx, entityID)
 	if err != nil {
-		return nil, err
+		return attributes.Decision{}, err
 	}
 	terms, err := s.SAML.Terms(entity)
+	return s.Registry.Policy.Release(facts, terms.Policy), err
+}
+
+func (s *Directory) explain(ctx context.Context, id string, profileAt func(service string) (*registry.Profile, error)) (*Release, error) {
+	service, client, err := s.recordName(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	r := &Release{Decision: s.SAML.Settings.Policy.Release(profile.Facts, terms.Policy), Active: s.Registry.Active(profile.Person)}
+	profile, err := profileAt(service)
+	if err != nil {
+		return nil, err
+	}
+	r := &Release{Active: s.Registry.Active(profile.Person)}
+	if client != nil {
+		r.Decision = s.decideClient(profile.Facts, client)
+	} else if r.Decision, err = s.decideSAML(ctx, profile.Facts, id); err != nil {
+		return nil, err
+	}
 	if !r.Active {
 		for _, a := range r.Released {
 			r.Withheld = append(r.Withheld, attributes.Withheld{Name: a.Name, Reason: "the person cannot sign in"})

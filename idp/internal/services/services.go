@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"pedell/idp/internal/flow"
+	"pedell/idp/internal/oidc"
 	"pedell/idp/internal/saml"
 	"pedell/idp/internal/settings"
 	"pedell/metadata"
@@ -28,6 +29,7 @@ const MaxMetadata = 4 << 20
 type Directory struct {
 	Registry *registry.Registry
 	SAML     *saml.Provider
+	OIDC     *oidc.Provider
 	// Client fetches a service's metadata. It may be nil.
 	Client *http.Client
 	// Served says that a server keeps the metadata sources fresh. Otherwise they are read when needed.
@@ -50,6 +52,7 @@ func (s *Directory) load(ctx context.Context) error {
 }
 
 // Service describes a service, and how it is answered unless its request says otherwise.
+// For an OpenID Connect client, EntityID is the client id and Source is "oidc".
 type Service struct {
 	EntityID   string   `json:"entity_id"`
 	Name       string   `json:"name"`
@@ -135,6 +138,11 @@ func (s *Directory) Service(ctx context.Context, by registry.Actor, entityID str
 	if err := s.require(ctx, by, registry.ReadServices); err != nil {
 		return Service{}, err
 	}
+	if _, c, err := s.recordName(ctx, entityID); err != nil {
+		return Service{}, err
+	} else if c != nil {
+		return asService(c), nil
+	}
 	entity, err := s.lookup(ctx, entityID)
 	if err != nil {
 		return Service{}, err
@@ -161,6 +169,13 @@ func (s *Directory) Search(ctx context.Context, by registry.Actor, word string) 
 	services, err := s.Local(ctx, by)
 	if err != nil {
 		return nil, err
+	}
+	clients, err := s.Registry.Clients(ctx, by)
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range clients {
+		services = append(services, asService(&c))
 	}
 	local := len(services)
 	err = s.load(ctx)
@@ -206,6 +221,9 @@ func (s *Directory) Sources(ctx context.Context, by registry.Actor) ([]metadata.
 
 // Presentation returns how a service is shown to people, or nil if it is not known any more.
 func (s *Directory) Presentation(ctx context.Context, entityID string) *flow.Service {
+	if c, _ := s.Registry.Client(ctx, entityID); c != nil && c.Service() == entityID {
+		return oidc.Present(c)
+	}
 	entity, err := s.lookup(ctx, entityID)
 	if err != nil {
 		return nil

@@ -1,0 +1,230 @@
+package main
+
+import (
+	"cmp"
+	"os"
+	"strings"
+	"time"
+
+	"pedell/idp"
+	"pedell/registry"
+)
+
+type clientCommands struct {
+	Add          clientAddCommand    `cmd:"" help:"Register a client, and print its secret once."`
+	List         clientListCommand   `cmd:"" help:"List the clients."`
+	Show         clientShowCommand   `cmd:"" help:"Show a client."`
+	Set          clientSetCommand    `cmd:"" help:"Change a client. A list is replaced; \"\" empties a field."`
+	RotateSecret clientRotateCommand `cmd:"" help:"Give a client a new secret."`
+	Remove       clientRemoveCommand `cmd:"" help:"Remove a client, and revoke its tokens."`
+	Keys         clientKeysCommands  `cmd:"" help:"Look after the keys that sign ID tokens."`
+}
+
+type namedClient struct {
+	ID string `arg:"" help:"The client id."`
+}
+
+type clientFlags struct {
+	RedirectURI           []string `name:"redirect-uri" sep:"none" help:"Where answers may go; repeat it for more." placeholder:"URI"`
+	PostLogoutRedirectURI []string `name:"post-logout-redirect-uri" sep:"none" help:"Where people may go after signing out; repeat it for more." placeholder:"URI"`
+	BackchannelLogoutURI  *string  `name:"backchannel-logout-uri" help:"Where it hears that someone has signed out." placeholder:"URI"`
+
+	Name        *string `help:"What people know it as. The default is its id." placeholder:"TEXT"`
+	Description *string `help:"What the consent page says of it." placeholder:"TEXT"`
+	PrivacyURL  *string `name:"privacy-url" help:"Its privacy notice." placeholder:"URL"`
+
+	Public         *bool   `negatable:"" help:"It is a browser or native app, which has no secret and must use PKCE."`
+	JWKS           *string `name:"jwks" help:"A file with its public keys, for private_key_jwt instead of a secret." placeholder:"FILE"`
+	JWKSURI        *string `name:"jwks-uri" help:"Where it publishes those keys." placeholder:"URL"`
+	Device         *bool   `negatable:"" help:"It uses the device flow, and needs no redirect URI."`
+	ResourceServer *bool   `negatable:"" help:"It may introspect the access tokens of all clients."`
+
+	PublicSubject   *bool    `negatable:"" help:"Give it subject-id as sub, instead of pairwise-id."`
+	IdentifiersOf   *string  `help:"Give it the identifiers that this SAML service has for people." placeholder:"ENTITYID"`
+	Category        []string `sep:"none" help:"An entity category, such as research-and-scholarship; repeat it for more." placeholder:"CATEGORY"`
+	Scope           []string `sep:"none" help:"Let it ask only for this scope; repeat it for more." placeholder:"SCOPE"`
+	ClaimsInIDToken *bool    `name:"claims-in-id-token" negatable:"" help:"Put all claims into ID tokens too, since it never asks for userinfo."`
+}
+
+// edit returns what the flags change.
+func (f *clientFlags) edit() (func(*registry.Client), error) {
+	keys := f.JWKS
+	if keys != nil && *keys != "" {
+		data, err := os.ReadFile(*keys)
+		if err == nil {
+			_, err = registry.ReadClientKeys(data) // or an empty file would count as no keys
+		}
+		if err != nil {
+			return nil, err
+		}
+		keys = new(string(data))
+	}
+	return func(c *registry.Client) {
+		for list, given := range map[*[]string][]string{
+			&c.RedirectURIs: f.RedirectURI, &c.PostLogoutRedirectURIs: f.PostLogoutRedirectURI,
+			&c.Categories: f.Category, &c.Scopes: f.Scope,
+		} {
+			if given != nil {
+				*list = strings.Fields(strings.Join(given, " "))
+			}
+		}
+		for text, given := range map[*string]*string{
+			&c.BackChannelLogoutURI: f.BackchannelLogoutURI, &c.Name: f.Name, &c.Description: f.Description,
+			&c.PrivacyURL: f.PrivacyURL, &c.JWKS: keys, &c.JWKSURI: f.JWKSURI, &c.IdentifiersOf: f.IdentifiersOf,
+		} {
+			setIfGiven(text, given)
+		}
+		for mark, given := range map[*bool]*bool{
+			&c.Public: f.Public, &c.Device: f.Device, &c.ResourceServer: f.ResourceServer,
+			&c.PublicSubject: f.PublicSubject, &c.ClaimsInIDToken: f.ClaimsInIDToken,
+		} {
+			setIfGiven(mark, given)
+		}
+	}, nil
+}
+
+type clientAddCommand struct {
+	namedClient
+	clientFlags
+}
+
+func (c *clientAddCommand) Run(e *env) error {
+	edit, err := c.edit()
+	if err != nil {
+		return err
+	}
+	client := registry.Client{ID: c.ID}
+	edit(&client)
+	return withSite(e, func(site *idp.Site) (idp.Client, error) {
+		return site.Services().AddClient(e.ctx, operator(), client)
+	}, printClient)
+}
+
+func printClient(p *printer, c idp.Client) {
+	p.field("Client id", c.ID)
+	p.field("Secret", string(c.Secret))
+	p.field("Issuer", c.Issuer)
+	p.field("Authentication", c.Authentication)
+	p.field("Old secret until", p.time(c.OldSecretUntil))
+	p.field("Keys at", c.JWKSURI)
+	p.field("Name", c.Name)
+	p.field("Description", c.Description)
+	p.field("Privacy notice", c.PrivacyURL)
+	p.field("Redirect URIs", c.RedirectURIs...)
+	p.field("After logout", c.PostLogoutRedirectURIs...)
+	p.field("Back-channel logout", c.BackChannelLogoutURI)
+	p.field("Subject", c.SubjectAttribute())
+	p.field("Identifiers of", c.IdentifiersOf)
+	p.field("Categories", c.Categories...)
+	p.field("Scopes", cmp.Or(strings.Join(c.Scopes, " "), "any"))
+	p.field("Also", c.Marks()...)
+	p.field("Release rules", strings.Join(c.Rules, ", "))
+	p.field("Warnings", c.Warnings...)
+	if c.Secret != "" {
+		p.line("")
+		p.line("The secret cannot be shown again.")
+	}
+	if c.SuggestedRule != "" {
+		p.line("")
+		p.line("No release rule selects this client, so it gets only sub and what the built-in rules give.")
+		p.line("To release what it asks for, add this to the settings and reload:")
+		p.line("")
+		p.line("release:")
+		p.line("  - %s", c.SuggestedRule)
+	}
+}
+
+type clientListCommand struct{}
+
+func (clientListCommand) Run(e *env) error {
+	return withSite(e, func(site *idp.Site) ([]idp.Client, error) {
+		return site.Services().Clients(e.ctx, operator())
+	}, func(p *printer, clients []idp.Client) {
+		p.row("CLIENT", "AUTHENTICATION", "NAME", "REDIRECT URIS")
+		for _, c := range clients {
+			p.row(c.ID, c.Authentication, c.Name, strings.Join(c.RedirectURIs, " "))
+		}
+	})
+}
+
+type clientShowCommand struct{ namedClient }
+
+func (c *clientShowCommand) Run(e *env) error {
+	return withSite(e, func(site *idp.Site) (idp.Client, error) {
+		return site.Services().DescribeClient(e.ctx, operator(), c.ID)
+	}, printClient)
+}
+
+type clientSetCommand struct {
+	needsFlag
+	namedClient
+	clientFlags
+}
+
+func (c *clientSetCommand) Run(e *env) error {
+	edit, err := c.edit()
+	if err != nil {
+		return err
+	}
+	return withSite(e, func(site *idp.Site) (idp.Client, error) {
+		return site.Services().EditClient(e.ctx, operator(), c.ID, edit)
+	}, printClient)
+}
+
+type clientRotateCommand struct {
+	namedClient
+	Overlap time.Duration `default:"24h" help:"How long the old secret goes on working; 0 ends it now."`
+}
+
+func (c *clientRotateCommand) Run(e *env) error {
+	return withSite(e, func(site *idp.Site) (idp.Client, error) {
+		return site.Services().RotateClientSecret(e.ctx, operator(), c.ID, c.Overlap)
+	}, func(p *printer, c idp.Client) {
+		p.field("Client id", c.ID)
+		p.field("Secret", string(c.Secret))
+		p.line("")
+		p.line("The secret cannot be shown again. The old one works until %s.", p.time(c.OldSecretUntil))
+	})
+}
+
+type clientRemoveCommand struct{ namedClient }
+
+func (c *clientRemoveCommand) Run(e *env) error {
+	return withRemoval(e, "Removed the client", c.ID, func(r *registry.Registry) error {
+		return r.RemoveClient(e.ctx, operator(), c.ID)
+	})
+}
+
+type clientKeysCommands struct {
+	List   clientKeysListCommand   `cmd:"" help:"List the published keys."`
+	Rotate clientKeysRotateCommand `cmd:"" help:"Publish a new key, which takes over after a day."`
+}
+
+type clientKeysListCommand struct{}
+
+func (clientKeysListCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) ([]registry.SigningKey, error) {
+		return r.SigningKeys(e.ctx, operator())
+	}, printSigningKeys)
+}
+
+func printSigningKeys(p *printer, keys []registry.SigningKey) {
+	if len(keys) == 0 {
+		p.line("There is no key yet. The first is made when a client needs it.")
+		return
+	}
+	p.row("KEY", "STATE", "SIGNS FROM", "PUBLISHED UNTIL")
+	for _, key := range keys {
+		p.row(key.ID, string(key.State), p.time(key.From), p.time(key.Until))
+	}
+}
+
+type clientKeysRotateCommand struct {
+	Now bool `help:"For a leaked key: sign with the new one at once, and withdraw all others."`
+}
+
+func (c *clientKeysRotateCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) ([]registry.SigningKey, error) {
+		return r.RotateSigningKey(e.ctx, operator(), c.Now)
+	}, printSigningKeys)
+}

@@ -1,0 +1,6 @@
+package idp
+
+import "pedell/idp/internal/services"
+
+// Client describes an OpenID Connect client.
+type Client = services.Client
