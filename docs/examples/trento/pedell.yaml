@@ -1,0 +1,132 @@
+# Modelled on the University of Trento's description of its accounts for IDEM. The roles' ids, labels,
+# affiliations and sources are those of its role table. All else is made up: people, columns, units,
+# the length of each grace, and which roles need which kind of unit.
+url: https://idp.trento.example
+scope: trento.example
+time_zone: Europe/Rome
+organization: {name: Università di Esempio, language: it}
+contacts: {technical: it@trento.example}
+
+accounts:
+  username: "{given}.{family}"
+  mail: "{username}@trento.example"
+  password: {min_length: 8, non_letter: true, help_desk_reset: true}
+
+feeds:  # They share no key, so people are matched by their names and their birth.
+  sirium:
+    file: sirium.csv
+    schedule: "0 2 * * *"
+    precedence: 3
+    proofing: medium
+    date_order: day-first
+    columns: &columns
+      key: Matricola
+      given_name: Nome
+      family_name: Cognome
+      birth_date: Data di nascita
+      birth_place: Luogo di nascita
+      role: Ruolo
+      unit: Struttura
+      from: Inizio
+      until: Fine
+  adeline: {file: adeline.csv, schedule: "10 2 * * *", precedence: 2, date_order: day-first, columns: *columns}
+  esse3: {file: esse3.csv, schedule: "20 2 * * *", precedence: 1, date_order: day-first, columns: *columns}
+
+release:
+  - builtin: research-and-scholarship
+  - name: portal
+    services: https://portal.example.com/sp
+    attributes: [subject-id, pairwise-id, eduPersonPrincipalName, displayName, mail, ou, eduPersonScopedAffiliation]
+
+# The table repeats some ids and labels where its rows are garbled; comments say where. It has no FACADD002.
+# Three sets of terms are named where they first apply, and used again with "<<": staff, guest and student.
+roles:
+  # Source: SIRIUM, the staff system
+  FACADD001:
+    <<: &staff {grace: 90d, password: {expiry: 180d}}
+    label: Docente a contratto
+    affiliations: [member, staff]
+  FACADD003: {<<: *staff, label: Professore da altra università, affiliations: [member]}
+  FACADD004: {<<: *staff, label: Esercitatore, affiliations: [member, staff]}
+  FACADD009: {<<: *staff, label: Tutor, affiliations: [member, staff]}
+  FACADD010: {<<: *staff, label: Visiting professor, affiliations: [member, staff]}
+  FACADD011: {<<: *staff, label: Collaboratore linguistico a contratto, affiliations: [member, staff]}
+  FACADD013: {<<: *staff, label: Ricercatore a progetto, affiliations: [member, staff]}
+  FACADD014: {<<: *staff, label: Professore ordinario a tempo determinato, affiliations: [member, staff]}
+  FACADD017: {<<: *staff, label: Ricercatore a tempo determinato, affiliations: [member, staff]}  # "member-staff" in the table
+  FACREG001: {<<: *staff, label: Professore straordinario, affiliations: [member, staff]}
+  FACREG002: {<<: *staff, label: Professore ordinario, affiliations: [member, staff]}
+  FACREG003: {<<: *staff, label: Professore associato, affiliations: [member, staff]}
+  FACREG004: {<<: *staff, label: Ricercatore, affiliations: [member, staff]}
+  FACREG005: {<<: *staff, label: Collaboratore linguistico, affiliations: [member, staff]}
+  OTHEXT005:
+    <<: &guest {grace: 7d, password: {expiry: 180d}}
+    label: Personale sanitario esterno
+    affiliations: [member]
+  PTAREG001: {<<: *staff, label: Personale tecnico, affiliations: [member, staff]}
+  PTAREG002: {<<: *staff, label: Personale amministrativo, affiliations: [member, staff]}
+  PTAREG003: {<<: *staff, label: Dirigente, affiliations: [member, staff]}
+  PTAREG004: {<<: *staff, label: Assistente, affiliations: [member, staff]}
+
+  # Source: ADELINE, the contract system
+  FACADD005: {<<: *staff, label: Collaboratore di ricerca, affiliations: [member, staff]}
+  FACADD006: {<<: *staff, label: Collaboratore di ricerca post doc, affiliations: [member, staff]}
+  FACADD015: {<<: *guest, label: Relatore convegno area ricerca, affiliations: [affiliate]}
+  FACADD016: {<<: *guest, label: Relatore convegno area didattica, affiliations: [affiliate]}
+  PTAADD001: {<<: *guest, label: Consulente, affiliations: [affiliate]}
+  PTAADD002: {<<: *staff, label: Collaboratore esterno, affiliations: [member, staff]}
+  PTAADD005: {<<: *staff, label: Dirigente a contratto, affiliations: [member, staff]}
+  PTAADD006: {<<: *staff, label: Assistente a contratto, affiliations: [member, staff]}
+  PTAADD007: {<<: *staff, label: Collaboratore della formazione TA, affiliations: [member, staff]}
+  PTAADD008: {<<: *staff, label: Collaboratore della formazione (Linguistica), affiliations: [member, staff]}  # "member-staff" in the table
+
+  # Source: ESSE3, the student system
+  FACLOC001: {<<: *staff, label: Docente, affiliations: [member, staff]}
+  FACLOC002: {<<: *staff, label: Professore ospite}
+  STUGR001:
+    <<: &student {grace: 30d, mail: "{username}@studenti.trento.example"}
+    label: Studente di corso di Laurea
+    affiliations: [member, student]  # listed twice
+  STUGRA001: {<<: *student, label: Studente di corso di Laurea Specialistica, affiliations: [member, student]}
+  STUGRA002: {<<: *student, label: Studente di corso di Laurea, affiliations: [member, student]}  # listed three times, with STUGR001's label
+  STUGRA003: {<<: *student, label: Studente di corso di Laurea, affiliations: [member, student]}  # listed four times, with STUGR001's label
+  STUOTH001: {<<: *student, label: Studente di altra università, affiliations: [student]}  # no member in the table, but here student implies it
+  STUOTH002: {<<: *student, label: Studente corso singolo, affiliations: [member, student]}
+  STUOTH003: {<<: *student, label: Studente formazione permanente, affiliations: [member, student]}
+  STUOTH004: {<<: *student, label: Altro studente, affiliations: [member, student]}
+  STUPGR001: {<<: *student, label: Dottorando, affiliations: [member, staff, student]}
+  STUPGR002: {<<: *student, label: Specializzando, affiliations: [member, staff, student]}
+  STUPGR003: {<<: *student, label: Studente di corso di Laurea, affiliations: [member, student]}  # listed three times, with STUGR001's label
+  STUPGR005: {<<: *student, label: Dottorando in cotutela incoming, affiliations: [member, student]}  # listed four times
+  STUPOR001: {<<: *student, label: Studente ante riforma, affiliations: [member, student]}
+
+  # Source: ESSE3. The table gives graduates no affiliation, and keeps them outside Trento's registry.
+  ALUGR001: {<<: *student, label: Laureato di corso di LT, limited: true}  # listed again for LS/LM
+  ALUGR002: {<<: *student, label: Laureato con master di 1° livello, limited: true}
+  ALUGR003: {<<: *student, label: Laureato di corso di LS/LM a ciclo unico, limited: true}
+  ALUOTH001: {<<: *student, label: Laureato (motivo), limited: true}
+  ALUOTH002: {<<: *student, label: Ex studente, limited: true}
+  ALUPGR001: {<<: *student, label: Dottore di ricerca, limited: true}
+  ALUPGR002: {<<: *student, label: Specialista, limited: true}
+  ALUPGR003: {<<: *student, label: Laureato con master di 2° livello, limited: true}
+  ALUPOR001: {<<: *student, label: Laureato ante riforma, limited: true}
+
+  # Source: the secretaries of departments, faculties or all first-level units
+  FACADD007: {<<: *staff, label: Titolare di borsa in ambito ricerca, affiliations: [member], delegated: true, unit_kinds: dipartimento}
+  FACADD008: {<<: *guest, label: Stagista della ricerca, affiliations: [affiliate], delegated: true, unit_kinds: dipartimento}
+  FACADD012: {<<: *staff, label: Visiting research professor, affiliations: [member, staff], delegated: true, unit_kinds: dipartimento}
+  FACADD018: {<<: *staff, label: Docente in entrata, delegated: true, unit_kinds: facolta}
+  OTHEXT003: {<<: *guest, label: Ospite, affiliations: [affiliate], delegated: true}
+  PTAADD003: {<<: *guest, label: Stagista area TA, affiliations: [affiliate], delegated: true}
+  PTAADD004: {<<: *staff, label: Altro personale TA, affiliations: [member, staff], delegated: true}
+
+  # Source: the doctoral office
+  STUPGR004: {<<: *student, label: Dottorando ospite, affiliations: [member], delegated: true}
+
+  # Source: the governing bodies. An operator enters these.
+  FACADD019: {<<: *staff, label: Professore Emerito, affiliations: [member]}
+  OTHEXT001: {<<: *guest, label: Rappresentante istituzionale, affiliations: [member, staff]}
+
+  # The table names no source. An operator enters these.
+  OTHEXT002: {<<: *guest, label: Stagista esterno all'Ateneo, affiliations: [affiliate]}  # outside Trento's registry
+  OTHEXT004: {<<: *guest, label: Altri esterni, affiliations: [affiliate]}
