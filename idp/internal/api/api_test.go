@@ -3,13 +3,18 @@ package api_test
 import (
 	"errors"
 	"io"
+	"log/slog"
 	"net/http"
+	"net/http/httptest"
+	"net/netip"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
 	"time"
 
+	"pedell/idp/internal/api"
 	"pedell/idp/internal/feeds"
 	"pedell/idp/internal/services"
 	"pedell/idp/internal/sitetest"
@@ -66,8 +71,8 @@ func TestProblemsNameTheCause(t *testing.T) {
 func TestPatchChangesOnlyWhatIsSent(t *testing.T) {
 	c := newClient(t, "")
 	c.do("POST /people", `{"username":"aino","title":"Dr","degree":"PhD",`+aino+`,"roles":[{"role":"staff","until":"2030-01-01"}],
-		"attributes":{"eduPersonNickname":["Ai"],"carLicense":["X-1"]}}`).is(201)
-	got := c.do("PATCH /people/aino", `{"title":null,"birth_place":"Oulu","attributes":{"carLicense":null}}`).is(200,
+		"attributes":{"eduPersonNickname":["Ai"],"departmentNumber":["X-1"]}}`).is(201)
+	got := c.do("PATCH /people/aino", `{"title":null,"birth_place":"Oulu","attributes":{"departmentNumber":null}}`).is(200,
 		`"degree":"PhD"`, `"birth_date":"1990-05-17"`, "Oulu", `"attributes":{"eduPersonNickname":["Ai"]}`)
 	got.lacks(`"title"`)
 	c.do("PATCH /people/aino/roles/"+got.text("roles.0.id"), `{"until":null}`).is(200, `"role":"staff"`).lacks("2030")
@@ -140,12 +145,47 @@ func TestASessionShowsButGivesNoAccess(t *testing.T) {
 	secretary.do("GET /people/aino", "").is(404)
 }
 
+// bare is the API without a site, so whatever needs the registry panics.
+func bare(log io.Writer) http.Handler {
+	mux := http.NewServeMux()
+	(&api.API{
+		URL: sitetest.URL, Log: slog.New(slog.NewTextHandler(log, nil)),
+		ClientAddress: func(*http.Request) netip.Addr { return netip.Addr{} },
+	}).Routes(mux)
+	return mux
+}
+
 func TestAnUnknownFailureGoesOnlyToTheLog(t *testing.T) {
-	c := newClient(t, "")
-	c.site.Must(c.site.Server.Close())
-	got := c.do("GET /people?q=makela", "").is(500)
-	got.lacks("database")
-	if log := c.site.Log(); !strings.Contains(log, got.text("reference")) || strings.Contains(log, "makela") {
-		t.Errorf("the log is %s", log)
+	var log strings.Builder
+	r := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/api/v1/people?q=makela", nil)
+	r.Header.Set("Authorization", "Bearer pedell_secret")
+	got := reply{httptest.NewRecorder(), t, "GET /people"}
+	bare(&log).ServeHTTP(got, r)
+	if got.lacks("nil pointer"); got.Code != http.StatusInternalServerError {
+		t.Errorf("the status is %d", got.Code)
 	}
+	for text, want := range map[string]bool{got.text("reference"): true, "nil pointer": true, "makela": false, "pedell_secret": false} {
+		if strings.Contains(log.String(), text) != want {
+			t.Errorf("%q in the log is not %t: %s", text, want, &log)
+		}
+	}
+}
+
+// BenchmarkFirstRequest builds the API and its document, and reports what stays in memory.
+func BenchmarkFirstRequest(b *testing.B) {
+	heap := func() float64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.GC() // the second empties the pools
+		runtime.ReadMemStats(&stats)
+		return float64(stats.HeapAlloc)
+	}
+	var handler http.Handler
+	before := heap()
+	for b.Loop() {
+		handler = bare(io.Discard)
+		handler.ServeHTTP(httptest.NewRecorder(), httptest.NewRequestWithContext(b.Context(), http.MethodGet, "/api/v1/openapi.json", nil))
+	}
+	b.ReportMetric((heap()-before)/1024, "KiB-kept")
+	runtime.KeepAlive(handler)
 }

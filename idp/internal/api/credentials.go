@@ -15,6 +15,10 @@ type handover struct {
 	Check *registry.Check `json:"check,omitempty" doc:"The identity check just made. The first password of someone who has been checked needs none."`
 }
 
+type factorReset struct {
+	Check registry.Check `json:"check" doc:"The identity check just made."`
+}
+
 type newAccount struct {
 	Username string   `json:"username" example:"aino.admin"`
 	Roles    []string `json:"roles,omitempty" doc:"If given, the only kinds of role that count for this account."`
@@ -44,6 +48,12 @@ func (a *API) credentials() {
 		doc: "Replaces the present password and ends the person's sessions.",
 	}, func(ctx context.Context, by registry.Actor, in *about[handover]) (*registry.Letter, error) {
 		return a.Registry.IssueLetter(ctx, by, in.Person, in.Body.Check)
+	})
+	answer(s, op{
+		route: "POST /people/{person}/factors/reset", id: "reset-factors", summary: "Remove all second factors and recovery codes",
+		doc: "Ends the person's sessions and tells them. Their password stays.",
+	}, func(ctx context.Context, by registry.Actor, in *about[factorReset]) (*person, error) {
+		return a.shown(a.Registry.ResetFactors(ctx, by, in.Person, in.Body.Check))
 	})
 	answer(s, op{route: "POST /people/{person}/proofs", id: "record-check", summary: "Record an identity check", status: http.StatusCreated},
 		func(ctx context.Context, by registry.Actor, in *about[registry.Check]) (*person, error) {

@@ -73,13 +73,13 @@ func TestDocumentIsValid(t *testing.T) {
 // leftOut says why operations that take an actor are not in the API.
 var leftOut = map[string]string{
 	"it needs a person's own session": "Registry.Self Registry.SetPreferences Registry.EndOwnSession Registry.OwnUses " +
-		"Registry.OwnProfile Registry.OwnExport Registry.WithdrawConsent Registry.ChangePassword Services.OwnRelease",
+		"Registry.OwnProfile Registry.OwnExport Registry.WithdrawConsent Registry.ChangePassword Services.OwnRelease " +
+		"Registry.RemoveFactor Registry.RenewRecoveryCodes",
 	"it tells a page which buttons to show": "Registry.Allowed Registry.UnitsFor",
 	"it is reached through Feeds":           "Registry.RunFeed Registry.RehearseFeed Registry.FailRun Registry.Push",
-	"it is reached through Services":        "Registry.AddService Registry.Profile Services.Local",
-	"it reads any file and asks any host":   "Services.Add",
-	"OpenID Connect has no area yet": "Registry.AddClient Registry.EditClient Registry.RemoveClient Registry.Clients " +
-		"Registry.RotateClientSecret Registry.SigningKeys Registry.RotateSigningKey",
+	"it is reached through Services": "Registry.AddService Registry.Profile Services.Local " +
+		"Registry.AddClient Registry.EditClient Registry.Clients Registry.RotateClientSecret",
+	"it reads any file and asks any host": "Services.Add",
 }
 
 func TestEachManagingOperationIsReachable(t *testing.T) {
