@@ -10,10 +10,12 @@ import (
 	"os"
 	"path/filepath"
 	"text/tabwriter"
+	"time"
 
 	"pedell/idp/internal/delivery"
 	"pedell/idp/internal/demo"
 	"pedell/idp/internal/settings"
+	"pedell/idp/internal/web"
 	"pedell/registry"
 )
 
@@ -34,6 +36,11 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 	}
 	if err := os.WriteFile(filepath.Join(dir, settings.ConfDir, "mail.yaml"), []byte(demo.MailSettings), 0o600); err != nil {
 		return err
+	}
+	for name, data := range demo.Files(registry.DateOf(time.Now(), time.UTC)) {
+		if err := os.WriteFile(filepath.Join(dir, name), data, 0o600); err != nil {
+			return err
+		}
 	}
 	mailbox := new(delivery.Mailbox)
 	opts.Mail = mailbox
@@ -62,10 +69,8 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 
 func populate(ctx context.Context, site *Site, university *demo.University) error {
 	by := registry.Operator("demo")
-	for _, person := range demo.People(registry.DateOf(site.Clock(), site.settings.Location)) {
-		if _, err := site.registry.AddPerson(ctx, by, person.NewPerson); err != nil {
-			return err
-		}
+	if err := demo.Populate(ctx, by, site.feeds); err != nil {
+		return err
 	}
 	documents, err := university.Metadata()
 	if err != nil {
@@ -87,5 +92,7 @@ func announce(out io.Writer, url, dir string) {
 		fmt.Fprintf(table, "    %s\t%s\t%s\n", person.Username, person.Password, person.Description)
 	}
 	table.Flush()
+	fmt.Fprintf(out, "\nThe last four can open the console, and everyone their own account:\n\n    %s%s\n    %s%s\n",
+		url, web.ConsolePath, url, web.AccountPath)
 	fmt.Fprintf(out, "\nCommands work on it too: pedell --site %s person list\nCtrl-C stops it and deletes that folder.\n", dir)
 }

@@ -19,6 +19,7 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	own, host := http.NewServeMux(), http.NewServeMux()
 	site.web.Routes(own)
 	site.flow.Routes(own)
+	site.console().Routes(own)
 	site.oidc.Routes(own)
 	(&portal.Portal{Registry: site.registry, Services: site.services, Flow: site.flow, Web: site.web}).Routes(own)
 	(&api.API{

@@ -11,6 +11,17 @@ roles:
   student: {entitlements: ["urn:mace:dir:entitlement:common-lib-terms"]}
   faculty: {entitlements: ["urn:mace:dir:entitlement:common-lib-terms"]}
 
+feeds:
+  staff:
+    file: staff.csv
+    precedence: 2
+    proofing: medium
+    columns: {key: Number, given_name: Given name, family_name: Family name, birth_date: Born, home_mail: Private mail, unit: Unit, role: Role, from: Start, until: End}
+  students:
+    file: students.csv
+    precedence: 1
+    columns: {key: Number, given_name: Given name, family_name: Family name, birth_date: Born, home_mail: Private mail, unit: Unit, role: Role, from: Start, until: End}
+
 release:
   - name: wiki
     services: [https://wiki.example.org/sp]

@@ -34,6 +34,8 @@ var Settings []byte
 type Person struct {
 	registry.NewPerson
 	Description string
+
+	grants []registry.Grant
 }
 
 // People returns the university's people, with roles dated around today.
@@ -44,19 +46,31 @@ func People(today registry.Date) []Person {
 			Details: registry.Details{GivenName: given, FamilyName: family, Mail: username + "@" + Scope},
 		}}
 	}
-	student := person("aino", "Aino", "Mäkelä", "a student", registry.Role{Kind: "student", From: today.Add(-400)})
+	student := person("aino", "Aino", "Mäkelä", "a student", registry.Role{Kind: "student", Unit: "HIST", From: today.Add(-400)})
 	student.Attributes = map[attributes.Name][]string{
 		attributes.PersonalUniqueCode: {"urn:schac:personalUniqueCode:int:esi:" + Scope + ":0042117"},
 	}
-	professor := person("marco", "Marco", "De Angelis", "a professor", registry.Role{Kind: "faculty", From: today.Add(-3000)})
+	professor := person("marco", "Marco", "De Angelis", "a professor", registry.Role{Kind: "faculty", Unit: "PHYS", From: today.Add(-3000)})
 	professor.Attributes = map[attributes.Name][]string{"telephoneNumber": {"+39 000 555 0142"}}
+	professor.grants = []registry.Grant{{Kind: registry.GrantGroup, Name: "laser-lab"}}
+	onDuty := func(username, given, family, description, unit string, duty registry.Assignment) Person {
+		p := person(username, given, family, description, registry.Role{Kind: "staff", Unit: unit, From: today.Add(-900)})
+		p.grants = []registry.Grant{{Kind: registry.GrantDuty, Name: string(duty.Duty), Unit: duty.Unit}}
+		return p
+	}
 	return []Person{
 		student,
 		professor,
 		person("jana", "Jana", "Weiß", "a guest, who may not use the wiki",
-			registry.Role{Kind: "affiliate", From: today.Add(-5), Until: today.Add(30)}),
+			registry.Role{Kind: "affiliate", Unit: "CHEM", From: today.Add(-5), Until: today.Add(30)}),
 		person("lee", "Lee", "Okafor", "a former employee, who can no longer sign in",
 			registry.Role{Kind: "staff", From: today.Add(-2000), Until: today.Add(-400)}),
+		onDuty("olga", "Olga", "Virtanen", "an operator, who may do everything in the console", "IT",
+			registry.Assignment{Duty: registry.DutyOperator}),
+		onDuty("hugo", "Hugo", "Keller", "at the help desk", "IT", registry.Assignment{Duty: registry.DutyHelpDesk}),
+		onDuty("sara", "Sara", "Conti", "the secretary of the Faculty of Science", "SCI",
+			registry.Assignment{Duty: registry.DutySecretary, Unit: "SCI"}),
+		onDuty("anton", "Anton", "Berg", "an auditor, who only reads", "ADM", registry.Assignment{Duty: registry.DutyAuditor}),
 	}
 }
 

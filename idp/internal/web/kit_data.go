@@ -85,9 +85,10 @@ type Timeline []Event
 
 // Event is one entry of a Timeline.
 type Event struct {
-	When string
-	What Value
-	Tone Tone
+	When    string
+	What    Value
+	Tone    Tone
+	Actions Actions
 }
 
 // Tree is nested lists, such as units.

@@ -65,8 +65,8 @@ func sampleData() []Block {
 			Section{Title: "Grants", Blocks: []Block{Table{Empty: "No grants."}}},
 		}},
 		Section{Title: "History", Blocks: []Block{Timeline{
-			{"1 Dec 2026, 09:30", Value{Text: "Suspended", Note: "By Olga Operator"}, Bad},
-			{"1 Oct 2024, 02:00", Value{Text: "Enrolled", Badge: Badge{"Feed", Info}}, Good},
+			{"1 Dec 2026, 09:30", Value{Text: "Suspended", Note: "By Olga Operator"}, Bad, nil},
+			{"1 Oct 2024, 02:00", Value{Text: "Enrolled", Badge: Badge{"Feed", Info}}, Good, end},
 		}}},
 		Section{Title: "Units", Blocks: []Block{Tree{{Value{Text: "Science", URL: "/science"}, Tree{
 			{Value: Value{Text: "Physics", URL: "/physics"}}, {Value: Value{Text: "Chemistry", Note: "214 people"}},

@@ -1,0 +1,112 @@
+package console
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"slices"
+	"strings"
+
+	"pedell/idp/internal/web"
+	"pedell/registry"
+)
+
+var actionTexts = map[registry.Action]string{
+	"account.add": "Account added", "account.remove": "Account removed", "consent.withdraw": "Consent withdrawn",
+	"feed.pick": "Picked from a feed", "feed.created": "Created by a feed", "feed.linked": "Linked to a feed's record",
+	"feed.updated": "Updated by a feed", "feed.left": "No longer in a feed",
+	"grant.add": "Grant added", "grant.remove": "Grant removed", "group.put": "Group saved", "group.remove": "Group removed",
+	"identity.check": "Identity checked", "identity.withdraw": "Identity checks withdrawn",
+	"match.apart": "Record kept apart", "match.link": "Record linked", "match.unlink": "Record unlinked",
+	"outbox.drop": "Delivery dropped", "outbox.retry": "Delivery retried",
+	"password.change": "Password changed", "password.letter": "Letter made", "password.link": "Link sent", "password.set": "Password set",
+	"person.add": "Person added", "person.edit": "Details changed", "person.erase": "Person erased", "person.export": "Data exported",
+	"person.merge": "Duplicate merged", "person.rename": "Renamed", "person.resume": "Suspension lifted",
+	"person.sign-out": "All sessions ended", "person.suspend": "Suspended",
+	"role.add": "Role added", "role.change": "Role changed", "role.end": "Role ended",
+	"run.confirm": "Feed run confirmed", "run.discard": "Feed run discarded", "run.fail": "Feed run failed",
+	"run.hold": "Feed run held", "run.start": "Feed run started",
+	"service.add": "Service added", "service.remove": "Service removed", registry.ActionSignIn: "Signed in to a service",
+	"session.end": "Signed out", "session.open": "Signed in", "token.add": "Token made", "token.revoke": "Token revoked",
+	"unit.put": "Unit saved", "unit.remove": "Unit removed",
+}
+
+func actionText(action registry.Action) string { return cmp.Or(actionTexts[action], string(action)) }
+
+// onlyChanges is the choice of action that leaves out signing in and out.
+const onlyChanges = "changes"
+
+var actionChoices = []web.Choice{
+	{Value: onlyChanges, Label: "All changes"},
+	{Value: string(registry.ActionSignIn), Label: "Sign-ins to services"},
+	{Value: "session.", Label: "Sessions"},
+	{Value: "person.", Label: "People"},
+	{Value: "role.", Label: "Roles"},
+	{Value: "grant.", Label: "Grants and duties"},
+	{Value: "password.", Label: "Passwords"},
+	{Value: "identity.", Label: "Identity checks"},
+	{Value: "feed.", Label: "Changes by feeds"},
+	{Value: "run.", Label: "Feed runs"},
+	{Value: "match.", Label: "Matches"},
+	{Value: "token.", Label: "API tokens"},
+}
+
+func (v *visit) audit() error {
+	input := func(kind web.InputKind, name, label string) web.Input {
+		return web.Input{Kind: kind, Name: name, Label: label, Value: v.param(name)}
+	}
+	search := web.Search{
+		Label: "Person, or an identifier that a service has", Example: "Username, NameID, pairwise-id …", Value: v.query(),
+		Filters: []web.Input{
+			v.filter("action", "What", actionChoices), input(web.CodeInput, "actor", "Done by"),
+			input(web.CodeInput, "service", "Service's entityID"), input(web.DateInput, "from", "From"), input(web.DateInput, "until", "Until"),
+		},
+	}
+	head := web.Shell{Title: "Audit trail", Lead: "Who did what, and who signed in where. Newest first."}
+	found, err := v.events()
+	if refusal, ok := errors.AsType[*registry.Refusal](err); ok {
+		if i := slices.IndexFunc(search.Filters, func(in web.Input) bool { return in.Name == refusal.Field }); i >= 0 {
+			search.Filters[i].Error = explain(refusal)
+			v.render(http.StatusUnprocessableEntity, head, search)
+			return nil
+		}
+	}
+	if err != nil {
+		return err
+	}
+	t := table("Audit trail", "No entry matches.", "When", "What", "Person", "By")
+	t.Rows = each(found.Items, v.entryRow)
+	return v.show(head, search, t, web.Pager{Next: found.Next})
+}
+
+// events takes the query for a person or, if it names nobody, for a released identifier.
+func (v *visit) events() (registry.Page[registry.Entry], error) {
+	filter := registry.EventFilter{
+		Person: v.query(), Service: v.param("service"), Action: v.param("action"), Actor: v.param("actor"),
+		From: registry.Date(v.param("from")), Until: registry.Date(v.param("until")),
+	}
+	if filter.Action == onlyChanges {
+		filter.Action, filter.Changes = "", true
+	}
+	found, err := v.Registry.Events(v.ctx, v.by, filter, v.paging())
+	if !errors.Is(err, registry.ErrNotFound) {
+		return found, err
+	}
+	filter.Person, filter.Identifier = "", filter.Person
+	return v.Registry.Events(v.ctx, v.by, filter, v.paging())
+}
+
+func (v *visit) entryRow(e registry.Entry) web.Row {
+	what := web.Value{Text: actionText(e.Action), Note: dotted(e.Service, e.Detail, labelled("as", e.Subject), strings.Join(names(e.Attributes), ", "))}
+	var person web.Value
+	if e.Username != "" {
+		person = link(e.Username, v.url("/people", e.Person))
+	} else if e.Person != "" {
+		person = web.Value{Text: "Erased", Note: e.Person}
+	}
+	by := text(cmp.Or(e.ActorName, e.Username))
+	if e.Address.IsValid() {
+		by.Note = e.Address.String()
+	}
+	return row(text(v.words.DateTime(e.Time)), what, person, by)
+}
