@@ -37,6 +37,8 @@ func Samples() []web.Mail {
 	for _, kind := range []registry.MailKind{
 		registry.MailActivation, registry.MailReset, registry.MailResetAtHelpDesk, registry.MailPasswordChanged,
 		registry.MailPasswordExpires, registry.MailAddressChanged, registry.MailFeedHeld, registry.MailFeedFailed,
+		registry.MailFactorAdded, registry.MailFactorRemoved, registry.MailFactorsReset, registry.MailCodesRenewed,
+		registry.MailCodeUsed,
 	} {
 		samples = append(samples, compose(registry.Mail{
 			Kind: kind, To: "ada@example.org", Name: "Ada Example", Username: "ada.example", Token: "SECRET",

@@ -10,18 +10,12 @@ import (
 )
 
 func (s *step) loginPage() web.LoginPage {
-	return web.LoginPage{Service: s.service(), Username: s.ticket.Hint, Action: s.address(signInPath)}
+	return web.LoginPage{Service: s.service(), Username: s.ticket.Hint, Action: s.address(signInPath), Passkey: s.loginPasskey()}
 }
 
 func (s *step) submitPassword() {
-	attempt := registry.Attempt{
-		Username:  strings.TrimSpace(s.r.PostFormValue("username")),
-		Password:  s.r.PostFormValue("password"),
-		Address:   s.Web.ClientAddress(s.r),
-		UserAgent: s.r.UserAgent(),
-		Replaces:  s.sessionToken(s.r),
-		Browser:   s.browserMark(s.r),
-	}
+	attempt := s.attempt()
+	attempt.Username, attempt.Password = strings.TrimSpace(s.r.PostFormValue("username")), s.r.PostFormValue("password")
 	again := func(status int, problem web.LoginProblem) {
 		page := s.loginPage()
 		page.Username, page.Problem = attempt.Username, problem

@@ -44,6 +44,8 @@ func (s Strength) class(session *registry.Session) Class {
 		return ""
 	case session.MultiFactor():
 		return ClassMFA
+	case !slices.Contains(session.Methods, registry.MethodPassword):
+		return ClassUnspecified
 	}
 	return ClassProtectedPassword
 }

@@ -37,6 +37,7 @@ func (c checker) run() {
 	c.database()
 	c.roles()
 	c.accounts()
+	c.mfa()
 	c.policy()
 	c.services()
 	c.oidc()

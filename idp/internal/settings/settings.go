@@ -69,6 +69,7 @@ type Settings struct {
 	Metadata   []metadata.Source            `yaml:"metadata"`
 	Roles      map[string]registry.RoleKind `yaml:"roles"`
 	Accounts   registry.AccountRules        `yaml:"accounts"`
+	MFA        registry.MFARules            `yaml:"mfa"`
 	Feeds      map[string]Feed              `yaml:"feeds"`
 	Attributes map[string]attributes.Custom `yaml:"attributes"`
 	Release    []attributes.Rule            `yaml:"release"`
@@ -92,6 +93,7 @@ func defaults(dir string) *Settings {
 		},
 		Session: Session{Idle: time.Hour, Lifetime: 8 * time.Hour},
 		Audit:   Audit{Retention: 180},
+		MFA:     registry.MFARules{SyncedPasskeyAlone: true},
 		OIDC:    defaultOIDC(),
 	}
 }

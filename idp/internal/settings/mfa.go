@@ -1,0 +1,19 @@
+package settings
+
+import (
+	"slices"
+
+	"pedell/registry"
+)
+
+func (c checker) mfa() {
+	var known []string
+	for _, duty := range registry.Duties() {
+		known = append(known, string(duty))
+	}
+	for i, duty := range c.MFA.Duties {
+		if !slices.Contains(registry.Duties(), duty) {
+			c.add(keyPath("mfa.duties").index(i), "%s is not a duty%s", quote(string(duty)), advise(string(duty), known))
+		}
+	}
+}
