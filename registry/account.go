@@ -59,7 +59,7 @@ func (r *Registry) AddAccount(ctx context.Context, by Actor, who string, a Accou
 			return "", refuse("%s has as many accounts as accounts.per_person allows, which is %d", d.Username, most)
 		}
 		for _, kind := range a.Roles {
-			if _, err := w.roleKind(kind); err != nil {
+			if err := w.checkKind(kind); err != nil {
 				return "", err
 			}
 		}

@@ -96,6 +96,10 @@ func TestAPreparedLookalikeWaitsForAHuman(t *testing.T) {
 	prepare("Rita Rector", "1960-01-01")
 	s.is("by data", s.push("hr", row("1", "Rita Rector", "1960-01-01", staff(""))).Kind, ChangeWaiting)
 
+	prepare("Nora Namesake", "")
+	s.is("the warning", s.push("hr", row("4", "Nora Namesake", "1955-05-05", staff(""))).Notes,
+		"[same names, and no date of birth to compare, as entered by hand in a unit]")
+
 	byName := row("2", "Dora Dean", "1961-02-02", staff(""))
 	byName.Username = prepare("Dora Dean", "").Username
 	s.is("by username", s.push("hr", byName).Kind, ChangeWaiting)
@@ -108,7 +112,7 @@ func TestAPreparedLookalikeWaitsForAHuman(t *testing.T) {
 
 func TestAMergeTakesNoWayInFromAPreparedRecord(t *testing.T) {
 	s := newSite(t)
-	real := s.push("hr", row("1", "Rita Rector", "1960-01-01", staff(""))).Person
+	genuine := s.push("hr", row("1", "Rita Rector", "1960-01-01", staff(""))).Person
 	d := named("Rita Rector", "")
 	d.HomeMail = "sara@home.example"
 	fake := must(s.AddPerson(s.ctx, s.secretary(), NewPerson{Details: d, Roles: []Role{guest("physics")}}))
@@ -116,8 +120,8 @@ func TestAMergeTakesNoWayInFromAPreparedRecord(t *testing.T) {
 	s.directly(func(w *work) error {
 		return factorSets.Put(w.tx, &factorSet{Person: fake.ID, Factors: []*storedFactor{{}}})
 	})
-	s.is("home address", must(s.Merge(s.ctx, root, real.ID, fake.ID)).Person.HomeMail, "")
-	s.is("activated", s.standingOf(real.ID).Passwords[0].Activated, false)
+	s.is("home address", must(s.Merge(s.ctx, root, genuine.ID, fake.ID)).Person.HomeMail, "")
+	s.is("activated", s.standingOf(genuine.ID).Passwords[0].Activated, false)
 	s.is("factors", s.tables()[factorSets.Name], "[]")
 }
 
@@ -166,6 +170,7 @@ func TestNothingLeaksAcrossUnits(t *testing.T) {
 	found := must(s.Duplicates(s.ctx, sara, named("Anna Aa", "1970-01-01")))[0]
 	s.is("duplicate", found.Username == "" && found.Person == nil, true)
 
+	s.fails(errOf(s.AddRole(s.ctx, sara, hidden.ID, Role{Kind: "guest", Unit: "physics", Until: "2020-01-01"})), ErrForbidden)
 	must(s.AddGrant(s.ctx, root, hidden.ID, Grant{Kind: GrantDuty, Name: "operator"}))
 	err := errOf(s.AddRole(s.ctx, sara, hidden.ID, guest("physics")))
 	s.fails(err, ErrForbidden)

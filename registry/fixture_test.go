@@ -27,11 +27,12 @@ var (
 	zone = time.FixedZone("site", 2*60*60)
 )
 
+const firstDay Date = "2026-03-02"
+
 const (
-	firstDay     Date = "2026-03-02"
-	goodPassword      = "correct horse 42"
-	library           = "https://library.example.org/sp"
-	wiki              = "https://wiki.example.org/sp"
+	goodPassword = "correct horse 42"
+	library      = "https://library.example.org/sp"
+	wiki         = "https://wiki.example.org/sp"
 )
 
 type clock struct{ nanos atomic.Int64 }

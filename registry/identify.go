@@ -33,6 +33,7 @@ func (w *work) identify(l *link) (found identification, err error) {
 		})
 		for i := range candidates {
 			candidates[i].doubt(l)
+			candidates[i].doubtDelegated()
 		}
 	}
 	sure := slices.DeleteFunc(slices.Clone(candidates), func(c candidate) bool { return c.likeness != same })
@@ -64,13 +65,13 @@ func (c *candidate) doubt(l *link) {
 			return
 		}
 	}
-	c.doubtDelegated()
 }
 
-// doubtDelegated stops a secretary from preparing an account for someone whom a source is about to bring.
+// doubtDelegated stops a secretary from preparing an account for someone whom a source is about to
+// bring, and warns the human who decides.
 func (c *candidate) doubtDelegated() {
-	if c.likeness == same && c.Delegated {
-		c.likeness, c.reason = near, c.reason+", as entered by hand in a unit"
+	if c.Delegated {
+		c.likeness, c.reason = min(c.likeness, near), c.reason+", as entered by hand in a unit"
 	}
 }
 
@@ -87,7 +88,7 @@ func (w *work) referenced(l *link) (found []candidate, _ error) {
 		switch {
 		case rec.BirthDate != "" && d.BirthDate != "" && !sameDate:
 			c.likeness, c.reason = near, reason+", but another date of birth"
-		case rec.FamilyName != "" && rec.GivenName != "" && !given && !(family && sameDate):
+		case rec.FamilyName != "" && rec.GivenName != "" && !given && (!family || !sameDate):
 			c.likeness, c.reason = near, reason+", but other names"
 		case rec.FamilyName != "" && !family && !sameDate:
 			c.likeness, c.reason = near, reason+", but another family name"

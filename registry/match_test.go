@@ -33,6 +33,12 @@ func TestSeveralRowsWithOneKey(t *testing.T) {
 	s.is("run", []any{run.Counts[ChangeCreated], run.BadRows, run.Problems[0].Key}, "[1 1 2]")
 	p := s.person("anna.aa")
 	s.is("person", []any{p.BirthDate, len(p.Roles), len(must(s.Units(s.ctx, root)))}, "[1990-01-01 2 4]")
+
+	rows := []Record{row("3", "Di Dd", ""), row("3", "Di Dd", "")}
+	for i, name := range []string{"Di", "Didi"} {
+		rows[i].Attributes = map[attributes.Name][]string{"displayName": {name}}
+	}
+	s.refuses(errOf(s.Push(s.ctx, root, "hr", rows)), "one value only")
 }
 
 func TestRolesWithoutAStartKeepTheirOwnDates(t *testing.T) {

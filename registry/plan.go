@@ -51,7 +51,9 @@ func (w *work) combine(source Source, rows []Record, known []Problem) (map[strin
 		row := &rows[i]
 		checked, err := w.checkRecord(source, *row)
 		if first := records[checked.Key]; err == nil && first != nil {
-			err = first.absorb(checked)
+			if err = first.absorb(checked); err == nil && len(checked.Attributes) > 0 {
+				_, err = w.cleanValues(first.Attributes) // together the rows may have too many values
+			}
 		} else if err == nil {
 			*row, records[checked.Key] = checked, row
 		}

@@ -108,19 +108,17 @@ func (r Role) ended(last, today Date) (Role, bool) {
 	return r, true
 }
 
-func (r *Registry) roleKind(name string) (RoleKind, error) {
-	kind, known := r.Roles[name]
-	if !known {
-		return kind, refuseField("role", "there is no role %.100q; the settings have: %.600s",
+func (r *Registry) checkKind(name string) error {
+	if _, known := r.Roles[name]; !known {
+		return refuseField("role", "there is no role %.100q; the settings have: %.600s",
 			name, joined(slices.Sorted(maps.Keys(r.Roles))))
 	}
-	return kind, nil
+	return nil
 }
 
 // cleanRole checks what can be checked without the store, and leaves empty dates empty.
 func (r *Registry) cleanRole(role Role) (Role, error) {
-	_, kindErr := r.roleKind(role.Kind)
-	err := cmp.Or(kindErr, role.From.checkField("from"), role.Until.checkField("until"), role.Registered.checkField("registered"),
+	err := cmp.Or(r.checkKind(role.Kind), role.From.checkField("from"), role.Until.checkField("until"), role.Registered.checkField("registered"),
 		checkTexts(maxNameLength, map[Field]*string{
 			"unit": &role.Unit, "function": &role.Function, "site": &role.Site, "cost_centre": &role.CostCentre,
 			"programme": &role.Programme,
@@ -230,6 +228,10 @@ func (r *Registry) AddRole(ctx context.Context, by Actor, who string, role Role)
 		added, err := w.addRole(d, role)
 		if err != nil {
 			return nil, err
+		}
+		// Or a role in the past would be a way to read anyone's record without taking them on.
+		if seen, err := w.sees(ReadPeople, &d.Person); !seen {
+			return nil, cmp.Or(err, forbid("someone from another unit can only be given a role that is not over"))
 		}
 		return &d.Person, w.save(d, "role.add", added.String())
 	})

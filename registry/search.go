@@ -146,7 +146,7 @@ func (s *sieve) prepare() (err error) {
 		err = s.narrow(unitTag, s.units...)
 	}
 	if s.Role != "" && err == nil {
-		_, err = s.roleKind(s.Role)
+		err = s.checkKind(s.Role)
 		kinds := []string{s.Role}
 		for name, kind := range s.Roles {
 			if kind.Then == s.Role {
@@ -297,8 +297,8 @@ func (s *sieve) rarest(words []string) string {
 	best, fewest := words[0], 2000
 	for _, word := range words {
 		n := 0
-		for range people.Entries(s.tx, byName, store.StartingWith(word)) { // an error shows in the search itself
-			if n++; n >= fewest || len(words) == 1 {
+		for _, err := range people.Entries(s.tx, byName, store.StartingWith(word)) { // an error shows in the search itself
+			if n++; err != nil || n >= fewest || len(words) == 1 {
 				break
 			}
 		}
