@@ -26,8 +26,8 @@ func commandTree() map[string]*kong.Node {
 	tree := map[string]*kong.Node{}
 	for _, leaf := range newParser(new(commands), io.Discard, io.Discard).Model.Leaves(true) {
 		words := leaf.Name
-		if leaf.Parent.Type == kong.CommandNode {
-			words = leaf.Parent.Name + " " + words
+		for above := leaf.Parent; above.Type == kong.CommandNode; above = above.Parent {
+			words = above.Name + " " + words
 		}
 		tree[words] = leaf
 	}

@@ -131,6 +131,12 @@ func (s *transcript) run(ts *testscript.TestScript, want int, args []string) {
 	ts.Check(errors.Join(err, typed.Close()))
 	s.input = ""
 
+	// Scripts share the process and its working folder, so their files need whole paths.
+	for i, arg := range args {
+		if info, err := os.Stat(ts.MkAbs(arg)); err == nil && info.Mode().IsRegular() {
+			args[i] = ts.MkAbs(arg)
+		}
+	}
 	var stdout, stderr strings.Builder
 	got := run(context.Background(), append([]string{"--site", ts.Getenv("WORK")}, args...), stdin, &stdout, &stderr)
 	fmt.Fprint(ts.Stdout(), stdout.String())
