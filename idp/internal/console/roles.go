@@ -10,8 +10,11 @@ import (
 
 var errNoRole = mistake("role", "choose a role")
 
-func (p *record) roles() (web.Block, error) {
-	mine, err := p.Registry.UnitsFor(p.ctx, p.by, registry.EnterPeople)
+func (p *record) roles() (_ web.Block, err error) {
+	var mine []*registry.Unit
+	if p.can(registry.EnterPeople) {
+		mine, err = p.Registry.UnitsFor(p.ctx, p.by, registry.EnterPeople)
+	}
 	roles := slices.Concat(p.Person.Roles, p.Following)
 	slices.SortStableFunc(roles, func(a, b registry.Role) int { return cmp.Compare(b.From, a.From) })
 	events := each(roles, func(role registry.Role) web.Event {
