@@ -1,6 +1,6 @@
 // Command bench measures the real pedell binary beside its peers, and holds it to its targets.
 //
-//	go run ./test/bench [NAME...]
+//	go run ./test/bench [-people N] [NAME...]
 //
 // Without names it runs every benchmark. It exits 1 if a target is missed or cannot be measured.
 // To add a benchmark, write one file and list it in [benchmarks]. It needs Linux;
@@ -27,11 +27,13 @@ type benchmark struct {
 var benchmarks = []benchmark{
 	{"sso", "a signed, encrypted response for a signed-in user", benchSSO},
 	{"aggregate", "loading and refreshing an aggregate of eduGAIN's size", benchAggregate},
+	{"feed", "importing 100,000 people while others sign in, and searching them", benchFeed},
+	{"alike", "importing people who share a name or a date of birth", benchAlike},
 }
 
 func main() {
 	flag.Usage = func() {
-		fmt.Fprintln(os.Stderr, "Usage: go run ./test/bench [NAME...]")
+		fmt.Fprintln(os.Stderr, "Usage: go run ./test/bench [-people N] [NAME...]")
 		for _, b := range benchmarks {
 			fmt.Fprintf(os.Stderr, "  %-10s %s\n", b.name, b.about)
 		}
