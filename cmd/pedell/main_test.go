@@ -51,7 +51,7 @@ func TestEveryCommandIsDocumented(t *testing.T) {
 		delete(tree, row[1])
 		documented := flag.FindAllString(usage, -1)
 		for name, flags := range sets {
-			if strings.Contains(usage, "["+name+"]") {
+			if slices.Contains(strings.Fields(usage), name) || strings.Contains(usage, "["+name+"]") {
 				documented = append(documented, flags...)
 			}
 		}
