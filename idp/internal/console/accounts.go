@@ -156,9 +156,7 @@ func (p *record) printLetter() error {
 		if err != nil {
 			return err
 		}
-		return p.show(p.task("The letter is ready", ""),
-			web.Banner{Tone: web.Caution, Text: "Print it now, with your browser's Print command. The password cannot be shown again."},
-			portal.LetterBlock(p.Web, letter))
+		return p.show(p.task("The letter is ready", "Its password cannot be shown again."), portal.LetterBlock(p.Web, letter))
 	})
 }
 

@@ -11,7 +11,7 @@ import (
 
 func (v *visit) peopleSearch(filters ...web.Input) web.Search {
 	return web.Search{
-		Action: v.url("/people"), Label: "Find a person", Example: "Name, username, mail or number", Value: v.query(), Filters: filters,
+		Action: v.url("/people"), Label: "Find a person", Example: "Name, username or number", Value: v.query(), Filters: filters,
 	}
 }
 
