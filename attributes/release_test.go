@@ -136,6 +136,9 @@ func TestFailingConditionFailsClosed(t *testing.T) {
 		if release(Rule{Access: "deny"}).Barred == nil {
 			t.Errorf("%s: the bar did not hold", when)
 		}
+		if why := release(Rule{MFA: "required"}).MFA; !strings.Contains(why, "requires it (its condition failed") {
+			t.Errorf("%s: the demand for a second factor is %q", when, why)
+		}
 		if !release(Rule{Consent: "never"}).NeedsConsent {
 			t.Errorf("%s: consent was waived", when)
 		}

@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"syscall"
 	"text/tabwriter"
 	"time"
 
@@ -27,7 +28,7 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	url := "http://" + listener.Addr().String()
+	url := demoURL(ctx, listener)
 	if _, err := Init(dir, InitOptions{URL: url, Scope: demo.Scope, Name: demo.Name}); err != nil {
 		return err
 	}
@@ -67,9 +68,26 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 	return server.Serve(ctx, listener)
 }
 
+// demoURL prefers localhost, because an IP address cannot have passkeys. Browsers try ::1 first for
+// that name, so it will not do if another program has the port there.
+func demoURL(ctx context.Context, listener net.Listener) string {
+	host, port, _ := net.SplitHostPort(listener.Addr().String())
+	other, err := new(net.ListenConfig).Listen(ctx, "tcp", "[::1]:"+port)
+	if err == nil {
+		err = other.Close()
+	}
+	if host != "127.0.0.1" || errors.Is(err, syscall.EADDRINUSE) {
+		return "http://" + listener.Addr().String()
+	}
+	return "http://localhost:" + port
+}
+
 func populate(ctx context.Context, site *Site, university *demo.University) error {
 	by := registry.Operator("demo")
 	if err := demo.Populate(ctx, by, site.feeds); err != nil {
+		return err
+	}
+	if _, err := site.services.AddClient(ctx, by, university.Client()); err != nil {
 		return err
 	}
 	documents, err := university.Metadata()

@@ -28,6 +28,8 @@ type personCommands struct {
 	Merge    personMergeCommand    `cmd:"" help:"Join two records of one person. It cannot be undone."`
 	Export   personExportCommand   `cmd:"" help:"Print all that is stored about a person, as JSON."`
 	Erase    personEraseCommand    `cmd:"" help:"Delete a person and all their records. It cannot be undone."`
+
+	ResetFactors personResetFactorsCommand `cmd:"" help:"Remove all second factors after an identity check, and end the person's sessions."`
 }
 
 type named struct {

@@ -220,7 +220,7 @@ func stopWithRequestUnderWay(t *testing.T, server *process, address string, trus
 func TestDemo(t *testing.T) {
 	t.Parallel()
 	demo := start(t, "demo", "--port", "0")
-	first := demo.await(`(http://127\.0\.0\.1:\d+)/demo`)
+	first := demo.await(`(http://localhost:\d+)/demo`)
 	demo.await("USERNAME +PASSWORD")
 	account := demo.await(`^ +(\S+) +(\S+)`)
 	dir := demo.await(`--site (\S+)`)[1]

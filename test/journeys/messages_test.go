@@ -117,11 +117,11 @@ func TestResponses(t *testing.T) {
 }
 
 func errorStatuses(t *testing.T, site *rig.Site, service samltest.Service) {
-	const mfa = `<RequestedAuthnContext><AuthnContextClassRef xmlns="urn:oasis:names:tc:SAML:2.0:assertion">` +
-		`https://refeds.org/profile/mfa</AuthnContextClassRef></RequestedAuthnContext>`
+	const smartcard = `<RequestedAuthnContext><AuthnContextClassRef xmlns="urn:oasis:names:tc:SAML:2.0:assertion">` +
+		`urn:oasis:names:tc:SAML:2.0:ac:classes:Smartcard</AuthnContextClassRef></RequestedAuthnContext>`
 	for _, c := range []struct{ want, attributes, children string }{
 		{"Responder/NoPassive", `IsPassive="true"`, ""},
-		{"Responder/NoAuthnContext", "", mfa},
+		{"Responder/NoAuthnContext", "", smartcard},
 		{"Responder/UnsupportedBinding", `ProtocolBinding="urn:oasis:names:tc:SAML:2.0:bindings:HTTP-Artifact"`, ""},
 		{"Requester/InvalidNameIDPolicy", "", `<NameIDPolicy Format="urn:oasis:names:tc:SAML:2.0:nameid-format:kerberos"/>`},
 		{"Requester/RequestUnsupported", `AttributeConsumingServiceIndex="9"`, ""},

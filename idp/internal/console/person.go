@@ -61,7 +61,7 @@ func (p *record) page() error {
 		stop = post("Resume", "", p.at("resume"))
 	}
 	head.Actions = when(p.can(registry.SuspendPeople), stop)
-	blocks := []web.Block{p.summary(), p.accounts()}
+	blocks := []web.Block{p.summary(), p.accounts(), p.factors()}
 	for _, section := range []func() (web.Block, error){p.roles, p.details, p.grants, p.checks, p.sessions, p.uses, p.history, p.wholeRecord} {
 		block, err := section()
 		if err != nil {

@@ -29,7 +29,7 @@ var (
 
 	sections = []section{
 		overviewSection, peopleSection, groupsSection, unitsSection, feedsSection, matchesSection, servicesSection,
-		auditSection, outboxSection, dutiesSection, tokensSection,
+		clientsSection, auditSection, outboxSection, dutiesSection, tokensSection,
 	}
 )
 
@@ -106,6 +106,7 @@ func routes() []route {
 			at(page, "/services/release", registry.ReadServices, (*visit).release),
 			at(form, "/services/add", registry.Administer, (*visit).addService).taking(services.MaxMetadata),
 			at(form, "/services/remove", registry.Administer, (*visit).removeService)),
+		clientRoutes(),
 		auditSection.has((*visit).audit),
 		outboxSection.has((*visit).outbox,
 			at(button, "/outbox/retry", registry.Administer, (*visit).retryDelivery),
@@ -142,6 +143,7 @@ func peopleRoutes() []route {
 		personal(form, "withdraw-checks", registry.Administer, (*record).withdrawChecks),
 		personal(form, "link", registry.Activate, (*record).sendLink),
 		personal(form, "letter", registry.Activate, (*record).printLetter),
+		personal(form, "reset-factors", registry.Reset, (*record).resetFactors),
 		personal(form, "add-account", registry.Administer, (*record).addAccount),
 		personal(form, "remove-account", registry.Administer, (*record).removeAccount),
 		personal(form, "unlink", registry.Administer, (*record).unlink),

@@ -11,6 +11,9 @@ roles:
   student: {entitlements: ["urn:mace:dir:entitlement:common-lib-terms"]}
   faculty: {entitlements: ["urn:mace:dir:entitlement:common-lib-terms"]}
 
+# A real site demands a second factor of its operators. Here, a password opens the console.
+mfa: {duties: []}
+
 feeds:
   staff:
     file: staff.csv
@@ -23,6 +26,12 @@ feeds:
     columns: {key: Number, given_name: Given name, family_name: Family name, birth_date: Born, home_mail: Private mail, unit: Unit, role: Role, from: Start, until: End}
 
 release:
+  - name: exams
+    services: [https://exams.example.org/sp]
+    mfa: required
+  - name: notebook
+    services: [notebook]
+    attributes: requested
   - name: wiki
     services: [https://wiki.example.org/sp]
     attributes: requested

@@ -68,6 +68,9 @@ func (s *service) consume(w http.ResponseWriter, r *http.Request) {
 
 func show(page *web.DemoServicePage, assertion *saml.Assertion) {
 	page.Status = "Signed in. The signature holds and the assertion was decrypted."
+	for _, statement := range assertion.AuthnStatements {
+		page.Status += " Authentication class: " + statement.AuthnContext.AuthnContextClassRef.Value
+	}
 	if id := assertion.Subject.NameID; id != nil {
 		page.Subject, page.SubjectFormat = id.Value, id.Format
 	}

@@ -3,7 +3,7 @@
 // Package browser drives Chromium as a person would. Begin with [New], and call [Close] at the
 // end of TestMain.
 //
-// Hosts under .test lead to 127.0.0.1 and no other name resolves. A test fails if a page breaks its
+// Localhost and hosts under .test lead to 127.0.0.1 and no other name resolves. A test fails if a page breaks its
 // Content-Security-Policy, and a failed test shows where each of its tabs stood.
 package browser
 
@@ -36,7 +36,7 @@ var chromium = sync.OnceValues(func() (context.Context, error) {
 			chromedp.Flag("disable-quic", true),
 			chromedp.Flag("disable-component-update", true),
 			chromedp.Flag("no-proxy-server", true),
-			chromedp.Flag("host-resolver-rules", "MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+			chromedp.Flag("host-resolver-rules", "MAP *.test 127.0.0.1, MAP localhost 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
 		})...)
 	ctx, _ := chromedp.NewContext(allocator)
 	stopChromium = func() {

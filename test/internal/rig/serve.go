@@ -37,7 +37,7 @@ func Demo(t testing.TB) string {
 	address := NewAddress(t, "")
 	start(t, exec.Command(binary, "demo", "--port", strconv.Itoa(address.Port)), new(logBuffer))
 	awaitOK(t, address.URL()+"/readyz")
-	return address.URL()
+	return "http://localhost:" + strconv.Itoa(address.Port)
 }
 
 // start runs a server, which must leave cleanly when it is told to.
