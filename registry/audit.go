@@ -152,7 +152,7 @@ func (w *work) entries(ctx context.Context, of *dossier, f EventFilter, paging P
 }
 
 func (f EventFilter) selects(e *Event, actors []string) bool {
-	return (f.Service == "" || e.Service == f.Service) && strings.HasPrefix(string(e.Action), f.Action) &&
+	return (f.Service == "" || e.Service == f.Service || e.Service == clientPrefix+f.Service) && strings.HasPrefix(string(e.Action), f.Action) &&
 		(len(actors) == 0 || slices.Contains(actors, e.Actor)) &&
 		(!f.Changes || e.Service == "" && !strings.HasPrefix(string(e.Action), "session."))
 }

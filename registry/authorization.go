@@ -77,8 +77,10 @@ type Authorization struct {
 	Class         string    `json:"class"`
 	Methods       []Method  `json:"methods"`
 	Authenticated time.Time `json:"authenticated"`
-	Granted       time.Time `json:"granted"`
-	Expires       time.Time `json:"expires"`
+	// Attributes are those that went out at the sign-in.
+	Attributes []attributes.Name `json:"attributes"`
+	Granted    time.Time         `json:"granted"`
+	Expires    time.Time         `json:"expires"`
 }
 
 // Binding is what has to come with a code, and the nonce that then goes back.
@@ -167,7 +169,7 @@ func (w *work) authorize(s *storedSession, in SignIn) error {
 		Person: s.Person, Account: s.Account, Session: s.ID, Binding: approval.Binding, Declined: in.Consent.declined(),
 		Authorization: Authorization{
 			Client: client.ID, Asked: approval.Asked, Subject: in.Participant.Subject, SessionIndex: in.Participant.Index,
-			Class: approval.Class, Methods: s.Methods, Authenticated: s.Authenticated, Granted: now,
+			Class: approval.Class, Methods: s.Methods, Authenticated: s.Authenticated, Attributes: in.Released, Granted: now,
 		},
 	}
 	for _, released := range approval.Decision.Released {
@@ -238,12 +240,13 @@ func (w *work) revokeClient(id string) error {
 	return cmp.Or(deleteAll(w.tx, &authorizations, authorizationsByClient, id), deleteAll(w.tx, &devices, devicesByClient, id))
 }
 
-// addAuthorizations tells of each use of a client which authorizations it holds.
+// addAuthorizations tells of each use of a client which authorizations it holds, and what those give.
 func (w *work) addAuthorizations(person string, uses []Use) error {
 	held, err := w.authorizationsOf(person)
 	for _, a := range held {
 		if i := slices.IndexFunc(uses, func(u Use) bool { return u.Service == clientPrefix+a.Client }); i >= 0 {
 			uses[i].Authorizations = append(uses[i].Authorizations, a.Authorization)
+			uses[i].Released = with(uses[i].Released, a.Attributes...)
 		}
 	}
 	return err

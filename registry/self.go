@@ -64,7 +64,7 @@ type Use struct {
 	Identifier string `json:"identifier"`
 	First      Date   `json:"first"`
 	Last       Date   `json:"last"`
-	// Released names what it received the last time.
+	// Released names what it received the last time, and what a client's tokens still give.
 	Released []attributes.Name `json:"released"`
 	// Consented is when the decision that is remembered was made, and Declined what it withholds.
 	Consented time.Time         `json:"consented,omitzero"`

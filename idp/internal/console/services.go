@@ -39,6 +39,9 @@ func serviceSource(s services.Service) string {
 	if s.Source == settings.LocalSource {
 		return "Added here"
 	}
+	if s.Source == registry.ClientSource {
+		return "OIDC client"
+	}
 	return s.Source
 }
 
@@ -125,6 +128,9 @@ func (v *visit) service() error {
 	if err != nil {
 		return err
 	}
+	if s.Source == registry.ClientSource {
+		return v.client()
+	}
 	facts := given(
 		fact("Entity ID", code(s.EntityID)), fact("Source", text(serviceSource(s))),
 		fact("Categories", web.Value{List: s.Categories, Code: true}), fact("Answers go to", code(s.Consumer)),
@@ -160,6 +166,9 @@ func (v *visit) release() error {
 		return err
 	}
 	head.Lead = "If " + nameAndUsername(p) + " signed in to it now."
+	if s.Source == registry.ClientSource {
+		head.Lead += " This is the most that it can get: it gets only what it asks for."
+	}
 	head.Actions = web.Actions{{Text: "Go to " + p.Name(), URL: v.url("/people", p.ID)}}
 	released := table("Released", "Nothing is released.", "Attribute", "Values", "Rule")
 	released.Rows = each(release.Released, releasedRow)
@@ -174,7 +183,7 @@ func (v *visit) release() error {
 func releasedRow(a attributes.Released) web.Row {
 	name := text(string(a.Name))
 	if a.IdentifierOnly {
-		name.Note = "Only as the NameID"
+		name.Note = "Only as the NameID or sub"
 	} else if a.Optional {
 		name.Note = "The person may decline it"
 	}

@@ -106,6 +106,7 @@ func (u *University) Routes(mux *http.ServeMux, pages *web.Web, ours []byte) err
 		mux.HandleFunc("POST "+o.path()+consumerPath, s.consume)
 		first.Services = append(first.Services, web.DemoService{Name: o.Name, Description: o.Shows, URL: o.path()})
 	}
+	first.Services = append(first.Services, u.notebookRoutes(mux, pages))
 	mux.HandleFunc("GET "+Path, func(w http.ResponseWriter, r *http.Request) { pages.Render(w, r, http.StatusOK, first) })
 	mux.HandleFunc("GET "+Path+"/privacy", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "text/plain; charset=utf-8")

@@ -115,9 +115,6 @@ func (s *Directory) EditClient(ctx context.Context, by registry.Actor, id string
 	return s.saved(ctx, edited, err)
 }
 
-// DefaultOverlap is how long a replaced secret goes on working, unless the operator says otherwise.
-const DefaultOverlap = 24 * time.Hour
-
 // RotateClientSecret gives a client a new secret.
 func (s *Directory) RotateClientSecret(ctx context.Context, by registry.Actor, id string, overlap time.Duration) (Client, error) {
 	c, err := s.Registry.RotateClientSecret(ctx, by, id, overlap)

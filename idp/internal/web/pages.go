@@ -165,7 +165,8 @@ type DemoServicePage struct {
 	Subject       string
 	SubjectFormat string
 	Attributes    []DemoAttribute
-	XML           string
+	XML           string // the SAML message or, with OIDC, the claims of the ID token
+	OIDC          bool
 	Links         []Link
 }
 

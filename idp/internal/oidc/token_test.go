@@ -1,0 +1,266 @@
+package oidc_test
+
+import (
+	"bytes"
+	"net/http"
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"pedell/attributes"
+	"pedell/idp/internal/sitetest"
+	"pedell/registry"
+)
+
+const day = 24 * time.Hour
+
+func TestRefreshTokensRotate(t *testing.T) {
+	w := newWorld(t, releaseAsked)
+	w.is("without offline_access", w.signIn(nil).Get("refresh_token"), "")
+	w.is("nobody could be asked", w.signIn(params{"scope": "openid offline_access", "prompt": "none"}).Get("scope"), "openid")
+
+	first := w.signIn(params{"scope": offline})
+	id, _, _ := strings.Cut(first.Get("access_token"), ".")
+	for _, forged := range []string{first.Get("access_token"), id, id + ".x.y", "."} {
+		w.app.Refresh(first, params{"refresh_token": forged}).Fails(http.StatusBadRequest, "invalid_grant")
+	}
+	w.app.Refresh(first, params{"scope": "openid profile"}).Fails(http.StatusBadRequest, "invalid_scope")
+	narrow := w.app.Refresh(first, params{"scope": "openid unknown"}).OK()
+	w.is("narrowed", names(narrow.UserInfo().JSON), "sub")
+	bare := w.app.Refresh(narrow, params{"scope": "email"}).OK()
+	w.is("an ID token without openid", bare.Get("id_token"), "")
+	bare.UserInfo().Fails(http.StatusForbidden, "insufficient_scope")
+	last := w.app.Refresh(bare, nil).OK()
+	w.is("wide again", last.Get("scope"), offline)
+	first.UserInfo().OK()
+	w.Fetch(http.MethodPost, "/oidc/userinfo", nil, url.Values{"access_token": {last.Get("refresh_token")}}).Fails(http.StatusUnauthorized, "invalid_token")
+
+	w.app.Refresh(first, nil).Fails(http.StatusBadRequest, "invalid_grant")
+	w.dead(w.app, last)
+	trail, err := w.Registry().Events(t.Context(), sitetest.Operator, registry.EventFilter{Action: "authorization."}, registry.Paging{})
+	w.Must(err)
+	w.is("audit", trail.Items[0].Username+": "+trail.Items[0].Detail, "aino: a refresh token was used twice")
+}
+
+func TestLifetimes(t *testing.T) {
+	w := newWorld(t, "oidc: {token_lifetime: 5m, offline_idle: 2d, offline_lifetime: 3d}")
+	idle, busy := w.signIn(params{"scope": offline}), w.signIn(params{"scope": offline})
+	w.Clock.Advance(5*time.Minute - time.Second)
+	idle.UserInfo().OK()
+	w.Clock.Advance(time.Second)
+	idle.UserInfo().Fails(http.StatusUnauthorized, "invalid_token")
+	w.Clock.Advance(day)
+	busy = w.app.Refresh(busy, nil).OK()
+	w.Clock.Advance(day)
+	w.dead(w.app, idle)
+	w.Clock.Advance(day - 6*time.Minute)
+	busy = w.app.Refresh(busy, nil).OK()
+	w.is("the last token ends with the authorization", busy.JSON["expires_in"], 60)
+	w.Clock.Advance(time.Minute)
+	w.dead(w.app, busy)
+}
+
+func TestWhatEndsTokens(t *testing.T) {
+	w := newWorld(t, releaseAsked)
+	ctx, by := t.Context(), sitetest.Operator
+	must := func(_ *registry.Person, err error) { w.Must(err) }
+	for name, end := range map[string]func(w *world, who string){
+		"suspension": func(w *world, who string) {
+			must(w.Registry().Suspend(ctx, by, who))
+			must(w.Registry().Resume(ctx, by, who))
+		},
+		"helpdesk": func(w *world, who string) { must(w.Registry().EndSessions(ctx, by, who)) },
+		"erasure":  func(w *world, who string) { w.Must(w.Registry().Erase(ctx, by, who)) },
+		"withdrawal": func(w *world, _ string) {
+			page := w.browser.Get("/account/services?service=oidc:"+w.app.ID).Says("while you are not signed in", "@mail.example.org")
+			page.Form("service").Submit()
+		},
+		"removal": func(w *world, _ string) {
+			w.Must(w.Registry().RemoveClient(ctx, by, w.app.ID))
+			w.app = w.AddClient(w.app.Client)
+		},
+		"bar": func(w *world, _ string) { w.Configure("release: [{name: closed, services: [bar], access: deny}]") },
+	} {
+		w.run(name, func(w *world) {
+			w.Configure(releaseAsked)
+			w.AddPerson(name, "staff")
+			w.browser = w.SignedIn(name)
+			page := w.app.Authorize(w.browser, params{"scope": offline}).Form("decision").Set("once", "on").Set("decision", "accept").Submit()
+			lasting := w.app.Redeem(w.app.Receive(page).Get("code"), nil).OK()
+			bound, code := w.signIn(nil), w.app.Code(w.browser, nil)
+			end(w, name)
+			w.dead(w.app, lasting)
+			w.dead(w.app, bound)
+			w.app.Redeem(code, nil).Fails(http.StatusBadRequest, "invalid_grant")
+		})
+	}
+}
+
+func TestOnlyOfflineAccessOutlastsTheSession(t *testing.T) {
+	w := newWorld(t, "oidc: {token_lifetime: 3h}")
+	lasting, bound := w.signIn(params{"scope": offline}), w.signIn(nil)
+	w.app.Authorize(w.browser, params{"prompt": "login"}).SignIn("aino")
+	bound.UserInfo().OK()
+	w.browser.Get("/").Form("/signout").Submit()
+	w.dead(w.app, bound)
+	w.app.Refresh(lasting, nil).OK().UserInfo().OK()
+
+	w.browser = w.SignedIn("aino")
+	bound = w.signIn(nil)
+	w.Clock.Advance(time.Hour)
+	w.dead(w.app, bound)
+}
+
+func TestALeaversTokensStopWorking(t *testing.T) {
+	w := newWorld(t, releaseAsked+"roles: {visitor: {affiliations: [affiliate]}, tutor: {affiliations: [employee]}}")
+	_, err := w.Registry().AddPerson(t.Context(), sitetest.Operator, registry.NewPerson{
+		Username: "jana", Password: sitetest.Password, Details: registry.Details{GivenName: "Jana", FamilyName: "Weiß"},
+		Roles: []registry.Role{
+			{Kind: "tutor", From: w.Today(), Until: w.Today()}, {Kind: "visitor", From: w.Today(), Until: w.Today().Add(1)},
+		},
+	})
+	w.Must(err)
+	tokens := w.app.SignIn(w.SignedIn("jana"), params{"scope": "openid eduperson_affiliation offline_access"})
+	w.is("today", tokens.UserInfo().JSON["eduperson_affiliation"], "[employee member affiliate]")
+	w.Clock.Advance(day + 14*time.Hour + 30*time.Minute)
+	tokens = w.app.Refresh(tokens, nil).OK()
+	w.is("one role has ended", introspect(w.app, tokens.Get("access_token")).JSON["eduperson_affiliation"], "[affiliate]")
+	w.Clock.Advance(30 * time.Minute)
+	w.dead(w.app, tokens)
+}
+
+func TestNewValuesWaitForConsent(t *testing.T) {
+	w := newWorld(t, "release: [{name: some, source: oidc, attributes: [eduPersonEntitlement]}]")
+	entitle := func(values ...string) {
+		w.editPerson(func(d *registry.Details) { d.Attributes = map[attributes.Name][]string{attributes.Entitlement: values} })
+	}
+	entitle("urn:x:a", "urn:x:b")
+	asked := params{"scope": "openid email eduperson_entitlement"}
+	tokens := w.signIn(asked)
+	entitle("urn:x:b", "urn:x:c")
+	w.Configure(releaseAsked)
+	info := tokens.UserInfo().JSON
+	w.is("before", []any{info["eduperson_entitlement"], info["email"]}, "[[urn:x:b] <nil>]")
+	w.signIn(asked)
+	info = tokens.UserInfo().JSON
+	w.is("after", []any{info["eduperson_entitlement"], info["email"]}, "[[urn:x:b urn:x:c] "+address+"]")
+	w.Configure("")
+	w.is("once the rule has gone", names(tokens.UserInfo().JSON), "sub")
+}
+
+func TestIntrospectionAndRevocation(t *testing.T) {
+	w := newWorld(t, releaseAsked)
+	other, api := w.AddClient(registry.Client{ID: "other"}), w.AddClient(registry.Client{ID: "api", ResourceServer: true})
+	tokens := w.signIn(params{"scope": offline})
+	access, refresh := tokens.Get("access_token"), tokens.Get("refresh_token")
+	seen := introspect(api, access).OK().JSON
+	w.is("members", names(seen), "acr active amr auth_time client_id email exp iat iss scope sub token_type")
+	w.is("values", []any{seen["client_id"], seen["scope"], seen["sub"]}, []any{"app", offline, tokens.IDToken()["sub"]})
+	active := func(c *sitetest.Client, token string) any { return introspect(c, token).OK().JSON["active"] }
+	w.is("who may know", []any{active(w.app, access), active(w.app, refresh), active(other, access), active(api, refresh), active(api, tokens.Get("id_token"))},
+		"[true true false false false]")
+	spa := w.AddClient(registry.Client{ID: "spa", Public: true})
+	w.is("a public client", introspect(spa, spa.SignIn(w.browser, nil).Get("access_token")).Get("error"), "invalid_client")
+
+	revoke := func(c *sitetest.Client, token string) { c.Call("/oidc/revoke", url.Values{"token": {token}}).OK() }
+	revoke(other, access)
+	revoke(other, refresh)
+	revoke(w.app, "unknown")
+	tokens.UserInfo().OK()
+	revoke(w.app, access)
+	tokens.UserInfo().Fails(http.StatusUnauthorized, "invalid_token")
+	tokens = w.app.Refresh(tokens, nil).OK()
+	revoke(w.app, tokens.Get("refresh_token"))
+	w.dead(w.app, tokens)
+}
+
+func TestEndpointsKeepToHTTP(t *testing.T) {
+	w := newWorld(t, "")
+	code := w.app.Code(w.browser, nil)
+	w.Fetch(http.MethodGet, "/oidc/token", nil, nil).Fails(http.StatusMethodNotAllowed, "invalid_request")
+	w.app.Call("/oidc/token?code="+code, url.Values{"grant_type": {"authorization_code"}, "redirect_uri": w.app.RedirectURIs}).Fails(http.StatusBadRequest, "invalid_request")
+	w.app.Call("/oidc/revoke", url.Values{"token": {"a", "b"}}).Fails(http.StatusBadRequest, "invalid_request")
+	w.app.Redeem(code, params{"padding": strings.Repeat("x", 64<<10)}).Fails(http.StatusBadRequest, "invalid_request")
+	for _, grant := range []string{"password", "client_credentials", "urn:ietf:params:oauth:grant-type:token-exchange", "urn:ietf:params:oauth:grant-type:jwt-bearer"} {
+		w.app.Redeem(code, params{"grant_type": grant, "assertion": "x"}).Fails(http.StatusBadRequest, "unsupported_grant_type")
+	}
+	w.AddClient(registry.Client{ID: "other", RedirectURIs: w.app.RedirectURIs}).Redeem(code, nil).Fails(http.StatusBadRequest, "invalid_grant")
+	tokens := w.app.Redeem(code, nil).OK()
+
+	challenge := func(header http.Header) string {
+		return w.Fetch(http.MethodGet, "/oidc/userinfo", header, nil).Header.Get("WWW-Authenticate")
+	}
+	w.is("no token", challenge(nil), "Bearer")
+	w.is("a code for a token", challenge(http.Header{"Authorization": {"Bearer " + code}}), `Bearer error="invalid_token"`)
+	w.Fetch(http.MethodGet, "/oidc/userinfo?access_token="+tokens.Get("access_token"), nil, nil).Fails(http.StatusBadRequest, "invalid_request")
+
+	preflight := http.Header{
+		"Origin": {"https://spa.example.com"}, "Access-Control-Request-Method": {"POST"}, "Access-Control-Request-Headers": {"authorization"},
+	}
+	for path, origin := range map[string]string{
+		"/oidc/token": "*", "/oidc/userinfo": "*", "/oidc/revoke": "*", "/oidc/jwks": "*", "/.well-known/openid-configuration": "*", "/oidc/introspect": "",
+	} {
+		h := w.Fetch(http.MethodOptions, path, preflight, nil).Header
+		w.is(path, []string{h.Get("Access-Control-Allow-Origin"), h.Get("Access-Control-Allow-Credentials")}, []string{origin, ""})
+	}
+	w.is("keys may be cached", w.Fetch(http.MethodGet, "/oidc/jwks", nil, nil).Header["Cache-Control"], "[public, max-age=300]")
+}
+
+func TestNoSecretIsStoredOrLogged(t *testing.T) {
+	w := newWorld(t, releaseAsked)
+	code := w.app.Code(w.browser, params{"scope": offline})
+	tokens, device := w.app.Redeem(code, nil).OK(), w.beginDevice("")
+	kept := []byte(w.Log())
+	files, _ := filepath.Glob(filepath.Join(w.Dir, "data", "*.db"))
+	for _, file := range files {
+		data, err := os.ReadFile(file)
+		w.Must(err)
+		kept = append(kept, data...)
+	}
+	w.is("the store was read", bytes.Contains(kept, []byte(w.app.RedirectURIs[0])), true)
+	for _, secret := range slices.Concat(
+		strings.Split(code, ".")[1:], strings.Split(tokens.Get("access_token"), ".")[1:], strings.Split(tokens.Get("refresh_token"), ".")[1:],
+		[]string{string(w.app.Secret), device.Get("device_code"), device.Get("user_code")},
+	) {
+		w.is(secret, bytes.Contains(kept, []byte(secret)), false)
+	}
+}
+
+func TestSigningKeysRotate(t *testing.T) {
+	w := newWorld(t, "oidc: {key_rotation: 20d}")
+	states := func() (all []registry.KeyState) {
+		keys, err := w.Registry().SigningKeys(t.Context(), sitetest.Operator)
+		w.Must(err)
+		for _, key := range keys {
+			all = append(all, key.State)
+		}
+		return all
+	}
+	w.is("before any need", states(), "[]")
+	tokens := w.signIn(params{"scope": offline})
+	oldest := params{"id_token_hint": tokens.Get("id_token"), "prompt": "none"}
+	signer := func(after time.Duration) string {
+		w.Clock.Advance(after)
+		tokens = w.app.Refresh(tokens, nil).OK()
+		_, header := w.VerifyJWT(tokens.Get("id_token"))
+		return header.KeyID
+	}
+	first := signer(0)
+	w.is("too early", []any{signer(19*day - time.Second), states()}, []any{first, "[current]"})
+	w.is("published ahead", []any{signer(time.Second), states(), len(w.PublishedKeys().Keys)}, []any{first, "[current next]", 2})
+	_, err := w.Registry().RotateSigningKey(t.Context(), sitetest.Operator, false)
+	w.is("a second successor", err != nil && strings.Contains(err.Error(), "published already"), true)
+	w.is("taken over", []any{signer(day) != first, states()}, "[true [retired current]]")
+	w.refused(oldest, "login_required")
+	second := signer(14 * day)
+	w.is("withdrawn", len(w.PublishedKeys().Keys), 1)
+	w.refused(oldest, "invalid_request")
+
+	_, err = w.Registry().RotateSigningKey(t.Context(), sitetest.Operator, true)
+	w.Must(err)
+	w.is("at once", []any{signer(0) != second, states()}, "[true [current]]")
+}
