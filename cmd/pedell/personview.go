@@ -138,16 +138,16 @@ func printDetails(out *printer, d *registry.Details, owners map[registry.Field]s
 }
 
 func describeRole(r registry.Role) string {
-	text := r.String()
+	parts := []string{r.String()}
 	for _, part := range [][2]string{
 		{"function", r.Function}, {"site", r.Site}, {"cost centre", r.CostCentre}, {"programme", r.Programme},
 		{"registered", string(r.Registered)}, {"source", r.Source}, {"id", r.ID},
 	} {
 		if part[1] != "" {
-			text += ", " + part[0] + " " + part[1]
+			parts = append(parts, part[0]+" "+part[1])
 		}
 	}
-	return text
+	return strings.Join(parts, ", ")
 }
 
 func printPerson(out *printer, p person) { printRecords(out, p, &registry.Standing{}) }

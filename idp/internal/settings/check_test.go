@@ -73,7 +73,7 @@ func TestMistakes(t *testing.T) {
 		"{url: 'https://a.org/b', saml: {paths: {post: /b/api}}}": "own path /b/api",
 
 		"services: {'https://a.org': {sign: asertion}}":                     `services["https://a.org"].sign: "asertion"`,
-		"services: {a: {name_id: {format: persistant}}}":                    `did you mean "persistent"?`,
+		"services: {a: {name_id: {format: persistemt}}}":                    `did you mean "persistent"?`,
 		"services: {a: {name_id: {format: unspecified}}}":                   "needs an attribute",
 		"services: {a: {name_id: {format: none, attribute: mail}}}":         "take no attribute",
 		"services: {a: {name_id: {attribute: displayNam}}}":                 `did you mean "displayName"?`,
@@ -102,6 +102,8 @@ func TestMistakes(t *testing.T) {
 		"accounts: {quarantine: 90d}":                                       "must be at least 365d",
 		"accounts: {transliteration: German}":                               `did you mean "german"?`,
 		"accounts: {max_length: 65}":                                        "must be from 4 to 64",
+		"mfa: {duties: [operater]}":                                         "is not a duty",
+		"release: [{services: '*', mfa: never}]":                            "mfa can only be required",
 		"accounts: {per_person: -1}":                                        "accounts.per_person: ",
 		"accounts: {password: {expiry: 10d, warning: 10d}}":                 "shorter than the expiry",
 		"database: mysql://db.example.org/pedell":                           "database: the database URL must look like postgres://",
