@@ -176,6 +176,9 @@ func (v *visit) release() error {
 	withheld.Rows = each(release.Withheld, func(a attributes.Withheld) web.Row {
 		return row(web.Value{Text: string(a.Name), Note: strings.Join(a.Values, ", ")}, text(sentence(a.Reason)))
 	})
+	if release.MFA != "" {
+		head.Lead += " A second factor comes first: " + release.MFA + "."
+	}
 	return v.show(head, verdict(release), web.Section{Title: "Released", Blocks: []web.Block{released}},
 		web.Section{Title: "Withheld", Blocks: []web.Block{withheld}}, v.releaseSearch(s))
 }
