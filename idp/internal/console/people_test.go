@@ -28,8 +28,10 @@ func TestHelpDeskFindsSuspendsAndResets(t *testing.T) {
 	p = last(b.Get("/console/people/aino/letter")).Set("level", "medium").Submit()
 	f.rejects(p, "method", "")
 	p = last(p).Set("method", "passport").Submit().Says("The letter is ready", "aino")
-	if !regexp.MustCompile(`<code>[\w-]{12,}</code>`).MatchString(p.Body) {
-		t.Errorf("the letter has no password: %s", p.Text)
+	codes := regexp.MustCompile(`<code>([^<]+)</code>`).FindAllStringSubmatch(p.Body, -1)
+	_, err := f.Registry().Authenticate(t.Context(), registry.Attempt{Username: "aino", Password: codes[len(codes)-1][1]})
+	if _, temporary := errors.AsType[*registry.ChangeRequired](err); !temporary {
+		t.Errorf("signing in with the letter's password: got %v", err)
 	}
 	b.Get("/console/people/aino").Says("Letter not used yet", "Medium passport hugo")
 	last(b.Get("/console/people/aino/link")).Set("level", "low").Set("method", "call").Submit().Says("sends no mail")
