@@ -28,8 +28,8 @@ func TestHelpDeskFindsSuspendsAndResets(t *testing.T) {
 	p = last(b.Get("/console/people/aino/letter")).Set("level", "medium").Submit()
 	f.rejects(p, "method", "")
 	p = last(p).Set("method", "passport").Submit().Says("The letter is ready", "aino")
-	codes := regexp.MustCompile(`<code>([^<]+)</code>`).FindAllStringSubmatch(p.Body, -1)
-	_, err := f.Registry().Authenticate(t.Context(), registry.Attempt{Username: "aino", Password: codes[len(codes)-1][1]})
+	password := regexp.MustCompile(`Temporary password (\S+)`).FindStringSubmatch(p.Text)[1]
+	_, err := f.Registry().Authenticate(t.Context(), registry.Attempt{Username: "aino", Password: password})
 	if _, temporary := errors.AsType[*registry.ChangeRequired](err); !temporary {
 		t.Errorf("signing in with the letter's password: got %v", err)
 	}
