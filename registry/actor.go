@@ -39,6 +39,9 @@ type Rights struct {
 	// Person is nil for a token and at the command line.
 	Person *Person      `json:"person,omitempty"`
 	Duties []Assignment `json:"duties"`
+	// Host says that the person may host guests. Leads are the units that they decide for, as head or deputy.
+	Host  bool     `json:"host,omitempty"`
+	Leads []string `json:"leads,omitempty"`
 	// ReadOnly and Feeds narrow a token.
 	ReadOnly bool     `json:"read_only,omitempty"`
 	Feeds    []string `json:"feeds,omitempty"`
@@ -74,7 +77,7 @@ func (w *work) rightsOf(by Actor) (Rights, error) {
 	}
 	rights := Rights{Person: &d.Person, name: personActor + d.ID, address: by.address, self: d, session: s}
 	if s.Account == "" { // a further account may have a weaker password policy
-		rights.Duties = w.duties(&d.Person)
+		rights.Duties, rights.Host, rights.Leads = w.duties(&d.Person), w.hosts(&d.Person, w.today), w.decidesFor(&d.Person)
 	}
 	return rights, nil
 }

@@ -156,7 +156,7 @@ func (w *work) admit(at Attempt, checked password.Hash, counters []counter) (_ *
 	if err := refund(w.tx, counters); err != nil {
 		return nil, nil, err
 	}
-	if !w.activeOn(l.as(l.account), w.today) {
+	if !w.signsIn(l.as(l.account), w.today) {
 		return nil, fmt.Errorf("%w: person %s", ErrInactive, l.ID), nil
 	}
 	if purpose := w.changeDue(l); purpose != "" {

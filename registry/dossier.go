@@ -68,7 +68,11 @@ var (
 	// byTag has each unit, role kind and grant that the person has or had.
 	byTag = &store.Index[dossier]{Name: "tag", Values: func(d *dossier) (tags []string) {
 		for _, role := range d.Roles {
-			tags = with(tags, tag(roleTag, role.Kind), tag(unitTag, role.Unit))
+			tags = with(tags, tag(roleTag, role.Kind), tag(unitTag, role.Unit),
+				tag(hostTag, role.Sponsorship.Host), tag(batchTag, role.Sponsorship.Batch))
+			if role.Function == FunctionHead {
+				tags = with(tags, tag(headTag, role.Unit))
+			}
 		}
 		for _, g := range d.Grants {
 			tags = with(tags, tag(string(g.Kind), g.Name), tag(dutyUnitTag, g.Unit))

@@ -46,6 +46,10 @@ const (
 	RunFeeds   Permission = "run feeds"
 	Administer Permission = "do what only an operator may"
 
+	// These two come with being a host or deciding for a unit, and with entering or looking up people.
+	HostGuests Permission = "host guests; that takes a teaching or staff role that is valid today"
+	ReadGuests Permission = "look at guests"
+
 	// anyone needs only to be known, and oneself a session.
 	anyone  Permission = ""
 	oneself Permission = "act for a person without their session"
@@ -73,6 +77,10 @@ func (r Rights) May(p Permission) bool {
 		return true
 	case p == oneself:
 		return r.self != nil
+	case p == HostGuests:
+		return r.Host || len(r.Leads) > 0 || r.May(EnterPeople)
+	case p == ReadGuests:
+		return r.Host || len(r.Leads) > 0 || r.May(ReadPeople)
 	case p == RunFeeds && len(r.Feeds) > 0:
 		return true
 	}

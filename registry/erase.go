@@ -79,6 +79,7 @@ func (w *work) erase(d *dossier, why string) error {
 			factorSets.Delete(w.tx, id),
 			deleteRange(w.tx, &pairings, store.Prefix(id)),
 			deleteRange(w.tx, &consents, store.Prefix(id)),
+			deleteAll(w.tx, &applications, applicationsByPerson, id),
 			deleteAll(w.tx, &sessions, sessionsByPerson, id),
 			deleteAll(w.tx, &authorizations, authorizationsByHolder, id),
 			deleteAll(w.tx, &passwordLinks, passwordLinksByPerson, id),
@@ -153,6 +154,9 @@ func (w *work) forgetStep(source, key string) error {
 func (w *work) erasureDay(d *dossier) (day Date) {
 	if len(w.opening(&d.Person, w.today)) > 0 {
 		return ""
+	}
+	if d.throwaway() {
+		return w.lastOpen(d.Roles[0]).Add(w.Roles[d.Roles[0].Kind].Retention + 1)
 	}
 	keptFrom := func(last Date, period Days) Date {
 		if period == 0 {

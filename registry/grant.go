@@ -30,6 +30,8 @@ type Grant struct {
 	Until Date   `json:"until,omitempty"`
 	// Given is the day on which it was entered.
 	Given Date `json:"given,omitempty"`
+	// Role is the id of the guest's role that it ends with, if it came with one.
+	Role string `json:"role,omitempty"`
 }
 
 func (g Grant) String() string {
@@ -38,6 +40,12 @@ func (g Grant) String() string {
 
 // carriedUntil returns the last day of the roles that carry a grant, or "" if there are none.
 func (w *work) carriedUntil(p *Person, g Grant) Date {
+	if i := slices.IndexFunc(p.Roles, func(role Role) bool { return role.ID == g.Role }); g.Role != "" {
+		if i < 0 {
+			return ""
+		}
+		return p.Roles[i].Until
+	}
 	return w.spellEnd(p, max(g.From, g.Given), func(kind RoleKind) bool { return !kind.Limited })
 }
 
@@ -121,7 +129,7 @@ func (w *work) checkGrant(g Grant) error {
 func (r *Registry) AddGrant(ctx context.Context, by Actor, who string, g Grant) (*Person, error) {
 	return r.changePerson(ctx, by, ManageMembers, who, "grant.add", func(w *work, d *dossier) (string, error) {
 		g := g
-		g.ID, g.Given, g.From = shortID(), w.today, cmp.Or(g.From, w.today)
+		g.ID, g.Role, g.Given, g.From = shortID(), "", w.today, cmp.Or(g.From, w.today)
 		if err := cmp.Or(w.mayGrant(g), w.checkGrant(g)); err != nil {
 			return "", err
 		}

@@ -121,6 +121,9 @@ func (r *Registry) lastDay(p *Person, day Date) Date {
 
 // onlyServices returns the services to which someone's roles limit them, or nil if they do not.
 func (r *Registry) onlyServices(p *Person, day Date) (only []string) {
+	if p.has(RoleDayGuest) {
+		return []string{}
+	}
 	for _, role := range r.opening(p, day) {
 		services := r.Roles[role.Kind].Services
 		if len(services) == 0 {

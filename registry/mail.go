@@ -22,6 +22,30 @@ const (
 	// MailAddressChanged goes to the addresses that a person had before the help desk changed one.
 	MailAddressChanged MailKind = "address-changed"
 
+	// These go to a guest, and have By (the host), Unit, From and Until. The first has a Token for the
+	// password and its Expires. The next two say to use the old password, or to ask the help desk.
+	MailGuestWelcome  MailKind = "guest-welcome"
+	MailGuestReturn   MailKind = "guest-return"
+	MailGuestHelpDesk MailKind = "guest-help-desk"
+	MailGuestRenewed  MailKind = "guest-renewed"
+	MailOwnStayEnding MailKind = "own-stay-ending"
+	// These go to hosts, contacts and heads. They also have About, and the stay's id as Reference.
+	// A reminder that downtime held up has an Until in the past.
+	MailGuestEnding     MailKind = "guest-ending"
+	MailGuestHandedOver MailKind = "guest-handed-over"
+	MailHostLeft        MailKind = "host-left"
+
+	// These have Request, About, From, Until, and the request's id as Reference; some have By, Unit
+	// and Role. The first two go to someone outside, with a Token. The first must quote nothing, since
+	// anyone can have it sent to any address. The first four have Lapses, and the rest the note as Reason.
+	MailProveAddress    MailKind = "prove-address"
+	MailGuestInvitation MailKind = "guest-invitation"
+	MailRequestWaiting  MailKind = "request-waiting"
+	MailRequestReminder MailKind = "request-reminder"
+	MailRequestApproved MailKind = "request-approved"
+	MailRequestDeclined MailKind = "request-declined"
+	MailRequestLapsed   MailKind = "request-lapsed"
+
 	// These go to the operators, and have Feed, Run and Reason.
 	MailFeedHeld   MailKind = "feed-held"
 	MailFeedFailed MailKind = "feed-failed"
@@ -40,6 +64,16 @@ type Mail struct {
 	Token   LinkToken `json:"token,omitempty"`
 	Expires time.Time `json:"expires,omitzero"`
 	Until   Date      `json:"until,omitempty"`
+
+	// About names whom it concerns, and By their host or who asked. Unit and Role are names too.
+	About     string          `json:"about,omitempty"`
+	By        string          `json:"by,omitempty"`
+	Unit      string          `json:"unit,omitempty"`
+	Role      string          `json:"role,omitempty"`
+	From      Date            `json:"from,omitempty"`
+	Lapses    Date            `json:"lapses,omitempty"`
+	Request   ApplicationKind `json:"request,omitempty"`
+	Reference string          `json:"reference,omitempty"`
 
 	Feed   string `json:"feed,omitempty"`
 	Run    string `json:"run,omitempty"`
@@ -61,6 +95,20 @@ func (w *work) tell(d *dossier, m Mail) error {
 		}
 	}
 	return nil
+}
+
+// tellAtWork queues a mail to a person's main address.
+func (w *work) tellAtWork(d *dossier, m Mail) error {
+	m.To = cmp.Or(d.Mail, d.HomeMail)
+	return w.tell(d, m)
+}
+
+// tellOutsider queues a mail to a bare address. It is erased with the person named, if there is one.
+func (w *work) tellOutsider(about, to string, m Mail) error {
+	if m.To = to; to == "" {
+		return nil
+	}
+	return w.queueMail(about, m)
 }
 
 // alert queues a mail to the operators.

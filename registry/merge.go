@@ -32,6 +32,9 @@ func (r *Registry) Merge(ctx context.Context, by Actor, keep, duplicate string) 
 		if d.ID == gone.ID {
 			return nil, refuse("%s and %s are one person already", keep, duplicate)
 		}
+		if d.throwaway() || gone.throwaway() {
+			return nil, refuse("a short-term or day account belongs to nobody in particular, and cannot be merged")
+		}
 		m := &Merged{Person: &d.Person, Moved: []string{}, Both: []string{}}
 		for _, stage := range []func(d, gone *dossier) error{
 			w.mergeRecords, w.mergeCredentials, func(d, gone *dossier) error { return w.mergeServices(d, gone, m) },

@@ -171,7 +171,10 @@ func (w *work) patterns(d *dossier) (username Pattern, mail MailPattern) {
 		kind := w.Roles[role.Kind]
 		username, mail = cmp.Or(username, kind.Username), cmp.Or(mail, kind.Mail)
 	}
-	return cmp.Or(username, w.Accounts.Username, defaultPattern), cmp.Or(mail, w.Accounts.Mail)
+	if !w.onlyGuest(&d.Person) { // a guest gets a mailbox only if their role says so
+		mail = cmp.Or(mail, w.Accounts.Mail)
+	}
+	return cmp.Or(username, w.Accounts.Username, defaultPattern), mail
 }
 
 func (w *work) giveNames(d *dossier) (err error) {

@@ -107,9 +107,8 @@ func (w *work) mailLink(l login, purpose LinkPurpose) (*SentLink, error) {
 // that may have it. Its result never tells which.
 func (r *Registry) RequestReset(ctx context.Context, usernameOrMail string, from netip.Addr) error {
 	name := foldUsername(usernameOrMail)
-	return r.store.Update(ctx, func(tx *store.Tx) error {
-		w := r.begin(tx)
-		w.by = Rights{name: "anonymous", address: from}
+	return r.anonymously(ctx, from, func(w *work) error {
+		tx := w.tx
 		if allowed, err := charge(tx, []counter{r.counter(resetsPerAddress, networkOf(from))}); !allowed {
 			return err
 		}

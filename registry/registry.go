@@ -24,6 +24,8 @@ type Config struct {
 	Roles    map[string]RoleKind
 	Accounts AccountRules
 	MFA      MFARules
+	Guests   GuestRules
+	Requests RequestRules
 	Sources  map[string]Source
 	// Policy knows the attributes, and the language of group rules.
 	Policy *attributes.Policy
@@ -68,7 +70,7 @@ func New(ctx context.Context, s *store.Store, config Config) (*Registry, error) 
 	if err := s.Migrate(ctx, migrations); err != nil {
 		return nil, err
 	}
-	return &Registry{Config: config, store: s}, nil
+	return &Registry{Config: config.withGuests(), store: s}, nil
 }
 
 // Today is the date in the site's time zone.
@@ -80,6 +82,10 @@ type Refusal struct {
 	Reason string
 	// Field names the input at fault, as JSON spells it. It may be empty.
 	Field string
+	// Rule is set for some refusals, with the nearest date (Limit) or number (Most) that would be allowed.
+	Rule  Rule
+	Limit Date
+	Most  int
 	kind  error
 }
 

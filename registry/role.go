@@ -24,6 +24,8 @@ type RoleKind struct {
 	// Delegated lets secretaries give the role in their units.
 	Delegated bool    `yaml:"delegated" json:"delegated,omitempty"`
 	Renewal   Renewal `yaml:"renewal" json:"renewal,omitzero"`
+	// Requestable lets those who may host guests ask a unit's head for the role.
+	Requestable bool `yaml:"requestable" json:"requestable,omitempty"`
 	// Then is the role that someone holds after this one while they have no other, such as alum.
 	Then string `yaml:"then" json:"then,omitempty"`
 	// Limited says that the role alone keeps no group, grant or duty alive.
@@ -71,6 +73,8 @@ type Role struct {
 	Programme  string `json:"programme,omitempty"`
 	// Registered is the day of the latest registration, for a kind with a [Renewal].
 	Registered Date `json:"registered,omitempty"`
+	// Sponsorship is set for a sponsored or short-term guest.
+	Sponsorship Sponsorship `json:"sponsorship,omitzero"`
 }
 
 // ValidOn reports whether a day lies within the role's dates.
@@ -118,6 +122,9 @@ func (r *Registry) checkKind(name string) error {
 
 // cleanRole checks what can be checked without the store, and leaves empty dates empty.
 func (r *Registry) cleanRole(role Role) (Role, error) {
+	if GuestRole(role.Kind) {
+		return role, errGuestRole(role.Kind)
+	}
 	err := cmp.Or(r.checkKind(role.Kind), role.From.checkField("from"), role.Until.checkField("until"), role.Registered.checkField("registered"),
 		checkTexts(maxNameLength, map[Field]*string{
 			"unit": &role.Unit, "function": &role.Function, "site": &role.Site, "cost_centre": &role.CostCentre,
@@ -132,7 +139,7 @@ func (r *Registry) cleanRole(role Role) (Role, error) {
 	if strings.EqualFold(role.Function, FunctionHead) {
 		role.Function = FunctionHead
 	}
-	role.ID, role.Source, role.SourceKey = "", "", ""
+	role.ID, role.Source, role.SourceKey, role.Sponsorship = "", "", "", Sponsorship{}
 	return role, err
 }
 
@@ -202,6 +209,9 @@ func (w *work) addRole(d *dossier, role Role) (_ Role, err error) {
 	if slices.ContainsFunc(d.Roles, func(held Role) bool { held.ID = ""; return held == role }) {
 		return role, refuse("the person already has this role with these dates")
 	}
+	if d.throwaway() {
+		return role, refuse("a short-term or day account belongs to nobody in particular, and gets no other role")
+	}
 	if len(d.Roles) >= maxRoles {
 		return role, refuse("a person can have at most %d roles", maxRoles)
 	}
@@ -250,6 +260,9 @@ func (r *Registry) ChangeRole(ctx context.Context, by Actor, who, id string, edi
 			return "", err
 		}
 		w.closeGrants(d)
+		if GuestRole(role.Kind) {
+			return "", errGuestRole(role.Kind)
+		}
 		edit(&role)
 		role, err := w.roleByHand(role)
 		role.ID = id

@@ -128,7 +128,7 @@ func (w *work) makeRoomForSession(person string) error {
 func (w *work) live(s *storedSession, d *dossier) bool {
 	now, person := w.tx.Now(), d.as(s.Account)
 	return now.Sub(s.LastUsed) < w.SessionIdle && now.Sub(s.Authenticated) < w.SessionLifetime &&
-		person != nil && w.activeOn(person, w.today)
+		person != nil && w.signsIn(person, w.today)
 }
 
 // liveSession fails with [ErrSignedOut] unless the session is live.

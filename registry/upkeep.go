@@ -40,6 +40,7 @@ func (r *Registry) Sweep(ctx context.Context) error {
 		devices.Sweep(ctx, r.store),
 		assertions.Sweep(ctx, r.store),
 		passwordLinks.Sweep(ctx, r.store),
+		applications.Sweep(ctx, r.store),
 		outbox.Sweep(ctx, r.store),
 		answers.Prune(ctx, r.store, store.TimeKey(now.Add(-RequestLifetime-time.Hour))),
 	)
@@ -64,9 +65,18 @@ func (r *Registry) oldestKept() time.Time { return r.store.Now().AddDate(0, 0, -
 type Upkeep struct {
 	Warned int `json:"warned"`
 	Erased int `json:"erased"`
+	// Reminded counts guests and requests, Flagged guests whose host has left, and Lapsed requests.
+	Reminded int `json:"reminded"`
+	Flagged  int `json:"flagged"`
+	Lapsed   int `json:"lapsed"`
 }
 
-// Daily warns of passwords that expire, erases those whose retention period is over, and deletes
+func (u *Upkeep) add(v Upkeep) {
+	*u = Upkeep{u.Warned + v.Warned, u.Erased + v.Erased, u.Reminded + v.Reminded, u.Flagged + v.Flagged, u.Lapsed + v.Lapsed}
+}
+
+// Daily warns of passwords and guests that expire, tends requests,
+// erases those whose retention period is over, and deletes
 // old feed runs. It can run at any time and any number of times, and catches up after downtime.
 // No access depends on it.
 func (r *Registry) Daily(ctx context.Context, by Actor) (done Upkeep, err error) {
@@ -79,14 +89,15 @@ func (r *Registry) Daily(ctx context.Context, by Actor) (done Upkeep, err error)
 		for i := 0; err == nil && i < len(due); i++ {
 			var one Upkeep
 			one, err = write(ctx, r, by, Administer, func(w *work) (Upkeep, error) { return w.keepUp(due[i]) })
-			done.Warned, done.Erased = done.Warned+one.Warned, done.Erased+one.Erased
+			done.add(one)
 		}
 		if err != nil {
 			return done, err
 		}
 		if after == "" {
 			// Also the audit entries that the sweeps have deleted since yesterday go for good.
-			return done, cmp.Or(r.dropOldRuns(ctx), r.scrub(ctx))
+			err = cmp.Or(r.tendApplications(ctx, &done), r.dropOldRuns(ctx), r.scrub(ctx))
+			return done, err
 		}
 	}
 }
@@ -99,10 +110,14 @@ func (w *work) dueForUpkeep(after string) (due []string, last string, _ error) {
 		if err == nil {
 			unwarned, err = w.unwarned(d)
 		}
+		var guest bool
+		if err == nil {
+			guest, err = w.staysDue(d)
+		}
 		if err != nil {
 			return nil, "", err
 		}
-		if len(unwarned) > 0 || w.erasureDay(d).orNever() <= w.today {
+		if guest || len(unwarned) > 0 || w.erasureDay(d).orNever() <= w.today {
 			due = append(due, d.ID)
 		}
 		if n++; n == MaxPageSize {
@@ -145,7 +160,9 @@ func (w *work) keepUp(id string) (Upkeep, error) {
 		m := Mail{Kind: MailPasswordExpires, To: cmp.Or(d.Mail, d.HomeMail), Username: l.as(l.account).Username, Until: l.credential.Warned}
 		err = cmp.Or(err, credentials.Put(w.tx, l.credential), w.tell(d, m))
 	}
-	return Upkeep{Warned: len(due)}, err
+	done := Upkeep{Warned: len(due)}
+	err = cmp.Or(err, w.tendStays(d, &done))
+	return done, err
 }
 
 // dropOldRuns deletes the runs that are as old as the audit trail allows, and those that a crash

@@ -70,6 +70,8 @@ type Settings struct {
 	Roles      map[string]registry.RoleKind `yaml:"roles"`
 	Accounts   registry.AccountRules        `yaml:"accounts"`
 	MFA        registry.MFARules            `yaml:"mfa"`
+	Guests     registry.GuestRules          `yaml:"guests"`
+	Requests   registry.RequestRules        `yaml:"requests"`
 	Feeds      map[string]Feed              `yaml:"feeds"`
 	Attributes map[string]attributes.Custom `yaml:"attributes"`
 	Release    []attributes.Rule            `yaml:"release"`

@@ -1,0 +1,410 @@
+package registry
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"slices"
+	"strings"
+	"time"
+
+	"pedell/registry/store"
+)
+
+// This is the one workflow for all that someone asks for and someone else decides. A kind of
+// application is a list of stages and an effect (see workflows). They share the inbox, the mails,
+// the reminder, the lapse and the audit entries. Pages and the API call an application a request.
+
+// RequestRules are a site's settings for all requests. Each key has a default.
+type RequestRules struct {
+	// Remind and Lapse count from the day on which a stage began.
+	Remind Days `yaml:"remind"`
+	Lapse  Days `yaml:"lapse"`
+}
+
+// ApplicationKind names a workflow.
+type ApplicationKind string
+
+// ApplicationState says whether an application is still open, or how it ended.
+type ApplicationState string
+
+// The states.
+const (
+	ApplicationOpen      ApplicationState = "open"
+	ApplicationApproved  ApplicationState = "approved"
+	ApplicationDeclined  ApplicationState = "declined"
+	ApplicationWithdrawn ApplicationState = "withdrawn"
+	ApplicationLapsed    ApplicationState = "lapsed"
+)
+
+// Stage names what an open application waits for.
+type Stage string
+
+// The stages.
+const (
+	// StageApplicant waits for whoever has the link that was mailed.
+	StageApplicant Stage = "applicant"
+	StageHost      Stage = "host"
+	StageUnit      Stage = "unit"
+)
+
+// Application is a request and how far it has come.
+type Application struct {
+	ID    string           `json:"id"`
+	Kind  ApplicationKind  `json:"kind"`
+	State ApplicationState `json:"state"`
+	// Stage is the one that it is in, or ended in, since the day Since.
+	Stage   Stage     `json:"stage"`
+	Since   Date      `json:"since"`
+	Created time.Time `json:"created"`
+	// Requester is a person's id. It is empty for someone from outside.
+	Requester string     `json:"requester,omitempty"`
+	Decisions []Decision `json:"decisions,omitempty"`
+	// Person is the id of whom an approval gave a role.
+	Person string `json:"person,omitempty"`
+
+	// One of these is set, by its kind.
+	Guest *GuestWish `json:"guest,omitempty"`
+	Role  *RoleWish  `json:"role,omitempty"`
+}
+
+// Decision is how one stage ended.
+type Decision struct {
+	Stage    Stage     `json:"stage"`
+	Approved bool      `json:"approved"`
+	By       string    `json:"by,omitempty"` // the actor as in the audit trail
+	Time     time.Time `json:"time"`
+	Note     string    `json:"note,omitempty"`
+}
+
+// Verdict is the input of [Registry.Decide].
+type Verdict struct {
+	Approve bool `json:"approve"`
+	// Note goes to whoever asked.
+	Note string `json:"note,omitempty"`
+	Recognition
+	// Stay, if it is set, takes the place of what a guest asked for. Its host cannot change.
+	Stay *Stay `json:"stay,omitempty"`
+}
+
+type storedApplication struct {
+	Application
+	// Link is the hash of the token that the applicant was mailed.
+	Link string `json:"link,omitempty"`
+	// Audience is who decides the stage: a person, a unit, or nobody who can sign in.
+	Audience string    `json:"audience,omitempty"`
+	Reminded bool      `json:"reminded,omitempty"`
+	Expires  time.Time `json:"expires,omitzero"`
+}
+
+// A workflow is one kind of application.
+type workflow struct {
+	stages []stage
+	// effect carries out an approval, and returns the person whom it concerns.
+	effect func(w *work, a *Application, v Verdict) (person string, err error)
+	// details returns whom it is about, for the search for someone who is known.
+	details func(w *work, a *Application) (Details, error)
+	// about starts a mail on it. Its To and Language are the applicant's, if they are from outside.
+	about func(w *work, a *Application) (Mail, error)
+}
+
+type stage struct {
+	name Stage
+	// audience returns a key from personAudience or unitAudience. It is nil for [StageApplicant],
+	// whose mail has the kind invite.
+	audience func(a *Application) string
+	invite   MailKind
+	// patience, if it is set, is how long the stage waits in the place of the site's lapse, and
+	// without a word to anyone.
+	patience Days
+	// skip, if it is set, says when there is nothing to decide.
+	skip func(w *work, a *Application) (bool, error)
+	// own lets the requester decide: the stage asks for a fact, not for approval.
+	own bool
+}
+
+func workflowOf(kind ApplicationKind) workflow {
+	switch kind {
+	case GuestRegistration:
+		return guestRegistration()
+	case GuestInvitation:
+		return guestInvitation()
+	default:
+		return roleApplication()
+	}
+}
+
+func (a *Application) stage() (s stage, index int) {
+	stages := workflowOf(a.Kind).stages
+	index = slices.IndexFunc(stages, func(s stage) bool { return s.name == a.Stage })
+	return stages[index], index
+}
+
+func personAudience(id string) string { return store.Key("person", id) }
+func unitAudience(id string) string   { return store.Key("unit", id) }
+
+var (
+	applicationsByLink = &store.Index[storedApplication]{Name: "link", Unique: true, Values: func(a *storedApplication) []string {
+		return []string{a.Link}
+	}}
+	// applicationsByAudience has those that are open.
+	applicationsByAudience = indexOn("audience", func(a *storedApplication) string {
+		if a.State != ApplicationOpen {
+			return ""
+		}
+		return cmp.Or(a.Audience, string(a.Kind))
+	})
+	applicationsByPerson = &store.Index[storedApplication]{Name: "person", Values: func(a *storedApplication) []string {
+		return with(nil, a.Requester, a.Person)
+	}}
+	applications = store.Table[storedApplication]{
+		Name: "applications", Key: func(a *storedApplication) string { return a.ID }, Ascending: true,
+		Indexes: []*store.Index[storedApplication]{applicationsByLink, applicationsByAudience, applicationsByPerson},
+		Expires: func(a *storedApplication) time.Time { return a.Expires },
+	}
+)
+
+// closedKept is how long an application that has ended can be looked at. The audit trail keeps the rest.
+const closedKept = 90 * 24 * time.Hour
+
+// submit opens an application.
+func (w *work) submit(a Application) (*storedApplication, error) {
+	a.ID, a.State, a.Created = w.newID(), ApplicationOpen, w.tx.Now()
+	stored := &storedApplication{Application: a}
+	if err := w.advance(stored, 0, Verdict{}); err != nil || a.Requester == "" {
+		return stored, err // what anyone can send leaves no audit entry until their address is proven
+	}
+	return stored, w.note(stored, "request.open")
+}
+
+func (w *work) note(a *storedApplication, action Action) error {
+	return w.record(Event{Action: action, Person: cmp.Or(a.Person, a.Requester), Detail: string(a.Kind) + " " + a.ID})
+}
+
+// advance moves an application to the first stage from this one on that has something to decide.
+// After the last it takes effect.
+func (w *work) advance(a *storedApplication, from int, v Verdict) (err error) {
+	flow := workflowOf(a.Kind)
+	for _, s := range flow.stages[from:] {
+		if s.skip != nil {
+			if skip, err := s.skip(w, &a.Application); err != nil {
+				return err
+			} else if skip {
+				continue
+			}
+		}
+		a.Stage, a.Since, a.Reminded, a.Link, a.Audience = s.name, w.today, false, "", ""
+		if s.audience != nil {
+			a.Audience = s.audience(&a.Application)
+		}
+		return w.summon(a, MailRequestWaiting)
+	}
+	if a.Person, err = flow.effect(w, &a.Application, v); err != nil {
+		return err
+	}
+	return w.closeApplication(a, ApplicationApproved)
+}
+
+// summon tells those for whom an application waits, and stores it. An applicant gets a new link.
+func (w *work) summon(a *storedApplication, kind MailKind) error {
+	m, err := w.mailAbout(a)
+	if err != nil {
+		return err
+	}
+	s, _ := a.stage()
+	m.Kind, m.Lapses = kind, w.lastDayOf(a)
+	switch what, id, _ := strings.Cut(a.Audience, "\x00"); {
+	case s.audience == nil:
+		m.Kind, m.Token = s.invite, LinkToken(rand.Text())
+		a.Link = hashOf(m.Token)
+		err = w.tellOutsider("", m.To, m)
+	case what == "unit":
+		err = w.tellUnit(id, m, a.Requester)
+	default:
+		var d *dossier
+		if d, err = w.byID(id); d != nil {
+			err = w.tellAtWork(d, m)
+		}
+	}
+	return cmp.Or(err, applications.Put(w.tx, a))
+}
+
+func (w *work) mailAbout(a *storedApplication) (Mail, error) {
+	m, err := workflowOf(a.Kind).about(w, &a.Application)
+	m.Request, m.Reference = a.Kind, a.ID
+	return m, err
+}
+
+// lastDayOf returns the last day on which an application's stage can be decided.
+func (w *work) lastDayOf(a *storedApplication) Date {
+	s, _ := a.stage()
+	return a.Since.Add(cmp.Or(s.patience, w.Requests.Lapse))
+}
+
+// current returns an application's state. It lapses by the date, whether or not a job has run.
+func (w *work) current(a *storedApplication) ApplicationState {
+	if a.State == ApplicationOpen && w.lastDayOf(a) < w.today {
+		return ApplicationLapsed
+	}
+	return a.State
+}
+
+// closeApplication ends an application and tells whoever asked, unless they ended it themselves.
+func (w *work) closeApplication(a *storedApplication, state ApplicationState) error {
+	a.State, a.Link, a.Expires = state, "", w.tx.Now().Add(closedKept)
+	m, err := w.mailAbout(a)
+	if len(a.Decisions) > 0 {
+		m.Reason = a.Decisions[len(a.Decisions)-1].Note
+	}
+	m.Kind = map[ApplicationState]MailKind{
+		ApplicationApproved: MailRequestApproved, ApplicationDeclined: MailRequestDeclined, ApplicationLapsed: MailRequestLapsed,
+	}[state]
+	requester, requesterErr := w.byID(a.Requester)
+	switch err = cmp.Or(err, requesterErr); {
+	case err != nil || m.Kind == "" || requester != nil && w.by.self != nil && w.by.self.ID == requester.ID:
+	case requester != nil:
+		err = w.tellAtWork(requester, m)
+	case a.Requester == "" && state != ApplicationApproved: // the effect has a mail of its own for them
+		err = w.tellOutsider("", m.To, m)
+	}
+	action := map[ApplicationState]Action{
+		ApplicationApproved: "request.approve", ApplicationDeclined: "request.decline",
+		ApplicationWithdrawn: "request.withdraw", ApplicationLapsed: "request.lapse",
+	}[state]
+	return cmp.Or(err, applications.Put(w.tx, a), w.note(a, action))
+}
+
+// addressed reports whether an application's stage is, or was, the actor's to decide.
+func (w *work) addressed(a *storedApplication) (bool, error) {
+	switch what, id, _ := strings.Cut(a.Audience, "\x00"); {
+	case what == "unit":
+		return w.leads(id)
+	case what == "person":
+		return w.by.Host && slices.Contains(w.by.self.ids(), id), nil
+	}
+	return false, nil
+}
+
+func (w *work) asked(a *storedApplication) bool {
+	return w.by.self != nil && slices.Contains(w.by.self.ids(), a.Requester)
+}
+
+// application finds one that the actor made or decides. Operators and central auditors see all.
+func (w *work) application(id string) (*storedApplication, error) {
+	a, err := applications.Get(w.tx, id)
+	var addressed bool
+	if a != nil {
+		addressed, err = w.addressed(a)
+	}
+	if a == nil || !addressed && !w.asked(a) && !w.by.May(ReadOperations) {
+		return nil, cmp.Or(err, notFound("there is no request %.100q that concerns you", id))
+	}
+	return a, nil
+}
+
+func (w *work) requireOpen(a *storedApplication) error {
+	if state := w.current(a); state != ApplicationOpen {
+		return breach(RuleDecided, "", "", "the request is no longer open; its state is %s", state)
+	}
+	return nil
+}
+
+// mayDecide holds for an operator too that nobody approves their own request.
+func (w *work) mayDecide(a *storedApplication) error {
+	s, _ := a.stage()
+	addressed, err := w.addressed(a)
+	switch {
+	case err != nil || w.requireOpen(a) != nil:
+		return cmp.Or(err, w.requireOpen(a))
+	case s.audience == nil:
+		return breach(RuleDecided, "", "", "the request waits for the applicant to follow the link in their mail")
+	case w.asked(a) && !s.own:
+		return &Refusal{Rule: RuleOwn, kind: ErrForbidden, Reason: "nobody decides their own request; a deputy, the unit above or an operator can"}
+	case !addressed && !w.by.May(Administer):
+		return forbid("this request is not yours to decide")
+	}
+	return nil
+}
+
+// Decide approves or declines the stage that an application is in.
+func (r *Registry) Decide(ctx context.Context, by Actor, id string, v Verdict) (*ApplicationView, error) {
+	return write(ctx, r, by, anyone, func(w *work) (*ApplicationView, error) {
+		a, err := w.application(id)
+		if err != nil {
+			return nil, err
+		}
+		note, err := checkText("note", v.Note, 4*maxLineLength)
+		if err = cmp.Or(w.mayDecide(a), err); err != nil {
+			return nil, err
+		}
+		if err := w.concludeStage(a, v, note); err != nil {
+			return nil, err
+		}
+		return w.viewApplication(a)
+	})
+}
+
+func (w *work) concludeStage(a *storedApplication, v Verdict, note string) error {
+	a.Decisions = append(a.Decisions, Decision{a.Stage, v.Approve, w.by.name, w.tx.Now(), note})
+	if !v.Approve {
+		return w.closeApplication(a, ApplicationDeclined)
+	}
+	_, index := a.stage()
+	return w.advance(a, index+1, v)
+}
+
+// Withdraw ends an application of the actor's own.
+func (r *Registry) Withdraw(ctx context.Context, by Actor, id string) error {
+	return r.do(ctx, by, anyone, func(w *work) error {
+		a, err := w.application(id)
+		if err != nil {
+			return err
+		}
+		if !w.asked(a) && !w.by.May(Administer) {
+			return forbid("only whoever made a request can withdraw it")
+		}
+		if err := w.requireOpen(a); err != nil {
+			return err
+		}
+		return w.closeApplication(a, ApplicationWithdrawn)
+	})
+}
+
+// linked finds the application that waits for whoever has a token, or fails with [ErrLink].
+func (w *work) linked(token LinkToken) (*storedApplication, error) {
+	a, err := applications.Find(w.tx, applicationsByLink, hashOf(token))
+	if a == nil || w.current(a) != ApplicationOpen {
+		return nil, cmp.Or(err, ErrLink)
+	}
+	return a, nil
+}
+
+// tendApplications reminds once of each stage that nobody has decided, and closes what has lapsed.
+func (r *Registry) tendApplications(ctx context.Context, done *Upkeep) error {
+	open, err := read(ctx, r, system, Administer, func(w *work) ([]store.Entry, error) {
+		return collect(applications.Entries(w.tx, applicationsByAudience, store.Range{}))
+	})
+	for i := 0; err == nil && i < len(open); i++ {
+		var one Upkeep
+		one, err = write(ctx, r, system, Administer, func(w *work) (Upkeep, error) { return w.tendApplication(open[i].Key) })
+		done.add(one)
+	}
+	return err
+}
+
+func (w *work) tendApplication(id string) (Upkeep, error) {
+	a, err := applications.Get(w.tx, id)
+	if a == nil || a.State != ApplicationOpen {
+		return Upkeep{}, err
+	}
+	switch s, _ := a.stage(); {
+	case w.current(a) == ApplicationLapsed && s.patience > 0:
+		return Upkeep{}, cmp.Or(applications.Delete(w.tx, id), w.oweScrub())
+	case w.current(a) == ApplicationLapsed:
+		return Upkeep{Lapsed: 1}, w.closeApplication(a, ApplicationLapsed)
+	case s.patience == 0 && !a.Reminded && a.Since.Add(w.Requests.Remind) <= w.today:
+		a.Reminded = true
+		return Upkeep{Reminded: 1}, w.summon(a, MailRequestReminder)
+	}
+	return Upkeep{}, nil
+}

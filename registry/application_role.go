@@ -1,0 +1,141 @@
+package registry
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+)
+
+// RoleApplication asks for someone to be entered with a role in a unit, whose head decides.
+const RoleApplication ApplicationKind = "role"
+
+// RoleWish is a person and the role that is asked for them.
+type RoleWish struct {
+	// Details needs the names and the date of birth. Of the rest it takes the place and country of
+	// birth, the gender, the home mail address and the language.
+	Details Details `json:"details"`
+	// Role needs a kind that is requestable, a unit and a last day.
+	Role   Role   `json:"role"`
+	Reason string `json:"reason,omitempty"`
+}
+
+func roleApplication() workflow {
+	return workflow{
+		stages:  []stage{{name: StageUnit, audience: func(a *Application) string { return unitAudience(a.Role.Role.Unit) }}},
+		effect:  (*work).giveRequested,
+		details: func(_ *work, a *Application) (Details, error) { return a.Role.Details, nil },
+		about: func(w *work, a *Application) (Mail, error) {
+			role := a.Role.Role
+			requester, requesterErr := w.mention(a.Requester)
+			unit, unitErr := w.unitName(role.Unit)
+			return Mail{
+				About: a.Role.Details.Name(), By: requester.Name, Unit: unit, Role: cmp.Or(w.Roles[role.Kind].Label, role.Kind),
+				From: role.From, Until: role.Until,
+			}, cmp.Or(requesterErr, unitErr)
+		},
+	}
+}
+
+func (r *Registry) requestable() []string {
+	kinds := slices.DeleteFunc(slices.Sorted(maps.Keys(r.Roles)), func(kind string) bool { return !r.Roles[kind].Requestable || GuestRole(kind) })
+	return append([]string{}, kinds...)
+}
+
+// RequestRole asks for someone to be entered. Whoever may host guests may ask, in their own units.
+// The requester is a username or an id, and may be empty for the actor.
+func (r *Registry) RequestRole(ctx context.Context, by Actor, requester string, wish RoleWish) (*ApplicationView, error) {
+	return write(ctx, r, by, HostGuests, func(w *work) (*ApplicationView, error) {
+		if requester != "" && w.by.self != nil {
+			return nil, forbid("you may ask only in your own name") // or a head could approve what they asked for
+		}
+		asker, err := w.hostFor(requester, wish.Role.Unit)
+		if err != nil {
+			return nil, err
+		}
+		clean, err := w.cleanWish(asker, wish)
+		if err != nil {
+			return nil, err
+		}
+		if allowed, err := charge(w.tx, []counter{w.counter(invitationsPerHost, asker.ID)}); !allowed {
+			return nil, cmp.Or(err, breach(RuleBusy, "", "", "too many requests have come from this person; try again tomorrow"))
+		}
+		a, err := w.submit(Application{Kind: RoleApplication, Requester: asker.ID, Role: clean})
+		if err != nil {
+			return nil, err
+		}
+		return w.viewApplication(a)
+	})
+}
+
+func (w *work) cleanWish(asker *dossier, in RoleWish) (_ *RoleWish, err error) {
+	d, wish := in.Details, new(RoleWish)
+	wish.Details, err = w.cleanDetails(Details{
+		GivenName: d.GivenName, Particle: d.Particle, FamilyName: d.FamilyName, BirthDate: d.BirthDate, BirthPlace: d.BirthPlace,
+		BirthCountry: d.BirthCountry, Gender: d.Gender, HomeMail: d.HomeMail, Language: d.Language,
+	}, w.today)
+	if err = cmp.Or(err, wish.Details.requireName()); err != nil {
+		return nil, err
+	}
+	if wish.Details.BirthDate == "" {
+		return nil, breach(RuleRequired, FieldBirthDate, "", "the date of birth is needed, to tell namesakes apart")
+	}
+	if wish.Reason, err = checkText("reason", in.Reason, 4*maxLineLength); err != nil {
+		return nil, err
+	}
+	role := Role{Kind: in.Role.Kind, From: in.Role.From, Until: in.Role.Until, Unit: in.Role.Unit, Site: in.Role.Site, CostCentre: in.Role.CostCentre}
+	if err := w.checkStart(role.From); err != nil {
+		return nil, err
+	}
+	if wish.Role, err = w.checkRequested(role); err != nil {
+		return nil, err
+	}
+	if wish.Role.Unit, err = w.hostUnit(asker, role.Unit, role.Kind); err == nil && wish.Role.Unit == "" {
+		err = breach(RuleRequired, "unit", "", "name the unit whose head is to decide")
+	}
+	return wish, err
+}
+
+func (w *work) checkRequested(role Role) (Role, error) {
+	if !slices.Contains(w.requestable(), role.Kind) {
+		return role, breach(RuleRequestable, "role", "", "the role %.100q cannot be requested; these can: %s",
+			role.Kind, cmp.Or(joined(w.requestable()), "none"))
+	}
+	role.From = max(role.From, w.today)
+	if err := w.checkEnd(role.From, role.Until, role.From.Add(maxRequested), "a role is requested for at most five years"); err != nil {
+		return role, err
+	}
+	return w.cleanRole(role)
+}
+
+const maxRequested Days = 5*365 + 1
+
+// giveRequested hands out no credentials. Those follow an identity check, as for anyone else.
+func (w *work) giveRequested(a *Application, v Verdict) (string, error) {
+	role, err := w.checkRequested(a.Role.Role)
+	if err != nil {
+		return "", err
+	}
+	unit, err := w.needUnit(role.Unit)
+	if err = cmp.Or(err, w.checkPlace(role, unit)); err != nil {
+		return "", err
+	}
+	d, err := w.recognised(&a.Role.Details, v.Recognition)
+	switch {
+	case err != nil:
+		return "", err
+	case d == nil:
+		d = w.newDossier()
+		d.ByHand, d.Delegated = a.Role.Details, true
+	case w.by.self != nil && w.by.self.ID == d.ID:
+		return "", &Refusal{Rule: RuleOwn, kind: ErrForbidden, Reason: "nobody approves a role for themselves"}
+	case len(d.Roles) >= maxRoles:
+		return "", refuse("a person can have at most %d roles", maxRoles)
+	}
+	w.closeGrants(d)
+	role = w.dated(role)
+	role.ID = shortID()
+	d.Roles = append(d.Roles, role)
+	all, err := w.linksOf(d)
+	return d.ID, cmp.Or(err, w.compose(d, all), w.record(Event{Action: "role.add", Person: d.ID, Detail: role.String() + ", as requested"}))
+}

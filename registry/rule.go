@@ -1,0 +1,41 @@
+package registry
+
+import "fmt"
+
+// Rule names the rule behind a [Refusal] that hosts and guests meet, so that a page can put it in
+// their language.
+type Rule string
+
+// The rules. Where one has a Limit, it is the nearest date that would be allowed.
+const (
+	RuleRequired     Rule = "required"
+	RuleEarliest     Rule = "earliest"
+	RuleLatest       Rule = "latest"
+	RuleOutsideMail  Rule = "outside-mail"
+	RuleHost         Rule = "host"
+	RuleUnit         Rule = "unit"
+	RuleContact      Rule = "contact"
+	RuleEntitlement  Rule = "entitlement"
+	RuleDuplicate    Rule = "duplicate"
+	RuleMember       Rule = "member"
+	RuleGuestAlready Rule = "guest-already"
+	RuleBlocked      Rule = "blocked"
+	RuleOwn          Rule = "own"
+	RuleNotRenewable Rule = "not-renewable"
+	RuleTooLate      Rule = "too-late"
+	RuleCount        Rule = "count"
+	RuleRequestable  Rule = "requestable"
+	RuleDecided      Rule = "decided"
+	RuleNoMail       Rule = "no-mail"
+	RuleActivated    Rule = "activated"
+	RuleBusy         Rule = "busy"
+)
+
+func breach(rule Rule, field Field, limit Date, format string, args ...any) error {
+	return &Refusal{Reason: fmt.Sprintf(format, args...), Field: string(field), Rule: rule, Limit: limit}
+}
+
+// tooMany is a breach of [RuleCount].
+func tooMany(field Field, most int, format string, args ...any) error {
+	return &Refusal{Reason: fmt.Sprintf(format, args...), Field: string(field), Rule: RuleCount, Most: most}
+}
