@@ -19,6 +19,16 @@ type values struct {
 func compose(m registry.Mail, address func(route string) string) web.Mail {
 	v := values{Mail: m}
 	switch {
+	case m.Token != "" && m.Request != "":
+		v.Link = address(web.GuestLinkPath + "?" + web.LinkParameter + "=" + url.QueryEscape(string(m.Token)))
+	case m.Request == registry.GuestRegistration && (m.Kind == registry.MailRequestDeclined || m.Kind == registry.MailRequestLapsed):
+		// Its reader has no account.
+	case m.Request != "":
+		v.Link = address(web.RequestPath(m.Reference))
+	case m.Kind == registry.MailGuestEnding:
+		v.Link = address(web.GuestPath(m.Reference) + web.RenewSuffix)
+	case m.Kind == registry.MailGuestHandedOver, m.Kind == registry.MailHostLeft:
+		v.Link = address(web.GuestPath(m.Reference))
 	case m.Token != "":
 		v.Link = address(web.LinkPath + "?" + web.LinkParameter + "=" + url.QueryEscape(string(m.Token)))
 	case m.Run != "":
@@ -39,11 +49,16 @@ func Samples() []web.Mail {
 		registry.MailPasswordExpires, registry.MailAddressChanged, registry.MailFeedHeld, registry.MailFeedFailed,
 		registry.MailFactorAdded, registry.MailFactorRemoved, registry.MailFactorsReset, registry.MailCodesRenewed,
 		registry.MailCodeUsed,
+		registry.MailGuestWelcome, registry.MailGuestReturn, registry.MailGuestHelpDesk, registry.MailGuestRenewed,
+		registry.MailOwnStayEnding, registry.MailGuestEnding, registry.MailGuestHandedOver, registry.MailHostLeft,
+		registry.MailProveAddress, registry.MailGuestInvitation, registry.MailRequestWaiting, registry.MailRequestReminder,
+		registry.MailRequestApproved, registry.MailRequestDeclined, registry.MailRequestLapsed,
 	} {
 		samples = append(samples, compose(registry.Mail{
 			Kind: kind, To: "ada@example.org", Name: "Ada Example", Username: "ada.example", Token: "SECRET",
 			Expires: time.Date(2026, time.October, 1, 12, 0, 0, 0, time.UTC), Until: "2026-10-15",
 			Feed: "staff", Run: "1", Reason: "the file is empty",
+			About: "Grace Example", By: "Alan Example", Unit: "Physics", Role: "Visiting scholar", From: "2026-10-01", Lapses: "2026-10-31",
 		}, func(route string) string { return "https://idp.example.org" + route }))
 	}
 	return samples

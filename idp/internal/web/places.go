@@ -1,5 +1,7 @@
 package web
 
+import "net/url"
+
 // The routes that other areas, mails and letters link to.
 const (
 	AccountPath = "/account"
@@ -10,7 +12,21 @@ const (
 	// LinkParameter holds the secret of a link to LinkPath.
 	LinkParameter = "token"
 	ConsolePath   = "/console"
+
+	GuestsPath   = AccountPath + "/guests"
+	RequestsPath = AccountPath + "/requests"
+	// RenewSuffix follows a [GuestPath].
+	RenewSuffix = "/renew"
+	// RegisterPath is the guests' public form. GuestLinkPath takes a LinkParameter too.
+	RegisterPath  = "/guest/register"
+	GuestLinkPath = "/guest/link"
 )
+
+// GuestPath is the route of a guest's stay.
+func GuestPath(id string) string { return GuestsPath + "/" + url.PathEscape(id) }
+
+// RequestPath is the route of a request.
+func RequestPath(id string) string { return RequestsPath + "/" + url.PathEscape(id) }
 
 // URL turns a route into a whole address, for a mail or a letter.
 func (web *Web) URL(route string) string { return web.origin + web.Path(route) }
