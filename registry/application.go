@@ -89,8 +89,8 @@ type Verdict struct {
 
 type storedApplication struct {
 	Application
-	// Link is the hash of the token that the applicant was mailed.
-	Link string `json:"link,omitempty"`
+	// Links are the hashes of the tokens that the applicant was mailed. Using one spends all.
+	Links []string `json:"links,omitempty"`
 	// Audience is who decides the stage: a person, a unit, or nobody who can sign in.
 	Audience string    `json:"audience,omitempty"`
 	Reminded bool      `json:"reminded,omitempty"`
@@ -145,7 +145,7 @@ func unitAudience(id string) string   { return store.Key("unit", id) }
 
 var (
 	applicationsByLink = &store.Index[storedApplication]{Name: "link", Unique: true, Values: func(a *storedApplication) []string {
-		return []string{a.Link}
+		return a.Links
 	}}
 	// applicationsByAudience has those that are open.
 	applicationsByAudience = indexOn("audience", func(a *storedApplication) string {
@@ -155,7 +155,7 @@ var (
 		return cmp.Or(a.Audience, string(a.Kind))
 	})
 	applicationsByPerson = &store.Index[storedApplication]{Name: "person", Values: func(a *storedApplication) []string {
-		return with(nil, a.Requester, a.Person)
+		return with(nil, a.Requester, a.Person, cmp.Or(a.Guest, &GuestWish{}).Host)
 	}}
 	applications = store.Table[storedApplication]{
 		Name: "applications", Key: func(a *storedApplication) string { return a.ID }, Ascending: true,
@@ -193,7 +193,7 @@ func (w *work) advance(a *storedApplication, from int, v Verdict) (err error) {
 				continue
 			}
 		}
-		a.Stage, a.Since, a.Reminded, a.Link, a.Audience = s.name, w.today, false, "", ""
+		a.Stage, a.Since, a.Reminded, a.Links, a.Audience = s.name, w.today, false, nil, ""
 		if s.audience != nil {
 			a.Audience = s.audience(&a.Application)
 		}
@@ -216,7 +216,7 @@ func (w *work) summon(a *storedApplication, kind MailKind) error {
 	switch what, id, _ := strings.Cut(a.Audience, "\x00"); {
 	case s.audience == nil:
 		m.Kind, m.Token = s.invite, LinkToken(rand.Text())
-		a.Link = hashOf(m.Token)
+		a.Links = append(a.Links, hashOf(m.Token))
 		err = w.tellOutsider("", m.To, m)
 	case what == "unit":
 		err = w.tellUnit(id, m, a.Requester)
@@ -251,7 +251,7 @@ func (w *work) current(a *storedApplication) ApplicationState {
 
 // closeApplication ends an application and tells whoever asked, unless they ended it themselves.
 func (w *work) closeApplication(a *storedApplication, state ApplicationState) error {
-	a.State, a.Link, a.Expires = state, "", w.tx.Now().Add(closedKept)
+	a.State, a.Links, a.Expires = state, nil, w.tx.Now().Add(closedKept)
 	m, err := w.mailAbout(a)
 	if len(a.Decisions) > 0 {
 		m.Reason = a.Decisions[len(a.Decisions)-1].Note

@@ -99,7 +99,7 @@ func (w *work) admitApplicant(a *Application, v Verdict) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	arrival, err := w.admitGuest(a.Guest.GuestData, stay, v.Recognition)
+	arrival, err := w.admitGuest(a.Guest.GuestData, stay, v.Recognition, false)
 	if err != nil {
 		return "", err
 	}
@@ -111,6 +111,7 @@ func (w *work) admitApplicant(a *Application, v Verdict) (string, error) {
 var (
 	registrationsPerAddress = limit{"register-address", 20, 10 * time.Minute}
 	mailsPerOutsider        = limit{"outsider", 3, 8 * time.Hour}
+	invitationsPerGuest     = limit{"invite-guest", 3, 8 * time.Hour}
 	registrationsPerSite    = limit{"register-site", 500, 3 * time.Minute}
 	registrationsPerHost    = limit{"register-host", 10, 8 * time.Hour}
 	invitationsPerHost      = limit{"invite-host", 100, 15 * time.Minute}
@@ -131,7 +132,7 @@ func (r *Registry) InviteGuest(ctx context.Context, by Actor, g GuestData, stay 
 		if err = cmp.Or(w.checkOutside(d.Mail), err); err != nil {
 			return nil, err
 		}
-		counters := []counter{w.counter(invitationsPerHost, stay.Host), w.counter(mailsPerOutsider, strings.ToLower(d.Mail))}
+		counters := []counter{w.counter(invitationsPerHost, stay.Host), w.counter(invitationsPerGuest, strings.ToLower(d.Mail))}
 		if allowed, err := charge(w.tx, counters); !allowed {
 			return nil, cmp.Or(err, breach(RuleBusy, FieldMail, "", "too many invitations have gone from this host or to this address; try again tomorrow"))
 		}
@@ -283,7 +284,7 @@ func (w *work) findHost(wish *GuestWish) error {
 		wish.Unit = own[0]
 	}
 	for _, id := range allowed {
-		if agree(wish.UnitText, id) || agree(wish.UnitText, w.unitsRead[id].Name) {
+		if unit := w.unitsRead[id]; agree(wish.UnitText, id) || unit != nil && agree(wish.UnitText, unit.Name) {
 			wish.Unit = id
 		}
 	}

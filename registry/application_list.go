@@ -113,12 +113,14 @@ func (w *work) inTray(tray Tray) (ids []string, err error) {
 	switch {
 	case !slices.Contains([]Tray{TrayInbox, TraySent, TrayOpen, TrayAll}, tray):
 		return nil, refuseField("tray", "%.100q is not a tray; use inbox, sent, open or all", tray)
+	case tray == TrayAll && !w.by.May(ReadOperations):
+		return nil, w.require(ReadOperations)
 	case tray == TrayAll:
 		all, err := collect(applications.Scan(w.tx, store.Range{}))
 		for _, a := range all {
 			ids = append(ids, a.ID)
 		}
-		return ids, cmp.Or(w.require(ReadOperations), err)
+		return ids, err
 	case tray == TrayOpen || w.by.self == nil && tray == TrayInbox:
 		add(applicationsByAudience, store.Range{})
 		return ids, cmp.Or(w.require(ReadOperations), err)

@@ -5,6 +5,8 @@ import (
 	"context"
 	"maps"
 	"slices"
+
+	"pedell/attributes"
 )
 
 // RoleApplication asks for someone to be entered with a role in a unit, whose head decides.
@@ -129,8 +131,10 @@ func (w *work) giveRequested(a *Application, v Verdict) (string, error) {
 		d.ByHand, d.Delegated = a.Role.Details, true
 	case w.by.self != nil && w.by.self.ID == d.ID:
 		return "", &Refusal{Rule: RuleOwn, kind: ErrForbidden, Reason: "nobody approves a role for themselves"}
-	case len(d.Roles) >= maxRoles:
-		return "", refuse("a person can have at most %d roles", maxRoles)
+	default:
+		if err := w.readmit(d); err != nil {
+			return "", err
+		}
 	}
 	w.closeGrants(d)
 	role = w.dated(role)
@@ -138,4 +142,24 @@ func (w *work) giveRequested(a *Application, v Verdict) (string, error) {
 	d.Roles = append(d.Roles, role)
 	all, err := w.linksOf(d)
 	return d.ID, cmp.Or(err, w.compose(d, all), w.record(Event{Action: "role.add", Person: d.ID, Detail: role.String() + ", as requested"}))
+}
+
+// readmit prepares someone who is known for a requested role. The role is no way to prolong a duty,
+// nor to bring back what they had before their last one ended.
+func (w *work) readmit(d *dossier) error {
+	switch {
+	case d.Suspended:
+		return breach(RuleBlocked, "", "", "this person cannot be given a role; ask the help desk")
+	case len(d.Roles) >= maxRoles:
+		return refuse("a person can have at most %d roles", maxRoles)
+	}
+	own := d.withoutStays().Roles
+	left := len(own) > 0 && !slices.ContainsFunc(own, func(role Role) bool { return !w.Roles[role.Kind].Limited && role.Until.orNever() >= w.today })
+	if !left {
+		return w.mayTouch(d)
+	}
+	d.Grants = slices.DeleteFunc(d.Grants, func(g Grant) bool { return g.Role == "" })
+	delete(d.ByHand.Attributes, attributes.Entitlement)
+	delete(d.ByHand.Attributes, attributes.MemberOf)
+	return nil
 }

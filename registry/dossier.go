@@ -69,7 +69,7 @@ var (
 	byTag = &store.Index[dossier]{Name: "tag", Values: func(d *dossier) (tags []string) {
 		for _, role := range d.Roles {
 			tags = with(tags, tag(roleTag, role.Kind), tag(unitTag, role.Unit),
-				tag(hostTag, role.Sponsorship.Host), tag(batchTag, role.Sponsorship.Batch))
+				tag(hostTag, role.Sponsorship.Host), tag(batchTag, role.Sponsorship.Batch), tag(dayNumberTag, role.Sponsorship.Number))
 			if role.Function == FunctionHead {
 				tags = with(tags, tag(headTag, role.Unit))
 			}

@@ -30,7 +30,7 @@ type Grant struct {
 	Until Date   `json:"until,omitempty"`
 	// Given is the day on which it was entered.
 	Given Date `json:"given,omitempty"`
-	// Role is the id of the guest's role that it ends with, if it came with one.
+	// Role is the id of the guest's role that it ends with, if it was given to a guest.
 	Role string `json:"role,omitempty"`
 }
 
@@ -46,7 +46,7 @@ func (w *work) carriedUntil(p *Person, g Grant) Date {
 		}
 		return p.Roles[i].Until
 	}
-	return w.spellEnd(p, max(g.From, g.Given), func(kind RoleKind) bool { return !kind.Limited })
+	return w.spellEnd(p.withoutStays(), max(g.From, g.Given), func(kind RoleKind) bool { return !kind.Limited })
 }
 
 // lapsed reports whether a grant, or the roles that carried it, are over.
@@ -75,7 +75,11 @@ func (w *work) granted(p *Person) []Grant {
 	if len(p.Grants) == 0 || !w.inFull(p, w.today) {
 		return nil
 	}
-	return slices.DeleteFunc(slices.Clone(p.Grants), func(g Grant) bool { return g.From > w.today || w.lapsed(p, g) })
+	// A host's word must not keep or revive what someone had as a member, during a grace either.
+	member := w.inFull(p.withoutStays(), w.today)
+	return slices.DeleteFunc(slices.Clone(p.Grants), func(g Grant) bool {
+		return g.From > w.today || w.lapsed(p, g) || g.Role == "" && !member
+	})
 }
 
 func (w *work) duties(p *Person) (held []Assignment) {
@@ -129,7 +133,8 @@ func (w *work) checkGrant(g Grant) error {
 func (r *Registry) AddGrant(ctx context.Context, by Actor, who string, g Grant) (*Person, error) {
 	return r.changePerson(ctx, by, ManageMembers, who, "grant.add", func(w *work, d *dossier) (string, error) {
 		g := g
-		g.ID, g.Role, g.Given, g.From = shortID(), "", w.today, cmp.Or(g.From, w.today)
+		stay := w.stayToCarry(&d.Person, g.From)
+		g.ID, g.Role, g.Given, g.From = shortID(), stay.ID, w.today, max(cmp.Or(g.From, w.today), stay.From)
 		if err := cmp.Or(w.mayGrant(g), w.checkGrant(g)); err != nil {
 			return "", err
 		}

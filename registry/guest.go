@@ -5,14 +5,12 @@ import (
 	"context"
 	"slices"
 	"strings"
-
-	"pedell/attributes"
 )
 
 // Sponsorship is the part of a guest's role that says who answers for them.
 type Sponsorship struct {
 	// Host is a person's id.
-	Host string `json:"host"`
+	Host string `json:"host,omitempty"`
 	// Contact is the address of someone, or of a list, who looks after the guest's IT.
 	Contact string `json:"contact,omitempty"`
 	Notify  Notify `json:"notify,omitzero"`
@@ -21,6 +19,8 @@ type Sponsorship struct {
 	// Batch is shared by the short-term guests who were made together, and Purpose says what for.
 	Batch   string `json:"batch,omitempty"`
 	Purpose string `json:"purpose,omitempty"`
+	// Number is the mobile number of a day guest, who has no host.
+	Number string `json:"number,omitempty"`
 	// Reminded is the day up to which reminders have been dealt with.
 	Reminded Date `json:"reminded,omitempty"`
 	// Flagged says that the unit has been told that the host is gone.
@@ -101,12 +101,13 @@ func (r *Registry) AddGuest(ctx context.Context, by Actor, in NewGuest) (*Arriva
 		if err != nil {
 			return nil, err
 		}
-		return w.admitGuest(in.GuestData, stay, in.Recognition)
+		return w.admitGuest(in.GuestData, stay, in.Recognition, w.by.isOperator())
 	})
 }
 
-// admitGuest enters a guest for a stay that has been checked.
-func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition) (*Arrival, error) {
+// admitGuest enters a guest for a stay that has been checked. The data is trusted only if an operator
+// stated it, not if one approves what a stranger did.
+func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition, trusted bool) (*Arrival, error) {
 	details, err := w.cleanGuest(g)
 	if err != nil {
 		return nil, err
@@ -114,10 +115,13 @@ func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition) (*Arrival,
 	d, err := w.recognised(&details, answer)
 	arrival := &Arrival{Returning: d != nil}
 	if err == nil && d != nil {
-		err = w.takeBack(d, &details, stay)
+		// Nobody else's word must decide where the links to someone's old account go.
+		if err = w.mayReturn(d, stay); trusted {
+			d.ByHand.HomeMail = details.HomeMail
+		}
 	} else if err == nil {
 		d = w.newDossier()
-		d.ByHand, d.Delegated = details, !w.by.isOperator()
+		d.ByHand, d.Delegated = details, !trusted
 		err = w.prove(d, Check{LevelLow, "vouched for by a host"})
 	}
 	if err != nil {
@@ -149,15 +153,14 @@ func (w *work) sponsor(d *dossier, role Role, entitlements []string) Role {
 
 // gift replaces the entitlements that go with a role.
 func (w *work) gift(d *dossier, role Role, entitlements []string) {
-	d.Grants = slices.DeleteFunc(d.Grants, func(g Grant) bool { return g.Role == role.ID })
+	d.Grants = slices.DeleteFunc(d.Grants, func(g Grant) bool { return g.Role == role.ID && g.Kind == GrantEntitlement })
 	for _, value := range entitlements {
 		d.Grants = append(d.Grants, Grant{ID: shortID(), Kind: GrantEntitlement, Name: value, From: role.From, Given: w.today, Role: role.ID})
 	}
 }
 
-// takeBack prepares someone who is known for a stay as a guest. They bring nothing along from
-// before: the stay is not a way to keep a duty, a group or an entitlement.
-func (w *work) takeBack(d *dossier, given *Details, stay Stay) error {
+// mayReturn checks that someone who is known can have a stay as a guest.
+func (w *work) mayReturn(d *dossier, stay Stay) error {
 	switch {
 	case d.Suspended:
 		return breach(RuleBlocked, "", "", "this person cannot be entered as a guest; ask the help desk")
@@ -177,19 +180,6 @@ func (w *work) takeBack(d *dossier, given *Details, stay Stay) error {
 			return breach(RuleGuestAlready, "from", role.Until.Add(1), "this person is the host's guest until %s already; renew that", role.Until)
 		}
 	}
-	for i, g := range d.Grants {
-		if g.Role == "" && !w.onlyGuest(&d.Person) {
-			d.Grants[i].Until = min(g.Until.orNever(), stay.From.Add(-1))
-		}
-	}
-	if !w.inFull(&d.Person, w.today) {
-		delete(d.ByHand.Attributes, attributes.Entitlement)
-		delete(d.ByHand.Attributes, attributes.MemberOf)
-	}
-	// A host's word must not decide where the links to someone's old account go.
-	if w.by.isOperator() {
-		d.ByHand.HomeMail = given.HomeMail
-	}
 	return nil
 }
 
@@ -199,7 +189,8 @@ func (w *work) onlyGuest(p *Person) bool {
 	return len(current) > 0 && !slices.ContainsFunc(current, func(role Role) bool { return !GuestRole(role.Kind) })
 }
 
-// welcomeGuest tells a guest of their stay, and sends a link if their address is on record.
+// welcomeGuest tells a guest of their stay, and sends a link if their address is on record and
+// someone has checked or vouched for who they are.
 func (w *work) welcomeGuest(d *dossier, role Role) (way WayIn, err error) {
 	l, err := w.loginOf(d, "")
 	if err != nil {
@@ -209,7 +200,7 @@ func (w *work) welcomeGuest(d *dossier, role Role) (way WayIn, err error) {
 	switch own := strings.EqualFold(d.recipient(), role.Sponsorship.Mail); {
 	case l.activated():
 		way, m.Kind = WayOldPassword, MailGuestReturn
-	case own && w.SendsMail:
+	case own && w.SendsMail && len(d.Proofs) > 0:
 		way, m.Kind = WayLink, MailGuestWelcome
 		if err == nil {
 			m.Token, m.Expires, err = w.newLink(l, LinkActivation, d.recipient())

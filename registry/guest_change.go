@@ -11,13 +11,13 @@ import (
 // long after it at all. So renewals cannot be piled up.
 const renewalWindow Days = 90
 
-// renewalLimit returns the latest last day that a renewal could set today, or "".
-func (w *work) renewalLimit(role Role) Date {
-	limit := w.Guests.lastOfTerm(max(w.today, role.From))
+// renewalLimit returns the latest last day that a renewal on a day could set, or "".
+func (w *work) renewalLimit(role Role, day Date) Date {
+	limit := w.Guests.lastOfTerm(max(day, role.From))
 	switch {
-	case role.Kind != RoleSponsoredGuest || role.Until.Add(renewalWindow) < w.today:
+	case role.Kind != RoleSponsoredGuest || role.Until.Add(renewalWindow) < day:
 		return ""
-	case w.today <= role.Until && role.Until <= w.today.Add(min(renewalWindow, cmp.Or(w.Guests.Longest, renewalWindow))) && role.From <= w.today:
+	case role.ValidOn(day) && role.Until <= day.Add(min(renewalWindow, cmp.Or(w.Guests.Longest, renewalWindow))):
 		return w.Guests.lastOfTerm(role.Until.Add(1))
 	case limit <= role.Until:
 		return ""
@@ -69,7 +69,7 @@ func (w *work) mayChangeStay(d *dossier, role Role, action Action) error {
 // ended, it starts a new one today, without the old one's entitlements.
 func (r *Registry) RenewGuest(ctx context.Context, by Actor, which string, until Date) (*Guest, error) {
 	return r.changeStay(ctx, by, which, "guest.renew", func(w *work, d *dossier, role *Role) (Role, error) {
-		renewed, limit := *role, w.renewalLimit(*role)
+		renewed, limit := *role, w.renewalLimit(*role, w.today)
 		renewed.Until, renewed.Sponsorship.Reminded = cmp.Or(until, limit), w.today
 		if err := w.checkRenewal(d, *role, renewed.Until, limit); err != nil {
 			return renewed, err
@@ -79,7 +79,7 @@ func (r *Registry) RenewGuest(ctx context.Context, by Actor, which string, until
 		} else {
 			renewed.From = w.today
 			stay := Stay{Host: role.Sponsorship.Host, From: renewed.From, Until: renewed.Until}
-			if err := w.takeBack(d, &d.ByHand, stay); err != nil {
+			if err := w.mayReturn(d, stay); err != nil {
 				return renewed, err
 			}
 			renewed = w.sponsor(d, renewed, nil)
@@ -99,9 +99,11 @@ func (w *work) checkRenewal(d *dossier, role Role, until, limit Date) error {
 	case limit == "" && role.Until < w.today:
 		return breach(RuleTooLate, "", "", "the stay ended more than %d days ago; enter the guest again, and they get their account back", renewalWindow)
 	case limit == "":
-		opens := max(role.From, w.today).Add(1)
-		return breach(RuleEarliest, "", opens, "the stay has its full length already; it can be renewed for %s more in its last %d days",
-			w.Guests.term(), renewalWindow)
+		opens := w.today
+		for opens <= role.Until && w.renewalLimit(role, opens) == "" {
+			opens = opens.Add(1)
+		}
+		return breach(RuleEarliest, "", opens, "the stay has its full length of %s already; it can be renewed from %s on", w.Guests.term(), opens)
 	}
 	host, err := w.byID(role.Sponsorship.Host)
 	if host == nil || !w.hosts(&host.Person, w.today) {
@@ -222,7 +224,7 @@ func (w *work) nextHost(guest *dossier, role Role, who string) (next *dossier, e
 		return nil, forbid("you may take this guest over, but not hand them to someone else")
 	case next.ID == guest.ID:
 		return nil, breach(RuleOwn, "host", "", "nobody can be their own guest")
-	case w.renewalLimit(role) == "":
+	case w.renewalLimit(role, w.today) == "":
 		return next, w.requireRunning(role)
 	}
 	return next, nil

@@ -49,11 +49,11 @@ func (w *work) describeGuest(d *dossier, role Role) (*Guest, error) {
 	g := &Guest{
 		ID: guestID(d, role), Person: d.ID, Username: d.Username, Name: d.Name(), Mail: s.Mail, Kind: role.Kind,
 		State: w.stateOn(&Person{Suspended: d.Suspended, Roles: []Role{role}}, w.today), Unit: role.Unit,
-		Contact: s.Contact, Notify: s.Notify, From: role.From, Until: role.Until, RenewUntil: w.renewalLimit(role),
+		Contact: s.Contact, Notify: s.Notify, From: role.From, Until: role.Until, RenewUntil: w.renewalLimit(role, w.today),
 		Batch: s.Batch, Purpose: s.Purpose,
 	}
 	for _, grant := range d.Grants {
-		if grant.Role == role.ID {
+		if grant.Role == role.ID && grant.Kind == GrantEntitlement {
 			g.Entitlements = append(g.Entitlements, grant.Name)
 		}
 	}
@@ -235,7 +235,7 @@ func (w *work) selectStays(id string, f GuestFilter, hosts []string) (stays []*G
 	for _, role := range d.Roles {
 		s := role.Sponsorship
 		if hosts != nil && !slices.Contains(hosts, s.Host) || f.Kind != "" && role.Kind != f.Kind || f.Batch != "" && s.Batch != f.Batch ||
-			!f.Past && role.Until < w.today && (w.renewalLimit(role) == "" || superseded(d, role)) {
+			!f.Past && role.Until < w.today && (w.renewalLimit(role, w.today) == "" || superseded(d, role)) {
 			continue
 		}
 		if seen, err := w.seesStay(role); !seen {

@@ -38,6 +38,7 @@ type GuestRules struct {
 	// NoRegistration closes the public form.
 	NoRegistration bool           `yaml:"no_registration"`
 	ShortTerm      ShortTermRules `yaml:"short_term"`
+	Day            DayRules       `yaml:"day"`
 }
 
 // ShortTermRules are the settings for course accounts.
@@ -60,6 +61,7 @@ func (c Config) withGuests() Config {
 	}
 	s := &g.ShortTerm
 	s.Prefix, s.Longest, s.Batch, s.PerHost = cmp.Or(s.Prefix, "kg"), cmp.Or(s.Longest, 7), cmp.Or(s.Batch, 500), cmp.Or(s.PerHost, 2000)
+	g.Day = g.Day.withDefaults()
 	c.Requests.Remind, c.Requests.Lapse = cmp.Or(c.Requests.Remind, 7), cmp.Or(c.Requests.Lapse, 30)
 
 	roles := map[string]RoleKind{}
@@ -71,7 +73,10 @@ func (c Config) withGuests() Config {
 		if kind.Label = cmp.Or(kind.Label, label); len(kind.Affiliations) == 0 && name != RoleDayGuest {
 			kind.Affiliations = []attributes.Affiliation{attributes.Affiliate}
 		}
-		kind.Limited = kind.Limited || name == RoleDayGuest
+		if name == RoleDayGuest {
+			kind.Limited, kind.Affiliations, kind.Entitlements = true, nil, with(kind.Entitlements, g.Day.Entitlement)
+			kind.Retention = cmp.Or(kind.Retention, 7) // complaints about an account come days later
+		}
 		roles[name] = kind
 	}
 	c.Roles = roles
@@ -102,6 +107,40 @@ func (g GuestRules) lastOfTerm(from Date) Date {
 
 func (p *Person) has(kind string) bool {
 	return slices.ContainsFunc(p.Roles, func(role Role) bool { return role.Kind == kind })
+}
+
+// withoutStays returns the person as they would be if they had never been a guest.
+func (p *Person) withoutStays() *Person {
+	isStay := func(role Role) bool { return GuestRole(role.Kind) }
+	if !slices.ContainsFunc(p.Roles, isStay) {
+		return p
+	}
+	own := *p
+	own.Roles = slices.DeleteFunc(slices.Clone(p.Roles), isStay)
+	return &own
+}
+
+// keepsStored reports whether the entitlements and groups among a person's attributes count. A
+// stay as a guest does not bring back those of a former member.
+func (w *work) keepsStored(p *Person) bool {
+	if own := p.withoutStays(); len(own.Roles) > 0 {
+		p = own
+	}
+	return w.inFull(p, w.today)
+}
+
+// stayToCarry returns the guest's role that a new grant ends with, for someone who has no other that could carry it.
+func (w *work) stayToCarry(p *Person, from Date) (stay Role) {
+	for _, role := range p.Roles {
+		switch kind, known := w.Roles[role.Kind]; {
+		case !known || kind.Limited || role.Until.orNever() < max(from, role.From, w.today):
+		case !GuestRole(role.Kind):
+			return Role{}
+		case stay.ID == "" || role.From < stay.From:
+			stay = role
+		}
+	}
+	return stay
 }
 
 // throwaway reports whether an account was made for a course or a day. Nobody is known behind it,

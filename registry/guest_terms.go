@@ -163,7 +163,7 @@ func (w *work) hostUnits(host *Person) (own, all []string, err error) {
 	}
 	if len(own) > 0 {
 		all, err = w.subtree(own...)
-		return own, all, err
+		return own, with(all, own...), err // a source may name a unit that is not in the tree
 	}
 	every, err := w.allUnits()
 	for _, u := range every {

@@ -10,8 +10,8 @@ const lateReminders Days = 30
 
 // reminderDue reports whether a day of reminding has come since the last was dealt with. Several
 // that downtime has piled up make one mail.
-func (w *work) reminderDue(role Role) bool {
-	return role.Kind == RoleSponsoredGuest && w.SendsMail && w.today <= role.Until.Add(lateReminders) &&
+func (w *work) reminderDue(d *dossier, role Role) bool {
+	return role.Kind == RoleSponsoredGuest && w.SendsMail && !superseded(d, role) && w.today <= role.Until.Add(lateReminders) &&
 		slices.ContainsFunc(w.Guests.Reminders, func(before Days) bool {
 			day := role.Until.Add(-before)
 			return role.Sponsorship.Reminded < day && day <= w.today
@@ -30,7 +30,7 @@ func (w *work) flagDue(role Role) (bool, error) {
 // staysDue reports whether [work.tendStays] would do anything.
 func (w *work) staysDue(d *dossier) (bool, error) {
 	for _, role := range d.Roles {
-		if flag, err := w.flagDue(role); flag || err != nil || w.reminderDue(role) {
+		if flag, err := w.flagDue(role); flag || err != nil || w.reminderDue(d, role) {
 			return err == nil, err
 		}
 	}
@@ -48,7 +48,7 @@ func (w *work) tendStays(d *dossier, done *Upkeep) error {
 				err = w.flag(d, *role)
 			}
 		}
-		if err == nil && w.reminderDue(*role) {
+		if err == nil && w.reminderDue(d, *role) {
 			role.Sponsorship.Reminded = w.today
 			done.Reminded++
 			err = w.remind(d, *role)

@@ -138,7 +138,7 @@ func (w *work) lease(id string) (*storedDelivery, error) {
 		if err != nil {
 			return nil, err
 		}
-		if entry.Key == id {
+		if entry.Key == id || d.Person == "" { // strangers must not wait for each other
 			break
 		}
 		if earlier, err := outbox.Get(w.tx, entry.Key); err != nil || earlier != nil && !earlier.Due.IsZero() {

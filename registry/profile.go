@@ -60,8 +60,7 @@ func (w *work) facts(p *Person) (attributes.Person, error) {
 		ID: p.ID, Username: p.Username, GivenName: p.GivenName, FamilyName: p.Surname(), Mail: p.Mail,
 		Language: p.Language, Stored: p.values(), OnlyServices: w.onlyServices(p, w.today),
 	}
-	inFull := w.inFull(p, w.today)
-	if !inFull {
+	if !w.keepsStored(p) {
 		// These open doors, so they end with the roles even where a source or an operator stored them.
 		delete(facts.Stored, attributes.Entitlement)
 		delete(facts.Stored, attributes.MemberOf)
@@ -72,7 +71,7 @@ func (w *work) facts(p *Person) (attributes.Person, error) {
 			return facts, err
 		}
 	}
-	if !inFull {
+	if !w.inFull(p, w.today) {
 		return facts, nil
 	}
 	return facts, w.addGrantFacts(&facts, p)

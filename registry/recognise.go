@@ -10,7 +10,7 @@ import (
 // is all that hosts and requesters may learn of others.
 func (w *work) knownAlready(d *Details) ([]candidate, error) {
 	found, err := w.lookalikes(d)
-	return slices.DeleteFunc(found, func(c candidate) bool { return c.BirthDate == "" || c.BirthDate != d.BirthDate }), err
+	return slices.DeleteFunc(found, func(c candidate) bool { return c.BirthDate == "" || c.BirthDate != d.BirthDate || c.throwaway() }), err
 }
 
 // recognised returns the known person whom an answer names, or nil for a new one.

@@ -37,6 +37,8 @@ type Config struct {
 	AuditRetention Days
 	// SendsMail says that the site has a mail server. Without one, no mail is queued.
 	SendsMail bool
+	// SendsSMS says that it has a way to send text messages, which day guests need.
+	SendsSMS bool
 	// Alerts is the address that hears of feed runs that are held or fail.
 	Alerts string
 	// Secret keys the hashes under which failed sign-ins are counted.

@@ -73,7 +73,7 @@ type Role struct {
 	Programme  string `json:"programme,omitempty"`
 	// Registered is the day of the latest registration, for a kind with a [Renewal].
 	Registered Date `json:"registered,omitempty"`
-	// Sponsorship is set for a sponsored or short-term guest.
+	// Sponsorship is set for a guest.
 	Sponsorship Sponsorship `json:"sponsorship,omitzero"`
 }
 
@@ -286,7 +286,12 @@ func (r *Registry) EndRole(ctx context.Context, by Actor, who, which string, las
 				if err := w.mayGive(role); err != nil {
 					return "", err
 				}
-				role, begins = role.ended(last, w.today)
+				if GuestRole(role.Kind) { // it stays on record, since it says what kind of account this is
+					role.From = min(role.From, last.Add(1))
+					role.Until = last
+				} else {
+					role, begins = role.ended(last, w.today)
+				}
 				ended = append(ended, role)
 			}
 			if begins {

@@ -41,6 +41,8 @@ func (r *Registry) Sweep(ctx context.Context) error {
 		assertions.Sweep(ctx, r.store),
 		passwordLinks.Sweep(ctx, r.store),
 		applications.Sweep(ctx, r.store),
+		dayCodes.Sweep(ctx, r.store),
+		tallies.Sweep(ctx, r.store),
 		outbox.Sweep(ctx, r.store),
 		answers.Prune(ctx, r.store, store.TimeKey(now.Add(-RequestLifetime-time.Hour))),
 	)
@@ -75,10 +77,9 @@ func (u *Upkeep) add(v Upkeep) {
 	*u = Upkeep{u.Warned + v.Warned, u.Erased + v.Erased, u.Reminded + v.Reminded, u.Flagged + v.Flagged, u.Lapsed + v.Lapsed}
 }
 
-// Daily warns of passwords and guests that expire, tends requests,
-// erases those whose retention period is over, and deletes
-// old feed runs. It can run at any time and any number of times, and catches up after downtime.
-// No access depends on it.
+// Daily warns of passwords and guests that expire, tends requests, erases those whose retention period
+// is over, and deletes old feed runs. It can run at any time and any number of times, and catches up
+// after downtime. No access depends on it.
 func (r *Registry) Daily(ctx context.Context, by Actor) (done Upkeep, err error) {
 	for after := ""; ; {
 		var due []string

@@ -72,3 +72,16 @@ func Random() string {
 	}
 	return string(text)
 }
+
+// Simple returns a password for one day, to be typed on a phone: six syllables in small letters, 37 bits.
+func Simple() string {
+	const consonants, vowels = "bdfghjkmnprstvwz", "aeiou"
+	var text []byte
+	for len(text) < 12 {
+		var b [1]byte
+		if rand.Read(b[:]); b[0] < 240 { // a multiple of the 80 syllables, so that none is likelier
+			text = append(text, consonants[b[0]%16], vowels[b[0]/16%5])
+		}
+	}
+	return string(text)
+}
