@@ -5,6 +5,8 @@ import (
 	"context"
 	"slices"
 	"strings"
+
+	"pedell/registry/internal/password"
 )
 
 // Sponsorship is the part of a guest's role that says who answers for them.
@@ -38,7 +40,7 @@ type Notify struct {
 type GuestData struct {
 	GivenName  string `json:"given_name"`
 	FamilyName string `json:"family_name"`
-	BirthDate  Date   `json:"birth_date"`
+	BirthDate  Date   `json:"birth_date,omitempty"`
 	// Mail is an address outside the institution.
 	Mail     string `json:"mail"`
 	Language string `json:"language,omitempty"`
@@ -73,6 +75,8 @@ type NewGuest struct {
 	GuestData
 	Stay
 	Recognition
+	// Password is ready for use, and takes the place of the first mail. Only an operator may give one.
+	Password string `json:"-"`
 }
 
 // WayIn says how a guest who was entered gets their password.
@@ -84,6 +88,8 @@ const (
 	// WayOldPassword is for someone who returns. If they have lost it, the help desk checks who they are.
 	WayOldPassword WayIn = "old-password"
 	WayHelpDesk    WayIn = "help-desk"
+	// WayGiven is for [NewGuest.Password].
+	WayGiven WayIn = "given"
 )
 
 // Arrival is a guest who has just been entered.
@@ -96,18 +102,33 @@ type Arrival struct {
 
 // AddGuest enters a sponsored guest, with a username from the site's pattern.
 func (r *Registry) AddGuest(ctx context.Context, by Actor, in NewGuest) (*Arrival, error) {
+	hash, err := r.hashGuestPassword(ctx, by, in)
+	if err != nil {
+		return nil, err
+	}
 	return write(ctx, r, by, HostGuests, func(w *work) (*Arrival, error) {
 		stay, err := w.arrange(in.Stay)
 		if err != nil {
 			return nil, err
 		}
-		return w.admitGuest(in.GuestData, stay, in.Recognition, w.by.isOperator())
+		return w.admitGuest(in.GuestData, stay, in.Recognition, w.by.isOperator(), hash)
 	})
 }
 
+func (r *Registry) hashGuestPassword(ctx context.Context, by Actor, in NewGuest) (password.Hash, error) {
+	if in.Password == "" {
+		return "", nil
+	}
+	details, err := read(ctx, r, by, Administer, func(w *work) (Details, error) { return w.cleanGuest(in.GuestData) })
+	if err != nil {
+		return "", err
+	}
+	return r.hashNewPassword(ctx, &Person{Details: details, Roles: []Role{{Kind: RoleSponsoredGuest}}}, in.Password, nil)
+}
+
 // admitGuest enters a guest for a stay that has been checked. The data is trusted only if an operator
-// stated it, not if one approves what a stranger did.
-func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition, trusted bool) (*Arrival, error) {
+// stated it, not if one approves what a stranger did. The hash of a first password may be empty.
+func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition, trusted bool, hash password.Hash) (*Arrival, error) {
 	details, err := w.cleanGuest(g)
 	if err != nil {
 		return nil, err
@@ -135,11 +156,24 @@ func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition, trusted bo
 	if err != nil {
 		return nil, err
 	}
-	if arrival.WayIn, err = w.welcomeGuest(d, role); err != nil {
+	if hash == "" {
+		arrival.WayIn, err = w.welcomeGuest(d, role)
+	} else {
+		arrival.WayIn, err = WayGiven, w.givePassword(d, hash)
+	}
+	if err != nil {
 		return nil, err
 	}
 	arrival.Guest, err = w.describeGuest(d, role)
 	return arrival, err
+}
+
+func (w *work) givePassword(d *dossier, hash password.Hash) error {
+	l, err := w.loginOf(d, "")
+	if err != nil {
+		return err
+	}
+	return cmp.Or(w.choose(l, hash, ""), w.record(Event{Action: "password.set", Person: d.ID}))
 }
 
 // sponsor gives a person a guest's role, and the entitlements that go with it.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
@@ -24,6 +25,8 @@ type NewBatch struct {
 	From         Date     `json:"from,omitempty"`
 	Until        Date     `json:"until"`
 	Entitlements []string `json:"entitlements,omitempty"`
+	// Progress, if it is set, hears of each password that has been hashed, one call at a time.
+	Progress func(done, count int) `json:"-"`
 }
 
 // Slip is an account with its password, which is ready for use and cannot be shown again.
@@ -47,7 +50,7 @@ func (r *Registry) AddBatch(ctx context.Context, by Actor, in NewBatch) (*Batch,
 	if _, err := within(ctx, r.store.Rehearse, r, by, HostGuests, func(w *work) (Role, error) { return w.checkBatch(in) }); err != nil {
 		return nil, err
 	}
-	texts, hashes, err := randomPasswords(ctx, in.Count)
+	texts, hashes, err := randomPasswords(ctx, in.Count, in.Progress)
 	if err != nil {
 		return nil, err
 	}
@@ -70,14 +73,21 @@ func (r *Registry) AddBatch(ctx context.Context, by Actor, in NewBatch) (*Batch,
 }
 
 // randomPasswords leaves a core to sign-ins, where there is more than one.
-func randomPasswords(ctx context.Context, n int) ([]string, []password.Hash, error) {
+func randomPasswords(ctx context.Context, n int, progress func(done, count int)) ([]string, []password.Hash, error) {
 	texts, hashes := make([]string, n), make([]password.Hash, n)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(max(1, runtime.GOMAXPROCS(0)-1))
+	var counting sync.Mutex
+	var done int
 	for i := range n {
 		group.Go(func() (err error) {
 			texts[i] = password.Random()
 			hashes[i], err = password.New(ctx, texts[i])
+			counting.Lock()
+			defer counting.Unlock()
+			if done++; progress != nil {
+				progress(done, n)
+			}
 			return err
 		})
 	}

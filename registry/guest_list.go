@@ -154,6 +154,10 @@ type GuestFilter struct {
 	// Kind is [RoleSponsoredGuest] or [RoleShortTermGuest].
 	Kind  string
 	Batch string
+	// Unit includes those below it.
+	Unit string
+	// Ending selects those whose last day comes within a month.
+	Ending bool
 	// HostLeft selects those who need a new host.
 	HostLeft bool
 	// Query is the beginnings of a guest's names or username.
@@ -236,6 +240,13 @@ func (w *work) selectStays(id string, f GuestFilter, hosts []string) (stays []*G
 		s := role.Sponsorship
 		if hosts != nil && !slices.Contains(hosts, s.Host) || f.Kind != "" && role.Kind != f.Kind || f.Batch != "" && s.Batch != f.Batch ||
 			!f.Past && role.Until < w.today && (w.renewalLimit(role, w.today) == "" || superseded(d, role)) {
+			continue
+		}
+		line, err := w.lineage(role.Unit)
+		if err != nil {
+			return nil, err
+		}
+		if f.Unit != "" && !slices.Contains(line, f.Unit) || f.Ending && !w.endsSoon(role.Until) {
 			continue
 		}
 		if seen, err := w.seesStay(role); !seen {

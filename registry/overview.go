@@ -18,8 +18,15 @@ type Overview struct {
 	// Tokens are those that end within a month. They need [ReadSetup].
 	Tokens []Token `json:"expiring_tokens,omitempty"`
 	// Ending are roles entered by hand in the actor's units that end within a month, soonest first.
-	// Nothing renews those by itself. There are at most a page of them.
+	// Nothing renews those by itself. There are at most a page of them, and guests' are left out.
 	Ending []EndingRole `json:"ending_roles"`
+	// Guests are the sponsored guests of the actor's units whose stay is not over. Some are ending
+	// within a month, and some have a host who has left.
+	Guests            int `json:"guests"`
+	GuestsEnding      int `json:"guests_ending"`
+	GuestsWithoutHost int `json:"guests_without_host"`
+	// Requests are those that wait for a decision. They need [ReadOperations].
+	Requests int `json:"requests"`
 }
 
 // EndingRole is a role that ends soon.
@@ -33,10 +40,12 @@ const OverviewLimit = 1000
 
 const soon Days = 31
 
-// byEnd has the last days of the roles that were entered by hand.
+func (w *work) endsSoon(last Date) bool { return w.today <= last && last <= w.today.Add(soon) }
+
+// byEnd has the last days of the roles that were entered by hand, other than as a guest.
 var byEnd = &store.Index[dossier]{Name: "end", Values: func(d *dossier) (days []string) {
 	for _, role := range d.Roles {
-		if role.Source == "" {
+		if role.Source == "" && !GuestRole(role.Kind) {
 			days = with(days, string(role.Until))
 		}
 	}
@@ -48,7 +57,7 @@ func (r *Registry) Overview(ctx context.Context, by Actor) (*Overview, error) {
 	return read(ctx, r, by, ReadPeople, func(w *work) (o *Overview, err error) {
 		o = &Overview{Ending: []EndingRole{}}
 		if w.by.May(ReadOperations) {
-			err = w.surveyOperations(o)
+			err = cmp.Or(w.surveyOperations(o), w.surveyRequests(o))
 		}
 		if w.by.May(ReadSetup) && err == nil {
 			var all []*storedToken
@@ -59,7 +68,7 @@ func (r *Registry) Overview(ctx context.Context, by Actor) (*Overview, error) {
 				}
 			}
 		}
-		return o, cmp.Or(err, w.surveyEnds(o))
+		return o, cmp.Or(err, w.surveyEnds(o), w.surveyGuests(o))
 	})
 }
 
@@ -81,6 +90,37 @@ func (w *work) surveyOperations(o *Overview) (err error) {
 	return nil
 }
 
+func (w *work) surveyRequests(o *Overview) error {
+	ids, err := w.inTray(TrayOpen)
+	for i := 0; err == nil && i < len(ids) && o.Requests < OverviewLimit; i++ {
+		var a *storedApplication
+		if a, err = applications.Get(w.tx, ids[i]); a != nil && a.Stage != StageApplicant && w.current(a) == ApplicationOpen {
+			o.Requests++
+		}
+	}
+	return err
+}
+
+func (w *work) surveyGuests(o *Overview) error {
+	filter := GuestFilter{Kind: RoleSponsoredGuest}
+	ids, _, err := w.guestsFor(filter)
+	count := func(n *int, counts bool) {
+		if counts && *n < OverviewLimit {
+			*n++
+		}
+	}
+	for i := 0; err == nil && i < len(ids); i++ {
+		var stays []*Guest
+		stays, err = w.selectStays(ids[i], filter, nil)
+		for _, g := range stays {
+			count(&o.Guests, g.Until >= w.today)
+			count(&o.GuestsEnding, w.endsSoon(g.Until))
+			count(&o.GuestsWithoutHost, g.HostLeft)
+		}
+	}
+	return err
+}
+
 func (w *work) surveyEnds(o *Overview) error {
 	span, read := store.Range{From: string(w.today), Before: string(w.today.Add(soon + 1))}, 0
 	for e, err := range people.Entries(w.tx, byEnd, span) {
@@ -94,7 +134,7 @@ func (w *work) surveyEnds(o *Overview) error {
 		for _, role := range d.Roles {
 			if mine, err := w.reaches(ReadPeople, role.Unit); err != nil {
 				return err
-			} else if mine && role.Source == "" && role.Until == Date(e.Value) {
+			} else if mine && role.Source == "" && !GuestRole(role.Kind) && role.Until == Date(e.Value) {
 				o.Ending = append(o.Ending, EndingRole{d.mention(), role})
 			}
 		}

@@ -112,10 +112,15 @@ func (r Role) ended(last, today Date) (Role, bool) {
 	return r, true
 }
 
+// RoleKinds returns, sorted, the names of the roles that can be given. Those of guests are not among them.
+func (r *Registry) RoleKinds() []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(r.Roles)), GuestRole)
+}
+
 func (r *Registry) checkKind(name string) error {
 	if _, known := r.Roles[name]; !known {
 		return refuseField("role", "there is no role %.100q; the settings have: %.600s",
-			name, joined(slices.Sorted(maps.Keys(r.Roles))))
+			name, joined(r.RoleKinds()))
 	}
 	return nil
 }

@@ -58,7 +58,7 @@ func Common(password string, words ...string) bool {
 }
 
 // Random returns a password to read from paper: 80 bits, in four groups of characters that cannot be
-// mistaken for each other.
+// mistaken for each other. It never begins with "+", which a spreadsheet takes for a formula.
 func Random() string {
 	const alphabet = "abcdefghjkmnpqrstuvwxyz23456789+"
 	random := make([]byte, 16)
@@ -69,6 +69,9 @@ func Random() string {
 			text = append(text, '-')
 		}
 		text = append(text, alphabet[int(b)%len(alphabet)])
+	}
+	if text[0] == '+' {
+		return Random()
 	}
 	return string(text)
 }
