@@ -6,10 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"time"
-
-	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"pedell/idp"
 	"pedell/registry"
@@ -77,38 +73,15 @@ func readTable(e *env, name string) (*idp.FeedInput, error) {
 func withRun(e *env, operation func(*idp.Site, func(applied, steps int)) (runReport, error)) error {
 	var report runReport
 	err := withSite(e, func(site *idp.Site) (_ runReport, err error) {
-		progress := &runProgress{env: e}
-		defer progress.clear()
-		report, err = operation(site, progress.show)
+		bar := &progress{env: e, label: "Applying"}
+		defer bar.clear()
+		report, err = operation(site, bar.show)
 		return report, err
 	}, printRunReport)
 	if err != nil {
 		return err
 	}
 	return report.failure()
-}
-
-// runProgress draws a bar if standard error is a terminal.
-type runProgress struct {
-	*env
-	bar *progressbar.ProgressBar
-}
-
-func (p *runProgress) show(applied, steps int) {
-	if file, ok := p.stderr.(*os.File); p.bar == nil && ok && term.IsTerminal(int(file.Fd())) {
-		p.bar = progressbar.NewOptions(steps, progressbar.OptionSetWriter(file), progressbar.OptionSetDescription("Applying"),
-			progressbar.OptionShowCount(), progressbar.OptionSetWidth(30), progressbar.OptionThrottle(100*time.Millisecond),
-			progressbar.OptionClearOnFinish())
-	}
-	if p.bar != nil {
-		_ = p.bar.Set(applied) // a terminal that has gone must not stop the run
-	}
-}
-
-func (p *runProgress) clear() {
-	if p.bar != nil {
-		_ = p.bar.Clear()
-	}
 }
 
 type namedRun struct {

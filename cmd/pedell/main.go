@@ -36,6 +36,8 @@ type commands struct {
 	Person    personCommands    `cmd:"" help:"Add and manage people."`
 	Account   accountCommands   `cmd:"" help:"Give a person further accounts."`
 	Role      roleCommands      `cmd:"" help:"Give, change and end people's roles."`
+	Guest     guestCommands     `cmd:"" help:"Enter, renew and end guests, and make accounts for a course."`
+	Request   requestCommands   `cmd:"" help:"Make and decide requests for guests and roles."`
 	Grant     grantCommands     `cmd:"" help:"Give people entitlements."`
 	Duty      dutyCommands      `cmd:"" help:"Name operators, help desk, secretaries and auditors."`
 	Group     groupCommands     `cmd:"" help:"Manage groups and their members."`
@@ -43,7 +45,7 @@ type commands struct {
 	Match     matchCommands     `cmd:"" help:"Decide whether a feed's record is someone who is known."`
 	Token     tokenCommands     `cmd:"" help:"Manage tokens for the API."`
 	Outbox    outboxCommands    `cmd:"" help:"Look after mail that has not been delivered."`
-	Upkeep    upkeepCommand     `cmd:"" help:"Warn of expiring passwords, and erase what is due, now."`
+	Upkeep    upkeepCommand     `cmd:"" help:"Send the reminders and erase the records that are due, now."`
 	Feed      feedCommands      `cmd:"" help:"Import people from source systems."`
 	Attribute attributeCommands `cmd:"" help:"Look at the attribute dictionary."`
 	Release   releaseCommand    `cmd:"" help:"Show what a service would learn about a person, and why."`

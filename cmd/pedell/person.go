@@ -194,7 +194,18 @@ func (c *personShowCommand) Run(e *env) error {
 		if err != nil {
 			return standing{}, err
 		}
-		return standing{person: describe(r, s.Person), Standing: s, State: s.State}, nil
+		shown := standing{person: describe(r, s.Person), Standing: s, State: s.State}
+		for _, held := range s.Person.Roles {
+			if held.Sponsorship.Host == "" {
+				continue
+			}
+			g, err := r.Guest(e.ctx, operator(), s.Person.ID+":"+held.ID)
+			if err != nil {
+				return standing{}, err
+			}
+			shown.hosts = append(shown.hosts, mention(g.Host)+" until "+string(g.Until)+ifSo(g.HostLeft, ", who has left"))
+		}
+		return shown, nil
 	}, printStanding)
 }
 

@@ -33,6 +33,9 @@ type standing struct {
 	// These hide the fields of the same JSON names below.
 	State  registry.State `json:"state"`
 	Nested *struct{}      `json:"person,omitempty"`
+
+	// hosts has a line for each stay as a guest.
+	hosts []string
 }
 
 // listedPerson is small, since a list holds everyone.
@@ -141,7 +144,7 @@ func describeRole(r registry.Role) string {
 	parts := []string{r.String()}
 	for _, part := range [][2]string{
 		{"function", r.Function}, {"site", r.Site}, {"cost centre", r.CostCentre}, {"programme", r.Programme},
-		{"registered", string(r.Registered)}, {"source", r.Source}, {"id", r.ID},
+		{"registered", string(r.Registered)}, {"source", r.Source}, {"contact", r.Sponsorship.Contact}, {"id", r.ID},
 	} {
 		if part[1] != "" {
 			parts = append(parts, part[0]+" "+part[1])
@@ -172,10 +175,7 @@ func printRecords(out *printer, p person, s *registry.Standing) {
 	})...)
 	out.field("Roles", texts(p.Person.Roles, describeRole)...)
 	out.field("Grants", texts(p.Grants, func(g registry.Grant) string {
-		if slices.Contains(s.Lapsed, g.ID) {
-			return g.String() + ", lapsed, id " + g.ID
-		}
-		return g.String() + ", id " + g.ID
+		return g.String() + ifSo(g.Role != "", ", ends with the role "+g.Role) + ifSo(slices.Contains(s.Lapsed, g.ID), ", lapsed") + ", id " + g.ID
 	})...)
 	out.field("Identity checks", texts(p.Proofs, func(c registry.Proof) string {
 		return fmt.Sprintf("%s on %s by %s: %s", c.Level, c.On, cmp.Or(s.Actors[c.By], c.By), c.Method)
@@ -184,6 +184,7 @@ func printRecords(out *printer, p person, s *registry.Standing) {
 
 func printStanding(out *printer, s standing) {
 	printRecords(out, s.person, s.Standing)
+	out.field("Hosts", s.hosts...)
 	out.field("Following roles", texts(s.Following, describeRole)...)
 	out.field("Last day", string(s.LastDay))
 	var affiliations []string

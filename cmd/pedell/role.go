@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -58,7 +57,7 @@ func (roleListCommand) Run(e *env) error {
 	}
 	return withRegistry(e, func(r *registry.Registry) ([]kind, error) {
 		kinds := []kind{}
-		for _, name := range slices.Sorted(maps.Keys(r.Roles)) {
+		for _, name := range r.RoleKinds() {
 			kinds = append(kinds, kind{name, r.Roles[name]})
 		}
 		return kinds, nil

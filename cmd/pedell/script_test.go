@@ -70,7 +70,7 @@ func writeSite(dir, settings string) error {
 //	capture NAME REGEXP     sets a variable to the first group's match in standard output
 //	signin USER PASSWORD    signs in, at the server if there is one; after "!", prints the refusal
 //
-// $TODAY and $YESTERDAY are in the site's zone.
+// $TODAY, $YESTERDAY and $IN7DAYS are in the site's zone.
 type transcript struct {
 	server *idp.Server // nil without one
 	input  string
@@ -96,6 +96,7 @@ func runScripts(t *testing.T, served bool, database func() string) {
 			today := registry.DateOf(time.Now(), location)
 			e.Setenv("TODAY", string(today))
 			e.Setenv("YESTERDAY", string(today.Add(-1)))
+			e.Setenv("IN7DAYS", string(today.Add(7)))
 			settings := "time_zone: " + zone + "\n"
 			if database != nil {
 				settings += fmt.Sprintf("database: %q\n", database())

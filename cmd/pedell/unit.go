@@ -13,6 +13,10 @@ type unitCommands struct {
 	Set    unitSetCommand    `cmd:"" help:"Add a unit, or change one."`
 	Import unitImportCommand `cmd:"" help:"Add or change the units of a file, all or none."`
 	Remove unitRemoveCommand `cmd:"" help:"Remove a unit that nothing refers to."`
+
+	Deputies     unitDeputiesCommand     `cmd:"" help:"List who decides a unit's requests beside its head."`
+	AddDeputy    unitAddDeputyCommand    `cmd:"" help:"Let someone decide for a unit and those below it."`
+	RemoveDeputy unitRemoveDeputyCommand `cmd:"" help:"End that."`
 }
 
 type namedUnit struct {
@@ -26,6 +30,14 @@ func (n namedUnit) find(e *env, r *registry.Registry) (*registry.Unit, error) {
 		return units[i], err
 	}
 	return nil, err
+}
+
+func (n namedUnit) need(e *env, r *registry.Registry) (*registry.Unit, error) {
+	u, err := n.find(e, r)
+	if u == nil && err == nil {
+		err = fmt.Errorf("there is no unit %q; `pedell unit list` shows those that there are", n.Unit)
+	}
+	return u, err
 }
 
 func printUnit(out *printer, u *registry.Unit) {
@@ -66,11 +78,8 @@ func (c *unitShowCommand) Run(e *env) error {
 		Members []listedPerson `json:"members"`
 	}
 	return withRegistry(e, func(r *registry.Registry) (u unit, err error) {
-		if u.Unit, err = c.find(e, r); err != nil {
+		if u.Unit, err = c.need(e, r); err != nil {
 			return u, err
-		}
-		if u.Unit == nil {
-			return u, fmt.Errorf("there is no unit %q; `pedell unit list` shows those that there are", c.Unit)
 		}
 		u.Members, err = listPeople(e, r, registry.PeopleFilter{Unit: u.ID}, 0)
 		return u, err
@@ -110,4 +119,47 @@ func (c *unitRemoveCommand) Run(e *env) error {
 	return withRemoval(e, "Removed the unit", c.Unit, func(r *registry.Registry) error {
 		return r.RemoveUnit(e.ctx, operator(), c.Unit)
 	})
+}
+
+// withDeputies runs an operation and prints the unit's deputies as it left them.
+func (n namedUnit) withDeputies(e *env, operation func(*registry.Registry) error) error {
+	return withRegistry(e, func(r *registry.Registry) ([]registry.Deputy, error) {
+		if err := operation(r); err != nil {
+			return nil, err
+		}
+		return r.Deputies(e.ctx, operator(), n.Unit)
+	}, func(out *printer, deputies []registry.Deputy) {
+		out.row("USERNAME", "NAME", "UNTIL")
+		for _, d := range deputies {
+			out.row(d.Username, d.Name, string(d.Until))
+		}
+	})
+}
+
+type unitDeputiesCommand struct{ namedUnit }
+
+func (c *unitDeputiesCommand) Run(e *env) error {
+	return c.withDeputies(e, func(r *registry.Registry) error {
+		_, err := c.need(e, r)
+		return err
+	})
+}
+
+type unitAddDeputyCommand struct {
+	namedUnit
+	named
+	Until registry.Date `help:"The last day. The default is for as long as the person stays." placeholder:"DATE"`
+}
+
+func (c *unitAddDeputyCommand) Run(e *env) error {
+	return c.withDeputies(e, func(r *registry.Registry) error { return r.AddDeputy(e.ctx, operator(), c.Unit, c.Username, c.Until) })
+}
+
+type unitRemoveDeputyCommand struct {
+	namedUnit
+	named
+}
+
+func (c *unitRemoveDeputyCommand) Run(e *env) error {
+	return c.withDeputies(e, func(r *registry.Registry) error { return r.RemoveDeputy(e.ctx, operator(), c.Unit, c.Username) })
 }

@@ -17,6 +17,9 @@ func (upkeepCommand) Run(e *env) error {
 		return done, err
 	}, func(out *printer, done registry.Upkeep) {
 		out.field("Password warnings", strconv.Itoa(done.Warned))
+		out.field("Reminders", strconv.Itoa(done.Reminded))
+		out.field("Guests flagged", strconv.Itoa(done.Flagged))
+		out.field("Requests lapsed", strconv.Itoa(done.Lapsed))
 		out.field("People erased", strconv.Itoa(done.Erased))
 	})
 }

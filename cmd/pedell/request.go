@@ -1,0 +1,204 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+
+	"pedell/registry"
+)
+
+type requestCommands struct {
+	List     requestListCommand     `cmd:"" help:"List invitations, registrations of guests and requests for roles, newest first."`
+	Show     requestShowCommand     `cmd:"" help:"Show a request, and how far it has come."`
+	Role     requestRoleCommand     `cmd:"" help:"Ask a unit's head, in someone's name, to enter a person with a role."`
+	Approve  requestApproveCommand  `cmd:"" help:"Approve a request, in the place of whom it waits for."`
+	Decline  requestDeclineCommand  `cmd:"" help:"Decline a request."`
+	Withdraw requestWithdrawCommand `cmd:"" help:"End a request without a decision."`
+}
+
+type namedRequest struct {
+	ID string `arg:"" help:"The id that 'request list' gives."`
+}
+
+type requestListCommand struct {
+	All   bool   `help:"Also those that have ended."`
+	Limit uint32 `help:"At most this many requests. The default is all." placeholder:"N"`
+}
+
+func (c *requestListCommand) Run(e *env) error {
+	tray := registry.TrayOpen
+	if c.All {
+		tray = registry.TrayAll
+	}
+	return withRegistry(e, func(r *registry.Registry) ([]*registry.ApplicationView, error) {
+		return gather(int(c.Limit), func(paging registry.Paging) (registry.Page[*registry.ApplicationView], error) {
+			return r.Applications(e.ctx, operator(), tray, paging)
+		})
+	}, func(out *printer, requests []*registry.ApplicationView) {
+		out.row("ID", "KIND", "FOR", "STATE", "LAPSES AFTER")
+		for _, v := range requests {
+			out.row(v.ID, string(v.Kind), v.About, requestState(v), string(v.Lapses))
+		}
+	})
+}
+
+func requestState(v *registry.ApplicationView) string {
+	if v.State == registry.ApplicationOpen {
+		return "waits for the " + string(v.Stage)
+	}
+	return string(v.State)
+}
+
+func printRequest(out *printer, v *registry.ApplicationView) {
+	out.field("Request", v.ID)
+	out.field("Kind", string(v.Kind))
+	out.field("State", requestState(v))
+	out.field("Made", out.time(v.Created))
+	out.field("Lapses after", string(v.Lapses))
+	if g := v.Guest; g != nil {
+		printDetails(out, &registry.Details{GivenName: g.GivenName, FamilyName: g.FamilyName, BirthDate: g.BirthDate, Mail: g.Mail}, nil)
+		out.field("Host", cmp.Or(v.By, g.HostAddress))
+		out.field("Unit", cmp.Or(g.Unit, g.UnitText))
+		out.field("Contact", g.Contact)
+		out.field("First day", string(g.From))
+		out.field("Last day", string(g.Until))
+		out.field("Entitlements", g.Entitlements...)
+	}
+	if wish := v.Role; wish != nil {
+		printDetails(out, &wish.Details, nil)
+		out.field("Role", describeRole(wish.Role))
+		out.field("Asked by", v.By)
+		out.field("Reason", wish.Reason)
+	}
+	out.field("May be", texts(v.Known, func(k registry.Known) string {
+		return fmt.Sprintf("%s (%s): %s", k.ID, k.Name, registry.Role{Kind: k.Role, Until: k.Until})
+	})...)
+	out.field("Decisions", texts(v.Decisions, func(d registry.Decision) string {
+		verb := cmp.Or(ifSo(d.Approved, "approved"), "declined")
+		if d.Stage == registry.StageApplicant {
+			return "confirmed " + out.time(d.Time) + " by the applicant"
+		}
+		return strings.TrimSuffix(fmt.Sprintf("%s %s by %s: %s", verb, out.time(d.Time), d.By, d.Note), ": ")
+	})...)
+	out.field("Username", v.Username)
+}
+
+type requestShowCommand struct{ namedRequest }
+
+func (c *requestShowCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) (*registry.ApplicationView, error) {
+		return r.Application(e.ctx, operator(), c.ID)
+	}, printRequest)
+}
+
+type requestRoleCommand struct {
+	Role         string        `arg:"" help:"A role that the settings make requestable."`
+	Requester    string        `required:"" help:"Who asks. They need a teaching or staff role." placeholder:"USERNAME"`
+	GivenName    string        `required:"" help:"The given names." placeholder:"NAME"`
+	FamilyName   string        `required:"" help:"The family name." placeholder:"NAME"`
+	BirthDate    registry.Date `required:"" help:"The date of birth." placeholder:"DATE"`
+	BirthPlace   string        `help:"The place of birth." placeholder:"TEXT"`
+	BirthCountry string        `help:"The country of birth." placeholder:"TEXT"`
+	Gender       string        `help:"The gender: female, male or other." placeholder:"GENDER"`
+	HomeMail     string        `help:"A private mail address. Links to set a password go there." placeholder:"ADDRESS"`
+	Language     string        `help:"The preferred language, such as de." placeholder:"CODE"`
+	Unit         string        `help:"The unit whose head decides. The default is the requester's own." placeholder:"UNIT"`
+	From         registry.Date `help:"The role's first day. The default is today." placeholder:"DATE"`
+	Until        registry.Date `required:"" help:"The role's last day." placeholder:"DATE"`
+	Campus       string        `help:"The site at which the role is held." placeholder:"TEXT"`
+	CostCentre   string        `help:"The cost centre." placeholder:"CODE"`
+	Reason       string        `help:"Why, for whoever decides." placeholder:"TEXT"`
+}
+
+func (c *requestRoleCommand) Run(e *env) error {
+	wish := registry.RoleWish{
+		Details: registry.Details{
+			GivenName: c.GivenName, FamilyName: c.FamilyName, BirthDate: c.BirthDate, BirthPlace: c.BirthPlace,
+			BirthCountry: c.BirthCountry, Gender: registry.Gender(c.Gender), HomeMail: c.HomeMail, Language: c.Language,
+		},
+		Role:   registry.Role{Kind: c.Role, Unit: c.Unit, From: c.From, Until: c.Until, Site: c.Campus, CostCentre: c.CostCentre},
+		Reason: c.Reason,
+	}
+	return withRegistry(e, func(r *registry.Registry) (*registry.ApplicationView, error) {
+		return notingUnit(e, r, c.Unit, func() (*registry.ApplicationView, error) { return r.RequestRole(e.ctx, operator(), c.Requester, wish) })
+	}, printRequest)
+}
+
+type requestApproveCommand struct {
+	namedRequest
+	Note string `help:"A word to whoever asked." placeholder:"TEXT"`
+	recognitionFlags
+	Unit    *string        `help:"For a guest: another unit than was asked for." placeholder:"UNIT"`
+	Contact *string        `help:"For a guest: another technical contact." placeholder:"ADDRESS"`
+	From    *registry.Date `help:"For a guest: another first day." placeholder:"DATE"`
+	Until   *registry.Date `help:"For a guest: another last day." placeholder:"DATE"`
+}
+
+func (c *requestApproveCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) (*registry.ApplicationView, error) {
+		asked, err := r.Application(e.ctx, operator(), c.ID)
+		if err != nil {
+			return nil, err
+		}
+		verdict := registry.Verdict{Approve: true, Note: c.Note}
+		if verdict.Stay, err = c.stay(asked); err != nil {
+			return nil, err
+		}
+		if verdict.Recognition, err = c.recognition(e, r); err != nil {
+			return nil, err
+		}
+		var unit string
+		setIfGiven(&unit, c.Unit)
+		decided, err := notingUnit(e, r, unit, func() (*registry.ApplicationView, error) { return r.Decide(e.ctx, operator(), c.ID, verdict) })
+		if errors.Is(err, registry.ErrDuplicate) {
+			err = nameKnown(e, r, asked.Known, err)
+		}
+		return decided, err
+	}, func(out *printer, v *registry.ApplicationView) {
+		printRequest(out, v)
+		if v.Role != nil && v.Username != "" {
+			out.line("")
+			out.line("If they need a password, check who they are, then run `pedell person letter %s --level LEVEL --method TEXT`.", v.Username)
+		}
+	})
+}
+
+// stay returns nil if no flag changes what was asked for.
+func (c *requestApproveCommand) stay(asked *registry.ApplicationView) (changed *registry.Stay, _ error) {
+	switch {
+	case c.Unit == nil && c.Contact == nil && c.From == nil && c.Until == nil:
+	case asked.Guest == nil:
+		return nil, errors.New("--unit, --contact, --from and --until are for guests; a role is approved as it was asked for")
+	default:
+		changed = new(asked.Guest.Stay)
+		setIfGiven(&changed.Unit, c.Unit)
+		setIfGiven(&changed.Contact, c.Contact)
+		setIfGiven(&changed.From, c.From)
+		setIfGiven(&changed.Until, c.Until)
+	}
+	return changed, nil
+}
+
+type requestDeclineCommand struct {
+	namedRequest
+	Note string `help:"The reason, for whoever asked." placeholder:"TEXT"`
+}
+
+func (c *requestDeclineCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) (*registry.ApplicationView, error) {
+		return r.Decide(e.ctx, operator(), c.ID, registry.Verdict{Note: c.Note})
+	}, printRequest)
+}
+
+type requestWithdrawCommand struct{ namedRequest }
+
+func (c *requestWithdrawCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) (*registry.ApplicationView, error) {
+		if err := r.Withdraw(e.ctx, operator(), c.ID); err != nil {
+			return nil, err
+		}
+		return r.Application(e.ctx, operator(), c.ID)
+	}, printRequest)
+}
