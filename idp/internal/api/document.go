@@ -61,7 +61,7 @@ func schemaName(t reflect.Type, hint string) string {
 	case reflect.TypeFor[metadata.Problem]():
 		return "MetadataProblem"
 	}
-	name := huma.DefaultSchemaNamer(t, hint)
+	name := strings.Replace(huma.DefaultSchemaNamer(t, hint), "ApplicationView", "Request", 1)
 	if item, isPage := strings.CutPrefix(name, "Page"); isPage {
 		return item + "Page"
 	}
@@ -101,6 +101,24 @@ var notes = []struct{ schemas, field, doc, example string }{
 	{"Service", "entity_id", "", "https://wiki.example.com/sp"},
 	{"Service", "unusable", "Why nobody can sign in to the service.", ""},
 	{"CreatedToken", "secret", "Shown only now.", ""},
+	{"Guest Arrival", "id", "Names the stay. \"person\" is the guest's permanent id.", ""},
+	{"Guest Arrival", "kind", "sponsored-guest or short-term-guest.", "sponsored-guest"},
+	{"Guest Arrival", "renew_until", "The latest last day that a renewal could set today. Absent if there can be none.", ""},
+	{"Guest Arrival", "activated", "Whether the guest has a password.", ""},
+	{"Guest Arrival", "manage", "Whether the token may change the stay.", ""},
+	{"Arrival", "returning", "They were known, and have their identity and username back.", ""},
+	{"Arrival", "way_in", "How they get a password: link (by mail), old-password or help-desk.", "link"},
+	{"NewGuest Invitation NewBatch", "host", "An id or a username. A token must give it.", "aino.makela"},
+	{"NewGuest Invitation Stay", "contact", "The technical contact: a person other than the host, or a list.", "it@example.org"},
+	{"NewGuest GuestData", "birth_date", "Needed, to tell namesakes apart.", "1990-05-17"},
+	{"NewGuest Approval", "person", "The id of the known person whom this is.", ""},
+	{"NewGuest Approval", "distinct", "Says that this is none of those who are known.", ""},
+	{"Slip", "password", "Shown only now. It is ready for use.", ""},
+	{"Request", "kind", "guest-invitation, guest-registration or role.", "role"},
+	{"Request", "state", "open, approved, declined, withdrawn or lapsed.", "open"},
+	{"Request", "stage", "Whom it waits for, or last waited for: applicant, host or unit.", "unit"},
+	{"Request", "lapses", "The last day on which it can be decided.", ""},
+	{"Request", "known", "Those whom it may be about. Only for a token that may decide it.", ""},
 	{"Queued", "due", "The next attempt. Absent if the delivery was rejected, and waits for an operator.", ""},
 }
 

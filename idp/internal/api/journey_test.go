@@ -22,7 +22,8 @@ var holders = map[string]registry.Token{
 }
 
 // step is a request, who may make it besides an operator, and what they get. Its keep, such as
-// "RUN=id", remembers part of the answer for later steps.
+// "RUN=id", remembers part of the answer for later steps. A holder in lower case is
+// not told that the thing exists, and gets 404 in the place of 403.
 type step struct {
 	may, line, body string
 	status          int
@@ -33,6 +34,9 @@ const (
 	wiki  = "entity_id=https%3A%2F%2Fwiki.example.com%2Fsp"
 	aino  = `"given_name":"Aino","family_name":"Mäkelä","birth_date":"1990-05-17"`
 	check = `{"level":"medium","method":"passport"}`
+	gina  = `"given_name":"Gina","family_name":"Rossi","birth_date":"1988-04-07","mail":"gina@example.net"`
+	stay  = `"host":"hanna","unit":"physics","contact":"it@example.org","until":"2027-03-20"`
+	wish  = `{"requester":"hanna","given_name":"Tea","family_name":"Holm","birth_date":"1970-05-06","role":"visitor","unit":"physics","until":"2027-12-31"}`
 )
 
 func pushed(key, given, family, born string) string {
@@ -118,6 +122,32 @@ var journey = []step{
 	{"S", "GET /feeds/lecturers/offers?q=ros", "", 200, `"key":"x/7"`, ""},
 	{"S", "POST /feeds/lecturers/offers/pick?key=x/7", "", 200, `"change":"created"`, ""},
 
+	{"", "POST /people", `{"username":"hanna","given_name":"Hanna","family_name":"Berg","roles":[{"role":"staff","unit":"physics"}]}`, 201, "", ""},
+	{"", "POST /people", `{"username":"otto","given_name":"Otto","family_name":"Lind","roles":[{"role":"staff","unit":"physics"}]}`, 201, "", ""},
+	{"S", "GET /hosting", "", 200, `"requestable_roles":["visitor"]`, ""},
+	{"S", "POST /known-guests", `{` + gina + `}`, 200, `"items":[]`, ""},
+	{"S", "POST /guests", `{` + gina + `,` + stay + `}`, 201, `"way_in":"link"`, "$STAY=id"},
+	{"RHSA", "GET /guests?ending=true&unit=physics&q=ros", "", 200, "$STAY", ""},
+	{"RHSA", "GET /guests/$STAY", "", 200, `"renew_until":"2028-03-20"`, ""},
+	{"S", "PATCH /guests/$STAY", `{"contact":"lab@example.org"}`, 200, "lab@example.org", ""},
+	{"S", "POST /guests/$STAY/welcome", "", 202, `"activated":false`, ""},
+	{"S", "POST /guests/$STAY/renew", "", 200, `"until":"2028-03-20"`, ""},
+	{"S", "POST /guests/$STAY/hand-over", `{"host":"otto"}`, 200, `"username":"otto"`, ""},
+	{"S", "POST /guests/$STAY/end?until=2027-06-30", "", 200, `"until":"2027-06-30"`, ""},
+	{"S", "POST /guest-batches", `{"host":"hanna","unit":"physics","count":1,"from":"2027-04-01","until":"2027-04-07"}`, 201, `"username":"kg2700001"`, "$BATCH=id"},
+	{"S", "POST /guest-batches/$BATCH/end", "", 200, `"ended":1`, ""},
+	{"S", "POST /guest-invitations", `{"mail":"al@example.net",` + stay + `}`, 201, `"stage":"applicant"`, "$ASKED=id"},
+	{"RA", "GET /requests", "", 200, "$ASKED", ""},
+	{"hsf", "POST /requests/$ASKED/withdraw", "", 204, "", ""},
+	{"S", "POST /role-requests", wish, 201, `"stage":"unit"`, "$ASKED=id"},
+	{"hsf", "POST /requests/$ASKED/decline", `{"note":"No desk"}`, 200, `"state":"declined"`, ""},
+	{"S", "POST /role-requests", wish, 201, "", "$ASKED=id"},
+	{"hsf", "POST /requests/$ASKED/approve", `{}`, 200, `"state":"approved"`, ""},
+	{"RAhsf", "GET /requests/$ASKED", "", 200, `"username":"`, ""},
+	{"", "POST /units/physics/deputies", `{"person":"otto"}`, 204, "", ""},
+	{"RHSA", "GET /units/physics/deputies", "", 200, `"username":"otto"`, ""},
+	{"", "DELETE /units/physics/deputies/otto", "", 204, "", ""},
+
 	{"", "POST /clients", `{"client_id":"app","redirect_uris":["https://app.example.com/back"]}`, 201, `"client_secret":"`, ""},
 	{"", "PATCH /client?client_id=app", `{"name":"Notes"}`, 200, "app.example.com/back", ""},
 	{"RHA", "GET /clients", "", 200, `"client_id":"app"`, ""},
@@ -149,7 +179,11 @@ func TestEachOperationForEachHolder(t *testing.T) {
 				line, body := fill(s.line), fill(s.body)
 				got := holder.do(line, body)
 				if !strings.Contains("O"+s.may, letter) {
-					spec.check(operator, line, got.is(http.StatusForbidden))
+					refusal := http.StatusForbidden
+					if strings.Contains(s.may, strings.ToLower(letter)) {
+						refusal = http.StatusNotFound
+					}
+					spec.check(operator, line, got.is(refusal))
 					got = operator.do(line, body)
 				}
 				spec.check(operator, line, got.is(s.status, fill(s.says)))

@@ -18,7 +18,7 @@ func (patch[T]) Schema(r huma.Registry) *huma.Schema {
 		Description: "A JSON Merge Patch: what is left out stays, and null empties a field.",
 	}
 	for _, property := range s.Properties {
-		if property.Nullable = true; property.Enum != nil {
+		if property.Nullable = property.Ref == ""; property.Enum != nil {
 			property.Enum = append(property.Enum, nil)
 		}
 	}

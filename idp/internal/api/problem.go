@@ -26,6 +26,10 @@ type problem struct {
 	Detail    string  `json:"detail" doc:"The cause, in English. Its wording may change."`
 	Errors    []fault `json:"errors,omitempty" doc:"The inputs at fault, where they are known."`
 	Reference string  `json:"reference,omitempty" doc:"Finds the cause of a 500 in the server's log."`
+
+	Rule  registry.Rule `json:"rule,omitempty" example:"latest" doc:"Which rule on guests or requests was broken."`
+	Limit registry.Date `json:"limit,omitempty" doc:"The nearest date that the rule would allow."`
+	Most  int           `json:"most,omitempty" doc:"The largest count that the rule would allow. Absent if that is none."`
 }
 
 type fault struct {
@@ -67,7 +71,9 @@ func (a *API) problem(w http.ResponseWriter, r *http.Request, err error) *proble
 		return p
 	}
 	if refusal, is := errors.AsType[*registry.Refusal](err); is {
-		return newProblem(statusOf(refusal), refusal.Reason).at(refusal.Field)
+		p := newProblem(statusOf(refusal), refusal.Reason).at(refusal.Field)
+		p.Rule, p.Limit, p.Most = refusal.Rule, refusal.Limit, refusal.Most
+		return p
 	}
 	switch {
 	case errors.Is(err, errNoToken):

@@ -28,17 +28,15 @@ func (a *API) site() {
 		func(ctx context.Context, by registry.Actor, _ *struct{}) (*registry.Overview, error) {
 			return a.Registry.Overview(ctx, by)
 		})
-	answer(s, op{route: "GET /role-kinds", id: "list-role-kinds", summary: "List the kinds of role in the settings"},
+	answer(s, op{route: "GET /role-kinds", id: "list-role-kinds", summary: "List the kinds of role that can be given"},
 		func(_ context.Context, _ registry.Actor, in *Paged) (registry.Page[roleKind], error) {
-			var kinds []roleKind
-			for name, kind := range a.Registry.Roles {
-				kinds = append(kinds, roleKind{name, kind})
-			}
+			kinds := convert(a.Registry.RoleKinds(), func(name string) roleKind { return roleKind{name, a.Registry.Roles[name]} })
 			return pageOf(*in, kinds, nil, func(k roleKind) string { return k.Name })
 		})
 	answer(s, op{
 		route: "POST /upkeep", id: "run-upkeep", summary: "Do the daily upkeep now",
-		doc: "Warns of passwords that expire, and erases those whose retention period is over.",
+		doc: "Warns of passwords and guests that expire, flags guests whose host has left, reminds of requests or lets them lapse, " +
+			"and erases those whose retention period is over.",
 	}, func(ctx context.Context, by registry.Actor, _ *struct{}) (registry.Upkeep, error) {
 		takeTime(ctx)
 		return a.Registry.Daily(ctx, by)

@@ -1,0 +1,97 @@
+package api
+
+import (
+	"context"
+	"net/http"
+
+	"pedell/registry"
+)
+
+// WhichRequest is the input that names a request.
+type WhichRequest struct {
+	Request string `path:"request" doc:"The request's id."`
+}
+
+type requestsQuery struct {
+	Tray string `query:"tray" enum:"open,inbox,all" default:"open" doc:"inbox has those that the token could decide now, and all adds those that have ended."`
+	Paged
+}
+
+type roleRequest struct {
+	Requester    string          `json:"requester" doc:"The id or username of who asks. They need a role that could host guests."`
+	GivenName    string          `json:"given_name"`
+	Particle     string          `json:"particle,omitempty"`
+	FamilyName   string          `json:"family_name"`
+	BirthDate    registry.Date   `json:"birth_date"`
+	BirthPlace   string          `json:"birth_place,omitempty"`
+	BirthCountry string          `json:"birth_country,omitempty"`
+	Gender       registry.Gender `json:"gender,omitempty" doc:"female, male or other."`
+	HomeMail     string          `json:"home_mail,omitempty"`
+	Language     string          `json:"language,omitempty"`
+	Role         string          `json:"role" doc:"A role kind that is requestable."`
+	Unit         string          `json:"unit,omitempty" doc:"Its head decides. By default the requester's own."`
+	From         registry.Date   `json:"from,omitempty"`
+	Until        registry.Date   `json:"until"`
+	Site         string          `json:"site,omitempty"`
+	CostCentre   string          `json:"cost_centre,omitempty"`
+	Reason       string          `json:"reason,omitempty" doc:"For whoever decides."`
+}
+
+func (r roleRequest) wish() registry.RoleWish {
+	return registry.RoleWish{
+		Details: registry.Details{
+			GivenName: r.GivenName, Particle: r.Particle, FamilyName: r.FamilyName, BirthDate: r.BirthDate, BirthPlace: r.BirthPlace,
+			BirthCountry: r.BirthCountry, Gender: r.Gender, HomeMail: r.HomeMail, Language: r.Language,
+		},
+		Role:   registry.Role{Kind: r.Role, Unit: r.Unit, From: r.From, Until: r.Until, Site: r.Site, CostCentre: r.CostCentre},
+		Reason: r.Reason,
+	}
+}
+
+type approval struct {
+	Note string `json:"note,omitempty" doc:"Goes to whoever asked."`
+	registry.Recognition
+	Stay *registry.Stay `json:"stay,omitempty" doc:"Takes the place of what a guest asked for. Its host is ignored."`
+}
+
+type declining struct {
+	Note string `json:"note,omitempty" doc:"Goes to whoever asked."`
+}
+
+type deciding[T any] struct {
+	WhichRequest
+	Body T
+}
+
+func (a *API) requests() {
+	s := a.area("requests", "Invitations, registrations of guests and requests for roles. An operator's token decides in the place of the host or the head.")
+	answer(s, op{route: "GET /requests", id: "list-requests", summary: "List requests, newest first"},
+		func(ctx context.Context, by registry.Actor, in *requestsQuery) (registry.Page[*registry.ApplicationView], error) {
+			return a.Registry.Applications(ctx, by, registry.Tray(in.Tray), in.paging())
+		})
+	answer(s, op{route: "GET /requests/{request}", id: "get-request", summary: "Show a request"},
+		func(ctx context.Context, by registry.Actor, in *WhichRequest) (*registry.ApplicationView, error) {
+			return a.Registry.Application(ctx, by, in.Request)
+		})
+	answer(s, op{
+		route: "POST /role-requests", id: "request-role", summary: "Ask a unit's head to enter someone with a role", status: http.StatusCreated,
+		doc: "Approval hands out no password. That follows an identity check.",
+	}, func(ctx context.Context, by registry.Actor, in *struct{ Body roleRequest }) (*registry.ApplicationView, error) {
+		return a.Registry.RequestRole(ctx, by, in.Body.Requester, in.Body.wish())
+	})
+	answer(s, op{
+		route: "POST /requests/{request}/approve", id: "approve-request", summary: "Approve a request",
+		doc: "If the request lists people as \"known\", it answers 409 until \"person\" or \"distinct\" is set.",
+	}, func(ctx context.Context, by registry.Actor, in *deciding[approval]) (*registry.ApplicationView, error) {
+		v := in.Body
+		return a.Registry.Decide(ctx, by, in.Request, registry.Verdict{Approve: true, Note: v.Note, Recognition: v.Recognition, Stay: v.Stay})
+	})
+	answer(s, op{route: "POST /requests/{request}/decline", id: "decline-request", summary: "Decline a request"},
+		func(ctx context.Context, by registry.Actor, in *deciding[declining]) (*registry.ApplicationView, error) {
+			return a.Registry.Decide(ctx, by, in.Request, registry.Verdict{Note: in.Body.Note})
+		})
+	act(s, op{route: "POST /requests/{request}/withdraw", id: "withdraw-request", summary: "End a request without a decision"},
+		func(ctx context.Context, by registry.Actor, in *WhichRequest) error {
+			return a.Registry.Withdraw(ctx, by, in.Request)
+		})
+}
