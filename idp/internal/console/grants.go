@@ -10,6 +10,7 @@ import (
 
 func (p *record) grants() (web.Block, error) {
 	mine, err := p.managedGroups()
+	units, unitsErr := p.unitNames()
 	manages := p.can(registry.ManageMembers) && len(mine) > 0
 	t := table("Grants", "No grants.", "Grant", "When", "State")
 	for _, g := range p.Person.Grants {
@@ -21,6 +22,11 @@ func (p *record) grants() (web.Block, error) {
 			what.URL = p.url("/groups", g.Name)
 		case registry.GrantEntitlement:
 			what.Code = true
+		case registry.GrantDeputy:
+			what.Text, what.URL = units.of(g.Name), p.url("/units", g.Name)
+		}
+		if i := slices.IndexFunc(p.Person.Roles, func(role registry.Role) bool { return role.ID == g.Role }); g.Role != "" && i >= 0 {
+			what.Note, g.Until = dotted(what.Note, "ends with the stay"), p.Person.Roles[i].Until
 		}
 		if slices.Contains(p.Counting, g.ID) {
 			state = badge("Counts", web.Good)
@@ -36,7 +42,7 @@ func (p *record) grants() (web.Block, error) {
 	return web.Section{Title: "Grants", Blocks: []web.Block{t}, Actions: slices.Concat(
 		when(manages, web.Action{Text: "Add to a group", URL: p.at("add-group")}),
 		when(p.operator(), web.Action{Text: "Grant an entitlement", URL: p.at("add-entitlement")}, web.Action{Text: "Give a duty", URL: p.at("add-duty")}),
-	)}, err
+	)}, cmp.Or(err, unitsErr)
 }
 
 func (p *record) addGroup() error {

@@ -42,7 +42,16 @@ func (v *visit) overview() error {
 	return v.show(web.Shell{Title: "Overview", Lead: "You work here as " + strings.Join(duties, " and ") + ".", Actions: v.entryActions()},
 		v.peopleSearch(),
 		web.Section{Title: "Needs attention", Blocks: []web.Block{attention}},
+		v.guestCounts(o),
 		web.Section{Title: "Roles that end soon", Lead: "They were entered by hand, so no feed renews them.", Blocks: []web.Block{ending}})
+}
+
+// atLeast goes before a count of the overview, which may have stopped.
+func atLeast(n int) string {
+	if n >= registry.OverviewLimit {
+		return "at least "
+	}
+	return ""
 }
 
 func (v *visit) registryConcerns(o *registry.Overview) (concerns []Concern) {
@@ -51,11 +60,11 @@ func (v *visit) registryConcerns(o *registry.Overview) (concerns []Concern) {
 			concerns = append(concerns, *c)
 		}
 	}
-	counted := func(n int, one, many string) string {
-		if n >= registry.OverviewLimit {
-			return "at least " + count(n, one, many)
-		}
-		return count(n, one, many)
+	counted := func(n int, one, many string) string { return atLeast(n) + count(n, one, many) }
+	if o.GuestsWithoutHost > 0 {
+		concerns = append(concerns, Concern{
+			Subject: "Guests", Problem: counted(o.GuestsWithoutHost, "guest needs", "guests need") + " a new host", url: v.sponsoredURL(showHostLeft),
+		})
 	}
 	if o.Matches > 0 {
 		concerns = append(concerns, Concern{

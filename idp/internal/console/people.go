@@ -23,8 +23,10 @@ func (v *visit) filter(name, label string, choices []web.Choice) web.Input {
 	}
 }
 
-func (v *visit) roleChoices() []web.Choice {
-	return each(slices.Sorted(maps.Keys(v.Registry.Roles)), func(kind string) web.Choice {
+func (v *visit) roleChoices() []web.Choice { return v.choicesOf(v.Registry.RoleKinds()) }
+
+func (v *visit) choicesOf(kinds []string) []web.Choice {
+	return each(kinds, func(kind string) web.Choice {
 		return web.Choice{Value: kind, Label: v.roleLabel(kind)}
 	})
 }
@@ -44,7 +46,7 @@ func (v *visit) people() error {
 	states := each([]registry.State{
 		registry.StateActive, registry.StateGrace, registry.StateUpcoming, registry.StateEnded, registry.StateSuspended,
 	}, func(s registry.State) web.Choice { return web.Choice{Value: string(s), Label: stateBadges[s].Text} })
-	search := v.peopleSearch(v.filter("state", "State", states), v.filter("role", "Role", v.roleChoices()))
+	search := v.peopleSearch(v.filter("state", "State", states), v.filter("role", "Role", v.choicesOf(slices.Sorted(maps.Keys(v.Registry.Roles)))))
 	if len(mine) > 0 {
 		search.Filters = append(search.Filters, v.filter("unit", "Unit", unitChoices(mine)))
 	}

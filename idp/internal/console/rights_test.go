@@ -17,20 +17,21 @@ import (
 
 // open lists the routes by who may use them.
 var open = map[string]string{
-	"olga hugo sara anton": `. /people /people/{id} /people/{id}/history /groups /groups/{id} /units /units/{id}`,
+	"olga hugo sara anton": `. /people /people/{id} /people/{id}/history /guests /groups /groups/{id} /units /units/{id}`,
 	"olga hugo sara":       `/people/{id}/edit /people/{id}/check /people/{id}/link /people/{id}/letter`,
 	"olga hugo anton":      `/services /services/sources /services/show /services/release /clients /clients/show`,
 	"olga hugo":            `/people/{id}/suspend /people/{id}/resume /people/{id}/end-sessions /people/{id}/reset-factors`,
 	"olga sara": `/new-person /pick/{id} /pick/{id}/take /people/{id}/add-role /people/{id}/roles/{role}/change
 		/people/{id}/roles/{role}/renew /people/{id}/roles/{role}/end /people/{id}/add-group /people/{id}/remove-grant
 		/groups/{id}/add-member /groups/{id}/remove-member`,
-	"olga anton": `/feeds /feeds/{id} /runs/{id} /matches /matches/{id} /audit /outbox /duties`,
+	"olga anton": `/feeds /feeds/{id} /runs/{id} /matches /matches/{id} /requests /audit /outbox /duties`,
 	"olga": `/people/{id}/attribute /people/{id}/rename /people/{id}/add-entitlement /people/{id}/add-duty
 		/people/{id}/withdraw-checks /people/{id}/add-account /people/{id}/remove-account /people/{id}/unlink /people/{id}/export
 		/people/{id}/merge /people/{id}/erase /new-group /groups/{id}/edit /groups/{id}/remove /new-unit /units/{id}/edit
 		/units/{id}/remove /feeds/{id}/run /feeds/{id}/dry-run /feeds/{id}/upload /runs/{id}/confirm /runs/{id}/discard
 		/matches/{id}/link /matches/{id}/apart /services/add /services/remove /outbox/retry /outbox/drop /tokens /tokens/add
-		/tokens/{id}/revoke /clients/add /clients/edit /clients/rotate-secret /clients/remove /clients/rotate-key`,
+		/tokens/{id}/revoke /clients/add /clients/edit /clients/rotate-secret /clients/remove /clients/rotate-key
+		/units/{id}/add-deputy /units/{id}/remove-deputy`,
 }
 
 // busy gives a site something of every kind, and returns what fills in the routes' wildcards.
@@ -49,6 +50,8 @@ func (f *fixture) busy() *strings.Replacer {
 	f.Must(err)
 	_, err = f.Registry().AddClient(ctx, root, registry.Client{ID: "app", RedirectURIs: []string{"https://app.example.com/back"}})
 	f.Must(err)
+	f.sponsor("olga", "Ugo", "phys", 10, "urn:example:lab")
+	f.Must(f.Registry().AddDeputy(ctx, root, "phys", "hugo", ""))
 	wiki := "?id=" + url.QueryEscape(f.AddService(sitetest.Service{Name: "wiki"}).EntityID())
 	return strings.NewReplacer(
 		"/people/{id}/unlink", "/people/givena.familya/unlink?source=staff&key=k0", "/people/{id}", "/people/gina",

@@ -18,6 +18,11 @@ func (p *record) roles() (_ web.Block, err error) {
 	roles := slices.Concat(p.Person.Roles, p.Following)
 	slices.SortStableFunc(roles, func(a, b registry.Role) int { return cmp.Compare(b.From, a.From) })
 	events := each(roles, func(role registry.Role) web.Event {
+		if role.Sponsorship.Host != "" {
+			e, stayErr := p.stayEvent(role)
+			err = cmp.Or(err, stayErr)
+			return e
+		}
 		e := p.roleEvent(role)
 		if !p.mayChange(role, mine) {
 			return e
@@ -46,6 +51,8 @@ func (p *record) roleEvent(role registry.Role) web.Event {
 	switch {
 	case role.Source != "":
 		source = "From the feed " + role.Source
+	case registry.GuestRole(role.Kind):
+		source = ""
 	case role.ID == "":
 		source = "Follows a role that has ended"
 	}
@@ -57,7 +64,7 @@ func (p *record) roleEvent(role registry.Role) web.Event {
 }
 
 func (p *record) mayChange(role registry.Role, mine []*registry.Unit) bool {
-	if role.ID == "" || role.Source != "" || !p.can(registry.EnterPeople) {
+	if role.ID == "" || role.Source != "" || registry.GuestRole(role.Kind) || !p.can(registry.EnterPeople) {
 		return false
 	}
 	return p.operator() || p.Registry.Roles[role.Kind].Delegated && role.Function != registry.FunctionHead &&

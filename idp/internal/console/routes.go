@@ -28,8 +28,8 @@ var (
 	tokensSection   = section{"API tokens", "/tokens", registry.ReadSetup}
 
 	sections = []section{
-		overviewSection, peopleSection, groupsSection, unitsSection, feedsSection, matchesSection, servicesSection,
-		clientsSection, auditSection, outboxSection, dutiesSection, tokensSection,
+		overviewSection, peopleSection, guestsSection, requestsSection, groupsSection, unitsSection, feedsSection, matchesSection,
+		servicesSection, clientsSection, auditSection, outboxSection, dutiesSection, tokensSection,
 	}
 )
 
@@ -76,6 +76,8 @@ func routes() []route {
 	return slices.Concat(
 		overviewSection.has((*visit).overview),
 		peopleRoutes(),
+		guestsSection.has((*visit).guests),
+		requestsSection.has((*visit).requests),
 		groupsSection.has((*visit).groups,
 			at(form, "/new-group", registry.Administer, (*visit).editGroup),
 			at(page, "/groups/{id}", registry.ReadPeople, (*visit).group),
@@ -87,6 +89,8 @@ func routes() []route {
 			at(form, "/new-unit", registry.Administer, (*visit).editUnit),
 			at(page, "/units/{id}", registry.ReadPeople, (*visit).unit),
 			at(form, "/units/{id}/edit", registry.Administer, (*visit).editUnit),
+			at(form, "/units/{id}/add-deputy", registry.Administer, (*visit).addDeputy),
+			at(button, "/units/{id}/remove-deputy", registry.Administer, (*visit).removeDeputy),
 			at(form, "/units/{id}/remove", registry.Administer, (*visit).removeUnit)),
 		feedsSection.has((*visit).feedList,
 			at(page, "/feeds/{id}", registry.ReadOperations, (*visit).feed),

@@ -111,8 +111,16 @@ func (v *visit) unit() error {
 	if below := v.tree(units, u.ID); len(below) > 0 {
 		blocks = append(blocks, web.Section{Title: "Units below it", Blocks: []web.Block{below}})
 	}
+	if hasUnit(mine, u.ID) {
+		deputies, err := v.deputies(u)
+		if err != nil {
+			return err
+		}
+		blocks = append(blocks, deputies)
+	}
 	return v.show(web.Shell{Back: v.backTo(unitsSection), Title: unitName(u), Actions: slices.Concat(
-		when(hasUnit(mine, u.ID), web.Action{Text: "Show its people", URL: with(v.url("/people"), "unit", u.ID)}),
+		when(hasUnit(mine, u.ID), web.Action{Text: "Show its people", URL: with(v.url("/people"), "unit", u.ID)},
+			web.Action{Text: "Show its guests", URL: with(v.url(guestsSection.path), "unit", u.ID)}),
 		when(v.operator(),
 			web.Action{Text: "Add a unit below", URL: with(v.url("/new-unit"), "parent", u.ID)},
 			web.Action{Text: "Edit", URL: v.url("/units", u.ID, "edit")},
