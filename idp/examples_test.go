@@ -1,10 +1,12 @@
 package idp_test
 
 import (
+	"errors"
 	"testing"
 
 	"pedell/idp/internal/sitetest"
 	"pedell/idp/internal/web"
+	"pedell/registry"
 )
 
 // trentoRoles is the number of different ids in Trento's role table.
@@ -13,7 +15,7 @@ const trentoRoles = 65
 func TestAYearAtTrento(t *testing.T) {
 	t.Parallel()
 	y := openExample(t, "trento", "sirium", "adeline", "esse3")
-	if got := len(y.Registry().Roles); got != trentoRoles {
+	if got := len(y.Registry().RoleKinds()); got != trentoRoles {
 		t.Errorf("got %d roles, want the table's %d", got, trentoRoles)
 	}
 	y.sees("sara.leone", wants{affiliation: "member staff student"})
@@ -52,7 +54,36 @@ func TestAYearAtTrento(t *testing.T) {
 	y.on("2028-03-01", "he returns through another source")
 	y.add("adeline", "C-2107;Luca;Ferrari;11/12/1990;Milano;FACADD005;FIS;01/03/2028;28/02/2029")
 	y.sees("luca.ferrari", wants{affiliation: "member staff", "mail": "luca.ferrari@trento.example"})
-	y.hasPeople(10)
+
+	y.on("2028-04-03", "a researcher asks for an intern, and the head of the department approves")
+	requestAnIntern(y)
+	y.sees("chiara.neri", wants{affiliation: "affiliate", "ou": "Dipartimento di Fisica"})
+	y.on("2028-05-08", "her month and her week of grace are over")
+	y.lockedOut("chiara.neri")
+	y.hasPeople(11)
+}
+
+func requestAnIntern(y *year) {
+	ctx, r := y.t.Context(), y.Registry()
+	_, err := r.AddRole(ctx, sitetest.Operator, "marco.deangelis", registry.Role{Kind: "FACREG002", Unit: "FIS", Function: registry.FunctionHead})
+	y.Must(err)
+	researcher, head := y.actor("niccolo.sartori"), y.actor("marco.deangelis")
+	wish := registry.RoleWish{
+		Details: registry.Details{GivenName: "Chiara", FamilyName: "Neri", BirthDate: "2003-08-19", BirthPlace: "Pisa"},
+		Role:    registry.Role{Kind: "FACADD008", Unit: "FIS", Until: "2028-04-30"},
+	}
+	asked, err := r.RequestRole(ctx, researcher, "", wish)
+	y.Must(err)
+	if _, err := r.Decide(ctx, researcher, asked.ID, registry.Verdict{Approve: true}); !errors.Is(err, registry.ErrForbidden) {
+		y.t.Errorf("approving his own request gave %v", err)
+	}
+	_, err = r.Decide(ctx, head, asked.ID, registry.Verdict{Approve: true})
+	y.Must(err)
+	if _, err := r.IssueLetter(ctx, sitetest.Operator, "chiara.neri", nil); err == nil {
+		y.t.Error("she got a password before her identity was checked")
+	}
+	_, err = r.IssueLetter(ctx, sitetest.Operator, "chiara.neri", &registry.Check{Level: registry.LevelMedium, Method: "identity card"})
+	y.Must(err)
 }
 
 func TestAYearAtAalto(t *testing.T) {

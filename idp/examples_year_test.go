@@ -132,6 +132,17 @@ func (y *year) signIn(request *sitetest.Message, username string) *sitetest.Page
 	return request.Send(browser).Form("password").Set("username", username).Set("password", y.passwords[id]).Submit()
 }
 
+// actor signs in someone who has had no password so far.
+func (y *year) actor(username string) registry.Actor {
+	y.t.Helper()
+	_, err := y.Registry().SetPassword(y.t.Context(), sitetest.Operator, username, sitetest.Password)
+	y.Must(err)
+	attempt := registry.Attempt{Username: username, Password: sitetest.Password}
+	admission, err := y.Registry().Authenticate(y.t.Context(), attempt)
+	y.Must(err)
+	return registry.SignedIn(admission.Token, attempt.Address)
+}
+
 func (y *year) changesExpiredPassword(username string) {
 	y.t.Helper()
 	id := y.id(username)

@@ -111,17 +111,18 @@ roles:
   ALUPGR003: {<<: *student, label: Laureato con master di 2° livello, limited: true}
   ALUPOR001: {<<: *student, label: Laureato ante riforma, limited: true}
 
-  # Source: the secretaries of departments, faculties or all first-level units
-  FACADD007: {<<: *staff, label: Titolare di borsa in ambito ricerca, affiliations: [member], delegated: true, unit_kinds: dipartimento}
-  FACADD008: {<<: *guest, label: Stagista della ricerca, affiliations: [affiliate], delegated: true, unit_kinds: dipartimento}
-  FACADD012: {<<: *staff, label: Visiting research professor, affiliations: [member, staff], delegated: true, unit_kinds: dipartimento}
+  # Source: the secretaries of departments, faculties or all first-level units.
+  # The roles that are requestable, here and below, are the seven on its request form.
+  FACADD007: {<<: *staff, label: Titolare di borsa in ambito ricerca, affiliations: [member], delegated: true, requestable: true, unit_kinds: dipartimento}
+  FACADD008: {<<: *guest, label: Stagista della ricerca, affiliations: [affiliate], delegated: true, requestable: true, unit_kinds: dipartimento}
+  FACADD012: {<<: *staff, label: Visiting research professor, affiliations: [member, staff], delegated: true, requestable: true, unit_kinds: dipartimento}
   FACADD018: {<<: *staff, label: Docente in entrata, delegated: true, unit_kinds: facolta}
-  OTHEXT003: {<<: *guest, label: Ospite, affiliations: [affiliate], delegated: true}
-  PTAADD003: {<<: *guest, label: Stagista area TA, affiliations: [affiliate], delegated: true}
-  PTAADD004: {<<: *staff, label: Altro personale TA, affiliations: [member, staff], delegated: true}
+  OTHEXT003: {<<: *guest, label: Ospite, affiliations: [affiliate], delegated: true, requestable: true}
+  PTAADD003: {<<: *guest, label: Stagista area TA, affiliations: [affiliate], delegated: true, requestable: true}
+  PTAADD004: {<<: *staff, label: Altro personale TA, affiliations: [member, staff], delegated: true, requestable: true}
 
   # Source: the doctoral office
-  STUPGR004: {<<: *student, label: Dottorando ospite, affiliations: [member], delegated: true}
+  STUPGR004: {<<: *student, label: Dottorando ospite, affiliations: [member], delegated: true, requestable: true}
 
   # Source: the governing bodies. An operator enters these.
   FACADD019: {<<: *staff, label: Professore Emerito, affiliations: [member]}
