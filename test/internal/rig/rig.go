@@ -44,6 +44,9 @@ func build(dir string) error {
 		return err
 	}
 	root, binary = filepath.Dir(strings.TrimSpace(module)), filepath.Join(dir, "pedell")
+	if err := os.Setenv("ZONEINFO", zoneDir()); err != nil { // Go reads it once, at the first use of a zone
+		return err
+	}
 	_, err = Output(exec.Command("go", "build", "-C", root, "-buildvcs=false", "-o", binary, "./cmd/pedell"))
 	return err
 }
