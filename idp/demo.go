@@ -64,6 +64,13 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 	if err := populate(ctx, server.Site(), university); err != nil {
 		return err
 	}
+	site := server.Site()
+	if err := demo.AddGuests(ctx, registry.Operator("demo"), site.registry, func() ([]delivery.Message, error) {
+		err := site.DeliverMail(ctx)
+		return mailbox.Take(), err
+	}); err != nil {
+		return err
+	}
 	announce(out, url, dir)
 	return server.Serve(ctx, listener)
 }

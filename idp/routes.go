@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"pedell/idp/internal/api"
+	"pedell/idp/internal/hosting"
 	"pedell/idp/internal/portal"
 	"pedell/idp/internal/settings"
 )
@@ -21,7 +22,9 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	site.flow.Routes(own)
 	site.console().Routes(own)
 	site.oidc.Routes(own)
-	(&portal.Portal{Registry: site.registry, Services: site.services, Flow: site.flow, Web: site.web}).Routes(own)
+	account := &portal.Portal{Registry: site.registry, Services: site.services, Flow: site.flow, Web: site.web}
+	account.Routes(own)
+	(&hosting.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Shell: account.Shell}).Routes(own)
 	(&api.API{
 		Registry: site.registry, Services: site.services, Feeds: site.feeds,
 		URL: strings.TrimRight(site.settings.BaseURL.String(), "/"), ClientAddress: site.web.ClientAddress, Log: site.log,

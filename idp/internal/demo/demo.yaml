@@ -10,6 +10,10 @@ organization:
 roles:
   student: {entitlements: ["urn:mace:dir:entitlement:common-lib-terms"]}
   faculty: {entitlements: ["urn:mace:dir:entitlement:common-lib-terms"]}
+  fellow: {label: Research fellow, affiliations: [member], requestable: true}
+
+guests:
+  entitlements: ["urn:mace:example.org:laser-lab"]
 
 # A real site demands a second factor of its operators. Here, a password opens the console.
 mfa: {duties: []}

@@ -50,7 +50,7 @@ func People(today registry.Date) []Person {
 	student.Attributes = map[attributes.Name][]string{
 		attributes.PersonalUniqueCode: {"urn:schac:personalUniqueCode:int:esi:" + Scope + ":0042117"},
 	}
-	professor := person("marco", "Marco", "De Angelis", "a professor", registry.Role{Kind: "faculty", Unit: "PHYS", From: today.Add(-3000)})
+	professor := person("marco", "Marco", "De Angelis", "a professor, who hosts guests", registry.Role{Kind: "faculty", Unit: "PHYS", From: today.Add(-3000)})
 	professor.Attributes = map[attributes.Name][]string{"telephoneNumber": {"+39 000 555 0142"}}
 	professor.grants = []registry.Grant{{Kind: registry.GrantGroup, Name: "laser-lab"}}
 	onDuty := func(username, given, family, description, unit string, duty registry.Assignment) Person {
@@ -61,6 +61,8 @@ func People(today registry.Date) []Person {
 	return []Person{
 		student,
 		professor,
+		person("elena", "Elena", "Ruiz", "the head of Physics, who decides its requests",
+			registry.Role{Kind: "faculty", Unit: "PHYS", Function: registry.FunctionHead, From: today.Add(-4000)}),
 		person("jana", "Jana", "Weiß", "a guest, who may not use the wiki",
 			registry.Role{Kind: "affiliate", Unit: "CHEM", From: today.Add(-5), Until: today.Add(30)}),
 		person("lee", "Lee", "Okafor", "a former employee, who can no longer sign in",

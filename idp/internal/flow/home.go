@@ -15,6 +15,9 @@ func (f *Flow) home(w http.ResponseWriter, r *http.Request) {
 		SignInURL: f.Web.Path(signInPath), SignOutAction: f.Web.Path(signOutPath),
 		MetadataURL: f.Web.Path(f.MetadataPath),
 	}
+	if f.Registry.TakesRegistrations() {
+		page.RegisterURL = f.Web.Path(web.RegisterPath)
+	}
 	switch visit, err := f.Registry.Visit(r.Context(), f.sessionToken(r), registry.Request{}); {
 	case errors.Is(err, registry.ErrSignedOut):
 		page.SignedOut = r.URL.Query().Has(signedOutParameter)

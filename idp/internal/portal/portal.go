@@ -96,17 +96,8 @@ func (p *Portal) signedIn(s section, handle func(*visit) error) http.HandlerFunc
 
 // page returns the section's page, for the caller to fill.
 func (v *visit) page(blocks ...web.Block) web.AppPage {
-	shell := web.Shell{
-		Area: v.T("account.title"), HomeURL: v.Web.Path(web.AccountPath), Title: v.T(v.section.message),
-		Person: v.Rights.Person.Name(), SignOutAction: v.Flow.SignOutAction(),
-	}
-	if len(v.Rights.Duties) > 0 {
-		shell.Links = []web.Link{{Text: v.T("account.console"), URL: v.Web.Path(web.ConsolePath)}}
-	}
-	for _, s := range sections() {
-		shell.Navigation = append(shell.Navigation,
-			web.NavItem{Text: v.T(s.message), URL: v.Web.Path(s.path), Current: s.path == v.section.path})
-	}
+	shell := v.Shell(v.r, v.Visitor, v.section.path)
+	shell.Title = v.T(v.section.message)
 	return web.AppPage{Shell: shell, Blocks: blocks}
 }
 

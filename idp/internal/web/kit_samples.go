@@ -72,6 +72,7 @@ func sampleData() []Block {
 			{Value: Value{Text: "Physics", URL: "/physics"}}, {Value: Value{Text: "Chemistry", Note: "214 people"}},
 		}}}}},
 		Secret{Label: "New password", Value: "k7mq-x2fd-9rtw"},
+		Download{Text: "Download as CSV", Name: "accounts.csv", MediaType: "text/csv", Content: []byte("username\r\n")},
 		Fold{Title: "Source record", Open: true, Blocks: []Block{Preformatted("key: 00417\nname: Example")}},
 	}
 }

@@ -136,6 +136,7 @@ type HomePage struct {
 	SignOutAction string
 	SignedOut     bool // the visitor has just signed out
 	MetadataURL   string
+	RegisterURL   string // of the guests' form, if it is open
 }
 
 // DemoPage is the demo's first page, in English only.

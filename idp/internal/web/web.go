@@ -14,7 +14,7 @@
 //	Table, Facts, Cards, Timeline, Tree  data, made of Value and Badge
 //	Section, Tabs, Fold                  structure
 //	Paragraph, Preformatted, Banner, Secret, Badge
-//	Letters, Slips                       for printing
+//	Letters, Slips, Download             for printing and saving
 //
 // Text in a block is plain and already translated, by [Web.Words]. A URL in a block is a link, so
 // a route goes through [Web.Path] first. kit_samples.go uses every block.

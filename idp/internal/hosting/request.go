@@ -1,0 +1,156 @@
+package hosting
+
+import (
+	"net/url"
+	"slices"
+
+	"pedell/idp/internal/web"
+	"pedell/registry"
+)
+
+const (
+	decisionField, noteField = "decision", "note"
+
+	approve, decline, withdraw = "approve", "decline", "withdraw"
+)
+
+func (v *visit) showRequest() error {
+	a, err := v.Registry.Application(v.r.Context(), v.Actor, v.r.PathValue("id"))
+	if err != nil {
+		return err
+	}
+	form, err := v.decisionForm(a)
+	if err != nil {
+		return err
+	}
+	if answered, err := v.decide(a, &form); answered || err != nil {
+		return err
+	}
+	page := v.page(a.About, v.outcome(a), v.requestFacts(a))
+	page.Back, page.Lead, page.Badges = v.link(v.T("requests.title"), web.RequestsPath), v.requestKind(a), []web.Badge{v.requestState(a)}
+	if a.Requester == v.Rights.Person.ID && !a.MayDecide {
+		page.Back.URL = v.Web.Path(sentPath)
+	}
+	if a.MayWithdraw {
+		page.Actions = web.Actions{{Text: v.T("request.withdraw"), Post: true, Fields: []web.Field{{Name: decisionField, Value: withdraw}}}}
+	}
+	if a.MayDecide {
+		lead := v.T("request.decide.role")
+		if a.Guest != nil {
+			lead = v.T("request.decide.guest")
+		}
+		page.Blocks = append(page.Blocks, web.Section{Title: v.T("request.decide"), Lead: lead, Blocks: []web.Block{form}})
+	} else if form.Failed() { // someone else was quicker
+		page.Blocks = slices.Insert(page.Blocks, 0, web.Block(web.Banner{Tone: web.Bad, Text: form.Problem}))
+	}
+	page.Blocks = append(page.Blocks, web.Section{Title: v.T("request.history"), Blocks: []web.Block{v.history(a)}})
+	return v.show(page)
+}
+
+// decisionForm is empty for someone who cannot decide.
+func (v *visit) decisionForm(a *registry.ApplicationView) (form web.Form, _ error) {
+	if !a.MayDecide {
+		return form, nil
+	}
+	form.Inputs = v.matchInputs(a.Known)
+	if a.Guest != nil {
+		offer, err := v.Registry.Hosting(v.r.Context(), v.Actor)
+		if err != nil {
+			return form, err
+		}
+		form.Inputs = append(form.Inputs, v.stayInputs(offer, a.Guest.Stay)...)
+	}
+	form.Inputs = append(form.Inputs,
+		web.Input{Kind: web.TextareaInput, Name: noteField, Label: v.T("request.note"), Hint: v.T("request.note_hint"), Optional: true})
+	form.Buttons = []web.Button{
+		{Text: v.T("request.approve"), Name: decisionField, Value: approve},
+		{Text: v.T("request.decline"), Name: decisionField, Value: decline, Style: web.Secondary},
+	}
+	return form, nil
+}
+
+// decide carries out what was posted, as [exchange.submit] does. Only an approval needs the form whole.
+func (v *visit) decide(a *registry.ApplicationView, form *web.Form) (answered bool, _ error) {
+	ctx, here := v.r.Context(), web.RequestPath(a.ID)
+	verdict := registry.Verdict{Approve: v.field(decisionField) == approve, Note: v.field(noteField), Recognition: v.recognition(a.Known)}
+	if stay := v.stay(); a.Guest != nil {
+		verdict.Stay = &stay
+	}
+	act := func() error {
+		decided, err := v.Registry.Decide(ctx, v.Actor, a.ID, verdict)
+		if err != nil {
+			return err
+		}
+		return v.done(here, v.T("request.done."+string(decided.State)))
+	}
+	switch v.field(decisionField) {
+	case approve:
+		return v.submit(form, act)
+	case decline:
+		return v.attempt(form, act)
+	case withdraw:
+		return v.attempt(form, func() error {
+			if err := v.Registry.Withdraw(ctx, v.Actor, a.ID); err != nil {
+				return err
+			}
+			return v.done(here, v.T("request.done.withdrawn"))
+		})
+	}
+	return false, nil
+}
+
+// outcome says what follows from a request's state.
+func (v *visit) outcome(a *registry.ApplicationView) web.Block {
+	switch {
+	case a.State == registry.ApplicationOpen:
+		return web.Paragraph(v.T("request.open", "Day", v.day(a.Lapses)))
+	case a.State != registry.ApplicationApproved || a.Username == "":
+		return nil
+	case a.Guest != nil:
+		return web.Banner{Tone: web.Info, Text: v.T("request.is_guest"), Link: v.link(a.Username, web.GuestPath(a.Person))}
+	}
+	banner := web.Banner{Tone: web.Info, Text: v.T("request.check_identity", "Name", a.About, "Username", a.Username, "Unit", a.UnitName)}
+	if v.Rights.May(registry.Activate) {
+		banner.Link = v.link(v.T("request.check_identity.link"), web.ConsolePath+"/people/"+url.PathEscape(a.Person))
+	}
+	return banner
+}
+
+func (v *visit) requestFacts(a *registry.ApplicationView) web.Facts {
+	if wish := a.Role; wish != nil {
+		d := wish.Details
+		return v.facts([][2]string{
+			{"account.field.given_name", d.GivenName}, {"account.field.family_name", d.Surname()}, {"account.field.birth_date", v.day(d.BirthDate)},
+			{"account.field.birth_place", d.BirthPlace}, {"account.field.birth_country", d.BirthCountry}, {"account.field.home_mail", d.HomeMail},
+			{"account.role", v.roleName(wish.Role.Kind)}, {"guest.unit", a.UnitName}, {"guest.period", v.period(wish.Role.From, wish.Role.Until)},
+			{"request.by", a.By}, {"request.reason", wish.Reason},
+		}...)
+	}
+	g := a.Guest
+	facts := v.facts([][2]string{
+		{"account.field.given_name", g.GivenName}, {"account.field.family_name", g.FamilyName}, {"account.field.birth_date", v.day(g.BirthDate)},
+		{"guest.mail", g.Mail}, {"guest.host", a.By}, {"request.host_given", g.HostAddress}, {"guest.unit", a.UnitName}, {"request.unit_given", g.UnitText},
+	}...)
+	if a.MayDecide { // the form has the terms
+		return facts
+	}
+	return slices.Concat(facts, v.facts([][2]string{{"guest.period", v.period(g.From, g.Until)}, {"guest.contact", g.Contact}}...),
+		web.Facts{v.notifyFact(g.Notify)}, v.entitlementFacts(g.Entitlements))
+}
+
+func (v *visit) history(a *registry.ApplicationView) web.Timeline {
+	events := web.Timeline{{When: v.DateTime(a.Created), What: web.Value{Text: v.T("request.event.made")}}}
+	for _, d := range a.Decisions {
+		event := web.Event{When: v.DateTime(d.Time), What: web.Value{Note: d.Note}}
+		switch {
+		case d.Stage == registry.StageApplicant:
+			event.What.Text = v.T("request.event.link")
+		case d.Approved:
+			event.What.Text, event.Tone = v.T("request.event.approved", "Name", d.By), web.Good
+		default:
+			event.What.Text, event.Tone = v.T("request.event.declined", "Name", d.By), web.Bad
+		}
+		events = append(events, event)
+	}
+	return events
+}
