@@ -18,7 +18,7 @@ const (
 	contact   = "it@lists.example.org"
 
 	settings = sitetest.MailSettings + "mfa: {duties: []}\nroles: {fellow: {label: Fellow, affiliations: [member], requestable: true}}\n" +
-		"guests: {entitlements: [" + lab + "]}\n"
+		"guests: {entitlements: ['" + lab + "']}\n"
 )
 
 // A fixture is a site on 1 March 2027 with the professor marco in Physics.
