@@ -234,7 +234,8 @@ func (w *work) spendDayCode(ticket DayTicket, hash password.Hash) (*dossier, err
 	}
 	if d == nil {
 		role := Role{Kind: RoleDayGuest, From: w.today, Until: w.today, Sponsorship: Sponsorship{Number: string(number)}}
-		return w.addThrowaway(w.Guests.Day.Prefix, role, nil, hash)
+		d = w.newDossier()
+		return d, w.addThrowaway(d, w.Guests.Day.Prefix, role, nil, hash)
 	}
 	return d, cmp.Or(w.replace(login{dossier: d}, credential{Password: hash}, ""),
 		w.record(Event{Action: "password.change", Person: d.ID, Detail: "by a code to the mobile number"}))

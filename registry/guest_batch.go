@@ -60,9 +60,13 @@ func (r *Registry) AddBatch(ctx context.Context, by Actor, in NewBatch) (*Batch,
 			return nil, err
 		}
 		b := &Batch{ID: role.Sponsorship.Batch, Purpose: role.Sponsorship.Purpose, From: role.From, Until: role.Until}
-		for i, hash := range hashes {
-			d, err := w.addThrowaway(w.Guests.ShortTerm.Prefix, role, with(nil, in.Entitlements...), hash)
-			if err != nil {
+		blanks := make([]*dossier, len(hashes))
+		for i := range blanks {
+			blanks[i] = w.newDossier()
+		}
+		slices.SortFunc(blanks, func(a, b *dossier) int { return cmp.Compare(a.ID, b.ID) }) // lists go by id, and so by serial too
+		for i, d := range blanks {
+			if err := w.addThrowaway(d, w.Guests.ShortTerm.Prefix, role, with(nil, in.Entitlements...), hashes[i]); err != nil {
 				return nil, err
 			}
 			b.Slips = append(b.Slips, Slip{d.Username, texts[i]})
@@ -126,15 +130,14 @@ func (w *work) checkBatch(in NewBatch) (role Role, _ error) {
 	return role, err
 }
 
-// addThrowaway makes an account named by a prefix, the year and a serial number that is never used again.
-func (w *work) addThrowaway(prefix string, role Role, entitlements []string, hash password.Hash) (d *dossier, err error) {
-	d = w.newDossier()
+// addThrowaway makes a new dossier an account named by a prefix, the year and a serial number that is never used again.
+func (w *work) addThrowaway(d *dossier, prefix string, role Role, entitlements []string, hash password.Hash) (err error) {
 	if d.Username, err = w.generate(d, usernameKind, Pattern(prefix+"{yy}{serial:5}"), ""); err != nil {
-		return nil, err
+		return err
 	}
 	d.ByHand = Details{GivenName: "Guest", FamilyName: d.Username}
 	role = w.sponsor(d, role, entitlements)
-	return d, cmp.Or(w.compose(d, nil), credentials.Put(w.tx, &credential{Person: d.ID, Password: hash, Changed: w.tx.Now()}),
+	return cmp.Or(w.compose(d, nil), credentials.Put(w.tx, &credential{Person: d.ID, Password: hash, Changed: w.tx.Now()}),
 		w.record(Event{Action: "guest.add", Person: d.ID, Detail: role.String()}))
 }
 

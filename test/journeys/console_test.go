@@ -115,6 +115,7 @@ func TestConsole(t *testing.T) {
 		c.Fill("[name=q]", "aino")
 		c.follow(".search button", "gets")
 		for _, stop := range [][2]string{
+			{"/guests", "Guests"}, {"/requests", "Requests"}, {"/units/SCI/add-deputy", "Add a deputy"},
 			{"/audit", "Audit trail"}, {"/groups", "Groups"}, {"/groups/laser-lab", "laser-lab"}, {"/units", "Units"},
 			{"/units/SCI", "Faculty of Science"}, {"/duties", "Duties"}, {"/feeds/staff/dry-run", "Dry run"},
 			{"/feeds/staff/upload", "Upload a file"}, {"/new-group", "Add a group"}, {"/new-unit", "Add a unit"},

@@ -160,7 +160,7 @@ var journey = []step{
 	{"", "POST /tokens", `{"name":"hr","feeds":["students"]}`, 201, `"secret":"pedell_`, ""},
 	{"R", "GET /tokens", "", 200, `"name":"hr"`, ""},
 	{"", "DELETE /tokens/hr", "", 204, "", ""},
-	{"", "POST /upkeep", "", 200, `"erased":0`, ""},
+	{"", "POST /upkeep", "", 200, `"erased":1,"reminded":0,"flagged":0,"lapsed":0`, ""},
 	{"", "DELETE /people/aino", "", 204, "", ""},
 	{"RHSA", "GET /people/aino", "", 404, "", ""},
 }

@@ -51,7 +51,7 @@ func (f *fixture) busy() *strings.Replacer {
 	_, err = f.Registry().AddClient(ctx, root, registry.Client{ID: "app", RedirectURIs: []string{"https://app.example.com/back"}})
 	f.Must(err)
 	f.sponsor("olga", "Ugo", "phys", 10, "urn:example:lab")
-	f.Must(f.Registry().AddDeputy(ctx, root, "phys", "hugo", ""))
+	f.Must(f.Registry().AddDeputy(ctx, root, "phys", "olga", ""))
 	wiki := "?id=" + url.QueryEscape(f.AddService(sitetest.Service{Name: "wiki"}).EntityID())
 	return strings.NewReplacer(
 		"/people/{id}/unlink", "/people/givena.familya/unlink?source=staff&key=k0", "/people/{id}", "/people/gina",
