@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -18,9 +19,11 @@ var columns = []string{
 	"plain person", "further account of an operator", "lapsed operator",
 	"operator", "central help desk", "unit help desk", "secretary", "secretary elsewhere", "central auditor", "unit auditor",
 	"operator token", "read-only token", "secretary token", "feed token",
+	"host", "former host", "head", "deputy",
 }
 
-// An outcome has a letter for each column: y done, - forbidden, ? not found, o signed out.
+// An outcome has a letter for each column: y done, - forbidden, ? not found, o signed out. Without
+// its last group, those four fare as the plain person does.
 const (
 	anybody     = "ooo yyy yyyyyyy yyyy"
 	ownSession  = "ooo yyy yyyyyyy ----"
@@ -42,15 +45,18 @@ type scene struct {
 	*site
 	actors                      []Actor
 	role, match, held, delivery string
+	batch, asked                string
 }
 
 const tess = "tess.target"
 
-// accessTable needs a row for each operation that takes an Actor. After a slash a name is free text.
-var accessTable = []struct {
+type accessRow struct {
 	operation, outcome string
 	call               func(s *scene, by Actor) error
-}{
+}
+
+// accessTable, or guestAccess, needs a row for each operation that takes an Actor. After a slash a name is free text.
+var accessTable = []accessRow{
 	{"Rights", anybody, func(s *scene, by Actor) error { return errOf(s.Rights(s.ctx, by)) }},
 
 	{"Self", ownSession, func(s *scene, by Actor) error { return errOf(s.Self(s.ctx, by)) }},
@@ -194,7 +200,7 @@ var accessTable = []struct {
 
 func TestEachOperationHasARow(t *testing.T) {
 	listed := map[string]bool{}
-	for _, row := range accessTable {
+	for _, row := range slices.Concat(accessTable, guestAccess) {
 		name, _, _ := strings.Cut(row.operation, "/")
 		listed[name] = true
 	}
@@ -229,6 +235,7 @@ func (s *scene) castActors() {
 		token(Token{Name: "all", Duty: DutyOperator}), token(Token{Name: "read", Duty: DutyOperator, ReadOnly: true}),
 		token(Token{Name: "unit", Duty: DutySecretary, Unit: "science"}), token(Token{Name: "feed", Feeds: []string{"hr"}}),
 	}
+	s.castHosts()
 	s.add("Ada Active", guest("physics"))
 	s.activate("ada.active")
 	s.session("ada.active")
@@ -284,6 +291,7 @@ func TestEachOperationAgainstEachActor(t *testing.T) {
 	s.SessionIdle *= 100 // so that no use of a session is worth a write
 	s.castActors()
 	s.setStage()
+	s.setGuests()
 	start := must(os.ReadFile(file))
 	changed := func() bool { // each commit rewrites one of bbolt's first two pages
 		f, head := must(os.Open(file)), make([]byte, 2*os.Getpagesize())
@@ -291,8 +299,9 @@ func TestEachOperationAgainstEachActor(t *testing.T) {
 		must(f.ReadAt(head, 0))
 		return !bytes.HasPrefix(start, head)
 	}
-	for _, row := range accessTable {
+	for _, row := range slices.Concat(accessTable, guestAccess) {
 		want := strings.ReplaceAll(row.outcome, " ", "")
+		want += strings.Repeat(want[3:4], len(columns)-len(want))
 		for i, by := range s.actors {
 			err := row.call(s, by)
 			if got := letterOf(err); got != want[i] {

@@ -22,6 +22,11 @@ type RequestRules struct {
 	Lapse  Days `yaml:"lapse"`
 }
 
+// WithDefaults returns the rules with the keys that are not set filled in.
+func (r RequestRules) WithDefaults() RequestRules {
+	return RequestRules{cmp.Or(r.Remind, 7), cmp.Or(r.Lapse, 30)}
+}
+
 // ApplicationKind names a workflow.
 type ApplicationKind string
 

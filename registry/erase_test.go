@@ -59,9 +59,29 @@ func (s *site) leaveTraces() *Person {
 	must(s.SendLink(s.ctx, root, p.ID, passport()))
 	must(s.FailRun(s.ctx, root, "campus", "", fmt.Errorf("%q is no heading", "Quirinal")))
 	must(s.RunFeed(s.ctx, root, "cards", &Snapshot{Problems: []Problem{{Key: "card-0815", Reason: "Quirinal is odd"}}}, RunOptions{}))
+	s.leaveGuestTraces(p)
 	rec.Phone = "555-0198"
 	s.is("state", s.run("hr", rec).State, RunHeld)
 	return p
+}
+
+// leaveGuestTraces makes the person a requester, a host whom a stranger names, and a guest by request.
+func (s *site) leaveGuestTraces(p *Person) {
+	s.host()
+	s.Guests.Hosts = append(s.Guests.Hosts, "guest")
+	s.request(s.actor("zenobia.new"), roleWish("Rita Role"))
+	wish := registration("Zenobia Quirinal", "hanna.host@example.org")
+	wish.BirthDate, wish.From = p.BirthDate, "2026-04-01"
+	for _, in := range []Registration{registration("Gina Guest", p.Mail), wish} {
+		check(s.RegisterGuest(s.ctx, in, desk))
+	}
+	for _, parcel := range must(s.TakeMail(s.ctx, 100)) {
+		if m := parcel.Content; m.Kind == MailProveAddress {
+			check(s.FollowGuestLink(s.ctx, m.Token, GuestData{}, desk))
+		}
+	}
+	id := s.inbox(s.actor(hanna))[0].ID
+	must(s.Decide(s.ctx, root, id, Verdict{Approve: true, Recognition: Recognition{Person: p.ID}}))
 }
 
 func TestErasureReachesEveryTableAndTheFile(t *testing.T) {

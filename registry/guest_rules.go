@@ -62,7 +62,7 @@ func (c Config) withGuests() Config {
 	s := &g.ShortTerm
 	s.Prefix, s.Longest, s.Batch, s.PerHost = cmp.Or(s.Prefix, "kg"), cmp.Or(s.Longest, 7), cmp.Or(s.Batch, 500), cmp.Or(s.PerHost, 2000)
 	g.Day = g.Day.withDefaults()
-	c.Requests.Remind, c.Requests.Lapse = cmp.Or(c.Requests.Remind, 7), cmp.Or(c.Requests.Lapse, 30)
+	c.Requests = c.Requests.WithDefaults()
 
 	roles := map[string]RoleKind{}
 	maps.Copy(roles, c.Roles)
