@@ -12,6 +12,7 @@ import (
 	"pedell/idp/internal/hosting"
 	"pedell/idp/internal/portal"
 	"pedell/idp/internal/settings"
+	"pedell/idp/internal/wifi"
 )
 
 // routes returns the site's handler. Ours are the paths below the site's URL; those that a site
@@ -25,6 +26,7 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	account := &portal.Portal{Registry: site.registry, Services: site.services, Flow: site.flow, Web: site.web}
 	account.Routes(own)
 	(&hosting.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Shell: account.Shell}).Routes(own)
+	(&wifi.Pages{Registry: site.registry, Flow: site.flow, Web: site.web}).Routes(own)
 	(&api.API{
 		Registry: site.registry, Services: site.services, Feeds: site.feeds,
 		URL: strings.TrimRight(site.settings.BaseURL.String(), "/"), ClientAddress: site.web.ClientAddress, Log: site.log,

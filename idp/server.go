@@ -118,6 +118,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	defer stop()
 	background.Go(func() { s.keepMetadata(ctx) })
 	background.Go(func() { s.keepSweeping(ctx) })
+	background.Go(func() { s.keepTexting(ctx) })
 	background.Go(func() { s.keepDelivering(ctx) })
 	background.Go(func() { s.keepFeeding(ctx) })
 	background.Go(func() {

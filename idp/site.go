@@ -47,7 +47,7 @@ type Options struct {
 	ManualSchedules bool
 	// Mail takes the place of the mail server that the settings name.
 	Mail MailSender
-	// HoldMail makes a server leave mail in the outbox until [Site.DeliverMail] is called.
+	// HoldMail makes a server leave the outbox alone until [Site.DeliverMail] or [Site.DeliverSMS] is called.
 	HoldMail bool
 }
 
@@ -139,7 +139,8 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Zone: s.Location, Roles: s.Roles, Accounts: s.Accounts, Guests: s.Guests, Requests: s.Requests, MFA: s.MFA, Sources: s.Sources(), Policy: s.Policy, OIDC: s.OIDC.Rules(),
 		SessionIdle: s.Session.Idle, SessionLifetime: s.Session.Lifetime, AuditRetention: s.Audit.Retention,
 		SendsMail: s.Mail.SMTP != "", Alerts: cmp.Or(s.Mail.Alerts, s.Contacts.Technical),
-		Secret: keys.Site.Derive("throttle"), Sealer: keys.Site.Sealer("registry"),
+		SendsSMS: s.SMS.IsSet(),
+		Secret:   keys.Site.Derive("throttle"), Sealer: keys.Site.Sealer("registry"),
 	})
 	if err != nil {
 		return nil, err

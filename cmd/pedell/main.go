@@ -42,6 +42,7 @@ type commands struct {
 	Duty      dutyCommands      `cmd:"" help:"Name operators, help desk, secretaries and auditors."`
 	Group     groupCommands     `cmd:"" help:"Manage groups and their members."`
 	Unit      unitCommands      `cmd:"" help:"Manage the tree of units."`
+	DayGuest  dayGuestCommands  `cmd:"" help:"Look up the accounts for the guest Wi-Fi."`
 	Match     matchCommands     `cmd:"" help:"Decide whether a feed's record is someone who is known."`
 	Token     tokenCommands     `cmd:"" help:"Manage tokens for the API."`
 	Outbox    outboxCommands    `cmd:"" help:"Look after mail that has not been delivered."`

@@ -107,7 +107,7 @@ func (a *API) build() {
 		Transformers:                 []huma.Transformer{restate},
 	})
 	for _, area := range []func(){
-		a.site, a.people, a.roles, a.credentials, a.guests, a.requests, a.units, a.groups, a.feeds, a.runs, a.matches,
+		a.site, a.people, a.roles, a.credentials, a.guests, a.dayGuests, a.requests, a.units, a.groups, a.feeds, a.runs, a.matches,
 		a.services, a.audit, a.outbox, a.clients, a.tokens,
 	} {
 		area()

@@ -70,6 +70,8 @@ var journey = []step{
 	{"", "DELETE /groups/lab", "", 204, "", ""},
 	{"HS", "POST /people/aino/proofs", check, 201, "passport", ""},
 	{"HS", "POST /people/aino/password/link", `{}`, 202, "a@example.com", ""},
+	{"RHA", "GET /day-guests", "", 200, `"items":[]`, ""},
+	{"RHA", "GET /day-guests/tg2700001", "", 404, "nobody", ""},
 	{"RA", "GET /outbox", "", 200, "activation", "$MAIL=items.0.id"},
 	{"", "POST /outbox/$MAIL/retry", "", 204, "", ""},
 	{"", "DELETE /outbox/$MAIL", "", 204, "", ""},

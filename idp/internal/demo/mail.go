@@ -10,7 +10,10 @@ import (
 )
 
 // MailSettings turn mail on. The server that they name does not exist, and a mailbox takes its place.
-const MailSettings = "mail: {smtp: smtp://demo.invalid, from: it@" + Scope + "}\n"
+// Day guests' codes go by mail-to-SMS, so they end up there too.
+const MailSettings = "mail: {smtp: smtp://demo.invalid, from: it@" + Scope + "}\n" +
+	"sms: {mail: '{number}@sms.demo.invalid', subject: 'SMS to {number}'}\n" +
+	"guests: {day: {countries: [DE, IT, FI, AT, CH, GB, US], network: Campus-Guest}}\n"
 
 // MailRoutes adds the page that shows the mail in a box, the latest first.
 func MailRoutes(mux *http.ServeMux, pages *web.Web, box *delivery.Mailbox) {

@@ -33,7 +33,7 @@ func (c checker) roles() {
 		switch {
 		case kind.Then == name:
 			c.add(at.key("then"), "a role that follows itself would never end; name another, such as alum")
-		case kind.Then != "" && !slices.Contains(names, kind.Then) && !c.written(keyPath("roles").key(kind.Then)):
+		case kind.Then != "" && !registry.GuestRole(kind.Then) && !slices.Contains(names, kind.Then) && !c.written(keyPath("roles").key(kind.Then)):
 			c.add(at.key("then"), "%s is not a role%s", quote(kind.Then), advise(kind.Then, names))
 		}
 		c.renewal(at.key("renewal"), kind.Renewal)

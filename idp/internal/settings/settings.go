@@ -53,6 +53,7 @@ type Settings struct {
 	Proxies  []netip.Prefix `yaml:"proxies"`  // an address is a prefix of full length
 	Database Secret         `yaml:"database"` // a PostgreSQL URL, which may hold a password
 	Mail     Mail           `yaml:"mail"`
+	SMS      SMS            `yaml:"sms"`
 	Log      Log            `yaml:"log"`
 
 	Organization Organization `yaml:"organization"`
