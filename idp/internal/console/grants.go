@@ -16,7 +16,7 @@ func (p *record) grants() (web.Block, error) {
 		what, state := web.Value{Text: g.Name, Note: capital(string(g.Kind))}, badge("Not yet", web.Info)
 		switch g.Kind {
 		case registry.GrantDuty:
-			what.Text = dotted(dutyChoice(registry.Duty(g.Name)).Label, p.Standing.Units[g.Unit])
+			what.Text = dotted(dutyChoice(registry.Duty(g.Name)).Label, p.Units[g.Unit])
 		case registry.GrantGroup:
 			what.URL = p.url("/groups", g.Name)
 		case registry.GrantEntitlement:

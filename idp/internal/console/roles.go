@@ -50,7 +50,7 @@ func (p *record) roleEvent(role registry.Role) web.Event {
 		source = "Follows a role that has ended"
 	}
 	return web.Event{When: p.period(role.From, role.Until), Tone: state.Tone, What: web.Value{
-		Text: p.roleName(role, p.Standing.Units), Badge: state,
+		Text: p.roleName(role, p.Units), Badge: state,
 		Note: dotted(source, role.Function, role.Programme, role.Site, labelled("cost centre", role.CostCentre),
 			labelled("registered", p.day(role.Registered))),
 	}}
