@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -40,6 +41,10 @@ type feedRunCommand struct {
 }
 
 func (c *feedRunCommand) Run(e *env) (err error) {
+	if os.Getenv("GOGC") == "" {
+		// The whole source is in memory at once, and by default as much garbage again would gather.
+		defer debug.SetGCPercent(debug.SetGCPercent(40))
+	}
 	var in *idp.FeedInput
 	if c.File != "" {
 		if in, err = readTable(e, c.File); err != nil {

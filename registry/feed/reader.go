@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"strings"
@@ -40,6 +41,9 @@ func (r *Reader) Snapshot(origin string, data []byte) (*registry.Snapshot, error
 		return index
 	})
 	snapshot := &registry.Snapshot{Origin: origin}
+	// Growing the list would hold it twice. A row takes some bytes, so blank lines cannot inflate this.
+	const leastRow = 32
+	snapshot.Records = slices.Grow(snapshot.Records, min(bytes.Count(data, []byte("\n")), len(data)/leastRow, sheet.MaxRows))
 	for row, err := range table.Rows() {
 		if err != nil {
 			return nil, err

@@ -66,7 +66,7 @@ type boltTx struct {
 // touch sheds the mapped pages now and then. Otherwise work that passes through the whole file,
 // such as a feed, would leave all of it counted as the process's memory.
 func (t *boltTx) touch(pairs int) {
-	const shedAfter = 20_000
+	const shedAfter = 3000 // few, since the kernel maps 64 KiB or more around each page that is read
 	if t.touched.Add(int64(pairs)) > shedAfter {
 		t.touched.Store(0)
 		dropResident(t.tx.DB().Info().Data, uintptr(t.tx.Size())) // an open transaction pins the map
@@ -110,7 +110,7 @@ func (t *boltTx) scan(q query) (page []pair, err error) {
 			return len(page) < q.Limit
 		})
 	})
-	t.touch(len(page))
+	t.touch(1 + len(page)/8) // neighbours share a page
 	return page, err
 }
 
@@ -144,9 +144,9 @@ func lastBefore(c *bbolt.Cursor, before string) (key, value []byte) {
 }
 
 func (t *boltTx) apply(changes []change) error {
-	t.touch(len(changes))
 	return guard(t.tx.DB().Path(), func() error {
 		for _, c := range changes {
+			t.touch(1)
 			if err := t.write(c); err != nil {
 				return fmt.Errorf("store: writing to %s: %w", c.Bucket, err)
 			}
