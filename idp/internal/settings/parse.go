@@ -134,7 +134,7 @@ func (b *builder) build(from ast.Node) (*node, error) {
 	default:
 		err = &lineError{n.at.line, "not valid YAML: unexpected " + from.Type().YAMLName()}
 	}
-	if n.text != "" {
+	if n.text = strings.ReplaceAll(n.text, hiddenColon, ":"); n.text != "" {
 		n.kind = scalarNode
 	}
 	return n, err

@@ -24,11 +24,30 @@ func tokenize(data []byte) (token.Tokens, error) {
 	if text, err = replaceTabs(text); err != nil {
 		return nil, err
 	}
-	tokens := lexer.Tokenize(text + "\n")
+	tokens := lexer.Tokenize(hideColons(text) + "\n")
 	if err := checkNesting(tokens); err != nil {
 		return nil, err
 	}
 	return tokens, checkOneDocument(tokens)
+}
+
+// hiddenColon is a noncharacter, so no text has it.
+const hiddenColon = "\uFDD0"
+
+// hideColons disguises each colon within a word. Inside braces the lexer would take those of a URN
+// for the ends of keys, against YAML 1.2, section 7.3.3. The builder puts them back.
+func hideColons(text string) string {
+	var out strings.Builder
+	for i := range len(text) {
+		inWord := text[i] == ':' && i > 0 && i+1 < len(text) &&
+			!strings.ContainsRune(" \n\"'[]{},", rune(text[i-1])) && !strings.ContainsRune(" \t\r\n\"'[]{},", rune(text[i+1]))
+		if inWord {
+			out.WriteString(hiddenColon)
+		} else {
+			out.WriteByte(text[i])
+		}
+	}
+	return out.String()
 }
 
 // checkOneDocument allows one "---" before the content, and any marks after it. It cannot be left
