@@ -165,8 +165,16 @@ func (w *work) authorize(s *storedSession, in SignIn) error {
 	if err != nil {
 		return err
 	}
+	choices := in.Consent
+	if choices == nil {
+		remembered, err := consents.Get(w.tx, store.Key(s.Person, client.Service()))
+		if err != nil {
+			return err
+		}
+		choices = cmp.Or(remembered, &storedConsent{}).Choices
+	}
 	a := &storedAuthorization{
-		Person: s.Person, Account: s.Account, Session: s.ID, Binding: approval.Binding, Declined: in.Consent.declined(),
+		Person: s.Person, Account: s.Account, Session: s.ID, Binding: approval.Binding, Declined: choices.declined(),
 		Authorization: Authorization{
 			Client: client.ID, Asked: approval.Asked, Subject: in.Participant.Subject, SessionIndex: in.Participant.Index,
 			Class: approval.Class, Methods: s.Methods, Authenticated: s.Authenticated, Attributes: in.Released, Granted: now,

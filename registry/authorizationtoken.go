@@ -24,7 +24,7 @@ const (
 	ErrReused       GrantError = "the code or token has been used before, so all tokens of its sign-in are revoked"
 	ErrRedirectURI  GrantError = "redirect_uri is not the one of the authorization request"
 	ErrVerifier     GrantError = "code_verifier is missing, wrong, or given though there was no code_challenge"
-	ErrLapsed       GrantError = "the person has signed out, or may no longer use the client"
+	ErrLapsed       GrantError = "the person has to sign in again, or may no longer use the client"
 	ErrWiderScope   GrantError = "the scope goes beyond what was granted"
 )
 
@@ -79,7 +79,8 @@ func (w *work) access(a *storedAuthorization, scopes []string, asking Asking) (A
 	access := Access{Authorization: a.Authorization}
 	access.Scopes = scopes
 	decision := w.Policy.Release(profile.Facts, c.Policy(asking(&c.Client, access.Asked)))
-	if decision.Barred != nil || decision.Identifier != a.Subject {
+	tooWeak := (decision.MFA != "" || profile.MFARole != "") && !(&Session{Methods: a.Methods}).MultiFactor()
+	if decision.Barred != nil || decision.Identifier != a.Subject || tooWeak {
 		return Access{}, ErrLapsed
 	}
 	access.Released = a.consented(decision, profile.Consent)

@@ -17,6 +17,8 @@ import (
 )
 
 const (
+	maxClientID    = 255
+	maxScope       = 128
 	maxClientURI   = 2000
 	maxClientList  = 100
 	maxEntityID    = 1024
@@ -28,20 +30,20 @@ const (
 )
 
 var (
-	clientIDPattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._~:/@-]{0,254}$`)
-	scopePattern    = regexp.MustCompile(`^[!#-\[\]-~]{1,128}$`) // RFC 6749, section 3.3
+	clientIDPattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._~:/@-]*$`)
+	scopePattern    = regexp.MustCompile(`^[!#-\[\]-~]+$`) // RFC 6749, section 3.3
 	graphicPattern  = regexp.MustCompile(`^[[:graph:]]+$`)
 )
 
 // IsScope reports whether a text can name a scope.
-func IsScope(name string) bool { return scopePattern.MatchString(name) }
+func IsScope(name string) bool { return len(name) <= maxScope && scopePattern.MatchString(name) }
 
 func checkClientID(id string) error {
 	if _, prefixed := ClientOf(id); prefixed {
 		return refuseField("client_id", "a client id cannot begin with %q", clientPrefix)
 	}
-	if !clientIDPattern.MatchString(id) {
-		return refuseField("client_id", `%.300q cannot name a client; use up to 255 letters, digits and "._~:/@-"`, id)
+	if len(id) > maxClientID || !clientIDPattern.MatchString(id) {
+		return refuseField("client_id", `%.300q cannot name a client; use up to %d letters, digits and "._~:/@-"`, id, maxClientID)
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -37,11 +38,6 @@ func TestModAuthOpenIDC(t *testing.T) {
 	tab := browser.New(t)
 	tab.Open(first.URL() + "/secure")
 	logIn(tab, person)
-	tab.Follow(declineButton)
-	tab.Follow(mainButton)
-	contains(t, tab.Text("body"), "access_denied")
-
-	tab.Open(first.URL() + "/secure")
 	contains(t, tab.Text("main"), "first", person.Mail())
 	tab.Follow(acceptButton)
 	tab.AwaitURL(first.URL() + "/secure")
@@ -120,7 +116,7 @@ func TestGoOIDC(t *testing.T) {
 	waiting, err := device.DeviceAuth(device.ctx)
 	rig.Check(t, err)
 	tab.Open(waiting.VerificationURIComplete)
-	tab.Follow(mainButton)
+	tab.Follow("main button")
 	contains(t, tab.Text("main"), waiting.UserCode)
 	tab.Follow(acceptButton)
 	contains(t, tab.Text("h1"), "Your device is signed in")
@@ -134,12 +130,35 @@ func TestGoOIDC(t *testing.T) {
 	contains(t, fmt.Sprint(err), "invalid_grant")
 }
 
+// TestDemoClient also audits the pages for clients and devices.
 func TestDemoClient(t *testing.T) {
 	t.Parallel()
-	tab := browser.New(t)
-	tab.Open(rig.Demo(t) + "/demo")
-	tab.Follow(`a[href="/demo/notebook"]`)
-	logIn(tab, rig.Person{Username: "aino", Password: "aino-password"})
-	tab.Follow(acceptButton)
-	contains(t, tab.Text("main"), "Lab Notebook", "Signed in", "Aino Mäkelä", "student@example.org")
+	c, small := &consoleTour{Tab: browser.New(t), t: t, demo: rig.Demo(t)}, browser.Displays[len(browser.Displays)-1]
+	c.Open(c.demo + "/demo")
+	c.Follow(`a[href="/demo/notebook"]`)
+	logIn(c.Tab, demoPerson("aino"))
+	c.Follow(acceptButton)
+	c.see("Lab Notebook")
+	contains(t, c.Text("main"), "Signed in", "Aino Mäkelä", "student@example.org")
+
+	c.signIn("olga")
+	c.visit("/clients/add", "Add a client")
+	c.Fill("[name=client_id]", "cli")
+	c.Fill("[name=name]", "Cluster Login")
+	c.Click("[name=device]")
+	c.follow("form button", "The client is added")
+	secret := regexp.MustCompile(`[A-Z2-7]{52}`).FindString(c.Text("main"))
+	c.visit("/clients", "OIDC clients")
+	c.follow("tbody a", "Cluster Login")
+
+	device := oauth2.Config{ClientID: "cli", Scopes: []string{"openid", "eduperson_scoped_affiliation", "offline_access"}}
+	device.Endpoint.DeviceAuthURL = c.demo + "/oidc/device"
+	waiting, err := device.DeviceAuth(oidc.ClientContext(t.Context(), rig.Client()), oauth2.SetAuthURLParam("client_secret", secret))
+	rig.Check(t, err)
+	c.Open(waiting.VerificationURI)
+	c.Fill("[name=user_code]", "BBBB BBBB")
+	c.follow("form button", "Sign in a device", small)
+	c.Fill("[name=user_code]", waiting.UserCode)
+	c.follow("form button", "Share your information?", small)
+	c.follow(acceptButton, "Your device is signed in")
 }

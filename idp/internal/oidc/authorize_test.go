@@ -138,6 +138,13 @@ func TestEssentialClass(t *testing.T) {
 	w.is("the second choice", w.signIn(essential(flow.ClassMFA, flow.ClassPassword)).IDToken()["acr"], flow.ClassPassword)
 	voluntary := w.signIn(params{"acr_values": string(flow.ClassMFA), "prompt": "none"}).IDToken()
 	w.is("acr_values only wishes", []any{voluntary["acr"], voluntary["amr"]}, []any{flow.ClassProtectedPassword, "[pwd]"})
+
+	demand := essential(flow.ClassMFA)
+	demand["prompt"], demand["scope"] = "", offline
+	page := w.app.Authorize(w.browser, demand).FollowTo("/enrol/app")
+	answer = w.app.Receive(page.Enter("code", page.App().Code(0)).FollowTo("/signin").Accept())
+	stepped := w.app.Refresh(w.app.Redeem(answer.Get("code"), nil).OK(), nil).OK().IDToken()
+	w.is("after a second factor", []any{stepped["acr"], stepped["amr"], stepped["sid"]}, []any{flow.ClassMFA, "[mfa otp pwd]", voluntary["sid"]})
 }
 
 func TestOneSignInServesBothProtocols(t *testing.T) {

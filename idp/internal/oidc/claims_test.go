@@ -78,6 +78,15 @@ func TestUntickedClaimsStayBehind(t *testing.T) {
 	}
 }
 
+func TestAnUntickedClaimStaysBehindAfterItsConsentIsForgotten(t *testing.T) {
+	w := newWorld(t, releaseAsked)
+	asked := params{"scope": "openid eduperson_affiliation", "prompt": "consent"}
+	w.app.Authorize(w.browser, asked).Form("decision").Set("release").Set("decision", "accept").Submit()
+	tokens := w.signIn(params{"scope": asked["scope"]})
+	w.app.Authorize(w.browser, asked).Form("decision").Set("once", "on").Set("decision", "accept").Submit()
+	w.is("claims", names(tokens.UserInfo().JSON), "sub")
+}
+
 func TestSubjects(t *testing.T) {
 	w := newWorld(t, "release: [{name: ids, source: local, attributes: [pairwise-id, subject-id]}]")
 	wiki := w.AddService(sitetest.Service{Name: "wiki"})

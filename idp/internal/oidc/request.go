@@ -1,6 +1,8 @@
 package oidc
 
 import (
+	"crypto/sha256"
+	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"maps"
@@ -48,10 +50,17 @@ var decoder = func() *schema.Decoder {
 	return d
 }()
 
-var (
-	challengePattern = regexp.MustCompile(`^[A-Za-z0-9_-]{43}$`)
-	verifierPattern  = regexp.MustCompile(`^[A-Za-z0-9._~-]{43,128}$`)
-)
+var unreserved = regexp.MustCompile(`^[A-Za-z0-9._~-]+$`)
+
+// isVerifier and isChallenge follow RFC 7636, sections 4.1 and 4.2.
+func isVerifier(text string) bool {
+	return len(text) >= 43 && len(text) <= 128 && unreserved.MatchString(text)
+}
+
+func isChallenge(text string) bool {
+	hash, err := base64.RawURLEncoding.DecodeString(text)
+	return err == nil && len(hash) == sha256.Size && unreserved.MatchString(text)
+}
 
 func invalid(format string, args ...any) *oidc.Error {
 	return oidc.ErrInvalidRequest().WithDescription(format, args...)
@@ -110,7 +119,7 @@ func checkChallenge(c *registry.Client, r *oidc.AuthRequest) *oidc.Error {
 		return nil
 	case r.CodeChallengeMethod != oidc.CodeChallengeMethodS256:
 		return invalid("code_challenge_method must be S256")
-	case !challengePattern.MatchString(r.CodeChallenge):
+	case !isChallenge(r.CodeChallenge):
 		return invalid("code_challenge must be a SHA-256 hash in base64url, without padding")
 	}
 	return nil

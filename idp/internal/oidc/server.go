@@ -64,7 +64,7 @@ func (s *server) CodeExchange(ctx context.Context, r *op.ClientRequest[oidc.Acce
 	return s.grant(ctx, r.Client, func(c *registry.Client) (*registry.Tokens, error) {
 		shown := registry.Binding{RedirectURI: r.Data.RedirectURI}
 		if verifier := r.Data.CodeVerifier; verifier != "" || c.Public {
-			if !verifierPattern.MatchString(verifier) {
+			if !isVerifier(verifier) {
 				return nil, oidc.ErrInvalidGrant().WithDescription("code_verifier must be 43 to 128 letters, digits and -._~")
 			}
 			shown.Challenge = oidc.NewSHACodeChallenge(verifier)

@@ -84,6 +84,9 @@ func TestWhatEndsTokens(t *testing.T) {
 			w.app = w.AddClient(w.app.Client)
 		},
 		"bar": func(w *world, _ string) { w.Configure("release: [{name: closed, services: [bar], access: deny}]") },
+		"stricter": func(w *world, _ string) {
+			w.Configure("release: [{name: strong, services: [stricter], mfa: required}]")
+		},
 	} {
 		w.run(name, func(w *world) {
 			w.Configure(releaseAsked)
