@@ -11,9 +11,9 @@ import (
 
 const (
 	// serverPatience is how long a command waits for the running server to take a run on.
-	serverPatience = 3 * time.Second
+	serverPatience = 5 * time.Second
 	// abandonedAfter is how long the server leaves a run that was planned under other settings to
-	// the command that has them.
+	// the command that has them, and how long a command waits for a server that has begun.
 	abandonedAfter = time.Minute
 )
 
@@ -33,7 +33,7 @@ func (r *Registry) proceed(ctx context.Context, run *Run, opts RunOptions) (*Run
 // finish returns once a committed run has been applied.
 func (r *Registry) finish(ctx context.Context, id string, progress func(applied, steps int)) (*Run, error) {
 	// Through the socket each read is a round trip, so the server applies a long run much faster.
-	waitUntil, seen := time.Now().Add(serverPatience), 0
+	waitUntil, seen := time.Now().Add(serverPatience), -1
 	for {
 		run, err := read(ctx, r, system, Administer, func(w *work) (*storedRun, error) {
 			run, _, err := w.needRun(id)
@@ -48,8 +48,11 @@ func (r *Registry) finish(ctx context.Context, id string, progress func(applied,
 		if run.State != RunApplying {
 			return &run.Run, nil
 		}
+		if seen < 0 {
+			seen = run.Applied
+		}
 		if run.Applied > seen && time.Now().Before(waitUntil) {
-			waitUntil, seen = time.Now().Add(serverPatience), run.Applied
+			waitUntil, seen = time.Now().Add(abandonedAfter), run.Applied
 		}
 		if r.store.Remote() && run.Steps > batchSize*batchesAtOnce && time.Now().Before(waitUntil) {
 			time.Sleep(100 * time.Millisecond)
@@ -63,6 +66,9 @@ func (r *Registry) finish(ctx context.Context, id string, progress func(applied,
 // and in a larger index it takes more steps for two to share one.
 func (w *work) applyBatches(id string, steps int) (err error) {
 	const commitsInARun, mostAtOnce = 150, 6
+	if w.store.Remote() {
+		steps = 0 // sign-ins wait through each round trip
+	}
 	for n := min(1+steps/(commitsInARun*batchSize), mostAtOnce); n > 0 && err == nil; n-- {
 		err = w.applyBatch(id)
 	}
