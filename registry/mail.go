@@ -71,13 +71,13 @@ func (w *work) alert(m Mail) error {
 	return w.queueMail("", m)
 }
 
-// noticeLifetime is how long a mail without a link is worth sending.
-const noticeLifetime = 30 * 24 * time.Hour
+// mailNoticeLifetime is how long a mail without a link is worth sending.
+const mailNoticeLifetime = 30 * 24 * time.Hour
 
 func (w *work) queueMail(person string, m Mail) error {
 	if !w.SendsMail {
 		return nil
 	}
-	expires := cmp.Or(m.Expires, w.tx.Now().Add(noticeLifetime))
+	expires := cmp.Or(m.Expires, w.tx.Now().Add(mailNoticeLifetime))
 	return enqueue(w, Delivery{Channel: ChannelMail, Kind: string(m.Kind), Person: person, Expires: expires}, m)
 }

@@ -56,7 +56,7 @@ func TestTheOutboxKeepsOrderThroughLeasesAndRetries(t *testing.T) {
 func TestNoticesDoNotPileUp(t *testing.T) {
 	s := newSite(t)
 	s.post("a1")
-	s.clock.pass(noticeLifetime)
+	s.clock.pass(mailNoticeLifetime)
 	s.post("a2")
 	s.takes("a2")
 	check(s.Sweep(s.ctx))
