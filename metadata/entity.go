@@ -13,10 +13,11 @@ import (
 	"time"
 )
 
-// Bindings of the endpoints that browsers visit.
+// Bindings of endpoints.
 const (
 	BindingPOST     = "urn:oasis:names:tc:SAML:2.0:bindings:HTTP-POST"
 	BindingRedirect = "urn:oasis:names:tc:SAML:2.0:bindings:HTTP-Redirect"
+	BindingSOAP     = "urn:oasis:names:tc:SAML:2.0:bindings:SOAP"
 )
 
 // Names of well-known entity attributes, the keys of [Entity.Attributes].
@@ -164,6 +165,16 @@ func (s *Service) DefaultConsumer() (Endpoint, bool) {
 		return e.Binding != BindingPOST
 	})
 	return pickDefault(posts, func(e Endpoint) *bool { return e.IsDefault })
+}
+
+// LogoutEndpoint returns the first logout endpoint with the first of these bindings that has one.
+func (s *Service) LogoutEndpoint(bindings ...string) (Endpoint, bool) {
+	for _, binding := range bindings {
+		if i := slices.IndexFunc(s.Logout, func(e Endpoint) bool { return e.Binding == binding }); i >= 0 {
+			return s.Logout[i], true
+		}
+	}
+	return Endpoint{}, false
 }
 
 // AttributeSet returns the set with the given index, or the default set if index is nil.

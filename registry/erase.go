@@ -79,7 +79,7 @@ func (w *work) erase(d *dossier, why string) error {
 			factorSets.Delete(w.tx, id),
 			deleteRange(w.tx, &pairings, store.Prefix(id)),
 			deleteRange(w.tx, &consents, store.Prefix(id)),
-			deleteAll(w.tx, &sessions, sessionsByPerson, id),
+			w.eraseSessions(id),
 			deleteAll(w.tx, &authorizations, authorizationsByHolder, id),
 			deleteAll(w.tx, &passwordLinks, passwordLinksByPerson, id),
 			deleteAll(w.tx, &outbox, outboxByQueue, id),

@@ -20,12 +20,14 @@ type Channel string
 const ChannelMail Channel = "mail"
 
 // Delivery is an entry of the outbox. It is queued in the transaction that causes it, and
-// delivered at least once, in order for each channel and person.
+// delivered at least once, in order for each channel, person and target.
 type Delivery struct {
-	ID      string    `json:"id"`
-	Channel Channel   `json:"channel"`
-	Kind    string    `json:"kind"`
-	Person  string    `json:"person,omitempty"`
+	ID      string  `json:"id"`
+	Channel Channel `json:"channel"`
+	Kind    string  `json:"kind"`
+	Person  string  `json:"person,omitempty"`
+	// Target is the receiver, on a channel that has several.
+	Target  string    `json:"target,omitempty"`
 	Created time.Time `json:"created"`
 	// Expires is when it stops being of use, as when its link runs out. Otherwise it waits for ever.
 	Expires  time.Time `json:"expires,omitzero"`
@@ -38,12 +40,17 @@ type Delivery struct {
 
 type storedDelivery struct {
 	Delivery
-	// Turn orders the deliveries of one channel and person, whatever the nodes' clocks say.
+	// Turn orders the deliveries of one queue, whatever the nodes' clocks say.
 	Turn   int    `json:"turn"`
 	Sealed []byte `json:"sealed"`
 }
 
-func (d *Delivery) queue() []string { return []string{d.Person, string(d.Channel)} }
+func (d *Delivery) queue() []string {
+	if d.Target == "" {
+		return []string{d.Person, string(d.Channel)}
+	}
+	return []string{d.Person, string(d.Channel), hashOf(d.Target)}
+}
 
 var (
 	outboxByQueue = indexOn("queue", func(d *storedDelivery) string {
@@ -73,7 +80,7 @@ func enqueue[T any](w *work, d Delivery, content T) error {
 	if err != nil {
 		return err
 	}
-	d.ID, d.Created, d.Due = w.newID(), w.tx.Now(), w.tx.Now()
+	d.ID, d.Created, d.Due = cmp.Or(d.ID, w.newID()), w.tx.Now(), w.tx.Now()
 	stored := &storedDelivery{Delivery: d, Sealed: w.Sealer.Seal(plain)}
 	queue := store.Prefix(d.queue()...)
 	queue.Reverse = true
@@ -104,23 +111,10 @@ func take[T any](ctx context.Context, r *Registry, channel Channel, limit int) (
 		due := store.Prefix(string(channel))
 		due.Before = store.Key(string(channel), store.TimeKey(w.tx.Now().Add(1)))
 		for entry, err := range outbox.Entries(w.tx, outboxByDue, due) {
-			var d *storedDelivery
 			if err == nil {
-				d, err = w.lease(entry.Key)
+				parcels, err = appendLeased(w, parcels, entry.Key)
 			}
-			if err != nil {
-				return nil, err
-			}
-			if d == nil {
-				continue
-			}
-			parcel := Parcel[T]{Delivery: d.Delivery}
-			if plain, err := w.Sealer.Open(d.Sealed); err != nil || json.Unmarshal(plain, &parcel.Content) != nil {
-				d.Due, d.Failure = time.Time{}, "it was sealed with another site key"
-			} else {
-				parcels = append(parcels, parcel)
-			}
-			if err := outbox.Put(w.tx, d); err != nil || len(parcels) >= limit {
+			if err != nil || len(parcels) >= limit {
 				return parcels, err
 			}
 		}
@@ -128,10 +122,26 @@ func take[T any](ctx context.Context, r *Registry, channel Channel, limit int) (
 	})
 }
 
-// lease returns a delivery with its next attempt noted, or nil if an earlier one has to go first.
+// appendLeased leases a delivery if its turn has come.
+func appendLeased[T any](w *work, parcels []Parcel[T], id string) ([]Parcel[T], error) {
+	d, err := w.lease(id)
+	if d == nil {
+		return parcels, err
+	}
+	parcel := Parcel[T]{Delivery: d.Delivery}
+	if plain, err := w.Sealer.Open(d.Sealed); err != nil || json.Unmarshal(plain, &parcel.Content) != nil {
+		d.Due, d.Failure = time.Time{}, "it was sealed with another site key"
+	} else {
+		parcels = append(parcels, parcel)
+	}
+	return parcels, outbox.Put(w.tx, d)
+}
+
+// lease returns a delivery with its next attempt noted, or nil if it is not due or an earlier one
+// has to go first.
 func (w *work) lease(id string) (*storedDelivery, error) {
 	d, err := outbox.Get(w.tx, id)
-	if d == nil {
+	if d == nil || d.Due.IsZero() || d.Due.After(w.tx.Now()) {
 		return nil, err
 	}
 	for entry, err := range outbox.Entries(w.tx, outboxByQueue, store.Prefix(d.queue()...)) {

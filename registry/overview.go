@@ -74,7 +74,8 @@ func (w *work) surveyOperations(o *Overview) (err error) {
 		if err != nil || o.Queued == OverviewLimit {
 			return err
 		}
-		if o.Queued++; d.Failure != "" {
+		// In a federation some service is always down, and an operator can do nothing about it.
+		if o.Queued++; d.Failure != "" && d.Channel != ChannelLogout {
 			o.Failing++
 		}
 	}

@@ -68,7 +68,7 @@ var (
 	sessions         = store.Table[storedSession]{
 		Name:    "sessions",
 		Key:     func(s *storedSession) string { return s.Hash },
-		Indexes: []*store.Index[storedSession]{sessionsByPerson},
+		Indexes: []*store.Index[storedSession]{sessionsByPerson, sessionsBySubject},
 		Expires: func(s *storedSession) time.Time { return s.Expires },
 	}
 )
@@ -108,8 +108,11 @@ func (w *work) reissue(s *storedSession) (SessionToken, error) {
 	return token, cmp.Or(sessions.Delete(w.tx, old), sessions.Put(w.tx, s))
 }
 
-// closeSession is the one way in which a session ends before its time.
-func (w *work) closeSession(s *storedSession) error { return sessions.Delete(w.tx, s.Hash) }
+// closeSession is the one way in which a session ends before its time. Its services are told.
+func (w *work) closeSession(s *storedSession) error {
+	_, err := w.dismiss(s, everyone)
+	return err
+}
 
 func (w *work) makeRoomForSession(person string) error {
 	keys, err := sessions.Keys(w.tx, sessionsByPerson, person)

@@ -34,6 +34,7 @@ func (r *Registry) Sweep(ctx context.Context) error {
 	now := r.store.Now()
 	err := errors.Join(
 		sessions.Sweep(ctx, r.store),
+		logouts.Sweep(ctx, r.store),
 		throttles.Sweep(ctx, r.store),
 		spentChallenges.Sweep(ctx, r.store),
 		authorizations.Sweep(ctx, r.store),

@@ -25,6 +25,7 @@ type Paths struct {
 	Post     []string `yaml:"post"`
 	Start    []string `yaml:"start"`
 	Metadata []string `yaml:"metadata"`
+	Logout   []string `yaml:"logout"`
 }
 
 // ServiceOverride adapts responses to one service. The zero value changes nothing.
@@ -143,7 +144,7 @@ func (c checker) saml() {
 	}
 	paths := c.SAML.Paths
 	lists := map[string][]string{
-		"redirect": paths.Redirect, "post": paths.Post, "start": paths.Start, "metadata": paths.Metadata,
+		"redirect": paths.Redirect, "post": paths.Post, "start": paths.Start, "metadata": paths.Metadata, "logout": paths.Logout,
 	}
 	seen := map[string]keyPath{}
 	for _, kind := range slices.Sorted(maps.Keys(lists)) {

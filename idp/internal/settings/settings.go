@@ -54,6 +54,7 @@ type Settings struct {
 	Database Secret         `yaml:"database"` // a PostgreSQL URL, which may hold a password
 	Mail     Mail           `yaml:"mail"`
 	Log      Log            `yaml:"log"`
+	Outbound Outbound       `yaml:"outbound"`
 
 	Organization Organization `yaml:"organization"`
 	Contacts     Contacts     `yaml:"contacts"`
@@ -114,6 +115,11 @@ type Keys struct {
 // Load reads the keys.
 func (k Keys) Load() (*keys.Set, error) {
 	return keys.Load(keys.Files(k.Signing), keys.Files(k.Encryption), k.Site.Reveal())
+}
+
+// Outbound says where third parties' URLs may lead, besides public addresses.
+type Outbound struct {
+	AllowedNetworks []netip.Prefix `yaml:"allowed_networks"`
 }
 
 // Session limits how long a sign-in lasts.
