@@ -164,7 +164,7 @@ func TestServe(t *testing.T) {
 	t.Log("the server sees a command's change at once")
 	command(t, "ladder-tulip-42\n", "--site", dir, "person", "add", "ada", "--given-name", "Ada", "--family-name", "Öhman",
 		"--role", "staff", "--password-stdin")
-	command(t, "", "--site", dir, "duty", "add", "ada", "operator")
+	command(t, "", "--site", dir, "duty", "add", "ada", "helpdesk")
 	browser.get(site+"/signin").signIn("ada", "ladder-tulip-42").find("Ada Öhman")
 	browser.get(site + "/readyz").find("^ok")
 

@@ -131,6 +131,7 @@ func TestLinkGoesThroughTheOutbox(t *testing.T) {
 	f := newFixture(t, "olga")
 	f.Configure(siteSettings + sitetest.MailSettings)
 	b := f.SignedIn("olga")
+	f.Mail() // about her passkey
 	p := last(f.follow(b, b.Get("/console/people/gina"), "/link")).Set("level", "low").Set("method", "call").Submit()
 	p.Says("on its way to gina@home.example.com")
 	b.Get("/console/outbox").Says("Activation", "gina", "Waiting").Form("/drop").Submit().Says("Nothing is waiting")

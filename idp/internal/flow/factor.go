@@ -236,7 +236,9 @@ func (s *factorStep) factorPage(field, problem string) web.FactorPage {
 		page.Blocks, style = append(page.Blocks, form), web.Secondary
 	}
 	if s.state.Has(registry.FactorTOTP) {
-		page.Blocks = append(page.Blocks, codeForm(s.codeInput(), style))
+		code := s.codeInput()
+		code.Focus = len(page.Blocks) == 0
+		page.Blocks = append(page.Blocks, codeForm(code, style))
 	}
 	lost := web.Fold{Title: s.T("factor.lost"), Open: len(page.Blocks) == 0}
 	if s.state.RecoveryCodes > 0 {
@@ -277,7 +279,7 @@ func (s *factorStep) submitCode() {
 func (s *factorStep) passwordPage(problem string) web.FactorPage {
 	return s.page("factor.title", s.askLead(), web.Form{Action: s.address(secondPasswordPath), Inputs: []web.Input{{
 		Kind: web.PasswordInput, Name: "password", Label: s.T("login.password"), Hint: s.T("factor.password.hint"),
-		Autocomplete: "current-password", Error: problem,
+		Autocomplete: "current-password", Error: problem, Focus: true,
 	}}}, s.wayOut())
 }
 

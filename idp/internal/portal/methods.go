@@ -48,7 +48,9 @@ func (v *visit) showMethods() error {
 	return v.show(page)
 }
 
-func changeRoute(change string) string { return methodsPath + "?" + changeField + "=" + url.QueryEscape(change) }
+func changeRoute(change string) string {
+	return methodsPath + "?" + changeField + "=" + url.QueryEscape(change)
+}
 
 // changeURL leads to the question by way of a fresh factor, if one is needed.
 func (v *visit) changeURL(change string) string { return v.Flow.ConfirmURL(changeRoute(change)) }

@@ -7,6 +7,10 @@ import (
 )
 
 func (c checker) mfa() {
+	// Lists append, so a default in place from the start could never be taken back.
+	if !c.written("mfa.duties") {
+		c.MFA.Duties = []registry.Duty{registry.DutyOperator}
+	}
 	var known []string
 	for _, duty := range registry.Duties() {
 		known = append(known, string(duty))

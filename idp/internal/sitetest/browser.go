@@ -27,11 +27,12 @@ func (s *Site) Browser() *Browser {
 	return &Browser{Address: "192.0.2.1", Header: http.Header{}, Jar: jar, site: s}
 }
 
-// SignedIn returns a browser in which a person has signed in to the site itself.
+// SignedIn returns a browser in which a person has signed in to the site itself, with a passkey
+// as second factor if they need one.
 func (s *Site) SignedIn(username string) *Browser {
 	s.t.Helper()
 	b := s.Browser()
-	b.Get("/signin").SignIn(username).Form("/signout")
+	s.passFactor(b.Get("/signin").SignIn(username), username).Form("/signout")
 	return b
 }
 

@@ -127,3 +127,16 @@ func (k *Passkey) create(options PasskeyOptions) (_ []byte, err error) {
 	data := slices.Concat(k.data(options.RP.ID, protocol.FlagAttestedCredentialData), model[:], []byte{0, byte(len(k.id))}, k.id, public)
 	return webauthncbor.Marshal(map[string]any{"fmt": "none", "attStmt": map[string]any{}, "authData": data})
 }
+
+// passFactor gets past a page that asks for a second factor, or for one to be set up.
+func (s *Site) passFactor(page *Page, username string) *Page {
+	s.t.Helper()
+	if !page.Has(web.CeremonyField) || page.Has("username") {
+		return page
+	}
+	key, enrolled := s.passkeys.LoadOrStore(username, &Passkey{Uncounted: true})
+	if page = page.UsePasskey(key.(*Passkey)); enrolled {
+		return page
+	}
+	return page.FollowTo("/signin")
+}

@@ -54,6 +54,8 @@ type Site struct {
 	t       testing.TB
 	log     *lockedBuffer
 	mailbox *delivery.Mailbox
+	// passkeys has the *Passkey of each username for which SignedIn has made one.
+	passkeys *sync.Map
 }
 
 // initFiles are what idp.Init writes. New keys take seconds, so all sites of a test binary share them.
@@ -80,7 +82,7 @@ var initFiles = sync.OnceValues(func() (map[string][]byte, error) {
 // every level, and stops with the test.
 func New(t testing.TB, yaml string) *Site {
 	t.Helper()
-	s := &Site{t: t, Dir: t.TempDir(), Clock: clockwork.NewFakeClockAt(Start), log: new(lockedBuffer)}
+	s := &Site{t: t, Dir: t.TempDir(), Clock: clockwork.NewFakeClockAt(Start), log: new(lockedBuffer), passkeys: new(sync.Map)}
 	files, err := initFiles()
 	s.Must(err)
 	for name, data := range files {

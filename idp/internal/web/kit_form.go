@@ -44,6 +44,7 @@ type Input struct {
 	Error        string
 	Optional     bool // says so in the label
 	ReadOnly     bool // of a one-line text
+	Focus        bool // likewise; the error summary comes first
 	Value        string
 	Values       []string // the ticked checkboxes
 	Choices      []Choice // of a select, radios or checkboxes
