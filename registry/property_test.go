@@ -63,11 +63,11 @@ func feedAll(w *work, source string, rows []Record) {
 	}
 }
 
-func everyone(w *work) []*dossier { return must(collect(people.Scan(w.tx, store.Range{}))) }
+func allDossiers(w *work) []*dossier { return must(collect(people.Scan(w.tx, store.Range{}))) }
 
 // portrait leaves out what depends on who came first: ids, and the numbers of namesakes.
 func portrait(w *work) (all []string) {
-	for _, d := range everyone(w) {
+	for _, d := range allDossiers(w) {
 		var roles []string
 		for _, role := range d.Roles {
 			roles = append(roles, role.Source+" "+role.String())
@@ -137,7 +137,7 @@ func TestNoNameEverPassesToAnotherPerson(t *testing.T) {
 					rows[i].Username = rapid.SampledFrom([]string{"", "", "a", "anna.muller"}).Draw(t, "username")
 				}
 				feedAll(w, rapid.SampledFrom([]string{"hr", "campus"}).Draw(t, "source"), rows)
-				for _, d := range everyone(w) {
+				for _, d := range allDossiers(w) {
 					for _, name := range slices.Concat(d.usernames(), d.addresses()) {
 						if id, held := holders[name]; held && id != d.ID {
 							t.Fatalf("%s passed from %s to %s", name, id, d.ID)
