@@ -3,6 +3,7 @@ package attributes
 import (
 	"flag"
 	"fmt"
+	"maps"
 	"reflect"
 	"slices"
 	"testing"
@@ -116,6 +117,21 @@ func TestNothingWithoutAPermit(t *testing.T) {
 		})
 		if d := c.release(t); len(d.Released) > 0 || d.Identifier != "" {
 			t.Fatalf("released %+v", d)
+		}
+	})
+}
+
+func TestAClientGetsOnlyWhatItAsksForAndAServiceWouldGet(t *testing.T) {
+	property(t, func(t *rapid.T, c trial) {
+		permitted, asked := releasedValues(c.release(t)), map[Name]bool{c.service.Identifier: true}
+		c.service.OnlyRequested = true
+		for _, request := range c.service.Requested {
+			definition, _ := Standard().Lookup(request.Name)
+			asked[definition.Name], asked[Name(request.Name)] = true, true
+		}
+		maps.DeleteFunc(permitted, func(name Name, _ []string) bool { return !asked[name] })
+		if got := releasedValues(c.release(t)); !maps.EqualFunc(got, permitted, slices.Equal) {
+			t.Fatalf("released %q, want %q", got, permitted)
 		}
 	})
 }

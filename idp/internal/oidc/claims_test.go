@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"pedell/attributes"
+	"pedell/idp"
 	"pedell/idp/internal/sitetest"
 	"pedell/idp/internal/web"
 	"pedell/registry"
@@ -38,6 +39,19 @@ func TestAScopeOnlyAsks(t *testing.T) {
 	research := w.AddClient(registry.Client{ID: "research", Categories: []string{"research-and-scholarship"}})
 	w.is("by category", names(research.SignIn(w.browser, params{"scope": everything}).UserInfo().JSON),
 		"eduperson_principal_name eduperson_scoped_affiliation email family_name given_name name sub")
+}
+
+func TestTheSuggestedRuleReleasesWhatIsAsked(t *testing.T) {
+	w := newWorld(t, "")
+	w.app = w.AddClient(registry.Client{ID: "https://app.example.com/rp", RedirectURIs: w.app.RedirectURIs, Scopes: []string{"email", "eduperson_affiliation"}})
+	describe := func() idp.Client {
+		c, err := w.Server.Site().Services().DescribeClient(t.Context(), sitetest.Operator, w.app.ID)
+		w.Must(err)
+		return c
+	}
+	w.Configure("release:\n  - " + describe().SuggestedRule)
+	w.is("claims", names(w.signIn(params{"scope": "openid email eduperson_affiliation"}).UserInfo().JSON), "eduperson_affiliation email sub")
+	w.is("a further suggestion", describe().SuggestedRule, "")
 }
 
 func TestShapesOfClaims(t *testing.T) {
