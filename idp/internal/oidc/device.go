@@ -56,7 +56,7 @@ func (p *Provider) userCodePage(w http.ResponseWriter, r *http.Request, status i
 	words := p.Flow.Web.Words(r)
 	form := web.Form{Action: p.Flow.Web.Path(devicePath), Inputs: []web.Input{{
 		Kind: web.CodeInput, Name: userCodeField, Label: words.T("device.code"), Hint: words.T("device.hint"),
-		Value: typed, Autocomplete: "off",
+		Value: typed, Autocomplete: "off", Focus: true,
 	}}}
 	if problem != "" {
 		form.Reject(userCodeField, words.T(problem))
