@@ -66,7 +66,7 @@ func TestRedirectURIs(t *testing.T) {
 	w.stays(native.Authorize(w.browser, params{"redirect_uri": "org.example.app:/cb", "response_mode": "form_post"}))
 
 	waiting := w.app.Authorize(w.Browser(), nil)
-	w.edit("app", func(c *registry.Client) { c.RedirectURIs = []string{"https://new.example.com/cb"} })
+	w.editClient(func(c *registry.Client) { c.RedirectURIs = []string{"https://new.example.com/cb"} })
 	w.stays(waiting.SignIn("aino"))
 }
 

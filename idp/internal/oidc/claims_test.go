@@ -75,7 +75,7 @@ oidc: {scopes: {work: [title, schac_home_organization], storage.read: []}}`)
 	only := `{"userinfo": {"eduperson_affiliation": {"values": ["student", "staff", 7]}}}`
 	w.is("named values", w.signIn(params{"claims": only}).UserInfo().JSON["eduperson_affiliation"], "[student]")
 
-	w.edit("app", func(c *registry.Client) { c.ClaimsInIDToken, c.Scopes = true, []string{"email"} })
+	w.editClient(func(c *registry.Client) { c.ClaimsInIDToken, c.Scopes = true, []string{"email"} })
 	tokens = w.signIn(params{"scope": "openid profile email offline_access", "claims": only})
 	w.is("a client with scopes of its own", []any{tokens.Get("scope"), names(tokens.UserInfo().JSON), tokens.IDToken()["email"], tokens.Get("refresh_token")},
 		"[openid email email email_verified sub aino@example.org ]")
@@ -115,10 +115,10 @@ func TestSubjects(t *testing.T) {
 	w.is("public", sub(public), saml["subject-id"][0])
 
 	tokens := w.signIn(params{"scope": offline})
-	w.edit("app", func(c *registry.Client) { c.IdentifiersOf = wiki.EntityID() })
+	w.editClient(func(c *registry.Client) { c.IdentifiersOf = wiki.EntityID() })
 	w.dead(w.app, tokens)
 	w.is("taken over later", sub(w.app), saml["pairwise-id"][0])
-	w.edit("app", func(c *registry.Client) { c.IdentifiersOf = "" })
+	w.editClient(func(c *registry.Client) { c.IdentifiersOf = "" })
 	w.is("given back", sub(w.app), own)
 
 	w.Configure("release: [{name: none, services: [app], deny: [pairwise-id]}]")

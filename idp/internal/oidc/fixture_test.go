@@ -94,9 +94,9 @@ func (w *world) dead(c *sitetest.Client, tokens *sitetest.Reply) {
 	}
 }
 
-func (w *world) edit(id string, change func(*registry.Client)) {
+func (w *world) editClient(change func(*registry.Client)) {
 	w.t.Helper()
-	_, err := w.Registry().EditClient(w.t.Context(), sitetest.Operator, id, change)
+	_, err := w.Registry().EditClient(w.t.Context(), sitetest.Operator, w.app.ID, change)
 	w.Must(err)
 }
 
