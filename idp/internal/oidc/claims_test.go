@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"pedell/attributes"
+	"pedell/idp"
 	"pedell/idp/internal/sitetest"
 	"pedell/idp/internal/web"
 	"pedell/registry"
@@ -40,6 +41,19 @@ func TestAScopeOnlyAsks(t *testing.T) {
 		"eduperson_principal_name eduperson_scoped_affiliation email family_name given_name name sub")
 }
 
+func TestTheSuggestedRuleReleasesWhatIsAsked(t *testing.T) {
+	w := newWorld(t, "")
+	w.app = w.AddClient(registry.Client{ID: "https://app.example.com/rp", RedirectURIs: w.app.RedirectURIs, Scopes: []string{"email", "eduperson_affiliation"}})
+	describe := func() idp.Client {
+		c, err := w.Server.Site().Services().DescribeClient(t.Context(), sitetest.Operator, w.app.ID)
+		w.Must(err)
+		return c
+	}
+	w.Configure("release:\n  - " + describe().SuggestedRule)
+	w.is("claims", names(w.signIn(params{"scope": "openid email eduperson_affiliation"}).UserInfo().JSON), "eduperson_affiliation email sub")
+	w.is("a further suggestion", describe().SuggestedRule, "")
+}
+
 func TestShapesOfClaims(t *testing.T) {
 	w := newWorld(t, releaseAsked+`
 accounts: {mail: "{given}.{family}@example.org"}
@@ -61,7 +75,7 @@ oidc: {scopes: {work: [title, schac_home_organization], storage.read: []}}`)
 	only := `{"userinfo": {"eduperson_affiliation": {"values": ["student", "staff", 7]}}}`
 	w.is("named values", w.signIn(params{"claims": only}).UserInfo().JSON["eduperson_affiliation"], "[student]")
 
-	w.edit("app", func(c *registry.Client) { c.ClaimsInIDToken, c.Scopes = true, []string{"email"} })
+	w.editClient(func(c *registry.Client) { c.ClaimsInIDToken, c.Scopes = true, []string{"email"} })
 	tokens = w.signIn(params{"scope": "openid profile email offline_access", "claims": only})
 	w.is("a client with scopes of its own", []any{tokens.Get("scope"), names(tokens.UserInfo().JSON), tokens.IDToken()["email"], tokens.Get("refresh_token")},
 		"[openid email email email_verified sub aino@example.org ]")
@@ -78,6 +92,15 @@ func TestUntickedClaimsStayBehind(t *testing.T) {
 	}
 }
 
+func TestAnUntickedClaimStaysBehindAfterItsConsentIsForgotten(t *testing.T) {
+	w := newWorld(t, releaseAsked)
+	asked := params{"scope": "openid eduperson_affiliation", "prompt": "consent"}
+	w.app.Authorize(w.browser, asked).Form("decision").Set("release").Set("decision", "accept").Submit()
+	tokens := w.signIn(params{"scope": asked["scope"]})
+	w.app.Authorize(w.browser, asked).Form("decision").Set("once", "on").Set("decision", "accept").Submit()
+	w.is("claims", names(tokens.UserInfo().JSON), "sub")
+}
+
 func TestSubjects(t *testing.T) {
 	w := newWorld(t, "release: [{name: ids, source: local, attributes: [pairwise-id, subject-id]}]")
 	wiki := w.AddService(sitetest.Service{Name: "wiki"})
@@ -92,10 +115,10 @@ func TestSubjects(t *testing.T) {
 	w.is("public", sub(public), saml["subject-id"][0])
 
 	tokens := w.signIn(params{"scope": offline})
-	w.edit("app", func(c *registry.Client) { c.IdentifiersOf = wiki.EntityID() })
+	w.editClient(func(c *registry.Client) { c.IdentifiersOf = wiki.EntityID() })
 	w.dead(w.app, tokens)
 	w.is("taken over later", sub(w.app), saml["pairwise-id"][0])
-	w.edit("app", func(c *registry.Client) { c.IdentifiersOf = "" })
+	w.editClient(func(c *registry.Client) { c.IdentifiersOf = "" })
 	w.is("given back", sub(w.app), own)
 
 	w.Configure("release: [{name: none, services: [app], deny: [pairwise-id]}]")
