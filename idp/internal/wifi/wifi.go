@@ -48,10 +48,11 @@ func (p *Pages) ticket(r *http.Request) registry.DayTicket {
 
 func (p *Pages) showNumber(w http.ResponseWriter, r *http.Request, refusal *registry.Refusal) {
 	words, rules := p.Web.Words(r), p.Registry.Guests.Day
+	example := strings.ReplaceAll(registry.ExampleMobile(rules.Countries[0]), " ", "\u00a0")
 	form := web.Form{
 		Inputs: []web.Input{{
 			Kind: web.PhoneInput, Name: numberField, Label: words.T("wifi.number"), Autocomplete: "tel",
-			Hint: words.T("wifi.number_hint", "Example", registry.ExampleMobile(rules.Countries[0])), Value: r.PostForm.Get(numberField),
+			Hint: words.T("wifi.number_hint", "Example", example), Value: r.PostForm.Get(numberField),
 		}},
 		Buttons: []web.Button{{Text: words.T("wifi.send")}},
 	}
