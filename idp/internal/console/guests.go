@@ -107,7 +107,7 @@ func (p *record) stayEvent(role registry.Role) (web.Event, error) {
 
 func (v *visit) guestCounts(o *registry.Overview) web.Block {
 	counted := func(label string, n int, address string) web.Fact {
-		return fact(label, link(atLeast(n)+strconv.Itoa(n), address))
+		return web.Fact{Label: label, Value: text(atLeast(n) + strconv.Itoa(n)), Actions: web.Actions{{Text: "Show", About: label, URL: address}}}
 	}
 	facts := web.Facts{
 		counted("Sponsored guests", o.Guests, v.sponsoredURL("")),
