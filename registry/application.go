@@ -281,10 +281,10 @@ func (w *work) closeApplication(a *storedApplication, state ApplicationState) er
 
 // addressed reports whether an application's stage is, or was, the actor's to decide.
 func (w *work) addressed(a *storedApplication) (bool, error) {
-	switch what, id, _ := strings.Cut(a.Audience, "\x00"); {
-	case what == "unit":
+	switch what, id, _ := strings.Cut(a.Audience, "\x00"); what {
+	case "unit":
 		return w.leads(id)
-	case what == "person":
+	case "person":
 		return w.by.Host && slices.Contains(w.by.self.ids(), id), nil
 	}
 	return false, nil

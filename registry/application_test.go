@@ -198,7 +198,7 @@ func TestARequestedRoleRevivesNothing(t *testing.T) {
 	s.fails(errOf(s.Decide(s.ctx, chief, id, verdict)), ErrForbidden) // it would prolong her duty
 	s.on("2026-06-01")
 	must(s.Decide(s.ctx, chief, id, verdict))
-	s.is("what she has", []any{s.person(gina).HomeMail, s.holdings(gina)}, "[old@home.example [[] []]]")
+	s.is("what she has", []any{s.person(gina).HomeMail, s.holdings()}, "[old@home.example [[] []]]")
 }
 
 func TestRacingDecisionsTakeEffectOnce(t *testing.T) {

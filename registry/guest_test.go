@@ -169,9 +169,10 @@ func (s *site) leaver() (*Person, NewGuest) {
 	return p, in
 }
 
-func (s *site) holdings(who string) any {
+// holdings returns Gina's entitlements and duties.
+func (s *site) holdings() any {
 	rules := &work{Registry: s.Registry, today: s.Today()}
-	return []any{s.standingOf(who).Entitlements, rules.duties(s.person(who))}
+	return []any{s.standingOf(gina).Entitlements, rules.duties(s.person(gina))}
 }
 
 func TestAFormerMemberGetsTheirIdentityBackAndNothingElse(t *testing.T) {
@@ -199,7 +200,7 @@ func TestAFormerMemberGetsTheirIdentityBackAndNothingElse(t *testing.T) {
 			s.on(in.From)
 			after := s.factsAt(gina, wiki)
 			s.is("identifiers", []string{after.Subject, after.Pairwise}, []string{before.Subject, before.Pairwise})
-			s.is("what she has", []any{after.Affiliations, s.holdings(gina)}, "[[affiliate] [[] []]]")
+			s.is("what she has", []any{after.Affiliations, s.holdings()}, "[[affiliate] [[] []]]")
 			s.fails(errOf(s.EditPerson(s.ctx, office, gina, func(d *Details) { d.HomeMail = in.Mail })), ErrForbidden)
 			s.fails(errOf(s.IssueLetter(s.ctx, office, gina, passport())), ErrForbidden)
 			s.breaks(errOf(s.WelcomeGuest(s.ctx, host, gina)), RuleActivated)
@@ -212,12 +213,12 @@ func TestAFormerMemberGetsTheirIdentityBackAndNothingElse(t *testing.T) {
 func TestAStayAheadTakesNothingFromAMemberWhoStays(t *testing.T) {
 	s := newSite(t)
 	p, in := s.leaver()
-	before := s.holdings(gina)
+	before := s.holdings()
 	in.From = "2026-06-01"
 	must(s.AddGuest(s.ctx, s.host(), in))
 	must(s.ChangeRole(s.ctx, root, gina, p.Roles[0].ID, func(r *Role) { r.Until = "" }))
 	s.on("2026-08-01")
-	s.is("what she has", s.holdings(gina), before)
+	s.is("what she has", s.holdings(), before)
 
 	must(s.Suspend(s.ctx, root, gina))
 	s.breaks(errOf(s.AddGuest(s.ctx, s.actor(hanna), NewGuest{GuestData: in.GuestData, Stay: stayUntil("2026-12-31"), Recognition: in.Recognition})), RuleBlocked)

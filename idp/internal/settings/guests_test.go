@@ -8,7 +8,7 @@ import (
 
 func TestGuestMistakes(t *testing.T) {
 	for yaml, want := range map[string]string{
-		"guests: {hosts: [staff, profesor]}\nroles: {professor: {}}": `neither an affiliation nor a role`,
+		"guests: {hosts: [staff, lecturer]}\nroles: {professor: {}}": `neither an affiliation nor a role`,
 		"guests: {hosts: [sponsored-guest]}":                         "cannot host",
 		"guests: {entitlements: [wifi]}":                             "guests.entitlements",
 		"guests: {short_term: {prefix: 'k{n}'}}":                     "letters a-z",
