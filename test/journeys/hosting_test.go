@@ -5,7 +5,6 @@ package journeys_test
 import (
 	"fmt"
 	"os"
-	"strings"
 	"testing"
 	"time"
 
@@ -170,8 +169,8 @@ func (c campus) courseAccounts(t *testing.T) {
 	r.enter("purpose", "Optiikan kesäkoulu", "count", "4", "until", daysAhead(5))
 	r.Follow(submitButton)
 	r.look("courses-slips")
-	r.Await(`a[download$=".csv"][href^="data:text/csv"]`)
 	slip := rig.Person{Username: r.Text(".slip code"), Password: r.Text(".slip .facts > :nth-child(2) code")}
+	contains(t, string(r.Download("a[download]", slip.Username+".csv")), slip.Username+","+slip.Password+",", "Optiikan kesäkoulu")
 	guest := newTour(t, "en")
 	guest.Open(c.URL() + "/account")
 	logIn(guest.Tab, slip)
@@ -209,8 +208,24 @@ func (c campus) roleRequest(t *testing.T) {
 	head.look("deputies")
 
 	r.Open(c.mail.AwaitLink(t, asker.Mail(), "/account/requests/"))
-	if r.says("request.state.approved"); !strings.Contains(r.Text("main"), "verificare la propria identità") {
-		t.Error("the page does not speak of the identity check")
-	}
+	contains(t, r.Text("main"), "Approvata", "verificare la propria identità")
 	r.look("request-approved")
+}
+
+func TestTheDemoLeadsToGuestsAndRequests(t *testing.T) {
+	t.Parallel()
+	demo, tab := rig.Demo(t), browser.New(t)
+	visit := func(path string) {
+		tab.Open(demo + "/demo")
+		tab.Follow(`a[href="` + path + `"]`)
+	}
+	visit("/account/guests")
+	logIn(tab, demoPerson("marco"))
+	contains(t, tab.Text("main"), "Ingrid Solberg", "Ends soon", "Kwame Mensah")
+	visit("/account/requests")
+	contains(t, tab.Text("main"), "Yuki Tanaka")
+	tab.ClearCookies()
+	visit("/account/requests")
+	logIn(tab, demoPerson("elena"))
+	contains(t, tab.Text("main"), "Paolo Ferri", "Research fellow")
 }

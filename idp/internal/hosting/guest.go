@@ -99,7 +99,11 @@ func (v *visit) entitlementFacts(values []string) web.Facts {
 	if len(values) == 0 {
 		return nil
 	}
-	return web.Facts{{Label: v.T("guest.entitlements"), Value: web.Value{List: values, Code: true}}}
+	fact := web.Fact{Label: v.T("guest.entitlements")}
+	for _, value := range values {
+		fact.Value.List = append(fact.Value.List, v.entitlementName(value))
+	}
+	return web.Facts{fact}
 }
 
 // taskPage is the page of one task on a guest, whose messages begin with id.

@@ -128,12 +128,11 @@ func (v *visit) enterGuest() error {
 	}
 	if len(known) > 0 {
 		const askedField = "asked"
-		page.Lead = v.T("match.lead")
 		form.Inputs = append(form.Inputs, web.Input{Kind: web.HiddenInput, Name: askedField, Value: noneOf(known)})
 		if v.field(askedField) != noneOf(known) { // a new question, not a mistake
 			v.r.PostForm.Del(personField)
 			form.Keep(v.r.PostForm)
-			page.Title, page.Blocks = v.T("match.step.title"), []web.Block{form}
+			page.Title, page.Lead, page.Blocks = v.T("match.step.title"), v.T("match.lead"), []web.Block{form}
 			return v.show(page)
 		}
 	}

@@ -191,3 +191,11 @@ func TestCourseAccounts(t *testing.T) {
 	f.follow(f.marco, batch, "/end").Form("/end").Submit().Says("2 accounts have been ended", "You have no course accounts")
 	equal(t, "the slip works afterwards", works(), false)
 }
+
+func TestASiteNamesItsEntitlements(t *testing.T) {
+	f := setUp(t)
+	f.WriteFile("templates/messages/ours.en.yaml", []byte(`"site.entitlement.`+lab+`": Laser laboratory`))
+	f.Configure(settings)
+	f.marco.Get("/account/guests/new").Says("Laser laboratory")
+	lacks(t, enter(f.marco, fields{"entitlements": lab, "given_name": ""}).Says("Hopper is now a guest", "Laser laboratory").Text, lab)
+}

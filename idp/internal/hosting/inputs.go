@@ -30,8 +30,8 @@ const (
 // identityInputs ask who someone is. A browser fills them in only for people who speak of themselves.
 func (x *exchange) identityInputs(known registry.GuestData, own bool) []web.Input {
 	inputs := []web.Input{
-		{Name: givenField, Label: x.T("account.field.given_name"), Value: known.GivenName, Optional: true, Autocomplete: "given-name"},
-		{Name: familyField, Label: x.T("account.field.family_name"), Value: known.FamilyName, Autocomplete: "family-name"},
+		{Name: givenField, Label: x.T("account.field.given_name"), Value: known.GivenName, Autocomplete: "given-name"},
+		{Name: familyField, Label: x.T("account.field.family_name"), Hint: x.T("guest.family_hint"), Value: known.FamilyName, Autocomplete: "family-name"},
 		{Kind: web.DateInput, Name: birthField, Label: x.T("account.field.birth_date"), Hint: x.T("guest.birth_hint"), Autocomplete: "bday"},
 	}
 	for i := 0; !own && i < len(inputs); i++ {
@@ -116,7 +116,7 @@ func (x *exchange) entitlementInputs(held []string) []web.Input {
 		Optional: true, Values: held,
 	}
 	for _, value := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(x.Registry.Guests.Entitlements, held)))) {
-		in.Choices = append(in.Choices, web.Choice{Value: value})
+		in.Choices = append(in.Choices, web.Choice{Value: value, Label: x.entitlementName(value)})
 	}
 	if len(in.Choices) == 0 {
 		return nil
@@ -203,4 +203,9 @@ func (v *visit) recognition(known []registry.Known) registry.Recognition {
 
 func (x *exchange) roleName(kind string) string {
 	return cmp.Or(x.Maybe("role."+kind), x.Registry.Roles[kind].Label, x.Maybe("affiliation."+kind), kind)
+}
+
+// entitlementName is the site's own word for an entitlement, if it has one.
+func (x *exchange) entitlementName(value string) string {
+	return cmp.Or(x.Maybe("site.entitlement."+value), value)
 }

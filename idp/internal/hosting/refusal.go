@@ -17,7 +17,9 @@ func (x *exchange) submit(form *web.Form, act func() error) (answered bool, _ er
 	}
 	form.Keep(x.r.PostForm)
 	for _, in := range form.Inputs {
-		if !in.Optional && in.Kind != web.CheckboxInput && in.Kind != web.HiddenInput && x.field(in.Name) == "" {
+		// A given name is not marked as optional, or people who have one would leave it out.
+		needed := !in.Optional && in.Name != givenField && in.Kind != web.CheckboxInput && in.Kind != web.HiddenInput
+		if needed && x.field(in.Name) == "" {
 			form.Reject(in.Name, x.malformed(in))
 		}
 	}

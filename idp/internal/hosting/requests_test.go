@@ -155,12 +155,5 @@ func TestASiteWithoutUnitsOrMail(t *testing.T) {
 	lacks(t, marco.Get("/account/guests").Text, "Invite", "register")
 	fill(marco.Get("/account/guests/invite"), "mail", terms).Says("We cannot send e-mail")
 	lacks(t, enter(marco, nil).Says("They get their password from the help desk").Text, "Send the e-mail again")
-	equal(t, "guests", len(stays(t, site)), 1)
-}
-
-func stays(t *testing.T, site *sitetest.Site) []*registry.Guest {
-	t.Helper()
-	found, err := site.Registry().Stays(t.Context(), sitetest.Operator, registry.GuestFilter{}, registry.Paging{})
-	site.Must(err)
-	return found.Items
+	marco.Get("/account/guests").Says("Grace Hopper")
 }
