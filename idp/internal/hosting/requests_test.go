@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"pedell/idp/internal/sitetest"
-	"pedell/registry"
 )
 
 func (f fixture) register(changes fields) *sitetest.Page {
