@@ -41,11 +41,12 @@ func (s *Site) DeliverMail(ctx context.Context) error {
 	return courier.Drain(ctx)
 }
 
-func (s *Server) keepDelivering(ctx context.Context) {
+// keepDelivering serves one channel of the outbox, so that none holds up another.
+func (s *Server) keepDelivering(ctx context.Context, what string, deliver func(*Site, context.Context) error) {
 	for site := s.Site(); !site.HoldMail; site = s.Site() {
 		wait := mailInterval
-		if err := site.DeliverMail(ctx); err != nil && ctx.Err() == nil {
-			site.log.Error("mail stays in the outbox", "cause", err)
+		if err := deliver(site, ctx); err != nil && ctx.Err() == nil {
+			site.log.Error(what+" stays in the outbox", "cause", err)
 			wait = mailPause
 		}
 		select {

@@ -118,7 +118,8 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	defer stop()
 	background.Go(func() { s.keepMetadata(ctx) })
 	background.Go(func() { s.keepSweeping(ctx) })
-	background.Go(func() { s.keepDelivering(ctx) })
+	background.Go(func() { s.keepDelivering(ctx, "mail", (*Site).DeliverMail) })
+	background.Go(func() { s.keepDelivering(ctx, "a logout notice", (*Site).DeliverLogouts) })
 	background.Go(func() { s.keepFeeding(ctx) })
 	background.Go(func() {
 		<-ctx.Done()

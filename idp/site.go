@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"sync"
 	"time"
 
 	"pedell/idp/internal/delivery"
@@ -47,8 +48,13 @@ type Options struct {
 	ManualSchedules bool
 	// Mail takes the place of the mail server that the settings name.
 	Mail MailSender
-	// HoldMail makes a server leave mail in the outbox until [Site.DeliverMail] is called.
+	// HoldMail makes a server leave the outbox alone until [Site.DeliverMail] or [Site.DeliverLogouts]
+	// is called. Only a sign-out that someone waits for still sends its notices.
 	HoldMail bool
+	// BackChannel takes the place of the network for logout notices, and of the check on their addresses.
+	BackChannel http.RoundTripper
+	// LogoutWait is how long a sign-out waits for the services' answers; 2 seconds by default.
+	LogoutWait time.Duration
 }
 
 // Site is a site's settings, keys, registry and metadata, as they were when it was opened.
@@ -71,6 +77,8 @@ type resources struct {
 	level   slog.LevelVar
 	store   *store.Store
 	catalog *metadata.Catalog
+	// hurrying are the logout notices that outlast the request which caused them.
+	hurrying sync.WaitGroup
 }
 
 // Open opens the site in dir for a command. It reads no metadata until that is needed.
@@ -161,6 +169,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	site.services = &services.Directory{Registry: site.registry, SAML: site.saml, OIDC: site.oidc, Client: r.Client}
 	site.feeds = &feeds.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log}
 	site.flow.Protocols = map[string]flow.Protocol{saml.Name: site.saml, oidc.Name: site.oidc}
+	site.wireLogout()
 	return site, nil
 }
 
@@ -192,4 +201,7 @@ func (s *Site) Registry() *registry.Registry { return s.registry }
 func (s *Site) Metadata() ([]byte, error) { return s.saml.Metadata() }
 
 // Close releases the store.
-func (s *Site) Close() error { return s.store.Close() }
+func (s *Site) Close() error {
+	s.hurrying.Wait()
+	return s.store.Close()
+}

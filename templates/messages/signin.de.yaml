@@ -40,9 +40,6 @@ post.lead: Falls nichts geschieht, wählen Sie „Weiter“.
 home.title: Ein Konto für viele Dienste
 home.lead: Öffnen Sie den gewünschten Dienst und wählen Sie dort Ihre Einrichtung. Er leitet Sie zur Anmeldung hierher und erfährt Ihr Passwort nie.
 home.signed_in: Sie sind angemeldet
-home.signed_in_advice: Sie können nun die meisten Dienste öffnen, ohne Ihr Passwort erneut einzugeben. Melden Sie sich an gemeinsam genutzten Computern zum Schluss ab und schließen Sie den Browser.
 home.sign_out: Abmelden
-home.signed_out: Sie sind hier abgemeldet
-home.signed_out_advice: Bei Diensten, die Sie geöffnet haben, sind Sie möglicherweise weiterhin angemeldet. Melden Sie sich auch dort ab. Löschen Sie an gemeinsam genutzten Computern außerdem die Cookies und schließen Sie den Browser.
 home.operators: "Für Dienstbetreiber:"
 home.metadata: SAML-Metadaten

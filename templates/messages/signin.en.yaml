@@ -40,9 +40,6 @@ post.lead: If nothing happens, select Continue.
 home.title: One account for many services
 home.lead: To use a service, open it and choose your organisation. It will send you here to sign in, and never sees your password.
 home.signed_in: You are signed in
-home.signed_in_advice: You can now open most services without typing your password again. On a shared computer, sign out and close the browser when you finish.
 home.sign_out: Sign out
-home.signed_out: You have signed out here
-home.signed_out_advice: Services that you opened may keep you signed in. Sign out of each of them too. On a shared computer, also clear the cookies and close the browser.
 home.operators: "For operators of services:"
 home.metadata: SAML metadata

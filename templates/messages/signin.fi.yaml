@@ -40,9 +40,6 @@ post.lead: Jos mitään ei tapahdu, valitse Jatka.
 home.title: Yksi tunnus moneen palveluun
 home.lead: Avaa haluamasi palvelu ja valitse siellä organisaatiosi. Palvelu ohjaa sinut tänne kirjautumaan eikä koskaan näe salasanaasi.
 home.signed_in: Olet kirjautunut sisään
-home.signed_in_advice: Voit nyt avata useimmat palvelut antamatta salasanaa uudelleen. Jos käytät yhteistä tietokonetta, kirjaudu lopuksi ulos ja sulje selain.
 home.sign_out: Kirjaudu ulos
-home.signed_out: Olet kirjautunut ulos täältä
-home.signed_out_advice: Saatat olla yhä kirjautuneena avaamiisi palveluihin. Kirjaudu ulos myös niistä. Jos käytät yhteistä tietokonetta, poista lisäksi evästeet ja sulje selain.
 home.operators: "Palvelujen ylläpitäjille:"
 home.metadata: SAML-metatiedot

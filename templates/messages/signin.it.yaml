@@ -40,9 +40,6 @@ post.lead: Se non succede nulla, seleziona «Continua».
 home.title: Un solo account per tanti servizi
 home.lead: Per usare un servizio, aprilo e scegli il tuo ente. Il servizio ti porterà qui per l’accesso e non vedrà mai la tua password.
 home.signed_in: Hai effettuato l’accesso
-home.signed_in_advice: Ora puoi aprire la maggior parte dei servizi senza digitare di nuovo la password. Su un computer condiviso, quando hai finito esci e chiudi il browser.
 home.sign_out: Esci
-home.signed_out: La sessione qui è terminata
-home.signed_out_advice: I servizi che hai aperto potrebbero mantenere attiva la loro sessione. Esci anche da ciascuno di essi. Su un computer condiviso, cancella inoltre i cookie e chiudi il browser.
 home.operators: "Per i gestori di servizi:"
 home.metadata: metadati SAML

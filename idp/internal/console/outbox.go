@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -23,6 +24,8 @@ func (v *visit) deliveryRow(d registry.Queued) web.Row {
 	what, person := capital(strings.ReplaceAll(d.Kind, "-", " ")), text("The operators")
 	if d.Person != "" {
 		person = link(d.Username, v.url("/people", d.Person))
+	} else if d.Target != "" {
+		person = text("An erased person")
 	}
 	state := badge("Waiting", web.Info)
 	switch {
@@ -36,7 +39,7 @@ func (v *visit) deliveryRow(d registry.Queued) web.Row {
 	}
 	about := what + " for " + person.Text
 	return web.Row{
-		Cells: []web.Value{{Text: what, Note: dotted(capital(string(d.Channel)), v.words.DateTime(d.Created))}, person, state},
+		Cells: []web.Value{{Text: what, Note: dotted(cmp.Or(d.Target, capital(string(d.Channel))), v.words.DateTime(d.Created))}, person, state},
 		Actions: slices.Concat(
 			when(v.operator() && d.Failure != "", post("Retry", about, v.url("/outbox/retry"), "id", d.ID)),
 			when(v.operator(), post("Drop", about, v.url("/outbox/drop"), "id", d.ID)),

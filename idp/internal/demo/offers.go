@@ -16,6 +16,8 @@ type offer struct {
 	Color     string
 	Category  string
 	Requested []requested
+	// NoSOAP says that only the browser can sign someone out of it.
+	NoSOAP bool
 }
 
 type requested struct {
@@ -24,7 +26,7 @@ type requested struct {
 }
 
 var offers = []offer{{
-	Host: "wiki", Name: "Campus Wiki", Description: "Course notes and project pages.", Color: "#b4530a",
+	Host: "wiki", Name: "Campus Wiki", Description: "Course notes and project pages.", Color: "#b4530a", NoSOAP: true,
 	Shows: "Asks for attributes one by one. You can untick the optional ones.",
 	Requested: []requested{
 		{"urn:oasis:names:tc:SAML:attribute:pairwise-id", true},
@@ -69,10 +71,10 @@ func (u *University) Metadata() ([][]byte, error) {
 	for _, o := range offers {
 		var document bytes.Buffer
 		err := serviceTemplate.Execute(&document, struct {
-			Offer                                   offer
-			EntityID, Consumer, Privacy, Logo, Cert string
+			Offer                                           offer
+			EntityID, Consumer, Logout, Privacy, Logo, Cert string
 		}{
-			o, o.entityID(), u.url + o.path() + consumerPath, u.url + Path + "/privacy", o.logo(),
+			o, o.entityID(), u.url + o.path() + consumerPath, u.url + o.path() + logoutPath, u.url + Path + "/privacy", o.logo(),
 			base64.StdEncoding.EncodeToString(u.keys.Cert.Raw),
 		})
 		if err != nil {

@@ -26,8 +26,12 @@ func (u *University) newService(o offer, pages *web.Web, provider *saml.EntityDe
 	if err != nil {
 		return nil, err
 	}
+	logout, err := url.Parse(u.url + o.path() + logoutPath)
+	if err != nil {
+		return nil, err
+	}
 	return &service{offer: o, pages: pages, sp: saml.ServiceProvider{
-		EntityID: o.entityID(), AcsURL: *consumer, Key: u.keys.Key, Certificate: u.keys.Cert, IDPMetadata: provider,
+		EntityID: o.entityID(), AcsURL: *consumer, SloURL: *logout, Key: u.keys.Key, Certificate: u.keys.Cert, IDPMetadata: provider,
 		SignatureMethod: dsig.RSASHA256SignatureMethod, AuthnNameIDFormat: saml.UnspecifiedNameIDFormat,
 	}}, nil
 }
@@ -62,6 +66,7 @@ func (s *service) consume(w http.ResponseWriter, r *http.Request) {
 		page.Status = "Not signed in: " + err.Error()
 	} else {
 		show(&page, assertion)
+		page.Links = append(page.Links, s.signOutLink(assertion))
 	}
 	s.pages.Render(w, r, http.StatusOK, page)
 }

@@ -20,6 +20,10 @@
     <KeyDescriptor>
       <ds:KeyInfo><ds:X509Data><ds:X509Certificate>{{.Cert}}</ds:X509Certificate></ds:X509Data></ds:KeyInfo>
     </KeyDescriptor>
+    <SingleLogoutService Binding="urn:oasis:names:tc:SAML:2.0:bindings:HTTP-Redirect" Location="{{.Logout}}"/>
+    {{- if not .Offer.NoSOAP}}
+    <SingleLogoutService Binding="urn:oasis:names:tc:SAML:2.0:bindings:SOAP" Location="{{.Logout}}"/>
+    {{- end}}
     <AssertionConsumerService index="1" Binding="urn:oasis:names:tc:SAML:2.0:bindings:HTTP-POST" Location="{{.Consumer}}"/>
     {{- if .Offer.Requested}}
     <AttributeConsumingService index="1">

@@ -104,6 +104,7 @@ func (u *University) Routes(mux *http.ServeMux, pages *web.Web, ours []byte) err
 		}
 		mux.HandleFunc("GET "+o.path(), s.start)
 		mux.HandleFunc("POST "+o.path()+consumerPath, s.consume)
+		s.logoutRoutes(mux)
 		first.Services = append(first.Services, web.DemoService{Name: o.Name, Description: o.Shows, URL: o.path()})
 	}
 	first.Services = append(first.Services, u.notebookRoutes(mux, pages))

@@ -2,6 +2,7 @@ package flow
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -28,6 +29,10 @@ type Flow struct {
 	SiteName string
 	// MetadataPath is linked from the front page.
 	MetadataPath string
+	// Hurry begins to send a logout's notices, and closes the channel when all have been tried.
+	// LogoutWait is how long a person waits for that.
+	Hurry      func(context.Context, *registry.Logout) <-chan struct{}
+	LogoutWait time.Duration
 }
 
 const (
@@ -51,8 +56,7 @@ func (f *Flow) Routes(mux *http.ServeMux) {
 	}
 	f.factorRoutes(mux)
 	mux.HandleFunc("GET /{$}", f.home)
-	mux.HandleFunc("GET "+signOutPath, f.home)
-	mux.Handle("POST "+signOutPath, f.Web.Form(f.signOut))
+	f.logoutRoutes(mux)
 }
 
 // A step is one HTTP request within a sign-in.

@@ -5,6 +5,8 @@
 // [Exchange]. While a person is on our pages the request travels sealed in the address, not in the
 // store or a cookie. So anonymous visitors store nothing, each tab has its own request, and a page
 // that was left open still works. Each step derives anew what is left to do, so none can be skipped.
+//
+// Signing out begins with [Flow.BeginLogout], and its request travels in the same way.
 package flow
 
 import (
@@ -44,6 +46,8 @@ type Protocol interface {
 	// Resume takes a request up again, with what is known of its service now. It fails with
 	// [ErrUnknownService], [ErrUnusableService] or [ErrUnavailable] if it can no longer answer.
 	Resume(ctx context.Context, req Request) (Exchange, error)
+	// Farewell returns the way of signing out of a service. It fails like Resume.
+	Farewell(ctx context.Context, service string) (Farewell, error)
 }
 
 // Why a request cannot be answered at all.

@@ -10,6 +10,7 @@ import (
 	"io"
 	"net/http"
 
+	"pedell/idp/internal/keys"
 	"pedell/registry"
 )
 
@@ -32,7 +33,7 @@ const ticketParameter = "r"
 // refuse long addresses.
 const plainTicketSize = 1 << 10
 
-func (t *ticket) pack() []byte {
+func pack[T ticket | logoutTicket](t *T) []byte {
 	plain, _ := json.Marshal(t) // its State was made by json.Marshal too
 	if len(plain) <= plainTicketSize {
 		return plain
@@ -44,11 +45,21 @@ func (t *ticket) pack() []byte {
 	return packed.Bytes()
 }
 
-// unpack takes only what pack made, as the seal has shown, so it needs no limit.
-func (t *ticket) unpack(data []byte) error {
+func seal[T ticket | logoutTicket](sealer *keys.Sealer, t *T) string {
+	return base64.RawURLEncoding.EncodeToString(sealer.Seal(pack(t)))
+}
+
+// unseal unpacks only what pack made, as the seal has shown, so it needs no limit.
+func unseal[T ticket | logoutTicket](sealer *keys.Sealer, text string, t *T) error {
+	data, err := base64.RawURLEncoding.DecodeString(text)
+	if err == nil {
+		data, err = sealer.Open(data)
+	}
+	if err != nil {
+		return err
+	}
 	var plain io.Reader = bytes.NewReader(data)
 	if !bytes.HasPrefix(data, []byte("{")) {
-		var err error
 		if plain, err = zlib.NewReader(plain); err != nil {
 			return err
 		}
@@ -64,7 +75,7 @@ func (s *step) address(path string) string {
 	if s.exchange == nil && s.ticket.Return == "" {
 		return s.Web.Path(path)
 	}
-	return s.Web.Path(path) + "?" + ticketParameter + "=" + base64.RawURLEncoding.EncodeToString(s.Sealer.Seal(s.ticket.pack()))
+	return s.Web.Path(path) + "?" + ticketParameter + "=" + seal(s.Sealer, &s.ticket)
 }
 
 func (s *step) redirect() {
@@ -76,13 +87,7 @@ func (s *step) open(text string) error {
 	if text == "" {
 		return nil
 	}
-	data, err := base64.RawURLEncoding.DecodeString(text)
-	if err == nil {
-		data, err = s.Sealer.Open(data)
-	}
-	if err == nil {
-		err = s.ticket.unpack(data)
-	}
+	err := unseal(s.Sealer, text, &s.ticket)
 	if err == nil && s.ticket.Return != "" {
 		return nil
 	}

@@ -40,8 +40,10 @@ type Provider struct {
 	Flow     *flow.Flow
 	// Client fetches the keys of clients. It may be nil.
 	Client *http.Client
-	Now    func() time.Time
-	Log    *slog.Logger
+	// BackChannel takes logout tokens to clients.
+	BackChannel *http.Client
+	Now         func() time.Time
+	Log         *slog.Logger
 
 	keys      keyCache
 	published sync.Map // jwks_uri to *publishedKeys

@@ -48,6 +48,8 @@ func (p *Provider) Routes(mux *http.ServeMux) {
 
 	mux.HandleFunc("GET "+authorizePath, p.authorize)
 	mux.HandleFunc("POST "+authorizePath, p.authorize)
+	mux.HandleFunc("GET "+endSessionPath, p.endSession)
+	mux.HandleFunc("POST "+endSessionPath, p.endSession)
 	mux.HandleFunc("GET "+devicePath, p.askUserCode)
 	mux.Handle("POST "+devicePath, p.Flow.Web.Form(p.submitUserCode))
 	mux.HandleFunc("GET "+deviceDonePath, p.deviceOutcome("device.done"))

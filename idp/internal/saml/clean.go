@@ -20,15 +20,8 @@ const maxCleaned = 4 * maxRequest
 // declarations, so anyone could change the meaning of a signed request that way. All that we read
 // from a message must therefore come from this copy.
 func clean(message []byte) ([]byte, error) {
-	message = bytes.TrimPrefix(message, []byte("\uFEFF"))
 	var out bytes.Buffer
-	decoder, encoder := xml.NewDecoder(bytes.NewReader(message)), xml.NewEncoder(&out)
-	decoder.CharsetReader = func(name string, text io.Reader) (io.Reader, error) {
-		if !strings.EqualFold(name, "us-ascii") {
-			return nil, errors.New("only UTF-8 is read")
-		}
-		return text, nil
-	}
+	decoder, encoder, depth := newDecoder(bytes.TrimPrefix(message, byteOrderMark)), xml.NewEncoder(&out), 0
 	for out.Len() <= maxCleaned {
 		token, err := decoder.Token()
 		switch t := token.(type) {
@@ -36,12 +29,18 @@ func clean(message []byte) ([]byte, error) {
 			if slices.ContainsFunc(t.Attr, undeclares) {
 				return nil, errors.New("a prefix is bound to no namespace")
 			}
+			if depth++; depth > maxDepth {
+				return nil, fmt.Errorf("elements are nested more than %d levels deep", maxDepth)
+			}
 			t.Attr = slices.DeleteFunc(t.Attr, qualified)
 			err = encoder.EncodeToken(t)
-		case xml.CharData, xml.EndElement:
+		case xml.EndElement:
+			depth--
+			err = encoder.EncodeToken(t)
+		case xml.CharData:
 			err = encoder.EncodeToken(t)
 		case xml.Directive:
-			err = errors.New("the request has a DTD")
+			err = errors.New("the message has a DTD")
 		}
 		if errors.Is(err, io.EOF) {
 			err = encoder.Close()
@@ -50,7 +49,20 @@ func clean(message []byte) ([]byte, error) {
 			return nil, err
 		}
 	}
-	return nil, fmt.Errorf("with its namespaces spelt out, the request is larger than %d KiB", maxCleaned>>10)
+	return nil, fmt.Errorf("with its namespaces spelt out, the message is larger than %d KiB", maxCleaned>>10)
+}
+
+var byteOrderMark = []byte("\uFEFF")
+
+func newDecoder(message []byte) *xml.Decoder {
+	decoder := xml.NewDecoder(bytes.NewReader(message))
+	decoder.CharsetReader = func(name string, text io.Reader) (io.Reader, error) {
+		if !strings.EqualFold(name, "us-ascii") {
+			return nil, errors.New("only UTF-8 is read")
+		}
+		return text, nil
+	}
+	return decoder
 }
 
 // undeclares finds xmlns:x="", which XML 1.0 forbids and which would make x:ID look unqualified.

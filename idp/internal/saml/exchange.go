@@ -132,8 +132,9 @@ func (x *exchange) Obstacle(decision attributes.Decision) flow.Refusal {
 func (x *exchange) Grant(result flow.Result) (flow.Answer, error) {
 	format, value := x.nameID.resolve(result.Decision, result.Transient)
 	post, err := x.respond(success, x.assertion(result, format, value))
+	_, hasSOAP := x.entity.Service.LogoutEndpoint(metadata.BindingSOAP)
 	return flow.Answer{Post: post, Participant: registry.Participant{
-		Subject: value, Format: string(format), Index: result.SessionIndex,
+		Subject: value, Format: string(format), Index: result.SessionIndex, BackChannel: hasSOAP && value != "",
 	}}, err
 }
 

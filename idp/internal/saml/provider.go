@@ -1,8 +1,10 @@
-// Package saml is the SAML 2.0 adapter of the sign-in flow: Web Browser SSO as saml2int profiles it.
+// Package saml is the SAML 2.0 adapter of the sign-in flow: Web Browser SSO and Single Logout as
+// saml2int profiles them.
 //
-// Begin with [Provider.Routes]. request.go decides whether a request can be trusted and where its
-// answer goes, terms.go what it asks for, exchange.go how the service's metadata and the site's
-// overrides shape the answer, and response.go writes that.
+// Begin with [Provider.Routes]. binding.go and soap.go decode any message, and verify.go decides
+// whether it can be trusted. For a sign-in, terms.go reads what is asked for, exchange.go how the
+// service's metadata and the site's overrides shape the answer, and response.go writes that.
+// logout.go takes logout messages, and logout_farewell.go sends them.
 package saml
 
 import (
@@ -13,6 +15,7 @@ import (
 
 	"pedell/idp/internal/flow"
 	"pedell/idp/internal/keys"
+	"pedell/idp/internal/outbound"
 	"pedell/idp/internal/settings"
 	"pedell/metadata"
 )
@@ -25,6 +28,10 @@ const (
 	RedirectPath = "/saml/sso/redirect"
 	PostPath     = "/saml/sso/post"
 	StartPath    = "/saml/start"
+
+	logoutRedirectPath = "/saml/slo/redirect"
+	logoutPostPath     = "/saml/slo/post"
+	logoutSOAPPath     = "/saml/slo/soap"
 )
 
 // Provider is a site's SAML identity provider.
@@ -33,6 +40,7 @@ type Provider struct {
 	Keys      *keys.Set
 	Directory *Directory
 	Flow      *flow.Flow
+	Outbound  outbound.Clients
 	Now       func() time.Time
 	Log       *slog.Logger
 }
@@ -75,6 +83,14 @@ func (p *Provider) Routes(site, host *http.ServeMux) error {
 	for _, path := range kept.Start {
 		host.HandleFunc("GET "+exactly(path), p.start)
 	}
+	for _, method := range []string{"GET ", "POST "} {
+		for _, path := range []string{logoutRedirectPath, logoutPostPath, logoutSOAPPath} {
+			site.Handle(method+path, p.slo(p.Settings.URL+path))
+		}
+		for _, path := range kept.Logout {
+			host.Handle(method+exactly(path), p.slo(origin+path))
+		}
+	}
 	return nil
 }
 
@@ -100,6 +116,11 @@ func (p *Provider) Metadata() ([]byte, error) {
 		SSO: []metadata.Endpoint{
 			{Binding: metadata.BindingRedirect, Location: s.URL + RedirectPath},
 			{Binding: metadata.BindingPOST, Location: s.URL + PostPath},
+		},
+		Logout: []metadata.Endpoint{
+			{Binding: metadata.BindingRedirect, Location: s.URL + logoutRedirectPath},
+			{Binding: metadata.BindingPOST, Location: s.URL + logoutPostPath},
+			{Binding: metadata.BindingSOAP, Location: s.URL + logoutSOAPPath},
 		},
 		NameIDFormats:       []string{string(settings.NameIDTransient), string(settings.NameIDPersistent)},
 		Sirtfi:              metadata.Sirtfi(s.Sirtfi),

@@ -161,7 +161,7 @@ func TestMalformedRequests(t *testing.T) {
 	f.browser.Get("/saml/sso/redirect?SAMLRequest=%21").Notice(web.BadRequest)
 	f.browser.PostCrossSite("/saml/sso/post", nil).Notice(web.BadRequest).Says("no SAMLRequest")
 	sp.Request(request{Post: true, RelayState: strings.Repeat("x", 256<<10)}).Send(f.browser).Notice(web.BadRequest).Says("too large")
-	sp.Request(nested(strings.Repeat(" ", 2<<20))).Send(f.browser).Notice(web.BadRequest).Says("decompress")
+	sp.Request(nested(strings.Repeat(" ", 2<<20))).Send(f.browser).Notice(web.BadRequest).Says("128 KiB")
 }
 
 func TestUnknownAndExpiredServices(t *testing.T) {

@@ -36,7 +36,7 @@ func (p *Provider) sso(destination string) http.HandlerFunc {
 		t.Consumer, err = consumer(req.entity.Service, req.AssertionConsumerServiceURL, req.AssertionConsumerServiceIndex)
 		passive := req.IsPassive != nil && *req.IsPassive
 		if err == nil {
-			if err = p.checkAge(req); err != nil && passive { // it must not end on a page of ours
+			if err = p.checkAge(req.IssueInstant); err != nil && passive { // it must not end on a page of ours
 				p.refuse(w, r, req.entity, t, status{saml.StatusRequester, saml.StatusRequestDenied, err.Error()})
 				return
 			}
@@ -124,20 +124,6 @@ func (p *Provider) fail(w http.ResponseWriter, r *http.Request, entity *metadata
 		service = Present(entity)
 	}
 	p.Flow.Fail(w, r, service, err)
-}
-
-func (p *Provider) checkAge(req *request) error {
-	switch age := p.Now().Sub(req.IssueInstant); {
-	case req.IssueInstant.IsZero():
-		return fmt.Errorf("%w: it has no IssueInstant", flow.ErrBadRequest)
-	case age > clockSkew:
-		return fmt.Errorf("%w: it was issued at %s; if that was just now, a clock is wrong",
-			flow.ErrStale, timestamp(req.IssueInstant))
-	case age < -clockSkew:
-		return fmt.Errorf("%w: it is dated %s, but here it is %s; a clock is wrong",
-			flow.ErrBadRequest, timestamp(req.IssueInstant), timestamp(p.Now()))
-	}
-	return nil
 }
 
 // consumer returns the HTTP-POST endpoint with this location or index, or else the default one.

@@ -11,6 +11,7 @@ import (
 	"github.com/crewjam/saml/xmlenc"
 
 	"pedell/idp/internal/settings"
+	"pedell/metadata"
 )
 
 // readSubject notes whom a request asks for. The answer must then be about that person and no
@@ -21,7 +22,7 @@ func (p *Provider) readSubject(req *request, t *terms) *status {
 	id := subject.NameID
 	if subject.EncryptedID != nil {
 		var err error
-		if id, err = p.decryptNameID(req.xml); err != nil {
+		if id, err = p.decryptNameID(req.xml, "/AuthnRequest/Subject"); err != nil {
 			return unsupported // one answer for all faults, so that it tells nothing about the key
 		}
 	}
@@ -30,9 +31,7 @@ func (p *Provider) readSubject(req *request, t *terms) *status {
 		return unsupported
 	}
 	t.Subject = strings.TrimSpace(id.Value)
-	if t.Subject == "" || len(t.Subject) > maxID ||
-		id.NameQualifier != "" && id.NameQualifier != p.Settings.EntityID ||
-		id.SPNameQualifier != "" && id.SPNameQualifier != req.entity.ID {
+	if t.Subject == "" || len(t.Subject) > maxID || !p.qualifies(id, req.entity) {
 		return unsupported
 	}
 	format := settings.NameIDFormat(strings.TrimSpace(id.Format))
@@ -46,13 +45,19 @@ func (p *Provider) readSubject(req *request, t *terms) *status {
 	return nil
 }
 
-// decryptNameID accepts only AES-GCM. Decrypting CBC for strangers would make us a padding oracle.
-func (p *Provider) decryptNameID(request []byte) (*saml.NameID, error) {
+// qualifies reports whether a NameID can be one that we have given to this service.
+func (p *Provider) qualifies(id *saml.NameID, entity *metadata.Entity) bool {
+	return (id.NameQualifier == "" || id.NameQualifier == p.Settings.EntityID) && (id.SPNameQualifier == "" || id.SPNameQualifier == entity.ID)
+}
+
+// decryptNameID opens the EncryptedID in the element at a path. It accepts only AES-GCM: decrypting
+// CBC for strangers would make us a padding oracle.
+func (p *Provider) decryptNameID(request []byte, path string) (*saml.NameID, error) {
 	document := etree.NewDocument()
 	if err := document.ReadFromBytes(request); err != nil {
 		return nil, err
 	}
-	data := document.FindElement("/AuthnRequest/Subject/EncryptedID/EncryptedData")
+	data := document.FindElement(path + "/EncryptedID/EncryptedData")
 	if data == nil {
 		return nil, errors.New("no EncryptedData")
 	}
@@ -74,9 +79,15 @@ func (p *Provider) decryptNameID(request []byte) (*saml.NameID, error) {
 		data.RemoveChild(info)
 	}
 	plain, err := xmlenc.Decrypt(secret, data)
+	if err == nil {
+		plain, err = clean(plain)
+	}
 	if err != nil {
 		return nil, err
 	}
 	id := new(saml.NameID)
-	return id, xml.Unmarshal(plain, id)
+	if err := xml.Unmarshal(plain, id); err != nil {
+		return nil, err
+	}
+	return id, nil
 }

@@ -31,6 +31,8 @@ type Request struct {
 	Algorithm string
 	// Endpoint is by default the one in the site's metadata.
 	Endpoint string
+	// Root makes it another kind of message, such as "LogoutRequest".
+	Root string
 }
 
 // Message is a request on its way. A test may alter XML or Query before it sends it.
@@ -78,10 +80,10 @@ func (m *Message) element() *etree.Element {
 	site := m.service.site
 	site.t.Helper()
 	document := etree.NewDocument()
-	site.Must(document.ReadFromString(fmt.Sprintf(`<samlp:AuthnRequest xmlns:samlp="urn:oasis:names:tc:SAML:2.0:protocol" `+
-		`xmlns:saml="urn:oasis:names:tc:SAML:2.0:assertion" ID="_%s" Version="2.0" IssueInstant="%s" Destination="%s">`+
-		`<saml:Issuer>%s</saml:Issuer>%s</samlp:AuthnRequest>`,
-		rand.Text(), site.Clock.Now().Format(time.RFC3339), m.Endpoint, m.service.EntityID(), m.Inner)))
+	site.Must(document.ReadFromString(fmt.Sprintf(`<samlp:%[6]s xmlns:samlp="urn:oasis:names:tc:SAML:2.0:protocol" `+
+		`xmlns:saml="urn:oasis:names:tc:SAML:2.0:assertion" ID="_%[1]s" Version="2.0" IssueInstant="%[2]s" Destination="%[3]s">`+
+		`<saml:Issuer>%[4]s</saml:Issuer>%[5]s</samlp:%[6]s>`,
+		rand.Text(), site.Clock.Now().Format(time.RFC3339), m.Endpoint, m.service.EntityID(), m.Inner, cmp.Or(m.Root, "AuthnRequest"))))
 	for name, value := range m.Attributes {
 		if document.Root().CreateAttr(name, value); value == "" {
 			document.Root().RemoveAttr(name)
@@ -105,8 +107,8 @@ func (m *Message) EncodeQuery() string {
 	var deflated bytes.Buffer
 	w := must(flate.NewWriter(&deflated, flate.BestSpeed))
 	must(w.Write([]byte(m.XML)))
-	m.service.site.Must(w.Close())
-	query := "SAMLRequest=" + url.QueryEscape(base64.StdEncoding.EncodeToString(deflated.Bytes()))
+	must(0, w.Close()) // without the test, so that a fuzz target can call this
+	query := m.parameter() + "=" + url.QueryEscape(base64.StdEncoding.EncodeToString(deflated.Bytes()))
 	if m.RelayState != "" {
 		query += "&RelayState=" + url.QueryEscape(m.RelayState)
 	}
@@ -130,7 +132,7 @@ func (m *Message) Send(b *Browser) *Page {
 	if !m.Post {
 		return b.Get(m.Endpoint + "?" + m.Query)
 	}
-	fields := url.Values{"SAMLRequest": {base64.StdEncoding.EncodeToString([]byte(m.XML))}}
+	fields := url.Values{m.parameter(): {base64.StdEncoding.EncodeToString([]byte(m.XML))}}
 	if m.RelayState != "" {
 		fields.Set("RelayState", m.RelayState)
 	}

@@ -21,6 +21,8 @@ type Service struct {
 	Consumers     []Consumer
 	AttributeSets []AttributeSet
 	ValidUntil    string
+	// Logout has the last words of bindings, such as "SOAP". Each has the endpoint /slo/WORD.
+	Logout []string
 
 	site *Site
 }

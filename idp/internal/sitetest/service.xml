@@ -34,6 +34,9 @@
       {{- end}}
     </KeyDescriptor>
     {{- end}}
+    {{- range .Logout}}
+    <SingleLogoutService Binding="urn:oasis:names:tc:SAML:2.0:bindings:{{.}}" Location="{{$.URL}}/slo/{{.}}"/>
+    {{- end}}
     {{- range .NameIDFormats}}
     <NameIDFormat>{{.}}</NameIDFormat>
     {{- end}}

@@ -53,6 +53,7 @@ type Site struct {
 
 	t       testing.TB
 	log     *lockedBuffer
+	hosts   *hosts
 	mailbox *delivery.Mailbox
 	// passkeys has the *Passkey of each username for which SignedIn has made one.
 	passkeys *sync.Map
@@ -91,7 +92,11 @@ func New(t testing.TB, yaml string) *Site {
 	s.WriteFile(filepath.Join(settings.ConfDir, "0-log.yaml"), []byte("log: {level: debug}\n"))
 	s.writeSettings(yaml)
 	s.mailbox = new(delivery.Mailbox)
-	s.Server, err = idp.NewServer(t.Context(), s.Dir, idp.Options{Clock: s.Clock.Now, Log: s.log, Mail: s.mailbox, HoldMail: true, ManualSchedules: true})
+	s.hosts = new(hosts)
+	s.Server, err = idp.NewServer(t.Context(), s.Dir, idp.Options{
+		Clock: s.Clock.Now, Log: s.log, Mail: s.mailbox, HoldMail: true, ManualSchedules: true,
+		BackChannel: s.hosts, LogoutWait: time.Minute,
+	})
 	s.Must(err)
 	s.Must(s.Server.Site().RunDue(t.Context())) // starts the schedules' clocks
 

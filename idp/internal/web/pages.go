@@ -103,6 +103,7 @@ const (
 	UnknownService  Notice = "unknown_service"  // no metadata for the service
 	UnusableService Notice = "unusable_service" // its metadata does not allow a sign-in
 	BadRequest      Notice = "bad_request"      // it sent a request that we cannot accept
+	BadLogout       Notice = "bad_logout"       // likewise, to sign out; ContinueURL does that
 	StaleRequest    Notice = "stale_request"    // an old link or bookmark
 	Answered        Notice = "answered"         // the back button, after signing in
 	Declined        Notice = "declined"         // consent was refused; ContinueURL asks again
@@ -131,11 +132,8 @@ type NoticePage struct {
 
 // HomePage is the site's own front page.
 type HomePage struct {
-	Person        string // empty when nobody is signed in
-	SignInURL     string
-	SignOutAction string
-	SignedOut     bool // the visitor has just signed out
-	MetadataURL   string
+	SignInURL   string
+	MetadataURL string
 }
 
 // DemoPage is the demo's first page, in English only.

@@ -72,7 +72,8 @@ func TestTextStaysText(t *testing.T) {
 		ConsentPage{Service: service, Person: hostile, Digest: hostile, Items: []ConsentItem{{Name: hostile, Values: []string{hostile}, Optional: true}}},
 		PostPage{service, away},
 		NoticePage{Kind: Barred, Service: service, Detail: hostile, Message: hostile, Return: &away, ContinueURL: script},
-		HomePage{Person: hostile},
+		SignOutPage{Person: hostile},
+		SignedOutPage{Service: service, ReturnAction: "/", Services: []Standing{{hostile, *service, StillSignedIn, true}}},
 		AppPage{Shell{Title: hostile, Person: hostile, Actions: actions}, []Block{
 			form, Paragraph(hostile), Preformatted(hostile), Search{Value: hostile}, Pager{Next: hostile}, Secret{Value: hostile},
 			Table{Caption: hostile, Columns: []Column{{Title: hostile}}, Rows: []Row{{[]Value{value}, actions}}},

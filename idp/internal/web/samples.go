@@ -3,7 +3,7 @@ package web
 import "strings"
 
 var notices = []Notice{
-	UnknownService, UnusableService, BadRequest, StaleRequest, Answered, Declined, Barred, Inactive,
+	UnknownService, UnusableService, BadRequest, BadLogout, StaleRequest, Answered, Declined, Barred, Inactive,
 	NotFound, Unavailable, Internal, formExpired, formUnreadable, uploadTooLarge,
 }
 
@@ -29,8 +29,6 @@ func samplePages() []Page {
 			Reference: "ABCD-EFGH", Return: &post, ContinueURL: "/", SwitchAction: "/switch",
 		},
 		HomePage{SignInURL: "/login", MetadataURL: "/saml/metadata"},
-		HomePage{SignInURL: "/login", SignedOut: true},
-		HomePage{Person: "Ada Example", SignOutAction: "/logout"},
 		helpPage{},
 		DemoPage{
 			People:   []DemoPerson{{"ada", "demo-password", "A student who also works in the library"}},
@@ -52,6 +50,7 @@ func samplePages() []Page {
 		pages = append(pages, helpPage{Topic: topic, Facts: facts})
 	}
 	pages = append(pages, factorSamples(service)...)
+	pages = append(pages, logoutSamples(service)...)
 	return append(pages, kitSamples()...)
 }
 

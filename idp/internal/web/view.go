@@ -63,7 +63,7 @@ func (web *Web) newView(r *http.Request, lang string, page Page) *view {
 	v.Site = web.views[v.Lang]
 	if p, ok := page.(ServicePage); ok {
 		v.Service = web.newServiceView(p.About())
-		v.traits.leadsAway = p.About() != nil && p.About().Redirects
+		v.traits.leadsAway = v.traits.leadsAway || p.About() != nil && p.About().Redirects
 	}
 	return v
 }

@@ -61,7 +61,7 @@ func (s *Site) ServeWithClock(t testing.TB, clock *Clock) {
 	t.Helper()
 	ctx, stop := context.WithCancel(context.Background())
 	t.Cleanup(stop)
-	server, err := idp.NewServer(ctx, s.Dir, idp.Options{Clock: clock.Now, Log: &s.log, Client: Client()})
+	server, err := idp.NewServer(ctx, s.Dir, idp.Options{Clock: clock.Now, Log: &s.log, Client: Client(), BackChannel: loopback})
 	Check(t, err)
 	t.Cleanup(func() {
 		Check(t, server.Close())
