@@ -21,6 +21,15 @@ type Snapshot struct {
 	Unterminated bool
 }
 
+// lastKey returns the key in the last row, or "" if that row could not be read.
+func (s *Snapshot) lastKey() string {
+	last := s.Records[len(s.Records)-1]
+	if slices.ContainsFunc(s.Problems, func(p Problem) bool { return p.Line > last.Line }) {
+		return ""
+	}
+	return last.Key
+}
+
 // Problem is a row that cannot be used. Its person stays as they were.
 type Problem struct {
 	Line   int    `json:"line"`
@@ -39,6 +48,9 @@ type plan struct {
 	unchanged int
 	// The source has roles that are running, and the plan ends some of them, leaving some by absence.
 	running, ending, leaving int
+	// lastKey is that of the file's last row, and lastChanges says that the row changes a known record.
+	lastKey     string
+	lastChanges bool
 	// version is that of the feed's state on which the plan builds.
 	version int
 	hold    string
@@ -110,7 +122,7 @@ func (s shelter) covers(rec *Record) bool {
 }
 
 // errEmpty fails a run that would take an empty file at its word.
-var errEmpty = errors.New("the source has no rows, so nobody was changed")
+var errEmpty = errors.New("the source has no rows")
 
 func (w *work) plan(name string, snapshot *Snapshot) (*plan, error) {
 	source, err := w.feedable(name)
@@ -130,8 +142,9 @@ func (w *work) plan(name string, snapshot *Snapshot) (*plan, error) {
 	case p.rows == 0:
 		return p, errEmpty
 	case len(records) == 0:
-		return p, fmt.Errorf("%w: none of its %d rows can be used", errUnusable, p.rows)
+		return p, fmt.Errorf("%w among its %d", errUnusable, p.rows)
 	}
+	p.lastKey = snapshot.lastKey()
 	if err := w.compareLinks(name, records, p); err != nil {
 		return nil, err
 	}
@@ -139,7 +152,7 @@ func (w *work) plan(name string, snapshot *Snapshot) (*plan, error) {
 	return p, nil
 }
 
-var errUnusable = errors.New("nobody was changed")
+var errUnusable = errors.New("the source has no usable row")
 
 // compareLinks puts those who leave first, so that someone who comes back under a new key is found.
 func (w *work) compareLinks(name string, records map[string]*Record, p *plan) error {
@@ -172,6 +185,7 @@ func (w *work) compareLinks(name string, records map[string]*Record, p *plan) er
 		default:
 			has := gives(rec)
 			p.ending += len(with(has, had...)) - len(has)
+			p.lastChanges = p.lastChanges || rec.Key == p.lastKey
 		}
 	}
 	first := len(p.steps)
@@ -204,6 +218,8 @@ func (p *plan) brake(source Source, cutOff bool) string {
 	case cutOff && p.leaving > 0:
 		return fmt.Sprintf("the file may be cut off: unlike the one before, its last line has no end, and it would "+what,
 			p.ending, p.running)
+	case cutOff && p.lastChanges: // 2026-12-31 less its last digit is still a date
+		return "the file may be cut off: unlike the one before, its last line has no end, and that line changes someone"
 	}
 	return ""
 }

@@ -80,6 +80,29 @@ func TestABrokenSourceEndsNobody(t *testing.T) {
 	s.is("last good run", must(s.Feeds(s.ctx, root))[2].LastGood.Equal(good), true)
 }
 
+func TestAFileCutInItsLastCellIsHeld(t *testing.T) {
+	s := newSite(t)
+	until := func(who int, day Date) []Record {
+		rows := crowd(3)
+		rows[2].Roles[0].Until = "2026-03-31"
+		rows[who].Roles[0].Until = day
+		return rows
+	}
+	unterminated := func(rows []Record, bad ...Problem) RunState {
+		return must(s.RunFeed(s.ctx, root, "hr", &Snapshot{Records: rows, Problems: bad, Unterminated: true}, RunOptions{})).State
+	}
+	whole := func() { s.run("hr", until(2, "2026-03-31")...) }
+	whole()
+	s.on("2026-03-10")
+	s.is("a digit is lost", unterminated(until(2, "2026-03-03")), RunHeld)
+	s.is("the date is lost", unterminated(until(2, "")), RunHeld)
+	s.is("last day", s.person("kim.n2").Roles[0].Until, "2026-03-31")
+	s.is("an earlier row changes", unterminated(until(0, "2027-01-01")), RunDone)
+	s.is("the source always writes so", unterminated(until(2, "2026-04-30")), RunDone)
+	whole()
+	s.is("the last row is a bad one", unterminated(until(2, "2026-04-30"), Problem{Line: 5, Key: "9", Reason: "no date"}), RunDone)
+}
+
 func TestABadRowLeavesItsPersonAlone(t *testing.T) {
 	s := newSite(t)
 	s.run("hr", crowd(5)...)

@@ -31,9 +31,9 @@ func (r runReport) failure() error {
 			"`pedell feed confirm %[2]s` applies it, and `pedell feed discard %[2]s` drops it", r.Reason, r.Feed)
 	case registry.RunFailed:
 		if len(r.Problems) > 0 {
-			return fmt.Errorf("the run failed: %s\nThe first is line %d: %s", r.Reason, r.Problems[0].Line, r.Problems[0].Reason)
+			return fmt.Errorf("the run failed, and nobody was changed: %s\nThe first is line %d: %s", r.Reason, r.Problems[0].Line, r.Problems[0].Reason)
 		}
-		return fmt.Errorf("the run failed: %s", r.Reason)
+		return fmt.Errorf("the run failed, and nobody was changed: %s", r.Reason)
 	default:
 		return nil
 	}

@@ -28,6 +28,7 @@ func TestFeedsAreRehearsedRunHeldAndConfirmed(t *testing.T) {
 	b.Get("/console/feeds/staff").Form("/run").Submit().Says("Failed", "Nobody was changed")
 	b.Get("/console").Says("The latest run failed")
 	f.rejects(upload("run", ""), "file", "")
+	upload("run", staffFile(0)).Says("The source has no rows. Nobody was changed.")
 	upload("dry-run", staffFile(60)).Says("Nothing has been changed", "Created 60", "Givena Familya")
 	b.Get("/console/people?q=givena").Says("Nobody found")
 
