@@ -42,6 +42,23 @@ func TestADelegateGivesNothingThatTheyLack(t *testing.T) {
 	s.fails(errOf(s.AddRole(s.ctx, sara, "sara.office", guest("physics"))), ErrForbidden)
 }
 
+func TestADelegateCannotBorrowAnAddressOutsideThePatterns(t *testing.T) {
+	s := newSite(t)
+	sara, gus, rita := s.secretary(), s.add("Gus Guest", guest("physics")), s.add("Rita Rector", staff("history"))
+	edit := func(by Actor, who *Person, change func(*Details)) error {
+		return errOf(s.EditPerson(s.ctx, by, who.ID, change))
+	}
+	check(edit(root, rita, func(d *Details) { d.Mail, d.MailAliases = "rita@uni.example", []string{"rector@uni.example"} }))
+	s.fails(edit(sara, gus, func(d *Details) { d.Mail = "Rita@UNI.example" }), ErrForbidden)
+	s.fails(edit(sara, gus, func(d *Details) { d.MailAliases = []string{"rector@uni.example"} }), ErrForbidden)
+	newcomer := NewPerson{Details: Details{GivenName: "Tom", FamilyName: "Thief", Mail: "rector@uni.example"}, Roles: []Role{guest("physics")}}
+	s.fails(errOf(s.AddPerson(s.ctx, sara, newcomer)), ErrForbidden)
+
+	check(edit(sara, gus, func(d *Details) { d.Mail = "gus@uni.example" }))
+	check(edit(root, gus, func(d *Details) { d.Mail = "rector@uni.example" }))
+	s.is("an operator's choice", s.person(gus.ID).Mail, "rector@uni.example")
+}
+
 func TestADelegateCannotTouchAStrongerAccount(t *testing.T) {
 	s := newSite(t)
 	udo := s.officer("Udo Desk", DutyHelpDesk, "science")

@@ -95,11 +95,33 @@ func (w *work) checkAddresses(d *dossier, added []string) error {
 		return &Refusal{Field: string(FieldMail), kind: ErrForbidden,
 			Reason: "only an operator may choose an address such as " + added[i] + "; the site makes those itself"}
 	}
+	if err := w.checkNotBorrowed(d, added); err != nil {
+		return err
+	}
 	taken, err := w.takenAddress(d, added)
 	if taken != "" {
 		return cmp.Or(err, refuseField(FieldMail, "the address %s is taken, or was once someone else's", taken))
 	}
 	return err
+}
+
+// checkNotBorrowed lets only an operator give someone an address that another person has, in any
+// domain. Many services know people by their address, so it would open the other's account there.
+func (w *work) checkNotBorrowed(d *dossier, added []string) error {
+	if w.by.isOperator() {
+		return nil
+	}
+	for _, address := range added {
+		holders, err := people.FindAll(w.tx, byMail, address)
+		if err != nil {
+			return err
+		}
+		if slices.ContainsFunc(holders, func(h *dossier) bool { return h.ID != d.ID && slices.Contains(h.addresses(), address) }) {
+			return &Refusal{Field: string(FieldMail), kind: ErrForbidden,
+				Reason: "the address " + address + " is someone else's; only an operator may let two people share one"}
+		}
+	}
+	return nil
 }
 
 // Person returns one person.
