@@ -87,6 +87,30 @@ func (e *evaluation) decideValues(def Definition, d *docket) {
 	}
 }
 
+func (p permit) covers(def Definition, value string) bool {
+	return p.only.contains(def, value) && p.wanted.contains(def, value)
+}
+
+// rulesByValue returns nil if each of the attribute's rules permits each of its values.
+func (d *docket) rulesByValue(def Definition, released Released) map[string]string {
+	byValue, differ := map[string]string{}, false
+	for _, value := range released.Values {
+		var rules []string
+		for _, p := range d.permits {
+			if p.covers(def, value) {
+				rules = append(rules, p.rule)
+			}
+		}
+		slices.Sort(rules)
+		byValue[value] = strings.Join(slices.Compact(rules), ", ")
+		differ = differ || byValue[value] != released.Rule
+	}
+	if !differ {
+		return nil
+	}
+	return byValue
+}
+
 // divide parts the values that go out from those that do not.
 func (d *docket) divide(def Definition, values []string) (Released, refusals) {
 	released := Released{Name: def.Name, Optional: true}
@@ -102,7 +126,7 @@ func (d *docket) divide(def Definition, values []string) (Released, refusals) {
 		}
 		permitted := false
 		for _, p := range d.permits {
-			if p.only.contains(def, value) && p.wanted.contains(def, value) {
+			if p.covers(def, value) {
 				permitted = true
 				released.Optional = released.Optional && p.optional
 				if !slices.Contains(rules, p.rule) {
@@ -121,6 +145,9 @@ func (d *docket) divide(def Definition, values []string) (Released, refusals) {
 	}
 	slices.Sort(rules)
 	released.Rule = strings.Join(rules, ", ")
+	if len(rules) > 1 {
+		released.RuleByValue = d.rulesByValue(def, released)
+	}
 	if len(released.Values) == 0 && len(unpermitted) > 0 && d.identifierRule != "" {
 		released = Released{Name: def.Name, Values: one(unpermitted[0]), Rule: d.identifierRule, IdentifierOnly: true}
 		unpermitted = unpermitted[1:]

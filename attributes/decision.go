@@ -27,12 +27,17 @@ type Released struct {
 	Values []string `json:"values"`
 	// Rule names the rules that permit the values, joined by ", ".
 	Rule string `json:"rule"`
+	// RuleByValue is set if the rules differ between the values. See [Released.RuleFor].
+	RuleByValue map[string]string `json:"rule_by_value,omitempty"`
 	// Optional says that the person may decline the attribute.
 	Optional bool `json:"optional,omitempty"`
 	// IdentifierOnly says that the value is the subject's name and must not be
 	// sent as an attribute.
 	IdentifierOnly bool `json:"identifier_only,omitempty"`
 }
+
+// RuleFor names the rules that permit one of the values.
+func (r Released) RuleFor(value string) string { return cmp.Or(r.RuleByValue[value], r.Rule) }
 
 // Withheld is an attribute, or some of its values, that the service does not get.
 type Withheld struct {

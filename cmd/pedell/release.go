@@ -37,15 +37,15 @@ func printRelease(p *printer, r *idp.Release) {
 	p.line("")
 	p.row("RELEASED", "VALUE", "RULE")
 	for _, a := range r.Released {
-		name, rule := string(a.Name), a.Rule
+		name, note := string(a.Name), ""
 		if a.Optional {
-			rule += " (optional)"
+			note += " (optional)"
 		}
 		if a.IdentifierOnly {
-			rule += " (as NameID or sub only)"
+			note += " (as NameID or sub only)"
 		}
 		for _, value := range a.Values {
-			p.row(name, value, rule)
+			p.row(name, value, a.RuleFor(value)+note)
 			name = ""
 		}
 	}

@@ -190,7 +190,11 @@ func releasedRow(a attributes.Released) web.Row {
 	} else if a.Optional {
 		name.Note = "The person may decline it"
 	}
-	return row(name, web.Value{List: a.Values, Code: true}, text(a.Rule))
+	rules := text(a.Rule)
+	if a.RuleByValue != nil {
+		rules = web.Value{List: each(a.Values, func(value string) string { return value + ": " + a.RuleFor(value) })}
+	}
+	return row(name, web.Value{List: a.Values, Code: true}, rules)
 }
 
 func verdict(r *services.Release) web.Banner {
