@@ -90,6 +90,8 @@ func (s *Site) checkSources(ctx context.Context) []Finding {
 		f := Finding{SeverityOK, "source " + source.Name, fmt.Sprintf("%d entities, %d services, %d unusable",
 			source.Entities, source.Services, len(source.Unusable))}
 		switch {
+		case source.LastError != "" && source.Entities > 0:
+			f.Severity, f.Message = SeverityError, source.LastError+"; still loaded: "+f.Message
 		case source.LastError != "":
 			f.Severity, f.Message = SeverityError, source.LastError
 		case source.Warning != "":
