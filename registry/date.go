@@ -2,6 +2,7 @@ package registry
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"strconv"
 	"strings"
@@ -73,6 +74,16 @@ func (n *Days) UnmarshalText(text []byte) error {
 	days, err := strconv.Atoi(number)
 	if err != nil || days < 0 || days > maxDays || !hasUnit && days != 0 {
 		return fmt.Errorf("%q is not a number of days; write it like 90d", text)
+	}
+	*n = Days(days)
+	return nil
+}
+
+// UnmarshalJSON reads the number that Days is in JSON.
+func (n *Days) UnmarshalJSON(data []byte) error {
+	days := int(*n) // null changes nothing
+	if err := json.Unmarshal(data, &days); err != nil || days < 0 || days > maxDays {
+		return fmt.Errorf("%.40s is not a number of days from 0 to %d", data, maxDays)
 	}
 	*n = Days(days)
 	return nil
