@@ -113,10 +113,9 @@ func (c checker) mailAddress(at keyPath, address *string) {
 var colorPattern = regexp.MustCompile(`^#([0-9a-f]{3}){1,2}$`)
 
 func (c checker) organization() {
-	const maxDescription = 1024 // IDEM's technical profile
 	o := &c.Organization
 	c.text("organization.name", o.Name, maxSAMLString)
-	c.text("organization.description", o.Description, maxDescription)
+	c.text("organization.description", o.Description, maxSAMLString)
 	if len(o.Name) == 0 {
 		o.Name = Text{string(English): c.Scope, string(o.Language): c.Scope}
 	}

@@ -178,3 +178,10 @@ func TestDocumentedExampleLoads(t *testing.T) {
 	example, _, _ = strings.Cut(example, "```")
 	equal(t, len(mustLoad(t, FileName, minimal+example).Services), 1)
 }
+
+func TestTextsInOurMetadataKeepToSAML2Int(t *testing.T) {
+	for _, key := range []string{"name", "description"} {
+		text := fmt.Sprintf("organization: {%s: %s}", key, strings.Repeat("ä", 257))
+		wantProblems(t, writeSite(t, FileName, minimal, "conf.d/a.yaml", text), "256")
+	}
+}
