@@ -29,16 +29,19 @@ var listed = sync.OnceValue(func() map[string]bool {
 
 var disguises = strings.NewReplacer("@", "a", "4", "a", "3", "e", "1", "i", "0", "o", "$", "s", "5", "s", "7", "t")
 
+// joiners are what stands between the parts of a name.
+var joiners = strings.NewReplacer(" ", "", ".", "", "-", "", "_", "")
+
 const rows = "01234567890 abcdefghijklmnopqrstuvwxyz qwertyuiopasdfghjklzxcvbnm qwertzuiopasdfghjklyxcvbnm"
 
 // Common reports whether a password is among an attacker's first guesses: a listed one or one of
-// the given words, also with capitals, digits for letters and up to five digits or signs after it,
-// or a run of keys, or something short repeated.
+// the given words, however their parts are joined, also with capitals, digits for letters and up to
+// five digits or signs after it, or a run of keys, or something short repeated.
 func Common(password string, words ...string) bool {
 	text := strings.ToLower(password)
 	guessed := func(stem string) bool {
 		for _, word := range words {
-			if word != "" && strings.EqualFold(stem, word) {
+			if word != "" && strings.EqualFold(joiners.Replace(stem), joiners.Replace(word)) {
 				return true
 			}
 		}

@@ -39,9 +39,9 @@ func TestAFullQueueRefusesAtOnce(t *testing.T) {
 func TestCommon(t *testing.T) {
 	for text, want := range map[string]bool{
 		"password": true, "P@ssw0rd123!": true, "qwertzuiop": true, "abababab": true, "12345678": true, "Wiesengrund26": true,
-		"correct horse 42": false, "grüne Wiese": false,
+		"hannaberg": true, "Hanna_Berg99": true, "hanna berg hikes": false, "correct horse 42": false, "grüne Wiese": false,
 	} {
-		if got := Common(text, "", "wiesengrund"); got != want {
+		if got := Common(text, "", "wiesengrund", "Hanna Berg"); got != want {
 			t.Errorf("Common(%q) = %v", text, got)
 		}
 	}
