@@ -20,11 +20,11 @@ func (s *Site) wireLogout() {
 	}
 	s.saml.Outbound, s.oidc.BackChannel = clients, clients.Trusted
 	s.flow.LogoutWait = cmp.Or(s.LogoutWait, defaultLogoutWait)
-	s.flow.Hurry = func(ctx context.Context, l *registry.Logout) <-chan struct{} {
+	s.flow.Hurry = func(ctx context.Context, ended []*registry.Logout) <-chan struct{} {
 		done := make(chan struct{})
 		s.hurrying.Go(func() {
 			defer close(done)
-			s.herald().Hurry(context.WithoutCancel(ctx), l) // the person does not wait for a slow service
+			s.herald().Hurry(context.WithoutCancel(ctx), ended) // the person does not wait for a slow service
 		})
 		return done
 	}

@@ -56,6 +56,10 @@ func (s *site) leaveTraces() *Person {
 		return factorSets.Put(w.tx, &factorSet{Person: p.ID, Factors: []*storedFactor{{Factor: Factor{Name: "Zenobia's phone"}}}})
 	})
 	s.visit("zenobia.new", wiki, "_transient-name")
+	s.is("sessions ended", len(must(s.LogOutFor(s.ctx, Request{Service: wiki, ID: "out"}, Naming{Subject: "_transient-name"}))), 1)
+	check(s.RecordSignIn(s.ctx, s.session("zenobia.new"), SignIn{
+		Request: Request{Service: wiki, ID: "in"}, Participant: Participant{Subject: "_transient-name", BackChannel: true},
+	}))
 	must(s.SendLink(s.ctx, root, p.ID, passport()))
 	must(s.FailRun(s.ctx, root, "campus", "", fmt.Errorf("%q is no heading", "Quirinal")))
 	must(s.RunFeed(s.ctx, root, "cards", &Snapshot{Problems: []Problem{{Key: "card-0815", Reason: "Quirinal is odd"}}}, RunOptions{}))

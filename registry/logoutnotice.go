@@ -75,12 +75,14 @@ func (r *Registry) TakeLogoutNotices(ctx context.Context, limit int) ([]Parcel[L
 	return take[LogoutNotice](ctx, r, ChannelLogout, limit)
 }
 
-// TakeNoticesOf leases the due notices of one logout, however many others are waiting.
-func (r *Registry) TakeNoticesOf(ctx context.Context, l *Logout) ([]Parcel[LogoutNotice], error) {
+// TakeNoticesOf leases the due notices of some logouts, however many others are waiting.
+func (r *Registry) TakeNoticesOf(ctx context.Context, ended []*Logout) ([]Parcel[LogoutNotice], error) {
 	return write(ctx, r, system, Administer, func(w *work) (parcels []Parcel[LogoutNotice], err error) {
-		for _, d := range l.Departures {
-			if err == nil && d.Delivery != "" {
-				parcels, err = appendLeased(w, parcels, d.Delivery)
+		for _, l := range ended {
+			for _, d := range l.Departures {
+				if err == nil && d.Delivery != "" {
+					parcels, err = appendLeased(w, parcels, d.Delivery)
+				}
 			}
 		}
 		return parcels, err

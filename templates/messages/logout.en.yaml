@@ -4,7 +4,7 @@ logout.ask.stay: Stay signed in
 logout.complete.title: You are signed out
 logout.complete.lead: On a shared computer, also close the browser.
 logout.partial.title: You are signed out here
-logout.partial.lead: Not every service has signed you out yet. Until it has, anyone who uses this browser can use it in your name.
+logout.partial.lead: Some services have not signed you out yet. Until they do, anyone with this browser can use them in your name.
 logout.unknown.lead: Services that you opened may keep you signed in. Sign out of each of them too. On a shared computer, also clear the cookies and close the browser.
 logout.state.out: Signed out
 logout.state.trying: Could not be reached

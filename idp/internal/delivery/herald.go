@@ -68,10 +68,10 @@ func (h *Herald) Drain(ctx context.Context) (err error) {
 	}
 }
 
-// Hurry sends the notices of one logout, ahead of all others.
-func (h *Herald) Hurry(ctx context.Context, l *registry.Logout) {
+// Hurry sends the notices of some logouts, ahead of all others.
+func (h *Herald) Hurry(ctx context.Context, ended []*registry.Logout) {
 	for { // a second notice to one service has its turn after the first
-		notices, err := h.Registry.TakeNoticesOf(ctx, l)
+		notices, err := h.Registry.TakeNoticesOf(ctx, ended)
 		if err != nil {
 			h.Log.Error("logout notices stay in the outbox", "cause", err)
 		}

@@ -29,9 +29,9 @@ type Flow struct {
 	SiteName string
 	// MetadataPath is linked from the front page.
 	MetadataPath string
-	// Hurry begins to send a logout's notices, and closes the channel when all have been tried.
+	// Hurry begins to send the notices of logouts, and closes the channel when all have been tried.
 	// LogoutWait is how long a person waits for that.
-	Hurry      func(context.Context, *registry.Logout) <-chan struct{}
+	Hurry      func(context.Context, []*registry.Logout) <-chan struct{}
 	LogoutWait time.Duration
 }
 

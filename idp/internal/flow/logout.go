@@ -104,16 +104,12 @@ func (f *Flow) announce(ctx context.Context, ended []*registry.Logout) {
 	const glance = 25 * time.Millisecond
 	wait, cancel := context.WithTimeout(ctx, f.LogoutWait)
 	defer cancel()
-	var tried []<-chan struct{}
-	for _, l := range ended {
-		tried = append(tried, f.Hurry(ctx, l))
+	select {
+	case <-f.Hurry(ctx, slices.Clone(ended)):
+	case <-wait.Done():
 	}
 	sending := func(d registry.Departure) bool { return d.State == registry.Sending }
 	for i := range ended {
-		select {
-		case <-tried[i]:
-		case <-wait.Done():
-		}
 		for { // the server's own round, or another node's, may have taken a notice first
 			now, _ := f.Registry.LogoutNow(ctx, ended[i]) // the older state claims less, not more
 			if now != nil {

@@ -101,9 +101,14 @@ func TestLogoutWithoutIndexEndsEachSessionOnce(t *testing.T) {
 	id := sp.SignIn(f.browser).NameID.Value
 	sp.SignIn(second)
 	f.AddService(service{Name: "stuck"}).SignIn(second)
+	both := f.AddService(service{Name: "both", Logout: []string{"SOAP"}})
+	heard := both.AnswerSOAP("Success")
+	both.SignIn(f.browser)
+	both.SignIn(second)
 	message := sp.LogoutMessage(request{Inner: nameID(persistent, id)})
 	equal(t, "status", sp.Brought(message.Send(f.browser), "SAMLResponse").Status(), partial)
 	equal(t, "signed in", []bool{signedIn(f.browser), signedIn(second), signedIn(elsewhere)}, []bool{false, false, true})
+	equal(t, "notices sent at once", len(heard), 2)
 
 	sp.SignIn(elsewhere)
 	message.Send(elsewhere).Says("Do you want to sign out?")
