@@ -67,15 +67,23 @@ func (v *visit) lastOutcome() string {
 	return samltest.Parse(v.t, v.posted("SAMLResponse")).Outcome()
 }
 
+// lastAnswered returns the id of the request that the latest response was for.
+func (v *visit) lastAnswered() string {
+	v.t.Helper()
+	return samltest.Parse(v.t, v.posted("SAMLResponse")).InResponseTo
+}
+
 // laterSignIns follows firstSignIn. Nobody is there to answer a prompt but for ForceAuthn.
 func laterSignIns(v *visit) {
-	instant := v.session("Authentication-Instant")
+	instant, index := v.session("Authentication-Instant"), v.session("Session-Index")
 	for _, options := range []string{"", "isPassive=true"} {
-		index := v.session("Session-Index")
+		answered := v.lastAnswered()
 		v.ask(options)
 		equal(v.t, "attributes without a prompt", v.arrive(), v.allowed("mail"))
 		equal(v.t, "AuthnInstant", v.session("Authentication-Instant"), instant)
-		if v.session("Session-Index") == index {
+		equal(v.t, "SessionIndex", v.session("Session-Index"), index)
+		equal(v.t, "outcome", v.lastOutcome(), "Success")
+		if v.lastAnswered() == answered {
 			v.t.Errorf("the service got no new assertion with %q", options)
 		}
 	}
