@@ -14,6 +14,7 @@ const (
 	MailFactorsReset  MailKind = "factors-reset"
 	MailCodesRenewed  MailKind = "recovery-codes-renewed"
 	MailCodeUsed      MailKind = "recovery-code-used"
+	MailWrongCodes    MailKind = "wrong-codes"
 )
 
 // ErrLastFactor refuses to leave someone without the second factor that a role or a duty needs.

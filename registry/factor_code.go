@@ -34,6 +34,13 @@ var (
 	recoveryPerPerson = limit{"recovery", 10, 15 * time.Minute}
 )
 
+// Guessing at the pace that is allowed finds an app's code within a year one time in ten. So the
+// person hears of more wrong codes than slips would explain, at most once a day.
+var (
+	slipsPerPerson    = limit{"code-slips", 9, 24 * time.Hour}
+	warningsPerPerson = limit{"code-warnings", 1, 24 * time.Hour}
+)
+
 // ErrGuessing refuses a code unchecked, after too many wrong ones. It is [ErrFactor] too.
 var ErrGuessing = fmt.Errorf("%w: too many wrong codes", ErrFactor)
 
@@ -151,7 +158,7 @@ func (r *Registry) ShowCode(ctx context.Context, token SessionToken, typed strin
 		}
 		if right, err := spend(b, code); err != nil || !right {
 			// A wrong code is no error here, since that would undo the charge.
-			return "", cmp.Or(err, b.record(Event{Action: "session.wrong-code", Person: b.person.ID, Detail: string(method)}))
+			return "", cmp.Or(err, b.record(Event{Action: "session.wrong-code", Person: b.person.ID, Detail: string(method)}), b.warnOfGuessing())
 		}
 		if err := cmp.Or(factorSets.Put(b.tx, b.set), refund(b.tx, counters)); err != nil {
 			return "", err
@@ -162,6 +169,16 @@ func (r *Registry) ShowCode(ctx context.Context, token SessionToken, typed strin
 		err = fmt.Errorf("%w: wrong or spent code", ErrFactor)
 	}
 	return next, err
+}
+
+func (b bearer) warnOfGuessing() error {
+	if slip, err := charge(b.tx, []counter{b.counter(slipsPerPerson, b.person.ID)}); slip || err != nil {
+		return err
+	}
+	if due, err := charge(b.tx, []counter{b.counter(warningsPerPerson, b.person.ID)}); !due {
+		return err
+	}
+	return b.tell(b.person, Mail{Kind: MailWrongCodes, Username: b.person.as(b.session.Account).Username})
 }
 
 func (b bearer) spendAppCode(code string) (bool, error) {

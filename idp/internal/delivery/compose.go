@@ -38,7 +38,7 @@ func Samples() []web.Mail {
 		registry.MailActivation, registry.MailReset, registry.MailResetAtHelpDesk, registry.MailPasswordChanged,
 		registry.MailPasswordExpires, registry.MailAddressChanged, registry.MailFeedHeld, registry.MailFeedFailed,
 		registry.MailFactorAdded, registry.MailFactorRemoved, registry.MailFactorsReset, registry.MailCodesRenewed,
-		registry.MailCodeUsed,
+		registry.MailCodeUsed, registry.MailWrongCodes,
 	} {
 		samples = append(samples, compose(registry.Mail{
 			Kind: kind, To: "ada@example.org", Name: "Ada Example", Username: "ada.example", Token: "SECRET",

@@ -166,6 +166,24 @@ func TestGuessesAreThrottledPerPerson(t *testing.T) {
 	equal(t, "after the wait", outcome(message, page.Enter("code", app.Code(0))), mfa)
 }
 
+func TestThePersonHearsOfSlowGuessing(t *testing.T) {
+	f := setUp(t, sitetest.MailSettings)
+	app, _ := f.withApp()
+	f.Mail()
+	_, _, page := f.challenged()
+	guess := func(times int) {
+		for range times {
+			page.Enter("code", app.Code(time.Hour)).Says("wrong or has been used")
+			f.Clock.Advance(15 * time.Minute)
+			_, _, page = f.challenged()
+		}
+	}
+	guess(9)
+	equal(t, "mails about slips", len(f.Mail()), 0)
+	guess(3)
+	equal(t, "mail", f.OneMail().Subject, "Example University: Many wrong codes were entered")
+}
+
 func TestRecoveryCodeWorksOnce(t *testing.T) {
 	f := setUp(t, sitetest.MailSettings)
 	_, codes := f.withApp()
