@@ -50,6 +50,7 @@ type Admission struct {
 
 // ChangeRequired is the refusal of a right password that is temporary or has expired. No session
 // is opened: the person first chooses a new password with the Token, as with a mailed link.
+// Someone who has to show a factor before that gets a session with [Session.PasswordDue] instead.
 type ChangeRequired struct {
 	Token LinkToken
 }
@@ -160,11 +161,17 @@ func (w *work) admit(at Attempt, checked password.Hash, counters []counter) (_ *
 		return nil, fmt.Errorf("%w: person %s", ErrInactive, l.ID), nil
 	}
 	if purpose := w.changeDue(l); purpose != "" {
-		token, _, err := w.newLink(l, purpose, "")
-		return nil, &ChangeRequired{token}, err
+		factorFirst, err := w.guardsChange(l, purpose)
+		if err != nil {
+			return nil, nil, err
+		}
+		if !factorFirst {
+			token, _, err := w.newLink(l, purpose, "")
+			return nil, &ChangeRequired{token}, err
+		}
 	}
 	admission := &Admission{Browser: w.mark(rand.Text(), checked)}
-	admission.Token, admission.Session, err = w.openSession(l.ID, l.account, MethodPassword, at)
+	admission.Token, admission.Session, err = w.openSession(l, MethodPassword, at)
 	return admission, nil, err
 }
 

@@ -222,11 +222,11 @@ func (w *work) authorizationsOf(person string) (held []*storedAuthorization, _ e
 	return held, err
 }
 
-// revokePerson ends a person's authorizations, offline ones too, but for those from one session.
-func (w *work) revokePerson(person, butSession string) error {
+// revokeWhere ends those of a person's authorizations that ends picks.
+func (w *work) revokeWhere(person string, ends func(*storedAuthorization) bool) error {
 	held, err := w.authorizationsOf(person)
 	for _, a := range held {
-		if err == nil && a.Session != butSession {
+		if err == nil && ends(a) {
 			err = authorizations.Delete(w.tx, a.ID)
 		}
 	}

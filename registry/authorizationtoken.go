@@ -223,10 +223,16 @@ func (r *Registry) Refresh(ctx context.Context, client string, token RefreshToke
 			return nil, w.reused(a, "a refresh token")
 		case slices.ContainsFunc(scopes, func(scope string) bool { return !slices.Contains(a.Scopes, scope) }):
 			return nil, ErrWiderScope
-		case len(scopes) == 0:
-			return w.issue(a, a.Scopes, token.family(), asking)
 		}
-		return w.issue(a, with(nil, scopes...), token.family(), asking)
+		granted := a.Scopes
+		if len(scopes) > 0 {
+			granted = with(nil, scopes...)
+		}
+		t, err := w.issue(a, granted, token.family(), asking)
+		if errors.Is(err, ErrLapsed) { // the client now takes the token for dead, so it must not come back to life
+			return nil, cmp.Or(authorizations.Delete(w.tx, a.ID), err)
+		}
+		return t, err
 	})
 }
 

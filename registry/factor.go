@@ -144,6 +144,9 @@ func (w *work) needsFactor(d *dossier, account string) bool {
 // mayChangeFactors is the rule that keeps a password, however it was come by, from touching a factor.
 func (w *work) mayChangeFactors(s *storedSession, k *factorSet) bool {
 	recent := func(t time.Time) bool { return w.tx.Now().Sub(t) <= ChangeWindow }
+	if s.PasswordDue {
+		return false
+	}
 	if len(k.Factors) == 0 {
 		return s.Methods[0] == MethodPassword && recent(s.Authenticated)
 	}
@@ -165,7 +168,7 @@ func asBearer[T any](ctx context.Context, run transact, r *Registry, token Sessi
 	err = run(ctx, func(tx *store.Tx) (err error) {
 		b := bearer{work: r.begin(tx)}
 		b.by.address = from
-		if b.session, b.person, err = b.liveSession(token); err != nil {
+		if b.session, b.person, err = b.begunSession(token); err != nil {
 			return err
 		}
 		if b.set, err = b.factorSet(b.person.ID); err == nil {

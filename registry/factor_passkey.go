@@ -208,6 +208,6 @@ func (w *work) admitPasskey(a Assertion, at Attempt) (*Admission, error) {
 		return nil, fmt.Errorf("%w: person %s", ErrPasswordDue, d.ID)
 	}
 	admission := &Admission{Browser: w.mark(rand.Text(), l.hash())}
-	admission.Token, admission.Session, err = w.openSession(d.ID, f.Account, method, at)
+	admission.Token, admission.Session, err = w.openSession(l, method, at)
 	return admission, err
 }

@@ -203,7 +203,8 @@ func (s *site) directly(fn func(*work) error) { check(s.do(s.ctx, root, Administ
 func (s *site) session(username string) (token SessionToken) {
 	s.directly(func(w *work) (err error) {
 		l := must(w.loginNamed(username))
-		token, _, err = w.openSession(l.ID, l.account, MethodPassword, Attempt{Address: desk})
+		l.credential = &credential{Changed: w.tx.Now()} // one that is not due
+		token, _, err = w.openSession(l, MethodPassword, Attempt{Address: desk})
 		return err
 	})
 	return token

@@ -45,6 +45,8 @@ type passwordLink struct {
 	// To is the hash of the address that it went to. It is void once that is no longer the person's.
 	To      string    `json:"to,omitempty"`
 	Expires time.Time `json:"expires"`
+	// Session is the id of the session that waits for the new password, if one does.
+	Session string `json:"session,omitempty"`
 }
 
 var (
@@ -157,27 +159,30 @@ type Link struct {
 	Purpose        LinkPurpose
 	Username, Name string
 	Policy         PasswordPolicy
+	// Continues says that the link is from [Registry.BeginChange], so that its session goes on.
+	Continues bool
 }
 
-func (w *work) openLink(token LinkToken) (login, LinkPurpose, error) {
+func (w *work) openLink(token LinkToken) (login, *passwordLink, error) {
 	stored, err := passwordLinks.Get(w.tx, hashOf(token))
 	if stored == nil {
-		return login{}, "", cmp.Or(err, ErrLink)
+		return login{}, nil, cmp.Or(err, ErrLink)
 	}
 	d, err := people.Get(w.tx, stored.Person)
 	if d == nil || !w.welcome(d.as(stored.Account)) || stored.To != "" && stored.To != hashOf(strings.ToLower(d.recipient())) {
-		return login{}, "", cmp.Or(err, ErrLink)
+		return login{}, nil, cmp.Or(err, ErrLink)
 	}
 	l, err := w.loginOf(d, stored.Account)
-	return l, stored.Purpose, err
+	return l, stored, err
 }
 
 func (r *Registry) readLink(ctx context.Context, token LinkToken) (l login, link *Link, err error) {
 	err = r.store.View(ctx, func(tx *store.Tx) (err error) {
-		w, purpose := r.begin(tx), LinkPurpose("")
-		if l, purpose, err = w.openLink(token); err == nil {
+		w := r.begin(tx)
+		var stored *passwordLink
+		if l, stored, err = w.openLink(token); err == nil {
 			holder := l.as(l.account)
-			link = &Link{purpose, holder.Username, holder.Name(), w.policyOf(holder, w.today)}
+			link = &Link{stored.Purpose, holder.Username, holder.Name(), w.policyOf(holder, w.today), stored.Session != ""}
 		}
 		return err
 	})
@@ -190,8 +195,8 @@ func (r *Registry) OpenLink(ctx context.Context, token LinkToken) (*Link, error)
 	return link, err
 }
 
-// UseLink sets the password, spends the link and ends the person's sessions. It opens none. After
-// a [*PasswordError] the link still works.
+// UseLink sets the password, spends the link and ends the person's sessions, but for one that
+// waits for it. It opens none. After a [*PasswordError] the link still works.
 func (r *Registry) UseLink(ctx context.Context, token LinkToken, text string, from netip.Addr) (*Link, error) {
 	l, link, err := r.readLink(ctx, token)
 	if err != nil {
@@ -203,11 +208,11 @@ func (r *Registry) UseLink(ctx context.Context, token LinkToken, text string, fr
 	}
 	return link, r.store.Update(ctx, func(tx *store.Tx) error {
 		w := r.begin(tx)
-		l, purpose, err := w.openLink(token)
+		l, stored, err := w.openLink(token)
 		if err != nil {
 			return err
 		}
-		return cmp.Or(w.choose(l, hash, ""),
-			w.record(Event{Action: "password.change", Person: l.ID, Address: from, Detail: string(purpose)}))
+		return cmp.Or(w.choose(l, hash, stored.Session), w.releaseSession(l.ID, stored.Session),
+			w.record(Event{Action: "password.change", Person: l.ID, Address: from, Detail: string(stored.Purpose)}))
 	})
 }

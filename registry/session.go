@@ -25,6 +25,9 @@ type Session struct {
 	Methods []Method `json:"methods"`
 	// FactorShown is when they last showed anything but a password.
 	FactorShown time.Time `json:"factor_shown,omitzero"`
+	// PasswordDue says that the password has expired. The session then serves only to show a second
+	// factor, and after that for [Registry.BeginChange].
+	PasswordDue bool `json:"password_due,omitempty"`
 	// Participants are the services that they have signed in to.
 	Participants []Participant `json:"participants,omitempty"`
 	Person       string        `json:"person"`
@@ -77,12 +80,14 @@ var (
 const maxSessions = 200
 
 // openSession starts a session after a first method, in the place of the one that the browser had.
-func (w *work) openSession(person, account string, method Method, at Attempt) (SessionToken, Session, error) {
+func (w *work) openSession(l login, method Method, at Attempt) (SessionToken, Session, error) {
+	person, account := l.ID, l.account
 	agent, _ := checkText("", shorten(at.UserAgent), 2*maxLineLength) // a broken one is left out
 	now := w.tx.Now()
 	s := &storedSession{Session: Session{
 		ID: w.newID(), Proof: shortID() + shortID(), Methods: []Method{method}, Person: person, Account: account,
 		Address: at.Address, UserAgent: agent, Authenticated: now, LastUsed: now, Expires: now.Add(w.SessionLifetime),
+		PasswordDue: w.changeDue(l) != "",
 	}}
 	if method != MethodPassword {
 		s.FactorShown = now
@@ -91,6 +96,9 @@ func (w *work) openSession(person, account string, method Method, at Attempt) (S
 	switch {
 	case earlier != nil && earlier.Person == person && earlier.Account == account:
 		s.Hash, s.ID, s.Participants = earlier.Hash, earlier.ID, earlier.Participants
+		if !w.live(earlier, l.dossier) { // its id goes on, but the tokens that ended with it must not
+			err = w.revokeWhere(person, func(a *storedAuthorization) bool { return a.Session == s.ID && !a.Offline() })
+		}
 	case earlier != nil:
 		err = w.closeSession(earlier)
 	}
@@ -134,8 +142,17 @@ func (w *work) live(s *storedSession, d *dossier) bool {
 		person != nil && w.activeOn(person, w.today)
 }
 
-// liveSession fails with [ErrSignedOut] unless the session is live.
+// liveSession fails with [ErrSignedOut] unless the session is live and its password is not due.
 func (w *work) liveSession(token SessionToken) (*storedSession, *dossier, error) {
+	s, d, err := w.begunSession(token)
+	if err == nil && s.PasswordDue {
+		return nil, nil, ErrSignedOut
+	}
+	return s, d, err
+}
+
+// begunSession is liveSession for the steps of signing in, where the password may still be due.
+func (w *work) begunSession(token SessionToken) (*storedSession, *dossier, error) {
 	if token == "" {
 		return nil, nil, ErrSignedOut
 	}
@@ -189,9 +206,9 @@ func (r *Registry) SignOut(ctx context.Context, token SessionToken) error {
 	})
 }
 
-// endSessions ends all of a person's sessions but the one with this id, and the tokens from them.
+// endSessions ends all of a person's sessions but the one with this id, and their tokens, offline ones too.
 func (w *work) endSessions(person, but string) error {
-	if err := w.revokePerson(person, but); err != nil {
+	if err := w.revokeWhere(person, func(a *storedAuthorization) bool { return a.Session != but }); err != nil {
 		return err
 	}
 	all, err := sessions.FindAll(w.tx, sessionsByPerson, person)

@@ -69,7 +69,7 @@ func (w *work) pending(token SessionToken, q Request) (*storedSession, *dossier,
 	if done, err := answers.Get(w.tx, q.key()); done != nil || err != nil {
 		return nil, nil, cmp.Or(err, ErrAnswered)
 	}
-	return w.liveSession(token)
+	return w.begunSession(token)
 }
 
 // SignIn describes an answer that is about to be sent to a service.
@@ -95,6 +95,9 @@ func (r *Registry) RecordSignIn(ctx context.Context, token SessionToken, in Sign
 		s, d, err := w.pending(token, in.Request)
 		if err != nil {
 			return err
+		}
+		if s.PasswordDue {
+			return ErrSignedOut
 		}
 		if !s.MultiFactor() && w.roleWithMFA(d) != "" {
 			return ErrFactorNeeded

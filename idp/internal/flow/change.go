@@ -26,9 +26,7 @@ func (s *step) askForChange(token registry.LinkToken, failure error) {
 		s.fail(err)
 		return
 	}
-	form := passwordform.ForLink(words, link)
-	form.Action = s.address(changePath)
-	form.Inputs = append(form.Inputs, web.Input{Kind: web.HiddenInput, Name: web.LinkParameter, Value: string(token)})
+	form := s.changeForm(token, link)
 	status, ok := passwordform.Explain(words, &form, failure)
 	if !ok {
 		s.fail(failure)
@@ -37,12 +35,38 @@ func (s *step) askForChange(token registry.LinkToken, failure error) {
 	s.Web.Render(s.w, s.r, status, passwordform.Page(words, link, form))
 }
 
-// submitChange sets the password, and then signs in with it as the login form would.
+func (s *step) changeForm(token registry.LinkToken, link *registry.Link) web.Form {
+	form := passwordform.ForLink(s.Web.Words(s.r), link)
+	form.Action = s.address(changePath)
+	form.Inputs = append(form.Inputs, web.Input{Kind: web.HiddenInput, Name: web.LinkParameter, Value: string(token)})
+	return form
+}
+
+// beginChange is for someone who has shown a factor after an expired password. It returns what advance does.
+func (s *step) beginChange() web.Page {
+	var link *registry.Link
+	token, err := s.Registry.BeginChange(s.r.Context(), s.sessionToken(s.r))
+	if err == nil {
+		link, err = s.Registry.OpenLink(s.r.Context(), token)
+	}
+	if err != nil {
+		s.failOrRedirect(err)
+		return nil
+	}
+	return passwordform.Page(s.Web.Words(s.r), link, s.changeForm(token, link))
+}
+
+// submitChange sets the password. Unless a session waits for that, it then signs in with it as the
+// login form would.
 func (s *step) submitChange() {
 	token := registry.LinkToken(s.r.PostFormValue(web.LinkParameter))
 	link, err := s.Registry.UseLink(s.r.Context(), token, s.r.PostFormValue(passwordform.Field), s.Web.ClientAddress(s.r))
 	if err != nil {
 		s.askForChange(token, err)
+		return
+	}
+	if link.Continues {
+		s.redirect()
 		return
 	}
 	s.r.PostForm.Set("username", link.Username)

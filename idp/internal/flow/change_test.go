@@ -70,3 +70,35 @@ func TestSuspensionStopsAChangeThatIsUnderWay(t *testing.T) {
 	change.Form("token").Set("password", ownPassword).Submit().Says("Please sign in again")
 	equal(t, "a session", f.browser.Cookie("session"), "")
 }
+
+func TestARequiredFactorComesBeforeTheNewPassword(t *testing.T) {
+	// A duty demands no factor at services, so only the expired password stands in the way there.
+	f := setUp(t, "accounts: {password: {expiry: 90d}}\n")
+	app, _ := f.withApp()
+	_, err := f.Registry().AddGrant(t.Context(), sitetest.Operator, "aino", registry.Grant{Kind: registry.GrantDuty, Name: "operator"})
+	f.Must(err)
+	f.Clock.Advance(92 * 24 * time.Hour)
+	session := func() registry.SessionToken { return registry.SessionToken(f.browser.Cookie("session")) }
+	opensNothing := func(stop string) {
+		t.Helper()
+		equal(t, "another request", f.gets(plain), stop)
+		equal(t, "My account", f.browser.Get(methods).Title, stop)
+		equal(t, "a sign-in that skips the flow", f.Registry().RecordSignIn(t.Context(), session(), registry.SignIn{}), registry.ErrSignedOut)
+		_, err := f.Registry().BeginTOTP(t.Context(), session())
+		equal(t, "a new key", err, registry.ErrNotRecent)
+	}
+
+	message, login := f.send(f.library, forced)
+	page := login.SignIn("aino")
+	equal(t, "after the password", page.Title, askTitle)
+	opensNothing(askTitle)
+	_, err = f.Registry().BeginChange(t.Context(), session())
+	equal(t, "a link without the factor", err, registry.ErrFactorNeeded)
+
+	page = page.Enter("code", app.Code(0))
+	opensNothing("Your password has expired")
+	page = page.Reload().Enter("password", "short").Says("Choose a password of at least")
+	equal(t, "the answer", outcome(message, page.Enter("password", ownPassword)), mfa)
+	equal(t, "My account", f.browser.Get(methods).URL.Path, methods)
+	f.Browser().Get("/signin").SignIn("aino").Says("Check your username and password")
+}

@@ -70,6 +70,8 @@ const (
 	enrol
 	// signInAgain comes before enrol if the password was given too long ago.
 	signInAgain
+	// changePassword follows the factor if the password has expired.
+	changePassword
 )
 
 // A factorStep is a step by someone who has passed the login page.
@@ -87,10 +89,14 @@ type factorStep struct {
 func (s *step) factors(visit *registry.Visit, decision attributes.Decision) (_ *factorStep, err error) {
 	f := &factorStep{
 		step: s, Words: s.Web.Words(s.r), visit: visit,
-		required: visit.MFARole != "" || decision.MFA != "" || s.ticket.Strength.demandsMFA(),
+		required: visit.MFARole != "" || decision.MFA != "" || s.ticket.Strength.demandsMFA() || visit.Session.PasswordDue,
 	}
 	wished := s.ticket.Strength.prefersMFA() && !s.ticket.Skipped && !s.ticket.Passive
 	strong := visit.Session.MultiFactor()
+	if strong && visit.Session.PasswordDue {
+		f.stage = changePassword
+		return f, nil
+	}
 	if s.ticket.Errand == "" && (strong || s.exchange != nil && !f.required && !wished) {
 		return f, nil
 	}
@@ -127,6 +133,8 @@ func (s *step) checkFactors(visit *registry.Visit, decision attributes.Decision)
 		page := s.loginPage()
 		page.Username, page.Enrolling, page.Passkey = visit.Person.Username, true, nil
 		return page, false
+	case f.stage == changePassword:
+		return s.beginChange(), false
 	case f.stage == askPassword:
 		return f.passwordPage(""), false
 	case f.stage == enrol:

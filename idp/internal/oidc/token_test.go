@@ -74,7 +74,16 @@ func TestWhatEndsTokens(t *testing.T) {
 			must(w.Registry().Resume(ctx, by, who))
 		},
 		"helpdesk": func(w *world, who string) { must(w.Registry().EndSessions(ctx, by, who)) },
-		"erasure":  func(w *world, who string) { w.Must(w.Registry().Erase(ctx, by, who)) },
+		"password": func(w *world, who string) { must(w.Registry().SetPassword(ctx, by, who, "otter-plum-harbour-7")) },
+		"letter": func(w *world, who string) {
+			_, err := w.Registry().IssueLetter(ctx, by, who, &registry.Check{Level: registry.LevelMedium, Method: "passport"})
+			w.Must(err)
+		},
+		"factors": func(w *world, who string) {
+			w.browser.Get("/account/methods").FollowTo("/signin").UsePasskey(&sitetest.Passkey{})
+			must(w.Registry().ResetFactors(ctx, by, who, registry.Check{Level: registry.LevelMedium, Method: "passport"}))
+		},
+		"erasure": func(w *world, who string) { w.Must(w.Registry().Erase(ctx, by, who)) },
 		"withdrawal": func(w *world, _ string) {
 			page := w.browser.Get("/account/services?service=oidc:"+w.app.ID).Says("while you are not signed in", "@mail.example.org")
 			page.Form("service").Submit()
@@ -114,8 +123,21 @@ func TestOnlyOfflineAccessOutlastsTheSession(t *testing.T) {
 
 	w.browser = w.SignedIn("aino")
 	bound = w.signIn(nil)
+	lasting = w.signIn(params{"scope": offline})
 	w.Clock.Advance(time.Hour)
 	w.dead(w.app, bound)
+	w.browser.Get("/signin").SignIn("aino")
+	w.dead(w.app, bound)
+	lasting.UserInfo().OK()
+}
+
+func TestARefusedRefreshTokenStaysDead(t *testing.T) {
+	w := newWorld(t, "")
+	tokens := w.signIn(params{"scope": offline})
+	w.Configure("release: [{name: closed, services: [app], access: deny}]")
+	w.dead(w.app, tokens)
+	w.Configure("")
+	w.dead(w.app, tokens)
 }
 
 func TestALeaversTokensStopWorking(t *testing.T) {
