@@ -50,7 +50,9 @@ func openEnvelope(data []byte) (*incoming, error) {
 		found     [][]byte
 	)
 	root, header, body := xml.Name{Space: nsSOAP, Local: "Envelope"}, xml.Name{Space: nsSOAP, Local: "Header"}, xml.Name{Space: nsSOAP, Local: "Body"}
-	mandatory := func(a xml.Attr) bool { return a.Name == xml.Name{Space: nsSOAP, Local: "mustUnderstand"} && a.Value == "1" }
+	mandatory := func(a xml.Attr) bool {
+		return a.Name == xml.Name{Space: nsSOAP, Local: "mustUnderstand"} && a.Value == "1"
+	}
 	for {
 		from := decoder.InputOffset()
 		token, err := decoder.Token()
