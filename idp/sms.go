@@ -2,7 +2,6 @@ package idp
 
 import (
 	"context"
-	"time"
 
 	"pedell/idp/internal/delivery"
 )
@@ -19,18 +18,4 @@ func (s *Site) DeliverSMS(ctx context.Context) error {
 		texter.Mail = s.mailServer()
 	}
 	return texter.Drain(ctx)
-}
-
-// keepTexting runs beside the mail, since someone is waiting for each code.
-func (s *Server) keepTexting(ctx context.Context) {
-	for site := s.Site(); !site.HoldMail; site = s.Site() {
-		if err := site.DeliverSMS(ctx); err != nil && ctx.Err() == nil {
-			site.log.Error("text messages stay in the outbox", "cause", err)
-		}
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(mailInterval):
-		}
-	}
 }

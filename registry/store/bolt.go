@@ -66,10 +66,10 @@ type boltTx struct {
 // touch sheds the mapped pages now and then. Otherwise work that passes through the whole file,
 // such as a feed, would leave all of it counted as the process's memory.
 func (t *boltTx) touch(pairs int) {
-	const shedAfter = 3000 // few, since the kernel maps 64 KiB or more around each page that is read
-	if t.touched.Add(int64(pairs)) > shedAfter {
+	const lookAfter = 2000
+	if t.touched.Add(int64(pairs)) > lookAfter {
 		t.touched.Store(0)
-		dropResident(t.tx.DB().Info().Data, uintptr(t.tx.Size())) // an open transaction pins the map
+		limitResident(t.tx.DB().Info().Data, uintptr(t.tx.Size())) // an open transaction pins the map
 	}
 }
 

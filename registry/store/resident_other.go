@@ -2,4 +2,4 @@
 
 package store
 
-func dropResident(_, _ uintptr) {}
+func limitResident(_, _ uintptr) {}

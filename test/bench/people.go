@@ -35,6 +35,7 @@ type crowd struct {
 }
 
 const crowdSettings = `
+mfa: {duties: []}
 accounts: {mail: "{given}.{family}@example.org"}
 feeds:
   campus:
