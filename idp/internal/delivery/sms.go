@@ -21,8 +21,8 @@ const (
 	// A batch of text messages fits into its lease even if each takes all its time.
 	smsBatch = 10
 	smsTime  = 15 * time.Second
-	// maxAnswer is how much of a gateway's answer is searched for the sign of success.
-	maxAnswer = 64 << 10
+	// maxGatewayAnswer is how much of a gateway's answer is searched for the sign of success.
+	maxGatewayAnswer = 64 << 10
 )
 
 // Texter delivers a site's text messages, to its gateway or by mail. Several may work on one outbox.
@@ -113,7 +113,7 @@ func (t *Texter) post(ctx context.Context, number, text string) error {
 		return fmt.Errorf("cannot reach the SMS gateway: %w", err)
 	}
 	defer answer.Body.Close()
-	body, _ := io.ReadAll(io.LimitReader(answer.Body, maxAnswer)) // the status says whether it was taken
+	body, _ := io.ReadAll(io.LimitReader(answer.Body, maxGatewayAnswer)) // the status says whether it was taken
 	switch status := answer.StatusCode; {
 	case status >= http.StatusInternalServerError || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout:
 		return fmt.Errorf("the SMS gateway answers with status %d", status)
