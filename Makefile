@@ -4,7 +4,7 @@
 override PEDELL_TEST_DATA := $(abspath $(PEDELL_TEST_DATA))
 export PEDELL_TEST_DATA
 
-INTEROP_PACKAGES = $(sort $(dir $(shell grep -rlE --include='*_test.go' --exclude-dir=node_modules '^//go:build.*interop' .)))
+INTEROP_PACKAGES = $(sort $(dir $(shell grep -rlE --include='*_test.go' --exclude-dir=node_modules '^//go:build.*interop|storetest\.Each' .)))
 
 DEBIAN_PACKAGES = ca-certificates curl openssl chromium fonts-dejavu-core \
 	xmlsec1 libxml2-utils opensaml-schemas xmltooling-schemas \
@@ -24,10 +24,10 @@ demo:
 test:
 	go test ./...
 
-# Go's test cache does not notice a change in a peer, hence -count=1.
+# Go's test cache does not notice a change in a peer, hence -count=1. The skipped scripts need no peer, and `make test` runs them.
 interop:
 	@test -d "$$PEDELL_TEST_DATA" || { echo "Set PEDELL_TEST_DATA to the folder of real federation files; see docs/testing.md." >&2; exit 1; }
-	go test -tags interop -count=1 -timeout 20m $(INTEROP_PACKAGES)
+	go test -tags interop -count=1 -timeout 20m -skip '^TestScriptsWith(out)?Server$$' $(INTEROP_PACKAGES)
 
 bench:
 	go run ./test/bench

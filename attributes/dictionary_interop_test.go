@@ -12,8 +12,8 @@ import (
 
 func TestDictionaryAgreesWithReferenceTable(t *testing.T) {
 	dir := os.Getenv("PEDELL_TEST_DATA")
-	if dir == "" && os.Getenv("CI") == "" {
-		t.Skip("PEDELL_TEST_DATA is not set")
+	if dir == "" {
+		t.Fatal("PEDELL_TEST_DATA is not set")
 	}
 	table, err := os.ReadFile(filepath.Join(dir, "attributes.tsv"))
 	if err != nil {
@@ -26,6 +26,9 @@ func TestDictionaryAgreesWithReferenceTable(t *testing.T) {
 		want := Definition{
 			Name: Name(cell[0]), SAMLName: cell[1], Single: cell[3] == "single", Scoped: cell[4] == "yes",
 			Claim: cell[5], Binary: strings.HasPrefix(cell[9], "Binary"), Fixed: got.Fixed,
+		}
+		if want.Name == UID {
+			want.Claim = "preferred_username" // the table has none; OpenID Connect Core, section 5.1
 		}
 		if !reflect.DeepEqual(got, want) {
 			t.Errorf("got %+v\nwant %+v", got, want)

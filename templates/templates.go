@@ -27,6 +27,7 @@ import (
 	"io"
 	"io/fs"
 	"maps"
+	"sync"
 	texttemplate "text/template"
 	"time"
 )
@@ -54,8 +55,16 @@ type pageKey struct{ lang, name string }
 // nil or a folder that does not exist. The error names each file that is misnamed or broken.
 // Times are written in the zone, or in UTC if it is nil.
 func Load(overrides fs.FS, zone *time.Location) (*Set, error) {
-	return load(embedded, overrides, cmp.Or(zone, time.UTC))
+	zone = cmp.Or(zone, time.UTC)
+	if overrides != nil {
+		return load(embedded, overrides, zone)
+	}
+	once, _ := builtinSets.LoadOrStore(zone.String(), sync.OnceValues(func() (*Set, error) { return load(embedded, nil, zone) }))
+	return once.(func() (*Set, error))()
 }
+
+// builtinSets has the set without overrides for each zone's name, since parsing takes a while.
+var builtinSets sync.Map
 
 func load(base, overrides fs.FS, zone *time.Location) (*Set, error) {
 	builtin, err := readFiles(base)

@@ -19,19 +19,20 @@ func TestAuthenticationContexts(t *testing.T) {
 		classes             = "urn:oasis:names:tc:SAML:2.0:ac:classes:"
 		password, protected = classes + "Password", classes + "PasswordProtectedTransport"
 		mfa                 = "https://refeds.org/profile/mfa"
+		factor              = "a page that asks for a second factor"
 	)
 	for _, c := range []struct{ comparison, asked, want string }{
 		{"", protected, protected},
 		{"exact", password, password},
 		{"exact", classes + "unspecified", classes + "unspecified"},
 		{"exact", mfa + " " + protected, protected},
-		{"exact", mfa, ""},
+		{"exact", mfa, factor},
 		{"exact", "https://refeds.org/profile/sfa", ""},
 		{"exact", "", ""},
 		{"minimum", password, password},
-		{"minimum", mfa, ""},
+		{"minimum", mfa, factor},
 		{"better", password, protected},
-		{"better", protected, ""},
+		{"better", protected, factor},
 		{"maximum", password, password},
 		{"maximum", mfa, protected},
 		{"maximum", "urn:unknown", ""},
@@ -42,8 +43,15 @@ func TestAuthenticationContexts(t *testing.T) {
 			for ref := range strings.FieldsSeq(c.asked) {
 				refs.WriteString("<saml:AuthnContextClassRef>\n  " + ref + "\n</saml:AuthnContextClassRef>")
 			}
-			got := sp.Ask(f.browser, request{RelayState: "back",
-				Inner: `<samlp:RequestedAuthnContext Comparison="` + c.comparison + `">` + refs.String() + `</samlp:RequestedAuthnContext>`})
+			asking := request{RelayState: "back",
+				Inner: `<samlp:RequestedAuthnContext Comparison="` + c.comparison + `">` + refs.String() + `</samlp:RequestedAuthnContext>`}
+			if c.want == factor {
+				message := sp.Request(asking)
+				back := message.Send(f.browser).Form("/factor/leave").Submit()
+				equal(t, "status without the factor", message.Receive(back).Status, "Responder/NoAuthnContext")
+				return
+			}
+			got := sp.Ask(f.browser, asking)
 			if c.want == "" {
 				equal(t, "status", got.Status, "Responder/NoAuthnContext")
 			} else {
