@@ -7,11 +7,15 @@ import (
 	"html/template"
 	"io"
 	"strings"
+	"sync"
 	"text/template/parse"
 )
 
-// loadPages parses each page with the parts, and binds a copy to each language's messages.
-func loadPages(all files, catalogs map[string]*catalog) (map[pageKey]*template.Template, error) {
+type lazyPage func() (*template.Template, error)
+
+// loadPages parses each page with the parts, and binds a copy to each language's messages. Unless
+// they are to be checked, that waits for their first use: a command needs none, and a server few.
+func loadPages(all files, catalogs map[string]*catalog, check bool) (map[pageKey]lazyPage, error) {
 	var errs []error
 	parts := template.New("parts").Funcs(catalogs[english].funcs())
 	for _, f := range all.in("parts") {
@@ -20,15 +24,18 @@ func loadPages(all files, catalogs map[string]*catalog) (map[pageKey]*template.T
 	if err := errors.Join(errs...); err != nil {
 		return nil, err
 	}
-	pages := map[pageKey]*template.Template{}
+	pages := map[pageKey]lazyPage{}
 	for _, f := range all.in("pages") {
 		for _, lang := range Languages() {
-			page, err := loadPage(parts, f, catalogs[lang])
-			if err != nil {
+			page := sync.OnceValues(func() (*template.Template, error) { return loadPage(parts, f, catalogs[lang]) })
+			pages[pageKey{lang, strings.TrimSuffix(f.name, ".html")}] = page
+			if !check {
+				continue
+			}
+			if _, err := page(); err != nil {
 				errs = append(errs, err)
 				break
 			}
-			pages[pageKey{lang, strings.TrimSuffix(f.name, ".html")}] = page
 		}
 	}
 	return pages, errors.Join(errs...)

@@ -43,7 +43,7 @@ const english = "en"
 // Set is a checked set of pages, messages and assets. It is safe for concurrent use.
 type Set struct {
 	catalogs map[string]*catalog // by language
-	pages    map[pageKey]*template.Template
+	pages    map[pageKey]lazyPage
 	kit      map[string]*template.Template // by language
 	mails    map[pageKey]*texttemplate.Template
 	assets   map[string][]byte
@@ -77,7 +77,7 @@ func load(base, overrides fs.FS, zone *time.Location) (*Set, error) {
 	maps.Copy(all, own)
 
 	catalogs, messageErr := loadCatalogs(builtin, own, zone)
-	pages, pageErr := loadPages(all, catalogs)
+	pages, pageErr := loadPages(all, catalogs, overrides != nil)
 	kit, kitErr := loadKit(all, builtin, catalogs)
 	mails, mailErr := loadMails(all, catalogs)
 	if err := errors.Join(readErr, nameErr, messageErr, pageErr, kitErr, mailErr); err != nil {
@@ -92,9 +92,13 @@ func load(base, overrides fs.FS, zone *time.Location) (*Set, error) {
 
 // WritePage writes pages/NAME.html in its frame. After an error w may hold part of a page.
 func (s *Set) WritePage(w io.Writer, lang, name string, data any) error {
-	page, ok := s.pages[pageKey{lang, name}]
+	parse, ok := s.pages[pageKey{lang, name}]
 	if !ok {
 		return fmt.Errorf("there is no page %q in language %q", name, lang)
+	}
+	page, err := parse()
+	if err != nil {
+		return err
 	}
 	if err := page.Execute(w, data); err != nil {
 		return fmt.Errorf("templates/pages/%s.html: %w", name, err)

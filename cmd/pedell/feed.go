@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"sync"
 
 	"pedell/idp"
 	"pedell/registry"
@@ -49,7 +50,16 @@ func (c *feedRunCommand) Run(e *env) (err error) {
 	}
 	return withRun(e, func(site *idp.Site, progress func(applied, steps int)) (report runReport, err error) {
 		if !c.DryRun {
-			report.Run, err = site.Feeds().Run(e.ctx, operator(), c.Name, in, registry.RunOptions{Force: c.Force, Progress: progress})
+			// Once the run is stored, the server may need the memory in which it was planned.
+			release := sync.OnceFunc(debug.FreeOSMemory)
+			report.Run, err = site.Feeds().Run(e.ctx, operator(), c.Name, in, registry.RunOptions{
+				Force: c.Force,
+				Progress: func(applied, steps int) {
+					if release(); progress != nil {
+						progress(applied, steps)
+					}
+				},
+			})
 			return report, err
 		}
 		preview, err := site.Feeds().Rehearse(e.ctx, operator(), c.Name, in)

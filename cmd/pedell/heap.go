@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	headroom  = 32 << 20 // bytes of garbage that may gather, however small the heap
+	room      = 72 << 20 // bytes to which the heap may grow, however little of it is live
 	leastHeap = 4 << 20  // the runtime scales its smallest heap, of this size, by GOGC too
 )
 
@@ -21,7 +21,7 @@ func keepHeadroom() {
 	}
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
-	debug.SetGCPercent(int(max(100, 100*headroom/max(live[0].Value.Uint64(), leastHeap))))
+	debug.SetGCPercent(max(100, int(100*room/max(live[0].Value.Uint64(), leastHeap))-100))
 	// This runs again after the next collection.
 	runtime.AddCleanup(new(*byte), func(struct{}) { keepHeadroom() }, struct{}{})
 }

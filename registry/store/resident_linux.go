@@ -8,7 +8,7 @@ import (
 
 // maxResident is how much of all mapped files may count as the process's memory. Each page that is
 // dropped and read again costs a fault, so a smaller limit makes a large feed run much slower.
-const maxResident = 136 << 20
+const maxResident = 192 << 20
 
 // limitResident takes the mapped pages of a file out of the process's resident set once that holds
 // too many. They stay in the kernel's cache and come back when they are read.

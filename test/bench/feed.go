@@ -1,15 +1,16 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 )
 
@@ -37,7 +38,8 @@ type campus struct {
 // A feedCost is what one `pedell feed run` took. Its CPU includes the server's.
 type feedCost struct {
 	elapsed, cpu time.Duration
-	commandMiB   float64
+	// commandMiB is the command's peak, and bothMiB that of its and the server's memory at one time.
+	commandMiB, bothMiB float64
 }
 
 func (c feedCost) String() string {
@@ -74,8 +76,8 @@ func benchFeed(ctx context.Context, l *lab, r *report) error {
 		return err
 	}
 	r.check(fmt.Sprintf("Import of %d people, in s", c.size), first.elapsed.Seconds(), fmt.Sprintf("(%.1f s CPU)", first.cpu.Seconds()), under(60))
-	r.check("Peak memory of command and server, in MiB", first.commandMiB+serverMiB,
-		fmt.Sprintf("(%.0f + %.0f)", first.commandMiB, serverMiB), under(500))
+	r.check("Peak memory of command plus server, in MiB", first.bothMiB,
+		fmt.Sprintf("(own: %.0f, %.0f)", first.commandMiB, serverMiB), under(500))
 	r.note("Sign-ins with a password meanwhile", fmt.Sprintf("%d, median %.0f ms, slowest %d ms",
 		len(waits), median(waits)/float64(time.Millisecond), slices.Max(waits).Milliseconds()))
 	r.compare("Ten times the people", first, small, atMost(12))
@@ -152,22 +154,38 @@ func newCampus(ctx context.Context, l *lab, sp *service, name string, people cro
 
 // run fails unless every row had the expected outcome.
 func (c *campus) run(ctx context.Context, outcome string) (cost feedCost, err error) {
-	var out string
+	var stdout, stderr bytes.Buffer
 	cmd, start := c.command(ctx, "feed", "run", "campus", c.file, "--json"), time.Now()
-	cost.cpu, err = spent(c.server.ownCPU, func() (err error) {
-		out, err = output(cmd)
-		return err
-	})
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	cost.cpu, err = spent(c.server.ownCPU, func() error { return c.watch(cmd, &cost) })
 	if cost.elapsed = time.Since(start); err != nil {
-		return cost, err
+		return cost, fmt.Errorf("%s: %w\n%s", cmd, err, &stderr)
 	}
+	out := stdout.String()
 	cost.cpu += cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
-	cost.commandMiB = float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024
 	var run struct{ Counts map[string]int }
 	if err := json.Unmarshal([]byte(out), &run); err != nil || run.Counts[outcome] != c.size {
 		return cost, errors.Join(err, fmt.Errorf("not all %d people were %s:\n%.2000s", c.size, outcome, out))
 	}
 	return cost, nil
+}
+
+// watch runs a command and samples its memory. The rusage of a child would not do: it starts from its parent's peak.
+func (c *campus) watch(cmd *exec.Cmd, cost *feedCost) error {
+	if err := cmd.Start(); err != nil {
+		return err
+	}
+	done, command := make(chan error, 1), process(cmd.Process.Pid)
+	go func() { done <- cmd.Wait() }()
+	for {
+		select {
+		case err := <-done:
+			return err
+		case <-time.After(20 * time.Millisecond):
+			cost.commandMiB = max(cost.commandMiB, command.statusMiB("VmHWM"))
+			cost.bothMiB = max(cost.bothMiB, command.statusMiB("VmRSS")+c.server.statusMiB("VmRSS"))
+		}
+	}
 }
 
 // runWithSignIns also returns how long each sign-in took, from the request to the response.

@@ -73,11 +73,16 @@ func spent(clock func() (time.Duration, error), work func() error) (time.Duratio
 
 // peakMiB returns the most resident memory that the process has had.
 func (p process) peakMiB() (float64, error) {
-	kib := number(strings.TrimSuffix(procField(fmt.Sprintf("/proc/%d/status", p), "VmHWM"), " kB"))
-	if kib == 0 {
+	peak := p.statusMiB("VmHWM")
+	if peak == 0 {
 		return 0, fmt.Errorf("process %d has no VmHWM", p)
 	}
-	return float64(kib) / 1024, nil
+	return peak, nil
+}
+
+// statusMiB returns 0 once the process has ended.
+func (p process) statusMiB(field string) float64 {
+	return float64(number(strings.TrimSuffix(procField(fmt.Sprintf("/proc/%d/status", p), field), " kB"))) / 1024
 }
 
 func cpuModel() string { return procField("/proc/cpuinfo", "model name") }

@@ -46,10 +46,10 @@ func (c *consoleTour) see(heading string, more ...browser.Display) {
 	}
 }
 
-func (c *consoleTour) visit(path, heading string, more ...browser.Display) {
+func (c *consoleTour) visit(path, heading string) {
 	c.t.Helper()
 	c.Open(c.demo + "/console" + path)
-	c.see(heading, more...)
+	c.see(heading)
 }
 
 func (c *consoleTour) follow(selector, heading string, more ...browser.Display) {

@@ -40,7 +40,12 @@ func (s *service) signOutLink(assertion *saml.Assertion) web.Link {
 }
 
 func (s *service) leave(w http.ResponseWriter, r *http.Request) error {
-	address, err := s.sp.MakeRedirectLogoutRequest(r.FormValue("name"), "", saml.WithSessionIndex(r.FormValue("index")))
+	request, err := s.sp.MakeLogoutRequest(
+		s.sp.GetSLOBindingLocation(saml.HTTPRedirectBinding), r.FormValue("name"), saml.WithSessionIndex(r.FormValue("index")))
+	if err != nil {
+		return err
+	}
+	address, err := s.sp.RedirectLogoutRequestURL(request, request.ID)
 	if err == nil {
 		http.Redirect(w, r, address.String(), http.StatusFound)
 	}
@@ -51,7 +56,7 @@ func (s *service) leave(w http.ResponseWriter, r *http.Request) error {
 func (s *service) logout(w http.ResponseWriter, r *http.Request) error {
 	if r.URL.Query().Has("SAMLResponse") {
 		status := "Signed out. The signature of the identity provider's answer holds."
-		if err := s.sp.ValidateLogoutResponseRequest(r); err != nil {
+		if _, err := s.sp.ParseLogoutResponse(r, []string{r.FormValue("RelayState")}); err != nil {
 			status = "The identity provider has not confirmed the sign-out: " + err.Error()
 		}
 		s.pages.Render(w, r, http.StatusOK, web.DemoServicePage{Name: s.Name, Status: status, Links: []web.Link{

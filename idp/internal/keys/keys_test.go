@@ -126,7 +126,7 @@ func TestSiteKeyIsNeverPrinted(t *testing.T) {
 		t.Error("two new keys are the same")
 	}
 	printed := fmt.Sprintf("%v %+v", a, Set{Site: a})
-	if strings.Contains(printed, a.Encode()) || strings.Contains(printed, fmt.Sprint(a.secret())) {
+	if strings.Contains(printed, a.Encode()) || strings.Contains(printed, fmt.Sprintf("%d", a.secret())) {
 		t.Errorf("printed %s", printed)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync"
 
 	"pedell/idp/internal/web"
 	"pedell/metadata"
@@ -76,7 +77,7 @@ func receive(r *http.Request, parameter string) (*incoming, error) {
 		return nil, fmt.Errorf("the %s is not base64: %w", parameter, err)
 	}
 	if r.Method != http.MethodPost {
-		sent, err = io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(sent)), maxRequest+1))
+		sent, err = inflate(sent)
 		if err != nil {
 			return nil, fmt.Errorf("cannot decompress the %s: %w", parameter, err)
 		}
@@ -148,4 +149,17 @@ func (s signer) send(m message, parameter, relayState string, to metadata.Endpoi
 	return web.Post{
 		URL: address + separator + query + "&Signature=" + url.QueryEscape(base64.StdEncoding.EncodeToString(value)), Redirect: true,
 	}, err
+}
+
+// inflaters are kept, since each has a window far larger than a request.
+var inflaters = sync.Pool{New: func() any { return flate.NewReader(bytes.NewReader(nil)) }}
+
+// inflate stops one byte past the limit.
+func inflate(deflated []byte) ([]byte, error) {
+	reader := inflaters.Get().(io.Reader)
+	defer inflaters.Put(reader)
+	if err := reader.(flate.Resetter).Reset(bytes.NewReader(deflated), nil); err != nil {
+		return nil, err
+	}
+	return io.ReadAll(io.LimitReader(reader, maxRequest+1))
 }
