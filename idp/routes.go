@@ -28,7 +28,7 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	(&hosting.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Shell: account.Shell}).Routes(own)
 	(&wifi.Pages{Registry: site.registry, Flow: site.flow, Web: site.web}).Routes(own)
 	(&api.API{
-		Registry: site.registry, Services: site.services, Feeds: site.feeds,
+		Registry: site.registry, Services: site.services, Feeds: site.feeds, Targets: site.targets,
 		URL: strings.TrimRight(site.settings.BaseURL.String(), "/"), ClientAddress: site.web.ClientAddress, Log: site.log,
 	}).Routes(own)
 	if err := site.saml.Routes(own, host); err != nil {

@@ -122,6 +122,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	background.Go(func() { s.keepDelivering(ctx, "a logout notice", (*Site).DeliverLogouts) })
 	background.Go(func() { s.keepDelivering(ctx, "an SMS", (*Site).DeliverSMS) })
 	background.Go(func() { s.keepFeeding(ctx) })
+	background.Go(func() { s.keepSupplying(ctx) })
 	background.Go(func() {
 		<-ctx.Done()
 		site.log.Info("stopping")

@@ -23,6 +23,7 @@ import (
 	"pedell/idp/internal/saml"
 	"pedell/idp/internal/services"
 	"pedell/idp/internal/settings"
+	"pedell/idp/internal/targets"
 	"pedell/idp/internal/web"
 	"pedell/metadata"
 	"pedell/registry"
@@ -48,7 +49,7 @@ type Options struct {
 	ManualSchedules bool
 	// Mail takes the place of the mail server that the settings name.
 	Mail MailSender
-	// HoldMail makes a server leave the outbox alone until [Site.DeliverMail], [Site.DeliverSMS] or
+	// HoldMail makes a server leave the outbox alone until [Site.DeliverMail], [Site.DeliverSMS], [Site.DeliverTargets] or
 	// [Site.DeliverLogouts] is called. Only a sign-out that someone waits for still sends its notices.
 	HoldMail bool
 	// BackChannel takes the place of the network for logout notices, and of the check on their addresses.
@@ -68,6 +69,7 @@ type Site struct {
 	oidc     *oidc.Provider
 	services *services.Directory
 	feeds    *feeds.Runner
+	targets  *targets.Runner
 }
 
 // resources outlive a reload of the settings.
@@ -118,6 +120,9 @@ func open(ctx context.Context, dir string, opts Options,
 		return nil, err
 	}
 	site, err := r.wire(ctx, s)
+	if err == nil && !r.store.Remote() && !s.Database.IsSet() {
+		err = site.registry.FreeTargets(ctx)
+	}
 	if err != nil {
 		return nil, errors.Join(err, r.store.Close())
 	}
@@ -148,6 +153,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		SessionIdle: s.Session.Idle, SessionLifetime: s.Session.Lifetime, AuditRetention: s.Audit.Retention,
 		SendsMail: s.Mail.SMTP != "", Alerts: cmp.Or(s.Mail.Alerts, s.Contacts.Technical),
 		SendsSMS: s.SMS.IsSet(),
+		Targets:  s.RegistryTargets(),
 		Secret:   keys.Site.Derive("throttle"), Sealer: keys.Site.Sealer("registry"),
 	})
 	if err != nil {
@@ -169,6 +175,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	site.oidc = &oidc.Provider{Settings: s, Registry: site.registry, Flow: site.flow, Client: r.Client, Now: r.Clock, Log: r.log}
 	site.services = &services.Directory{Registry: site.registry, SAML: site.saml, OIDC: site.oidc, Client: r.Client}
 	site.feeds = &feeds.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log}
+	site.targets = &targets.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log, TakeTurn: site.feeds.TakeTurn}
 	site.flow.Protocols = map[string]flow.Protocol{saml.Name: site.saml, oidc.Name: site.oidc}
 	site.wireLogout()
 	return site, nil

@@ -165,6 +165,13 @@ var accessTable = []accessRow{
 	{"Outbox", operations, func(s *scene, by Actor) error { return errOf(s.Outbox(s.ctx, by, Paging{})) }},
 	{"RetryDelivery", operators, func(s *scene, by Actor) error { return s.RetryDelivery(s.ctx, by, s.delivery) }},
 	{"DropDelivery", operators, func(s *scene, by Actor) error { return s.DropDelivery(s.ctx, by, s.delivery) }},
+	{"TargetStatuses", operations, func(s *scene, by Actor) error { return errOf(s.TargetStatuses(s.ctx, by)) }},
+	{"TargetFailures", operations, func(s *scene, by Actor) error { return errOf(s.TargetFailures(s.ctx, by, "file", Paging{})) }},
+	{"RetryTarget", operators, func(s *scene, by Actor) error { return s.RetryTarget(s.ctx, by, "file") }},
+	{"SyncTarget", operators, func(s *scene, by Actor) error { return errOf(s.SyncTarget(s.ctx, by, "file", nil, SyncOptions{})) }},
+	{"ExportTarget", operators, func(s *scene, by Actor) error {
+		return errOf(s.ExportTarget(s.ctx, by, "file", func([]TargetEntry) error { return nil }, SyncOptions{}))
+	}},
 	{"Matches", operations, func(s *scene, by Actor) error { return errOf(s.Matches(s.ctx, by, Paging{})) }},
 	{"Match", operations, func(s *scene, by Actor) error { return errOf(s.Match(s.ctx, by, s.match)) }},
 	{"LinkMatch", operators, func(s *scene, by Actor) error { return errOf(s.LinkMatch(s.ctx, by, s.match, tess)) }},
@@ -256,6 +263,7 @@ func webClient(id string) Client {
 }
 
 func (s *scene) setStage() {
+	s.Targets = map[string]Target{"file": {Policy: s.Policy, Exported: true}}
 	s.role = s.add("Tess Target", guest("physics")).Roles[0].ID
 	check(s.PutUnits(s.ctx, root, Unit{ID: "empty"}))
 	must(s.PutGroup(s.ctx, root, Group{Name: "lab", Unit: "physics"}))

@@ -77,6 +77,7 @@ func (r *Registry) RemoveAccount(ctx context.Context, by Actor, username string)
 			return "", refuse("%q is the person's first account, which cannot be removed; suspend or erase them", d.Username)
 		}
 		d.Accounts = slices.DeleteFunc(d.Accounts, func(a Account) bool { return a.ID == id })
-		return "", cmp.Or(w.retireUsername(d, foldUsername(username)), credentials.Delete(w.tx, credentialKey(d.ID, id)))
+		return "", cmp.Or(w.retireUsername(d, foldUsername(username)), credentials.Delete(w.tx, credentialKey(d.ID, id)),
+			w.markAccount(accountSubject(d.ID, id), nil))
 	})
 }

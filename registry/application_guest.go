@@ -99,7 +99,7 @@ func (w *work) admitApplicant(a *Application, v Verdict) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	arrival, err := w.admitGuest(a.Guest.GuestData, stay, v.Recognition, false, "")
+	arrival, err := w.admitGuest(a.Guest.GuestData, stay, v.Recognition, false, credential{})
 	if err != nil {
 		return "", err
 	}

@@ -154,7 +154,7 @@ func (w *work) admit(at Attempt, checked password.Hash, counters []counter) (_ *
 	case l.credential.Temporary.orNever() < w.today:
 		return nil, l.failed("the temporary password has expired"), nil
 	}
-	if err := refund(w.tx, counters); err != nil {
+	if err := cmp.Or(refund(w.tx, counters), w.offerPassword(l, at.Password)); err != nil {
 		return nil, nil, err
 	}
 	if !w.signsIn(l.as(l.account), w.today) {

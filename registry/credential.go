@@ -21,6 +21,8 @@ type credential struct {
 	First bool `json:"first,omitempty"`
 	// Warned is the day of expiry that the person has been told of.
 	Warned Date `json:"warned,omitempty"`
+	// clear is the password itself, where it is at hand, for targets that need it. It is not stored here.
+	clear string
 }
 
 var credentials = store.Table[credential]{
@@ -29,6 +31,11 @@ var credentials = store.Table[credential]{
 }
 
 func credentialKey(person, account string) string { return store.Key(person, account) }
+
+// putCredential is the one place that stores a new password.
+func (w *work) putCredential(c *credential) error {
+	return cmp.Or(credentials.Put(w.tx, c), w.markAccount(accountSubject(c.Person, c.Account), c))
+}
 
 // activated reports whether an account has, or had, a password of its holder's own.
 func (l login) activated() bool { return l.credential != nil && !l.credential.First }
@@ -67,12 +74,12 @@ func (w *work) changeDue(l login) LinkPurpose {
 // sessions, but for the one with the id keep.
 func (w *work) replace(l login, next credential, keep string) error {
 	next.Person, next.Account, next.Changed = l.ID, l.account, w.tx.Now()
-	return cmp.Or(credentials.Put(w.tx, &next), w.endSessions(l.ID, keep), w.voidLinks(l))
+	return cmp.Or(w.putCredential(&next), w.endSessions(l.ID, keep), w.voidLinks(l))
 }
 
 // choose sets a password of the holder's own, and tells them if it takes another's place.
-func (w *work) choose(l login, hash password.Hash, keep string) error {
-	if err := w.replace(l, credential{Password: hash}, keep); err != nil || !l.activated() {
+func (w *work) choose(l login, next credential, keep string) error {
+	if err := w.replace(l, next, keep); err != nil || !l.activated() {
 		return err
 	}
 	return w.tell(l.dossier, Mail{Kind: MailPasswordChanged, Username: l.as(l.account).Username})
@@ -100,7 +107,7 @@ func (r *Registry) SetPassword(ctx context.Context, by Actor, who, text string) 
 		if err != nil {
 			return "", err
 		}
-		return "", w.choose(l, hash, "")
+		return "", w.choose(l, credential{Password: hash, clear: text}, "")
 	})
 }
 
@@ -129,7 +136,7 @@ func (r *Registry) ChangePassword(ctx context.Context, by Actor, old, text strin
 		if err != nil || l.hash() != checked {
 			return cmp.Or(err, l.failed("the password changed meanwhile"))
 		}
-		return cmp.Or(w.choose(l, hash, w.by.session.ID), w.record(Event{Action: "password.change", Person: l.ID}))
+		return cmp.Or(w.choose(l, credential{Password: hash, clear: text}, w.by.session.ID), w.record(Event{Action: "password.change", Person: l.ID}))
 	})
 }
 

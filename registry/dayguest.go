@@ -186,7 +186,7 @@ func (r *Registry) RedeemDayCode(ctx context.Context, ticket DayTicket, code str
 		return nil, err
 	}
 	err = r.anonymously(ctx, from, func(w *work) error {
-		d, err := w.spendDayCode(ticket, hash)
+		d, err := w.spendDayCode(ticket, credential{Password: hash, clear: text})
 		if err == nil {
 			pass = &DayPass{Slip{d.Username, text}, w.today}
 		}
@@ -219,7 +219,7 @@ func (w *work) guessDayCode(ticket DayTicket, code string) (refusal, err error) 
 
 const dayNumberTag = "day-number"
 
-func (w *work) spendDayCode(ticket DayTicket, hash password.Hash) (*dossier, error) {
+func (w *work) spendDayCode(ticket DayTicket, given credential) (*dossier, error) {
 	c, err := dayCodes.Get(w.tx, hashOf(ticket))
 	if c == nil {
 		return nil, cmp.Or(err, ErrLink)
@@ -235,9 +235,9 @@ func (w *work) spendDayCode(ticket DayTicket, hash password.Hash) (*dossier, err
 	if d == nil {
 		role := Role{Kind: RoleDayGuest, From: w.today, Until: w.today, Sponsorship: Sponsorship{Number: string(number)}}
 		d = w.newDossier()
-		return d, w.addThrowaway(d, w.Guests.Day.Prefix, role, nil, hash)
+		return d, w.addThrowaway(d, w.Guests.Day.Prefix, role, nil, given)
 	}
-	return d, cmp.Or(w.replace(login{dossier: d}, credential{Password: hash}, ""),
+	return d, cmp.Or(w.replace(login{dossier: d}, given, ""),
 		w.record(Event{Action: "password.change", Person: d.ID, Detail: "by a code to the mobile number"}))
 }
 

@@ -189,7 +189,7 @@ func (w *work) compose(d *dossier, all []*link) error {
 	if err := w.settleAddresses(d, had); err != nil {
 		return err
 	}
-	return people.Put(w.tx, d)
+	return w.putPerson(d)
 }
 
 // A layer is one giver's details. Its source is empty for what was entered by hand.

@@ -104,7 +104,7 @@ func (r *Registry) PutGroup(ctx context.Context, by Actor, g Group) (*Group, err
 				return nil, cmp.Or(err, refuse("a site can have at most %d groups with a rule", maxRuleGroups))
 			}
 		}
-		if err := groups.Put(w.tx, &g); err != nil {
+		if err := cmp.Or(groups.Put(w.tx, &g), w.markAll()); err != nil {
 			return nil, err
 		}
 		return &g, w.record(Event{Action: "group.put", Detail: shorten(joined(with(nil, g.Name, joined(g.Entitlements))))})
@@ -158,9 +158,12 @@ func (r *Registry) RemoveGroup(ctx context.Context, by Actor, name string) error
 				return err
 			}
 		}
-		if err := groups.Delete(w.tx, groups.Key(g)); err != nil {
+		if err := cmp.Or(groups.Delete(w.tx, groups.Key(g)), w.markAll()); err != nil {
 			return err
 		}
 		return w.record(Event{Action: "group.remove", Detail: name})
 	})
 }
+
+// CheckGroupName refuses what cannot name a group.
+func CheckGroupName(name string) error { return checkName("name", "group", name) }

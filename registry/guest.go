@@ -111,7 +111,7 @@ func (r *Registry) AddGuest(ctx context.Context, by Actor, in NewGuest) (*Arriva
 		if err != nil {
 			return nil, err
 		}
-		return w.admitGuest(in.GuestData, stay, in.Recognition, w.by.isOperator(), hash)
+		return w.admitGuest(in.GuestData, stay, in.Recognition, w.by.isOperator(), credential{Password: hash, clear: in.Password})
 	})
 }
 
@@ -127,8 +127,8 @@ func (r *Registry) hashGuestPassword(ctx context.Context, by Actor, in NewGuest)
 }
 
 // admitGuest enters a guest for a stay that has been checked. The data is trusted only if an operator
-// stated it, not if one approves what a stranger did. The hash of a first password may be empty.
-func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition, trusted bool, hash password.Hash) (*Arrival, error) {
+// stated it, not if one approves what a stranger did. The first password may be empty.
+func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition, trusted bool, first credential) (*Arrival, error) {
 	details, err := w.cleanGuest(g)
 	if err != nil {
 		return nil, err
@@ -156,10 +156,10 @@ func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition, trusted bo
 	if err != nil {
 		return nil, err
 	}
-	if hash == "" {
+	if first.Password == "" {
 		arrival.WayIn, err = w.welcomeGuest(d, role)
 	} else {
-		arrival.WayIn, err = WayGiven, w.givePassword(d, hash)
+		arrival.WayIn, err = WayGiven, w.givePassword(d, first)
 	}
 	if err != nil {
 		return nil, err
@@ -168,12 +168,12 @@ func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition, trusted bo
 	return arrival, err
 }
 
-func (w *work) givePassword(d *dossier, hash password.Hash) error {
+func (w *work) givePassword(d *dossier, first credential) error {
 	l, err := w.loginOf(d, "")
 	if err != nil {
 		return err
 	}
-	return cmp.Or(w.choose(l, hash, ""), w.record(Event{Action: "password.set", Person: d.ID}))
+	return cmp.Or(w.choose(l, first, ""), w.record(Event{Action: "password.set", Person: d.ID}))
 }
 
 // sponsor gives a person a guest's role, and the entitlements that go with it.

@@ -66,7 +66,7 @@ func (r *Registry) AddBatch(ctx context.Context, by Actor, in NewBatch) (*Batch,
 		}
 		slices.SortFunc(blanks, func(a, b *dossier) int { return cmp.Compare(a.ID, b.ID) }) // lists go by id, and so by serial too
 		for i, d := range blanks {
-			if err := w.addThrowaway(d, w.Guests.ShortTerm.Prefix, role, with(nil, in.Entitlements...), hashes[i]); err != nil {
+			if err := w.addThrowaway(d, w.Guests.ShortTerm.Prefix, role, with(nil, in.Entitlements...), credential{Password: hashes[i], clear: texts[i]}); err != nil {
 				return nil, err
 			}
 			b.Slips = append(b.Slips, Slip{d.Username, texts[i]})
@@ -131,13 +131,14 @@ func (w *work) checkBatch(in NewBatch) (role Role, _ error) {
 }
 
 // addThrowaway makes a new dossier an account named by a prefix, the year and a serial number that is never used again.
-func (w *work) addThrowaway(d *dossier, prefix string, role Role, entitlements []string, hash password.Hash) (err error) {
+func (w *work) addThrowaway(d *dossier, prefix string, role Role, entitlements []string, c credential) (err error) {
 	if d.Username, err = w.generate(d, usernameKind, Pattern(prefix+"{yy}{serial:5}"), ""); err != nil {
 		return err
 	}
 	d.ByHand = Details{GivenName: "Guest", FamilyName: d.Username}
 	role = w.sponsor(d, role, entitlements)
-	return cmp.Or(w.compose(d, nil), credentials.Put(w.tx, &credential{Person: d.ID, Password: hash, Changed: w.tx.Now()}),
+	c.Person, c.Changed = d.ID, w.tx.Now()
+	return cmp.Or(w.compose(d, nil), w.putCredential(&c),
 		w.record(Event{Action: "guest.add", Person: d.ID, Detail: role.String()}))
 }
 

@@ -57,7 +57,7 @@ func (w *work) tendStays(d *dossier, done *Upkeep) error {
 			return err
 		}
 	}
-	return people.Put(w.tx, d)
+	return w.putPerson(d)
 }
 
 func (w *work) remind(d *dossier, role Role) error {

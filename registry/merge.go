@@ -89,7 +89,7 @@ func (w *work) mergeRecords(d, gone *dossier) error {
 		l.Person = d.ID
 		err = cmp.Or(err, links.Put(w.tx, l))
 	}
-	return cmp.Or(err, people.Delete(w.tx, gone.ID), w.retireUsername(d, gone.Username), w.compose(d, all))
+	return cmp.Or(err, w.deletePerson(gone), w.retireUsername(d, gone.Username), w.compose(d, all))
 }
 
 func (w *work) mergeCredentials(d, gone *dossier) error {
@@ -99,7 +99,7 @@ func (w *work) mergeCredentials(d, gone *dossier) error {
 		err := cmp.Or(theirErr, ownErr, credentials.Delete(w.tx, credentialKey(gone.ID, account)))
 		if c := theirs.credential; err == nil && c != nil && own.credential == nil && (account != "" || vouchedAsWell(d, gone)) {
 			c.Person = d.ID
-			err = credentials.Put(w.tx, c)
+			err = w.putCredential(c)
 		}
 		if err != nil {
 			return err

@@ -27,7 +27,9 @@ type Delivery struct {
 	Kind    string  `json:"kind"`
 	Person  string  `json:"person,omitempty"`
 	// Target is the receiver, on a channel that has several.
-	Target  string    `json:"target,omitempty"`
+	Target string `json:"target,omitempty"`
+	// Entry is the id of the entry that a delivery on [ChannelTarget] is about.
+	Entry   string    `json:"entry,omitempty"`
 	Created time.Time `json:"created"`
 	// Expires is when it stops being of use, as when its link runs out. Otherwise it waits for ever.
 	Expires  time.Time `json:"expires,omitzero"`
@@ -42,7 +44,8 @@ type storedDelivery struct {
 	Delivery
 	// Turn orders the deliveries of one queue, whatever the nodes' clocks say.
 	Turn   int    `json:"turn"`
-	Sealed []byte `json:"sealed"`
+	Sealed []byte `json:"sealed,omitempty"`
+	Mark   mark   `json:"mark,omitzero"`
 }
 
 func (d *Delivery) queue() []string {
@@ -59,12 +62,14 @@ var (
 	outboxByDue = indexOn("due", func(d *storedDelivery) string {
 		if d.Due.IsZero() {
 			return ""
+		} else if d.Channel == ChannelTarget {
+			return store.Key(string(d.Channel), d.Target, d.Kind, store.TimeKey(d.Due))
 		}
 		return store.Key(string(d.Channel), store.TimeKey(d.Due))
 	})
 	outbox = store.Table[storedDelivery]{
 		Name: "outbox", Key: func(d *storedDelivery) string { return d.ID }, Ascending: true,
-		Indexes: []*store.Index[storedDelivery]{outboxByQueue, outboxByDue},
+		Indexes: []*store.Index[storedDelivery]{outboxByQueue, outboxByDue, outboxByFailure},
 		Expires: func(d *storedDelivery) time.Time { return d.Expires },
 	}
 )
@@ -172,14 +177,16 @@ func (r *Registry) Settle(ctx context.Context, id string, failure error) error {
 			return err
 		case failure == nil:
 			return outbox.Delete(w.tx, id)
-		case errors.Is(failure, ErrRejected):
-			d.Due = time.Time{}
-		default:
-			d.Due = w.tx.Now().Add(min(firstRetry<<min(max(d.Attempts-1, 0), 16), slowestRetry))
 		}
-		d.Failure = shorten(failure.Error())
+		d.fail(failure, w.tx.Now())
 		return outbox.Put(w.tx, d)
 	})
+}
+
+func (d *Delivery) fail(failure error, now time.Time) {
+	if d.Due, d.Failure = (time.Time{}), shorten(failure.Error()); !errors.Is(failure, ErrRejected) {
+		d.Due = now.Add(min(firstRetry<<min(max(d.Attempts-1, 0), 16), slowestRetry))
+	}
 }
 
 // Queued is a delivery, with the present username of its person.

@@ -84,7 +84,8 @@ func (w *work) surveyOperations(o *Overview) (err error) {
 			return err
 		}
 		// In a federation some service is always down, and an operator can do nothing about it.
-		if o.Queued++; d.Failure != "" && d.Channel != ChannelLogout {
+		// Targets have a status of their own.
+		if o.Queued++; d.Failure != "" && d.Channel != ChannelLogout && d.Channel != ChannelTarget {
 			o.Failing++
 		}
 	}

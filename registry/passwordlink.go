@@ -211,7 +211,7 @@ func (r *Registry) UseLink(ctx context.Context, token LinkToken, text string, fr
 		if err != nil {
 			return err
 		}
-		return cmp.Or(w.choose(l, hash, stored.Session), w.releaseSession(l.ID, stored.Session),
+		return cmp.Or(w.choose(l, credential{Password: hash, clear: text}, stored.Session), w.releaseSession(l.ID, stored.Session),
 			w.record(Event{Action: "password.change", Person: l.ID, Address: from, Detail: string(stored.Purpose)}))
 	})
 }

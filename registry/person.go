@@ -38,7 +38,7 @@ func (r *Registry) AddPerson(ctx context.Context, by Actor, in NewPerson) (*Pers
 	return write(ctx, r, by, EnterPeople, func(w *work) (*Person, error) {
 		d, err := w.enter(in, details)
 		if err == nil && hash != "" {
-			err = credentials.Put(w.tx, &credential{Person: d.ID, Password: hash, Changed: w.tx.Now()})
+			err = w.putCredential(&credential{Person: d.ID, Password: hash, Changed: w.tx.Now(), clear: in.Password})
 		}
 		if err != nil {
 			return nil, err
@@ -153,7 +153,7 @@ func (r *Registry) changePerson(ctx context.Context, by Actor, need Permission, 
 }
 
 func (w *work) save(d *dossier, action Action, detail string) error {
-	if err := people.Put(w.tx, d); err != nil {
+	if err := w.putPerson(d); err != nil {
 		return err
 	}
 	return w.record(Event{Action: action, Person: d.ID, Detail: detail})

@@ -203,17 +203,23 @@ func (w *work) compareLinks(name string, records map[string]*Record, p *plan) er
 	return nil
 }
 
-// brake says why a human must confirm the plan, or returns "". A handful of leavers is never
-// unusual, unless they are most of a small source.
-func (p *plan) brake(source Source, cutOff bool) string {
+const defaultHoldAbove = 10
+
+// unusual reports whether a loss is above a limit in percent. A handful never is, unless they are most of a few.
+func unusual(lost, of, limit int) bool {
 	const handful = 5
-	limit := cmp.Or(source.HoldAbove, 10)
+	return (lost > handful || lost > 1 && 2*lost > of) && 100*lost > limit*of
+}
+
+// brake says why a human must confirm the plan, or returns "".
+func (p *plan) brake(source Source, cutOff bool) string {
+	limit := cmp.Or(source.HoldAbove, defaultHoldAbove)
 	what := "end %d of the source's %d roles"
 	if source.Mode == ModeEnrich {
 		what = "take the source's data from %d of %d people"
 	}
-	switch many := p.ending > handful || p.ending > 1 && 2*p.ending > p.running; {
-	case many && 100*p.ending > limit*p.running:
+	switch {
+	case unusual(p.ending, p.running, limit):
 		return fmt.Sprintf("it would "+what+", which is more than %d %%", p.ending, p.running, limit)
 	case cutOff && p.leaving > 0:
 		return fmt.Sprintf("the file may be cut off: unlike the one before, its last line has no end, and it would "+what,

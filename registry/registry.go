@@ -27,6 +27,7 @@ type Config struct {
 	Guests   GuestRules
 	Requests RequestRules
 	Sources  map[string]Source
+	Targets  map[string]Target
 	// Policy knows the attributes, and the language of group rules.
 	Policy *attributes.Policy
 	// A session ends SessionIdle after its last use, and SessionLifetime after signing in.

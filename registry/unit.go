@@ -46,7 +46,7 @@ func (w *work) noteUnit(id string, u *Unit) {
 
 func (w *work) putUnit(u Unit) error {
 	w.noteUnit(u.ID, &u)
-	return units.Put(w.tx, &u)
+	return cmp.Or(units.Put(w.tx, &u), w.markAll())
 }
 
 func (w *work) needUnit(id string) (*Unit, error) {
@@ -165,7 +165,7 @@ func (r *Registry) RemoveUnit(ctx context.Context, by Actor, id string) error {
 		if user, err := w.userOfUnit(id); err != nil || user != "" {
 			return cmp.Or(err, refuse("the unit %s still has %s", id, user))
 		}
-		if err := units.Delete(w.tx, id); err != nil {
+		if err := cmp.Or(units.Delete(w.tx, id), w.markAll()); err != nil {
 			return err
 		}
 		return w.record(Event{Action: "unit.remove", Detail: id})

@@ -98,7 +98,7 @@ func (r *Registry) Daily(ctx context.Context, by Actor) (done Upkeep, err error)
 		}
 		if after == "" {
 			// Also the audit entries that the sweeps have deleted since yesterday go for good.
-			err = cmp.Or(r.tendApplications(ctx, &done), r.dropOldRuns(ctx), r.scrub(ctx))
+			err = cmp.Or(r.tendApplications(ctx, &done), r.dropOldRuns(ctx), r.dropOldTargets(ctx), r.scrub(ctx))
 			return done, err
 		}
 	}

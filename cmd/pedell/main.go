@@ -48,6 +48,7 @@ type commands struct {
 	Outbox    outboxCommands    `cmd:"" help:"Look after mail that has not been delivered."`
 	Upkeep    upkeepCommand     `cmd:"" help:"Send the reminders and erase the records that are due, now."`
 	Feed      feedCommands      `cmd:"" help:"Import people from source systems."`
+	Target    targetCommands    `cmd:"" help:"Supply directories and applications with people."`
 	Attribute attributeCommands `cmd:"" help:"Look at the attribute dictionary."`
 	Release   releaseCommand    `cmd:"" help:"Show what a service would learn about a person, and why."`
 	Audit     auditCommand      `cmd:"" help:"Search the audit trail."`

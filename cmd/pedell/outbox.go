@@ -28,7 +28,7 @@ func (outboxListCommand) Run(e *env) error {
 	}, func(out *printer, queue []registry.Queued) {
 		out.row("ID", "WHAT", "PERSON", "TRIES", "NEXT", "FAILURE")
 		for _, q := range queue {
-			out.row(q.ID, strings.TrimSpace(string(q.Channel)+" "+q.Kind+" "+q.Target), q.Username, strconv.Itoa(q.Attempts),
+			out.row(q.ID, strings.TrimSpace(string(q.Channel)+" "+q.Kind+" "+q.Target), cmp.Or(q.Username, q.Entry), strconv.Itoa(q.Attempts),
 				cmp.Or(out.time(q.Due), "rejected"), q.Failure)
 		}
 	})

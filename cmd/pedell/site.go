@@ -119,7 +119,8 @@ func (serveCommand) Run(e *env) (err error) {
 }
 
 type checkCommand struct {
-	Mail bool `help:"Also connect and sign in to the mail server. Nothing is sent."`
+	Mail    bool `help:"Also connect and sign in to the mail server. Nothing is sent."`
+	Targets bool `help:"Also connect and sign in to each target. Nothing is changed."`
 }
 
 func (c checkCommand) Run(e *env) error {
@@ -127,6 +128,9 @@ func (c checkCommand) Run(e *env) error {
 	err := withSite(e, func(site *idp.Site) ([]idp.Finding, error) {
 		if findings = site.Check(e.ctx); c.Mail {
 			findings = append(findings, site.ProbeMail(e.ctx))
+		}
+		if c.Targets {
+			findings = append(findings, site.ProbeTargets(e.ctx)...)
 		}
 		return findings, nil
 	}, func(p *printer, findings []idp.Finding) {

@@ -24,6 +24,7 @@ import (
 
 	"pedell/idp/internal/feeds"
 	"pedell/idp/internal/services"
+	"pedell/idp/internal/targets"
 	"pedell/registry"
 )
 
@@ -37,6 +38,7 @@ type API struct {
 	Registry *registry.Registry
 	Services *services.Directory
 	Feeds    *feeds.Runner
+	Targets  *targets.Runner
 	// URL is the site's, with any path and without a final slash.
 	URL           string
 	ClientAddress func(*http.Request) netip.Addr
@@ -108,7 +110,7 @@ func (a *API) build() {
 	})
 	for _, area := range []func(){
 		a.site, a.people, a.roles, a.credentials, a.guests, a.dayGuests, a.requests, a.units, a.groups, a.feeds, a.runs, a.matches,
-		a.services, a.audit, a.outbox, a.clients, a.tokens,
+		a.services, a.audit, a.targets, a.outbox, a.clients, a.tokens,
 	} {
 		area()
 	}

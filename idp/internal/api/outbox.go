@@ -11,7 +11,7 @@ type whichDelivery struct {
 }
 
 func (a *API) outbox() {
-	s := a.area("outbox", "Mail and logout notices that have not been delivered. Their content is never shown.")
+	s := a.area("outbox", "Mail, logout notices and entries for targets that have not been delivered. Their content is never shown.")
 	answer(s, op{route: "GET /outbox", id: "list-deliveries", summary: "List the deliveries that wait, oldest first"},
 		func(ctx context.Context, by registry.Actor, in *Paged) (registry.Page[registry.Queued], error) {
 			return a.Registry.Outbox(ctx, by, in.paging())

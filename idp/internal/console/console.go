@@ -16,6 +16,7 @@ import (
 	"pedell/idp/internal/feeds"
 	"pedell/idp/internal/flow"
 	"pedell/idp/internal/services"
+	"pedell/idp/internal/targets"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -27,6 +28,7 @@ type Console struct {
 	Flow     *flow.Flow
 	Services *services.Directory
 	Feeds    *feeds.Runner
+	Targets  *targets.Runner
 	// Certificates returns what is wrong with the site's own certificates.
 	Certificates func() []Concern
 }

@@ -22,7 +22,9 @@ func (v *visit) outbox() error {
 
 func (v *visit) deliveryRow(d registry.Queued) web.Row {
 	what, person := capital(strings.ReplaceAll(d.Kind, "-", " ")), text("The operators")
-	if d.Person != "" {
+	if d.Channel == registry.ChannelTarget && d.Username == "" {
+		person = text(cmp.Or(d.Entry, "All entries"))
+	} else if d.Person != "" {
 		person = link(d.Username, v.url("/people", d.Person))
 	} else if d.Target != "" {
 		person = text("An erased person")

@@ -13,10 +13,11 @@ func (v *visit) overview() error {
 	o, err := v.Registry.Overview(v.ctx, v.by)
 	units, unitsErr := v.unitNames()
 	trouble, servicesErr := v.serviceConcerns()
-	if err := cmp.Or(err, unitsErr, servicesErr); err != nil {
+	lagging, targetsErr := v.targetConcerns()
+	if err := cmp.Or(err, unitsErr, servicesErr, targetsErr); err != nil {
 		return err
 	}
-	concerns := append(v.registryConcerns(o), trouble...)
+	concerns := slices.Concat(v.registryConcerns(o), lagging, trouble)
 	if v.may(registry.ReadOperations) {
 		concerns = append(concerns, v.Certificates()...)
 	}

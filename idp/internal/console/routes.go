@@ -29,7 +29,7 @@ var (
 
 	sections = []section{
 		overviewSection, peopleSection, guestsSection, requestsSection, groupsSection, unitsSection, feedsSection, matchesSection,
-		servicesSection, clientsSection, auditSection, outboxSection, dutiesSection, tokensSection,
+		targetsSection, servicesSection, clientsSection, auditSection, outboxSection, dutiesSection, tokensSection,
 	}
 )
 
@@ -111,6 +111,7 @@ func routes() []route {
 			at(form, "/services/add", registry.Administer, (*visit).addService).taking(services.MaxMetadata),
 			at(form, "/services/remove", registry.Administer, (*visit).removeService)),
 		clientRoutes(),
+		targetRoutes(),
 		auditSection.has((*visit).audit),
 		outboxSection.has((*visit).outbox,
 			at(button, "/outbox/retry", registry.Administer, (*visit).retryDelivery),

@@ -38,7 +38,7 @@ func (r *Runner) scheduled() []string {
 }
 
 func (r *Runner) runIfDue(ctx context.Context, name string) error {
-	mine, err := r.takeTurn(ctx, "feed "+name, func(last time.Time) time.Time {
+	mine, err := r.TakeTurn(ctx, "feed "+name, func(last time.Time) time.Time {
 		return r.Settings.Feeds[name].Schedule.Next(last, r.Settings.Location)
 	})
 	if !mine {
@@ -57,7 +57,7 @@ func (r *Runner) runIfDue(ctx context.Context, name string) error {
 }
 
 func (r *Runner) upkeepIfDue(ctx context.Context) error {
-	mine, err := r.takeTurn(ctx, "daily", func(last time.Time) time.Time {
+	mine, err := r.TakeTurn(ctx, "daily", func(last time.Time) time.Time {
 		// An hour that every zone has on every day, and by which the night's feeds have run.
 		const hour = 5
 		year, month, day := last.In(r.Settings.Location).Date()
@@ -77,9 +77,9 @@ func (r *Runner) upkeepIfDue(ctx context.Context) error {
 	return nil
 }
 
-// takeTurn reports whether this node must run a job now. A job that the store has never seen only
+// TakeTurn reports whether this node must run a job now. A job that the store has never seen only
 // starts its clock, which leaves time for a dry run of a new feed.
-func (r *Runner) takeTurn(ctx context.Context, job string, after func(last time.Time) time.Time) (bool, error) {
+func (r *Runner) TakeTurn(ctx context.Context, job string, after func(last time.Time) time.Time) (bool, error) {
 	now := r.Now()
 	stored, _ := r.notBefore.Load(job)
 	if next, known := stored.(time.Time); known && now.Before(next) {

@@ -44,6 +44,7 @@ func (c checker) run() {
 	c.services()
 	c.oidc()
 	c.feeds()
+	c.targets()
 }
 
 // optional checks a value if it is given.

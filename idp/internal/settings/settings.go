@@ -75,6 +75,7 @@ type Settings struct {
 	Guests     registry.GuestRules          `yaml:"guests"`
 	Requests   registry.RequestRules        `yaml:"requests"`
 	Feeds      map[string]Feed              `yaml:"feeds"`
+	Targets    map[string]Target            `yaml:"targets"`
 	Attributes map[string]attributes.Custom `yaml:"attributes"`
 	Release    []attributes.Rule            `yaml:"release"`
 
