@@ -9,7 +9,9 @@ INTEROP_PACKAGES = $(sort $(dir $(shell grep -rlE --include='*_test.go' --exclud
 DEBIAN_PACKAGES = ca-certificates curl openssl chromium fonts-dejavu-core \
 	xmlsec1 libxml2-utils opensaml-schemas xmltooling-schemas \
 	apache2 libapache2-mod-shib shibboleth-sp-utils libapache2-mod-auth-mellon libapache2-mod-auth-openidc python3-pysaml2 \
-	simplesamlphp libapache2-mod-php php-cli php-xml php-mbstring postgresql python3-aiosmtpd
+	simplesamlphp libapache2-mod-php php-cli php-xml php-mbstring postgresql python3-aiosmtpd \
+	slapd ldap-utils samba samba-ad-provision samba-dsdb-modules socat iproute2 \
+	freeradius freeradius-ldap freeradius-utils postfix-ldap
 
 SUDO = $(if $(filter 0,$(shell id -u)),,sudo)
 
@@ -39,6 +41,8 @@ peers:
 	@if dpkg-query -W -f '$${db:Status-Status}\n' $(DEBIAN_PACKAGES) 2>&1 | grep -qvx installed; then \
 		set -ex; \
 		$(SUDO) apt-get update; \
+		test -e /etc/postfix/main.cf || echo 'postfix postfix/main_mailer_type select No configuration' | $(SUDO) debconf-set-selections; \
+		test -e /etc/ldap/slapd.d || echo 'slapd slapd/no_configuration boolean true' | $(SUDO) debconf-set-selections; \
 		$(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends $(DEBIAN_PACKAGES); \
 	fi
 	cd test && npm install --no-audit --no-fund --ignore-scripts
