@@ -6,7 +6,7 @@ export PEDELL_TEST_DATA
 
 INTEROP_PACKAGES = $(sort $(dir $(shell grep -rlE --include='*_test.go' --exclude-dir=node_modules '^//go:build.*interop|storetest\.Each' .)))
 
-DEBIAN_PACKAGES = ca-certificates curl openssl chromium fonts-dejavu-core \
+DEBIAN_PACKAGES = ca-certificates curl openssl chromium-headless-shell fonts-dejavu-core \
 	xmlsec1 libxml2-utils opensaml-schemas xmltooling-schemas \
 	apache2 libapache2-mod-shib shibboleth-sp-utils libapache2-mod-auth-mellon libapache2-mod-auth-openidc python3-pysaml2 \
 	simplesamlphp libapache2-mod-php php-cli php-xml php-mbstring postgresql python3-aiosmtpd

@@ -31,7 +31,7 @@ var chromium = sync.OnceValues(func() (context.Context, error) {
 	allocator, stop := chromedp.NewExecAllocator(context.Background(), slices.Concat(
 		chromedp.DefaultExecAllocatorOptions[:],
 		[]chromedp.ExecAllocatorOption{
-			chromedp.ExecPath("chromium"), chromedp.DisableGPU, chromedp.IgnoreCertErrors,
+			chromedp.ExecPath("chromium-headless-shell"), chromedp.DisableGPU, chromedp.IgnoreCertErrors,
 			chromedp.WSURLReadTimeout(rig.Patience),
 			chromedp.Flag("disable-quic", true),
 			chromedp.Flag("disable-component-update", true),
