@@ -27,7 +27,7 @@ test:
 # Go's test cache does not notice a change in a peer, hence -count=1. The skipped scripts need no peer, and `make test` runs them.
 interop:
 	@test -d "$$PEDELL_TEST_DATA" || { echo "Set PEDELL_TEST_DATA to the folder of real federation files; see docs/testing.md." >&2; exit 1; }
-	go test -tags interop -count=1 -timeout 20m -skip '^TestScriptsWith(out)?Server$$' $(INTEROP_PACKAGES)
+	go test -tags interop -count=1 -parallel 3 -timeout 20m -skip '^TestScriptsWith(out)?Server$$' $(INTEROP_PACKAGES)
 
 bench:
 	go run ./test/bench
