@@ -6,7 +6,7 @@ export PEDELL_TEST_DATA
 
 INTEROP_PACKAGES = $(sort $(dir $(shell grep -rlE --include='*_test.go' --exclude-dir=node_modules '^//go:build.*interop|storetest\.Each' .)))
 
-DEBIAN_PACKAGES = ca-certificates curl openssl chromium fonts-dejavu-core \
+DEBIAN_PACKAGES = ca-certificates curl openssl chromium-headless-shell fonts-dejavu-core \
 	xmlsec1 libxml2-utils opensaml-schemas xmltooling-schemas \
 	apache2 libapache2-mod-shib shibboleth-sp-utils libapache2-mod-auth-mellon libapache2-mod-auth-openidc python3-pysaml2 \
 	simplesamlphp libapache2-mod-php php-cli php-xml php-mbstring postgresql python3-aiosmtpd \
@@ -29,7 +29,7 @@ test:
 # Go's test cache does not notice a change in a peer, hence -count=1. The skipped scripts need no peer, and `make test` runs them.
 interop:
 	@test -d "$$PEDELL_TEST_DATA" || { echo "Set PEDELL_TEST_DATA to the folder of real federation files; see docs/testing.md." >&2; exit 1; }
-	go test -tags interop -count=1 -timeout 20m -skip '^TestScriptsWith(out)?Server$$' $(INTEROP_PACKAGES)
+	go test -tags interop -count=1 -parallel 3 -timeout 20m -skip '^TestScriptsWith(out)?Server$$' $(INTEROP_PACKAGES)
 
 bench:
 	go run ./test/bench
