@@ -54,6 +54,9 @@ func Compile(config Config) (*Policy, []Problem) {
 // Dictionary returns the standard attributes together with the site's own.
 func (p *Policy) Dictionary() *Dictionary { return p.dictionary }
 
+// Scope returns the site's domain.
+func (p *Policy) Scope() string { return p.scope }
+
 // SupportedCategories returns, sorted, the entity categories that the site may
 // announce: those whose built-in rule is on and not narrowed by a selector.
 func (p *Policy) SupportedCategories() []string {

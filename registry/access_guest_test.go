@@ -53,7 +53,7 @@ var guestAccess = []accessRow{
 	{"EndGuest", changeStay, func(s *scene, by Actor) error { return errOf(s.EndGuest(s.ctx, by, gina, "")) }},
 	{"ChangeGuest", changeStay, func(s *scene, by Actor) error { return errOf(s.ChangeGuest(s.ctx, by, gina, func(*GuestTerms) {})) }},
 	{"HandOverGuest", changeStay, func(s *scene, by Actor) error { return errOf(s.HandOverGuest(s.ctx, by, gina, "nils.next", "")) }},
-	{"WelcomeGuest", changeStay, func(s *scene, by Actor) error { return errOf(s.WelcomeGuest(s.ctx, by, gina)) }},
+	{"WelcomeGuest", changeStay, func(s *scene, by Actor) error { return errOf(s.WelcomeGuest(s.ctx, by, gina, "")) }},
 	{"DayGuests", central, func(s *scene, by Actor) error { return errOf(s.DayGuests(s.ctx, by, DayGuestFilter{}, Paging{})) }},
 	{"DayGuest", central, func(s *scene, by Actor) error { return errOf(s.DayGuest(s.ctx, by, "tg2600001")) }},
 

@@ -29,6 +29,8 @@ func (p *Person) as(account string) *Person {
 	view.Username = a.Username
 	if len(a.Roles) > 0 {
 		view.Roles = slices.DeleteFunc(slices.Clone(p.Roles), func(role Role) bool { return !slices.Contains(a.Roles, role.Kind) })
+	} else if own := p.withoutStays(); len(own.Roles) > 0 { // a host's word brings back only a former member's first account
+		view.Roles = own.Roles
 	}
 	return &view
 }

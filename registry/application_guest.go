@@ -43,7 +43,7 @@ func guestInvitation() workflow {
 			if err != nil {
 				return false, err
 			}
-			_, obstacle := w.stayAsOfToday(a.Guest.Stay)
+			_, obstacle := w.stayAsOfToday(a, a.Guest.Stay)
 			found, err := w.knownAlready(&details)
 			return obstacle == nil && len(found) == 0, err
 		}})
@@ -74,7 +74,7 @@ func guestWorkflow(stages ...stage) workflow {
 }
 
 // stayAsOfToday checks a stay that was proposed some days ago.
-func (w *work) stayAsOfToday(stay Stay) (Stay, error) {
+func (w *work) stayAsOfToday(a *Application, stay Stay) (Stay, error) {
 	host, err := w.byID(stay.Host)
 	if host == nil {
 		return stay, cmp.Or(err, breach(RuleHost, "host", "", "the request names nobody who can host guests"))
@@ -86,7 +86,10 @@ func (w *work) stayAsOfToday(stay Stay) (Stay, error) {
 	if err := w.checkStart(stay.From); err != nil {
 		return stay, err
 	}
-	return w.checkStay(stay, host)
+	if a.Kind == GuestInvitation {
+		return w.checkStay(stay, host, a.Guest.Stay)
+	}
+	return w.checkStay(stay, host, Stay{})
 }
 
 func (w *work) admitApplicant(a *Application, v Verdict) (string, error) {
@@ -95,7 +98,7 @@ func (w *work) admitApplicant(a *Application, v Verdict) (string, error) {
 		stay = *v.Stay
 		stay.Host = a.Guest.Host
 	}
-	stay, err := w.stayAsOfToday(stay)
+	stay, err := w.stayAsOfToday(a, stay)
 	if err != nil {
 		return "", err
 	}
@@ -117,6 +120,13 @@ var (
 	invitationsPerHost      = limit{"invite-host", 100, 15 * time.Minute}
 )
 
+// mailbox folds the spellings of an address that commonly lead to one inbox, so that they share a limit.
+func mailbox(address string) string {
+	local, domain, _ := strings.Cut(strings.ToLower(address), "@")
+	local, _, _ = strings.Cut(local, "+")
+	return strings.ReplaceAll(local, ".", "") + "@" + domain
+}
+
 // maxWaitingPerHost is how many registrations can wait for one host.
 const maxWaitingPerHost = 30
 
@@ -132,7 +142,7 @@ func (r *Registry) InviteGuest(ctx context.Context, by Actor, g GuestData, stay 
 		if err = cmp.Or(w.checkOutside(d.Mail), err); err != nil {
 			return nil, err
 		}
-		counters := []counter{w.counter(invitationsPerHost, stay.Host), w.counter(invitationsPerGuest, strings.ToLower(d.Mail))}
+		counters := []counter{w.counter(invitationsPerHost, stay.Host), w.counter(invitationsPerGuest, mailbox(d.Mail))}
 		if allowed, err := charge(w.tx, counters); !allowed {
 			return nil, cmp.Or(err, breach(RuleBusy, FieldMail, "", "too many invitations have gone from this host or to this address; try again tomorrow"))
 		}
@@ -184,7 +194,7 @@ func (r *Registry) RegisterGuest(ctx context.Context, in Registration, from neti
 			return err
 		}
 		allowed, err := charge(w.tx, []counter{
-			w.counter(registrationsPerAddress, networkOf(from)), w.counter(mailsPerOutsider, strings.ToLower(wish.Mail)),
+			w.counter(registrationsPerAddress, networkOf(from)), w.counter(mailsPerOutsider, mailbox(wish.Mail)),
 			w.counter(registrationsPerSite, ""),
 		})
 		if !allowed {

@@ -3,6 +3,7 @@ package registry
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 
@@ -104,13 +105,11 @@ func (w *work) checkRequested(role Role) (Role, error) {
 			role.Kind, cmp.Or(joined(w.requestable()), "none"))
 	}
 	role.From = max(role.From, w.today)
-	if err := w.checkEnd(role.From, role.Until, role.From.Add(maxRequested), "a role is requested for at most five years"); err != nil {
+	if err := w.checkEnd(role.From, role.Until, lastOfYears(role.From, 5), "a role is requested for at most five years"); err != nil {
 		return role, err
 	}
 	return w.cleanRole(role)
 }
-
-const maxRequested Days = 5*365 + 1
 
 // giveRequested hands out no credentials. Those follow an identity check, as for anyone else.
 func (w *work) giveRequested(a *Application, v Verdict) (string, error) {
@@ -156,7 +155,11 @@ func (w *work) readmit(d *dossier) error {
 	own := d.withoutStays().Roles
 	left := len(own) > 0 && !slices.ContainsFunc(own, func(role Role) bool { return !w.Roles[role.Kind].Limited && role.Until.orNever() >= w.today })
 	if !left {
-		return w.mayTouch(d)
+		err := w.mayTouch(d)
+		if refusal, refused := errors.AsType[*Refusal](err); refused {
+			refusal.Rule = RuleBlocked
+		}
+		return err
 	}
 	d.Grants = slices.DeleteFunc(d.Grants, func(g Grant) bool { return g.Role == "" })
 	delete(d.ByHand.Attributes, attributes.Entitlement)

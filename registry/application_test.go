@@ -108,6 +108,9 @@ func TestThePublicFormFloodsNobody(t *testing.T) {
 		check(send("Vic Victim", other))
 	}
 	s.breaks(send("Vic Victim", other.Next()), RuleBusy)
+	respelled := registration("Vic Victim", "hanna.host@example.org")
+	respelled.Mail = "V.ic+1@elsewhere.example"
+	s.breaks(s.RegisterGuest(s.ctx, respelled, other.Next()), RuleBusy)
 	must(s.InviteGuest(s.ctx, host, visitor("Vic Victim"), stayUntil(lastOfMay)))
 	s.is("mails to strangers that need not wait for each other", len(must(s.TakeMail(s.ctx, 100))), 4)
 
@@ -181,7 +184,7 @@ func TestARequestedRoleGivesNoCredentialsWithoutACheck(t *testing.T) {
 	in := newGuest("Rita Role", lastOfMay)
 	in.Person = must(s.Decide(s.ctx, chief, s.request(host, wish), approve)).Person
 	s.is("as a guest beforehand", must(s.AddGuest(s.ctx, host, in)).WayIn, WayHelpDesk)
-	must(s.WelcomeGuest(s.ctx, host, in.Person))
+	must(s.WelcomeGuest(s.ctx, host, in.Person, ""))
 	for _, m := range s.mails() {
 		s.is("the link in "+string(m.Kind), m.Token, "")
 	}
@@ -195,7 +198,7 @@ func TestARequestedRoleRevivesNothing(t *testing.T) {
 	_, in := s.leaver()
 	s.on(lastOfMay)
 	id, verdict := s.request(host, roleWish("Gina Guest")), Verdict{Approve: true, Recognition: in.Recognition}
-	s.fails(errOf(s.Decide(s.ctx, chief, id, verdict)), ErrForbidden) // it would prolong her duty
+	s.breaks(errOf(s.Decide(s.ctx, chief, id, verdict)), RuleBlocked) // it would prolong her duty
 	s.on("2026-06-01")
 	must(s.Decide(s.ctx, chief, id, verdict))
 	s.is("what she has", []any{s.person(gina).HomeMail, s.holdings()}, "[old@home.example [[] []]]")

@@ -178,8 +178,9 @@ func (w *work) mention(id string) (Mention, error) {
 // compose puts a person's details together from their links and what was entered by hand, and
 // stores the person. It gives them a username and a mail address if they lack one.
 func (w *work) compose(d *dossier, all []*link) error {
-	had := d.addresses()
+	had, recipient := d.addresses(), d.recipient()
 	d.Details, _ = w.layer(d, all)
+	w.readdress(d, recipient)
 	if err := w.dropUncovered(d, all, had); err != nil {
 		return err
 	}

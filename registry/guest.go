@@ -126,6 +126,9 @@ func (r *Registry) hashGuestPassword(ctx context.Context, by Actor, in NewGuest)
 	return r.hashNewPassword(ctx, &Person{Details: details, Roles: []Role{{Kind: RoleSponsoredGuest}}}, in.Password, nil)
 }
 
+// hostsWord is the identity check of a new guest.
+var hostsWord = Check{LevelLow, "vouched for by a host"}
+
 // admitGuest enters a guest for a stay that has been checked. The data is trusted only if an operator
 // stated it, not if one approves what a stranger did. The first password may be empty.
 func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition, trusted bool, first credential) (*Arrival, error) {
@@ -143,7 +146,7 @@ func (w *work) admitGuest(g GuestData, stay Stay, answer Recognition, trusted bo
 	} else if err == nil {
 		d = w.newDossier()
 		d.ByHand, d.Delegated = details, !trusted
-		err = w.prove(d, Check{LevelLow, "vouched for by a host"})
+		err = w.prove(d, hostsWord)
 	}
 	if err != nil {
 		return nil, err
@@ -185,11 +188,38 @@ func (w *work) sponsor(d *dossier, role Role, entitlements []string) Role {
 	return role
 }
 
-// gift replaces the entitlements that go with a role.
+// gifts returns the entitlements that go with a role, but for those that have run out before it.
+func (w *work) gifts(d *dossier, role Role) (values []string) {
+	for _, g := range d.Grants {
+		if g.Role == role.ID && g.Kind == GrantEntitlement && g.Until.orNever() >= min(w.today, role.Until) {
+			values = append(values, g.Name)
+		}
+	}
+	return values
+}
+
+// gift replaces the entitlements that go with a role. One that stays keeps the dates that an operator gave it.
 func (w *work) gift(d *dossier, role Role, entitlements []string) {
-	d.Grants = slices.DeleteFunc(d.Grants, func(g Grant) bool { return g.Role == role.ID && g.Kind == GrantEntitlement })
-	for _, value := range entitlements {
+	kept := slices.DeleteFunc(w.gifts(d, role), func(value string) bool { return !slices.Contains(entitlements, value) })
+	d.Grants = slices.DeleteFunc(d.Grants, func(g Grant) bool {
+		return g.Role == role.ID && g.Kind == GrantEntitlement && !slices.Contains(kept, g.Name)
+	})
+	for _, value := range except(entitlements, kept) {
 		d.Grants = append(d.Grants, Grant{ID: shortID(), Kind: GrantEntitlement, Name: value, From: role.From, Given: w.today, Role: role.ID})
+	}
+}
+
+func except(all, some []string) []string {
+	return slices.DeleteFunc(slices.Clone(all), func(value string) bool { return slices.Contains(some, value) })
+}
+
+// readdress lets the mail on someone's stays follow their own address, if that is where it went.
+func (w *work) readdress(d *dossier, old string) {
+	for i := range d.Roles {
+		role := &d.Roles[i]
+		if old != "" && strings.EqualFold(role.Sponsorship.Mail, old) && w.today <= role.Until.Add(renewalWindow) {
+			role.Sponsorship.Mail = cmp.Or(d.recipient(), old)
+		}
 	}
 }
 

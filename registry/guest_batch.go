@@ -25,6 +25,8 @@ type NewBatch struct {
 	From         Date     `json:"from,omitempty"`
 	Until        Date     `json:"until"`
 	Entitlements []string `json:"entitlements,omitempty"`
+	// ID, if it is set, is from [Hosting.NextBatch]. With it, a form that is sent twice makes one batch.
+	ID string `json:"-"`
 	// Progress, if it is set, hears of each password that has been hashed, one call at a time.
 	Progress func(done, count int) `json:"-"`
 }
@@ -105,7 +107,11 @@ func (w *work) checkBatch(in NewBatch) (role Role, _ error) {
 	if err != nil {
 		return role, err
 	}
-	role = Role{Kind: RoleShortTermGuest, From: cmp.Or(in.From, w.today), Until: in.Until, Sponsorship: Sponsorship{Host: host.ID, Batch: w.newID()}}
+	id, err := w.batchID(in.ID)
+	if err != nil {
+		return role, err
+	}
+	role = Role{Kind: RoleShortTermGuest, From: cmp.Or(in.From, w.today), Until: in.Until, Sponsorship: Sponsorship{Host: host.ID, Batch: id}}
 	if in.Count < 1 || in.Count > rules.Batch {
 		return role, tooMany("count", rules.Batch, "a batch has 1 to %d accounts", rules.Batch)
 	}
@@ -128,6 +134,18 @@ func (w *work) checkBatch(in NewBatch) (role Role, _ error) {
 		return role, tooMany("count", left, "a host has at most %d short-term accounts at a time, so %d more are possible", rules.PerHost, left)
 	}
 	return role, err
+}
+
+func (w *work) batchID(offered string) (string, error) {
+	id := w.newID()
+	if raw, _ := idEncoding.DecodeString(offered); len(offered) != len(id) || idEncoding.EncodeToString(raw) != offered {
+		return id, nil
+	}
+	made, err := people.Keys(w.tx, byTag, tag(batchTag, offered))
+	if len(made) > 0 {
+		return "", breach(RuleRepeated, "", "", "this batch has been made already")
+	}
+	return offered, err
 }
 
 // addThrowaway makes a new dossier an account named by a prefix, the year and a serial number that is never used again.

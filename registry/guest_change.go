@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 )
 
 // renewalWindow is how long before its end a stay can be renewed for a whole term more, and how
@@ -131,10 +132,18 @@ func (w *work) endStay(role *Role, last Date) error {
 	case last >= role.Until:
 		return breach(RuleLatest, "until", role.Until.Add(-1), "the stay ends on %s already", role.Until)
 	}
-	// One that had not begun stays on record as an empty one, so that it is erased in its turn.
-	role.From = min(role.From, last.Add(1))
-	role.Until, role.Sponsorship.Reminded = last, lastDate
+	w.cutShort(role, last)
 	return nil
+}
+
+// cutShort gives a stay an earlier last day, and leaves it the reminders that are still ahead. One that
+// would never begin ends at once, and stays on record as an empty one, so that it is erased in its turn.
+func (w *work) cutShort(role *Role, last Date) {
+	if last < role.From {
+		last = min(last, w.today.Add(-1))
+		role.From = last.Add(1)
+	}
+	role.Until, role.Sponsorship.Reminded = last, w.today
 }
 
 // GuestTerms are what can change during a stay, beside its end and its host.
@@ -165,7 +174,7 @@ func (r *Registry) ChangeGuest(ctx context.Context, by Actor, which string, edit
 		}
 		all := with(nil, terms.Entitlements...)
 		w.gift(d, *role, all)
-		return *role, w.checkGifts(slices.DeleteFunc(slices.Clone(all), func(v string) bool { return slices.Contains(before.Entitlements, v) }))
+		return *role, w.checkGifts(except(all, before.Entitlements))
 	})
 }
 
@@ -246,8 +255,9 @@ func (w *work) hostNamed(who string) (*dossier, error) {
 	return found[0], err
 }
 
-// WelcomeGuest sends a guest who has no password yet their first mail again.
-func (r *Registry) WelcomeGuest(ctx context.Context, by Actor, which string) (*Guest, error) {
+// WelcomeGuest sends a guest who has no password yet their first mail again. An address, if
+// one is given, takes the place of one that was mistyped, whose link stops working.
+func (r *Registry) WelcomeGuest(ctx context.Context, by Actor, which, address string) (*Guest, error) {
 	return r.changeStay(ctx, by, which, "guest.welcome", func(w *work, d *dossier, role *Role) (Role, error) {
 		activated, err := w.hasPassword(d)
 		switch err = cmp.Or(err, w.requireRunning(*role), w.requireMail()); {
@@ -259,9 +269,36 @@ func (r *Registry) WelcomeGuest(ctx context.Context, by Actor, which string) (*G
 		if allowed, err := charge(w.tx, []counter{w.counter(resetsPerPerson, d.ID)}); !allowed {
 			return *role, cmp.Or(err, breach(RuleBusy, "", "", "several mails have just gone to this guest; try again in an hour"))
 		}
+		if address != "" && !strings.EqualFold(address, role.Sponsorship.Mail) {
+			if err := w.correctMail(d, role, address); err != nil {
+				return *role, err
+			}
+		}
 		_, err = w.welcomeGuest(d, *role)
 		return *role, err
 	})
+}
+
+func (w *work) correctMail(d *dossier, role *Role, address string) error {
+	if !w.onlyHostsWork(d) {
+		return breach(RuleBlocked, FieldMail, "", "there is more to this account than a host can give, so only the help desk can change its address")
+	}
+	address, err := checkMail(FieldMail, address)
+	if err = cmp.Or(err, w.checkOutside(address)); err != nil {
+		return err
+	}
+	d.ByHand.Mail, d.ByHand.HomeMail, d.Delegated, role.Sponsorship.Mail = address, address, d.Delegated || !w.by.isOperator(), address
+	return cmp.Or(w.compose(d, nil), w.record(Event{Action: "guest.change", Person: d.ID, Detail: "the mail address was corrected"}))
+}
+
+// onlyHostsWork reports whether a record holds no more than a host could enter anew, so that nothing
+// is gained by having its link sent elsewhere.
+func (w *work) onlyHostsWork(d *dossier) bool {
+	beyondHosts := func(g Grant) bool {
+		return g.Kind != GrantEntitlement || !slices.Contains(w.Guests.Entitlements, g.Name)
+	}
+	return len(d.Roles) == 1 && len(d.Proofs) == 1 && d.Proofs[0].Check == hostsWord && d.Mail == d.HomeMail &&
+		len(d.Keys)+len(d.Absorbed)+len(d.Accounts)+len(d.Attributes)+len(d.MailAliases) == 0 && !slices.ContainsFunc(d.Grants, beyondHosts)
 }
 
 func (w *work) requireMail() error {

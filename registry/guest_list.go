@@ -36,6 +36,8 @@ type Guest struct {
 	Purpose      string   `json:"purpose,omitempty"`
 	// Activated says that the guest has a password.
 	Activated bool `json:"activated"`
+	// MailCorrectable says that the first mail can still be sent to another address.
+	MailCorrectable bool `json:"mail_correctable,omitempty"`
 	// Manage says that the actor may change the stay. Otherwise they may only take it over.
 	Manage bool `json:"manage"`
 }
@@ -50,12 +52,7 @@ func (w *work) describeGuest(d *dossier, role Role) (*Guest, error) {
 		ID: guestID(d, role), Person: d.ID, Username: d.Username, Name: d.Name(), Mail: s.Mail, Kind: role.Kind,
 		State: w.stateOn(&Person{Suspended: d.Suspended, Roles: []Role{role}}, w.today), Unit: role.Unit,
 		Contact: s.Contact, Notify: s.Notify, From: role.From, Until: role.Until, RenewUntil: w.renewalLimit(role, w.today),
-		Batch: s.Batch, Purpose: s.Purpose,
-	}
-	for _, grant := range d.Grants {
-		if grant.Role == role.ID && grant.Kind == GrantEntitlement {
-			g.Entitlements = append(g.Entitlements, grant.Name)
-		}
+		Entitlements: w.gifts(d, role), Batch: s.Batch, Purpose: s.Purpose,
 	}
 	var errs [5]error
 	g.Host, errs[0] = w.mention(s.Host)
@@ -63,6 +60,7 @@ func (w *work) describeGuest(d *dossier, role Role) (*Guest, error) {
 	g.UnitName, errs[2] = w.unitName(role.Unit)
 	g.Activated, errs[3] = w.hasPassword(d)
 	g.Manage, errs[4] = w.looksAfter(role)
+	g.MailCorrectable = !g.Activated && w.onlyHostsWork(d)
 	return g, cmp.Or(errs[:]...)
 }
 
@@ -283,6 +281,8 @@ type Hosting struct {
 	Until Date `json:"until"`
 	// Requestable are the kinds of role that they can ask for.
 	Requestable []string `json:"requestable_roles"`
+	// NextBatch is a fresh value for [NewBatch.ID].
+	NextBatch string `json:"-"`
 }
 
 // Hosting returns what the actor can offer a guest.
@@ -290,7 +290,7 @@ func (r *Registry) Hosting(ctx context.Context, by Actor) (*Hosting, error) {
 	return read(ctx, r, by, HostGuests, func(w *work) (*Hosting, error) {
 		h := &Hosting{
 			Units: []*Unit{}, Entitlements: append([]string{}, w.Guests.Entitlements...), Until: w.Guests.lastOfTerm(w.today),
-			Requestable: w.requestable(),
+			Requestable: w.requestable(), NextBatch: w.newID(),
 		}
 		var own, below []string
 		all, err := w.allUnits()

@@ -101,8 +101,12 @@ func (g GuestRules) lastOfTerm(from Date) Date {
 	if g.Longest > 0 {
 		return from.Add(g.Longest - 1)
 	}
+	return lastOfYears(from, 1)
+}
+
+func lastOfYears(from Date, years int) Date {
 	start, _ := time.Parse(time.DateOnly, string(from)) // it has been checked
-	return DateOf(start.AddDate(1, 0, -1), time.UTC)
+	return DateOf(start.AddDate(years, 0, -1), time.UTC)
 }
 
 func (p *Person) has(kind string) bool {

@@ -19,6 +19,8 @@ func (w *work) cleanGuest(g GuestData) (Details, error) {
 		return d, err
 	case d.BirthDate == "":
 		return d, breach(RuleRequired, FieldBirthDate, "", "a guest's date of birth is needed, to tell namesakes apart")
+	case d.Mail != "" && w.by.isOperator() && !w.issues(strings.ToLower(d.Mail)): // who may know of a mailbox that the guest has here
+		return d, nil
 	}
 	return d, w.checkOutside(d.Mail)
 }
@@ -27,7 +29,7 @@ func (w *work) checkOutside(address string) error {
 	switch {
 	case address == "":
 		return breach(RuleRequired, FieldMail, "", "a guest's own mail address is needed")
-	case w.issues(strings.ToLower(address)):
+	case w.issues(strings.ToLower(address)) || strings.HasSuffix(strings.ToLower(address), "@"+w.Policy.Scope()):
 		return breach(RuleOutsideMail, FieldMail, "", "%s is one of this site's addresses; give one that the guest has elsewhere", address)
 	}
 	return nil
@@ -43,7 +45,7 @@ func (w *work) arrange(stay Stay) (Stay, error) {
 	if err := w.checkStart(stay.From); err != nil {
 		return stay, err
 	}
-	return w.checkStay(stay, host)
+	return w.checkStay(stay, host, Stay{})
 }
 
 // hostFor returns the host that the actor names. Only an operator or the unit's secretary names another.
@@ -112,20 +114,25 @@ func (g GuestRules) term() string {
 	return "a year"
 }
 
-func (w *work) checkStay(stay Stay, host *dossier) (_ Stay, err error) {
+// checkStay lets the unit and the entitlements pass that were agreed before, perhaps by someone who may do more than the actor.
+func (w *work) checkStay(stay Stay, host *dossier, agreed Stay) (_ Stay, err error) {
 	stay.From = cmp.Or(stay.From, w.today)
 	rule := "a guest stays for at most " + w.Guests.term() + ", and can then be renewed"
 	if err := w.checkEnd(stay.From, stay.Until, w.Guests.lastOfTerm(stay.From), rule); err != nil {
 		return stay, err
 	}
-	if stay.Unit, err = w.hostUnit(host, stay.Unit, RoleSponsoredGuest); err != nil {
+	unit, err := w.unit(agreed.Unit)
+	if err == nil && (unit == nil || stay.Unit != agreed.Unit) {
+		stay.Unit, err = w.hostUnit(host, stay.Unit, RoleSponsoredGuest)
+	}
+	if err != nil {
 		return stay, err
 	}
 	if stay.Contact, err = checkContact(stay.Contact, host); err != nil {
 		return stay, err
 	}
 	stay.Entitlements = with(nil, stay.Entitlements...)
-	return stay, w.checkGifts(stay.Entitlements)
+	return stay, w.checkGifts(except(stay.Entitlements, agreed.Entitlements))
 }
 
 func checkContact(contact string, host *dossier) (string, error) {

@@ -203,7 +203,7 @@ func TestAFormerMemberGetsTheirIdentityBackAndNothingElse(t *testing.T) {
 			s.is("what she has", []any{after.Affiliations, s.holdings()}, "[[affiliate] [[] []]]")
 			s.fails(errOf(s.EditPerson(s.ctx, office, gina, func(d *Details) { d.HomeMail = in.Mail })), ErrForbidden)
 			s.fails(errOf(s.IssueLetter(s.ctx, office, gina, passport())), ErrForbidden)
-			s.breaks(errOf(s.WelcomeGuest(s.ctx, host, gina)), RuleActivated)
+			s.breaks(errOf(s.WelcomeGuest(s.ctx, host, gina, "")), RuleActivated)
 			check(errors.Join(s.RequestReset(s.ctx, in.Mail, desk), s.RequestReset(s.ctx, gina, desk)))
 			s.is("links", s.sent(), "[reset old@home.example]")
 		})

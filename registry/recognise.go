@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 )
 
 // knownAlready returns those who may be the person described and share their date of birth. That
@@ -55,12 +56,20 @@ func (w *work) known(d *Details) ([]Known, error) {
 	return all, err
 }
 
+// searchesPerHost keeps a host from finding someone's date of birth by trying them all.
+var searchesPerHost = limit{"search-host", 200, 15 * time.Minute}
+
 // KnownGuests returns those whom a guest may be, for the host to confirm or deny.
 func (r *Registry) KnownGuests(ctx context.Context, by Actor, g GuestData) ([]Known, error) {
-	return read(ctx, r, by, HostGuests, func(w *work) ([]Known, error) {
+	return write(ctx, r, by, HostGuests, func(w *work) ([]Known, error) {
 		d, err := w.cleanGuest(g)
 		if err != nil {
 			return nil, err
+		}
+		if !w.by.May(EnterPeople) { // or they have [Registry.Duplicates] anyway
+			if allowed, err := charge(w.tx, []counter{w.counter(searchesPerHost, w.by.name)}); !allowed {
+				return nil, cmp.Or(err, breach(RuleBusy, "", "", "too many guests have been looked for; try again in some hours"))
+			}
 		}
 		return w.known(&d)
 	})

@@ -292,8 +292,7 @@ func (r *Registry) EndRole(ctx context.Context, by Actor, who, which string, las
 					return "", err
 				}
 				if GuestRole(role.Kind) { // it stays on record, since it says what kind of account this is
-					role.From = min(role.From, last.Add(1))
-					role.Until = last
+					w.cutShort(&role, last)
 				} else {
 					role, begins = role.ended(last, w.today)
 				}

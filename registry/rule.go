@@ -29,6 +29,7 @@ const (
 	RuleNoMail       Rule = "no-mail"
 	RuleActivated    Rule = "activated"
 	RuleBusy         Rule = "busy"
+	RuleRepeated     Rule = "repeated"
 )
 
 func breach(rule Rule, field Field, limit Date, format string, args ...any) error {

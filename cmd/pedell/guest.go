@@ -293,11 +293,14 @@ func (c *guestHandOverCommand) Run(e *env) error {
 	})
 }
 
-type guestWelcomeCommand struct{ namedGuest }
+type guestWelcomeCommand struct {
+	namedGuest
+	Mail string `help:"Send it here, and keep this address in the place of one that was mistyped." placeholder:"ADDRESS"`
+}
 
 func (c *guestWelcomeCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) (*registry.Guest, error) {
-		return r.WelcomeGuest(e.ctx, operator(), c.Guest)
+		return r.WelcomeGuest(e.ctx, operator(), c.Guest, c.Mail)
 	}, func(out *printer, g *registry.Guest) {
 		out.line("Queued a mail for %s, which `pedell serve` sends.", g.Mail)
 	})

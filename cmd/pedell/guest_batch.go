@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/csv"
 	"errors"
 
 	"github.com/alecthomas/kong"
@@ -44,11 +43,7 @@ func (c *guestBatchCommand) Run(e *env) error {
 	if err != nil || !c.CSV {
 		return err
 	}
-	rows := [][]string{{"username", "password", "from", "until"}}
-	for _, slip := range batch.Slips {
-		rows = append(rows, []string{slip.Username, slip.Password, string(batch.From), string(batch.Until)})
-	}
-	return csv.NewWriter(e.stdout).WriteAll(rows)
+	return batch.WriteCSV(e.stdout)
 }
 
 func (c *guestBatchCommand) add(e *env, r *registry.Registry) (*registry.Batch, error) {

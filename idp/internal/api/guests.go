@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 
@@ -60,6 +61,10 @@ type guestEnd struct {
 type handingOver struct {
 	Host    string `json:"host" minLength:"1" doc:"The new host's id, username or mail address."`
 	Contact string `json:"contact,omitempty" doc:"A new technical contact. One is needed if the new host was the contact."`
+}
+
+type welcoming struct {
+	Mail string `json:"mail,omitempty" doc:"Takes the place of an address that was mistyped, while the stay has \"mail_correctable\"."`
 }
 
 type whichBatch struct {
@@ -150,8 +155,8 @@ func (a *API) changeGuests(s area) {
 	answer(s, op{
 		route: "POST /guests/{guest}/welcome", id: "welcome-guest", status: http.StatusAccepted,
 		summary: "Send a guest who has no password their first mail again",
-	}, func(ctx context.Context, by registry.Actor, in *WhichGuest) (*registry.Guest, error) {
-		return a.Registry.WelcomeGuest(ctx, by, in.Guest)
+	}, func(ctx context.Context, by registry.Actor, in *guestChange[*welcoming]) (*registry.Guest, error) {
+		return a.Registry.WelcomeGuest(ctx, by, in.Guest, cmp.Or(in.Body, &welcoming{}).Mail)
 	})
 	answer(s, op{route: "POST /guest-batches/{batch}/end", id: "end-guest-batch", summary: "End all accounts of a batch at once"},
 		func(ctx context.Context, by registry.Actor, in *whichBatch) (endedBatch, error) {

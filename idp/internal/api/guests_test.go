@@ -14,6 +14,14 @@ func TestAGuestsRefusalNamesTheRuleAndItsLimit(t *testing.T) {
 	c.do("GET /role-kinds", "").is(200).lacks("guest")
 }
 
+func TestAGuestsAddressIsCorrected(t *testing.T) {
+	c := newClient(t, "")
+	c.site.AddPerson("hanna", "staff")
+	id := c.do("POST /guests", `{`+gina+`,`+stay+`}`).is(201, `"mail_correctable":true`).text("id")
+	c.do("POST /guests/"+id+"/welcome", `{"mail":"right@example.net"}`).is(202, `"mail":"right@example.net"`)
+	c.do("POST /guests/"+id+"/welcome", "").is(202, `"mail":"right@example.net"`)
+}
+
 func TestAFormerMemberReturnsOnlyOnceConfirmed(t *testing.T) {
 	c := newClient(t, "")
 	c.site.AddPerson("hanna", "staff")

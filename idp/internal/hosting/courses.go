@@ -14,7 +14,7 @@ import (
 	"pedell/registry"
 )
 
-const countField, purposeField = "count", "purpose"
+const batchField, countField, purposeField = "batch", "count", "purpose"
 
 const batchPatience = 10 * time.Minute
 
@@ -109,6 +109,7 @@ func (v *visit) makeBatch() error {
 	page.Back, page.Lead = v.link(v.T("courses.title"), coursesPath), v.T("courses.new.lead")
 	return v.ask(page, web.Form{
 		Inputs: slices.Concat([]web.Input{
+			{Kind: web.HiddenInput, Name: batchField, Value: offer.NextBatch},
 			{Name: purposeField, Label: v.T("courses.purpose"), Hint: v.T("courses.purpose_hint"), Optional: true},
 			{Kind: web.NumberInput, Name: countField, Label: v.T("courses.count"), Hint: v.T("courses.count_hint", "Batch", rules.Batch, "Total", rules.PerHost)},
 		}, v.hostInputs(), v.unitInputs(offer, ""), v.dayInputs("", "", v.T("courses.rule", "Count", int(rules.Longest))), v.entitlementInputs(nil)),
@@ -120,6 +121,7 @@ func (v *visit) makeBatch() error {
 		_ = http.NewResponseController(v.w).SetWriteDeadline(time.Now().Add(batchPatience)) // without one there is none to extend
 		made, err := v.Registry.AddBatch(v.r.Context(), v.Actor, registry.NewBatch{
 			Host: stay.Host, Unit: stay.Unit, Purpose: v.field(purposeField), Count: count, From: stay.From, Until: stay.Until, Entitlements: stay.Entitlements,
+			ID: v.field(batchField),
 		})
 		if err != nil {
 			return err

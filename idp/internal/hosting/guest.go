@@ -32,11 +32,16 @@ func (v *visit) mayTakeOver(g *registry.Guest) bool {
 // showGuest sends the first mail again for a post.
 func (v *visit) showGuest(g *registry.Guest) error {
 	welcome := web.Form{Buttons: []web.Button{{Text: v.T("guest.welcome"), Name: "welcome", Value: "again", Style: web.Secondary}}}
+	if g.MailCorrectable {
+		welcome.Inputs = []web.Input{v.mailInput()}
+		welcome.Inputs[0].Value, welcome.Inputs[0].Hint = g.Mail, v.T("guest.welcome.mail_hint")
+	}
 	if answered, err := v.submit(&welcome, func() error {
-		if _, err := v.Registry.WelcomeGuest(v.r.Context(), v.Actor, g.ID); err != nil {
+		welcomed, err := v.Registry.WelcomeGuest(v.r.Context(), v.Actor, g.ID, v.field(mailField))
+		if err != nil {
 			return err
 		}
-		return v.done(web.GuestPath(g.ID), v.T("guest.welcomed", "Mail", g.Mail))
+		return v.done(web.GuestPath(g.ID), v.T("guest.welcomed", "Mail", welcomed.Mail))
 	}); answered || err != nil {
 		return err
 	}

@@ -2,7 +2,6 @@ package hosting
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 
 	"pedell/idp/internal/web"
@@ -113,11 +112,9 @@ func (v *visit) enterGuest() error {
 		return err
 	}
 	var known []registry.Known
+	var searchErr error
 	if v.posted() {
-		known, err = v.Registry.KnownGuests(v.r.Context(), v.Actor, v.guestData())
-		if _, refused := errors.AsType[*registry.Refusal](err); err != nil && !refused { // entering them says what is wrong
-			return err
-		}
+		known, searchErr = v.Registry.KnownGuests(v.r.Context(), v.Actor, v.guestData())
 	}
 	page := v.page(v.T("guests.enter.title"))
 	page.Back, page.Lead = v.link(v.T("guests.title"), web.GuestsPath), v.T("guests.enter.lead")
@@ -137,6 +134,9 @@ func (v *visit) enterGuest() error {
 		}
 	}
 	return v.ask(page, form, func() error {
+		if searchErr != nil {
+			return searchErr
+		}
 		arrival, err := v.Registry.AddGuest(v.r.Context(), v.Actor,
 			registry.NewGuest{GuestData: v.guestData(), Stay: v.stay(), Recognition: v.recognition(known)})
 		if err != nil {

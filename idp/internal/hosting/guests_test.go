@@ -17,11 +17,11 @@ import (
 func TestAHostLooksAfterAGuest(t *testing.T) {
 	f := setUp(t)
 	f.follow(f.marco, f.marco.Get("/account"), "/account/guests").Says("You have no guests", "/guest/register")
-	page := enter(f.marco, fields{"language": "it", "entitlements": lab}).
+	page := enter(f.marco, fields{"language": "it", "entitlements": lab, "mail": "typo@example.net"}).
 		Says("Grace Hopper is now a guest", "a link to choose a password", "Physics", "30 Jun 2027", lab, "No password yet")
-	has(t, f.mailTo(graceMail).Body, "Referente: Marco Rossi", "Ultimo giorno: 30/06/2027")
+	has(t, f.mailTo("typo@example.net").Body, "Referente: Marco Rossi", "Ultimo giorno: 30/06/2027")
 
-	fill(page, "welcome").Says("The e-mail is on its way to " + graceMail)
+	fill(page, "welcome", fields{"mail": graceMail}).Says("The e-mail is on its way to " + graceMail)
 	fill(f.Browser().Get(f.mailTo(graceMail).Link()), "password", fields{"password": "otter-plum-harbour-7"})
 	fill(page, "welcome").Says("The guest already has a password")
 	lacks(t, page.Reload().Text, "No password yet")
@@ -51,6 +51,7 @@ func TestRefusalsSayWhatWouldBeAllowed(t *testing.T) {
 		"a year for “First day”":                                                  {"from": "soon"},
 		"name@example.org for “Guest’s e-mail address”":                           {"mail": "grace"},
 		"someone other than the host":                                             {"contact": "Marco@example.org"},
+		"one of our own addresses":                                                {"mail": "grace@Example.org"},
 		"Choose the host’s own unit":                                              {"unit": "HIST"},
 		"only the access that is listed here":                                     {"entitlements": "urn:mace:example.org:vault"},
 		"Shorten the text in “Given name”":                                        {"given_name": strings.Repeat("a", 999)},
@@ -76,6 +77,16 @@ func TestAFormerMemberIsRecognised(t *testing.T) {
 	lacks(t, fill(question, "person", fields{"person": other}).Says("is now a guest").Text, "ghopper")
 	// The answer was not about the second Grace Hopper.
 	fill(question, "person", fields{"person": other}).Says("We may know this person")
+}
+
+func TestAHostWhoHasSearchedTooOftenLearnsNothing(t *testing.T) {
+	f := setUp(t)
+	f.addAlumna()
+	form := f.marco.Get("/account/guests/new")
+	for range 200 {
+		fill(form, "mail", identity, terms)
+	}
+	lacks(t, fill(form, "mail", identity, terms).Says("too many of these").Text, "same person")
 }
 
 func TestAReminderLeadsToRenewal(t *testing.T) {
@@ -166,6 +177,7 @@ func TestCourseAccounts(t *testing.T) {
 	fill(form, "count", course, fields{"until": "2027-03-08"}).Says("at most 7 days", "7 Mar 2027 at the latest")
 	fill(form, "count", course, fields{"count": "many"}).Says("At most 500 are possible")
 	slips := fill(form, "count", course).Says("2 accounts have been made", "kg2700001", "kg2700002")
+	lacks(t, fill(form, "count", course).Says("have been made already").Text, "kg27")
 	equal(t, "caching", slips.Header.Get("Cache-Control"), "no-store")
 
 	file, err := base64.StdEncoding.DecodeString(html.UnescapeString(regexp.MustCompile(`data:text/csv;base64,([^"]+)`).FindStringSubmatch(slips.Body)[1]))
