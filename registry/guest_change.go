@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 )
@@ -115,10 +116,31 @@ func (w *work) checkRenewal(d *dossier, role Role, until, limit Date) error {
 
 // EndGuest makes last the final day of a stay. The zero Date ends it at once.
 func (r *Registry) EndGuest(ctx context.Context, by Actor, which string, last Date) (*Guest, error) {
-	return r.changeStay(ctx, by, which, "guest.end", func(w *work, _ *dossier, role *Role) (Role, error) {
+	return r.changeStay(ctx, by, which, "guest.end", func(w *work, d *dossier, role *Role) (Role, error) {
+		if !strings.Contains(which, ":") {
+			if err := w.requireOneStay(d); err != nil {
+				return *role, err
+			}
+		}
 		err := w.endStay(role, last)
 		return *role, err
 	})
+}
+
+// requireOneStay keeps whoever ends a guest by name from believing that they have no access any more, while another stay goes on.
+func (w *work) requireOneStay(d *dossier) error {
+	var stays []string
+	for _, role := range d.Roles {
+		if seen, err := w.seesStay(role); err != nil {
+			return err
+		} else if seen && role.Until >= w.today {
+			stays = append(stays, fmt.Sprintf("%s (%s)", guestID(d, role), role))
+		}
+	}
+	if len(stays) > 1 {
+		return refuse("%s has several stays that are not over; name one by its id: %s", d.Username, joined(stays))
+	}
+	return nil
 }
 
 func (w *work) endStay(role *Role, last Date) error {

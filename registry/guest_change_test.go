@@ -29,6 +29,18 @@ func TestAStayThatEndsBeforeItBeginsIsOver(t *testing.T) {
 	s.is("a renewal starts", must(s.RenewGuest(s.ctx, host, gina, "")).From, firstDay)
 }
 
+func TestOneOfSeveralStaysIsEndedByItsID(t *testing.T) {
+	s := newSite(t)
+	host, later := s.host(), newGuest("Gina Guest", "2026-12-31")
+	first := must(s.AddGuest(s.ctx, host, newGuest("Gina Guest", lastOfMay)))
+	later.From, later.Person = "2026-09-01", first.Person
+	must(s.AddGuest(s.ctx, host, later))
+	s.refuses(errOf(s.EndGuest(s.ctx, host, gina, "")), first.ID)
+	must(s.EndGuest(s.ctx, host, first.ID, ""))
+	must(s.EndGuest(s.ctx, host, gina, ""))
+	s.is("the guest", s.standingOf(gina).State, StateEnded)
+}
+
 func TestAHostProlongsNothingThatAnOperatorGave(t *testing.T) {
 	const vault = "urn:x:vault"
 	s := newSite(t)
