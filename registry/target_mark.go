@@ -138,8 +138,8 @@ func (w *work) markAccount(s subject, c *credential) error {
 			return nil
 		case t.Passwords == PasswordsHash || c == nil || c.First:
 			return w.markEntry(t, lanePerson, s, nil)
-		case c.Temporary != "":
-			// The old password must stop working, and a target could not demand that this one be changed.
+		case c.Temporary != "" || c.Password == "":
+			// The old password must stop working, and a target could not demand that a temporary one be changed.
 			return w.queuePassword(t, s, rand.Text()+"-a1")
 		case c.clear != "":
 			return w.queuePassword(t, s, c.clear)

@@ -296,6 +296,9 @@ func (s *Supply) Settle(ctx context.Context, b *TargetBatch) error {
 		for _, c := range b.all {
 			err = cmp.Or(err, w.settleHolding(s.t, c), w.settleMark(c))
 		}
+		if slices.ContainsFunc(b.all, func(c *TargetChange) bool { return len(c.taken.Sealed) > 0 || c.Gone && c.Outcome.Arrived }) {
+			err = cmp.Or(err, w.oweScrub()) // for a sealed password, or the name of someone who was erased
+		}
 		if err != nil || !slices.ContainsFunc(b.Changes, func(c *TargetChange) bool { return c.Outcome.Arrived }) {
 			return err
 		}

@@ -79,8 +79,10 @@ type correction struct {
 // A comparison is a sync before it has changed anything.
 type comparison struct {
 	SyncReport
-	t           *target
-	seen        map[subject]bool
+	t    *target
+	seen map[subject]bool
+	// settled says that the settings have passed the brake before.
+	settled     bool
 	losses      losses
 	corrections []correction
 }
@@ -88,11 +90,14 @@ type comparison struct {
 // SyncTarget compares a target's entries with the registry, and queues those that differ. For a
 // target that cannot be read, list is nil, and all are queued.
 func (r *Registry) SyncTarget(ctx context.Context, by Actor, name string, list iter.Seq2[Found, error], opts SyncOptions) (*SyncReport, error) {
-	t, err := read(ctx, r, by, Administer, func(w *work) (*target, error) { return w.targetNamed(name) })
+	t, state, err := r.beginSync(ctx, by, name)
 	if err != nil {
 		return nil, err
 	}
-	c := &comparison{SyncReport: SyncReport{Target: name, DryRun: opts.DryRun, Changes: []Drift{}}, t: t, seen: map[subject]bool{}}
+	c := &comparison{
+		SyncReport: SyncReport{Target: name, DryRun: opts.DryRun, Changes: []Drift{}},
+		t:          t, seen: map[subject]bool{}, settled: state.Selection == r.selection(t),
+	}
 	if list != nil {
 		err = c.compareAll(ctx, r, list)
 	}
@@ -107,6 +112,12 @@ func (r *Registry) SyncTarget(ctx context.Context, by Actor, name string, list i
 	}
 	detail := fmt.Sprintf("%d added, %d updated, %d disabled, %d removed", c.Added, c.Updated, c.Disabled, c.Removed)
 	return r.endSync(ctx, by, t, &c.SyncReport, detail, err)
+}
+
+func (r *Registry) beginSync(ctx context.Context, by Actor, name string) (*target, *targetState, error) {
+	state, err := read(ctx, r, by, Administer, func(w *work) (*targetState, error) { return w.targetState(name) })
+	t, nameErr := r.targetNamed(name)
+	return t, state, cmp.Or(err, nameErr)
 }
 
 // endSync notes how a sync went, unless it was a dry run.
@@ -173,7 +184,12 @@ func (c *comparison) compare(w *work, f Found, d *dossier) error {
 	if err = cmp.Or(err, holdingErr); err != nil {
 		return err
 	}
-	c.losses.count(f.Kind, f.Active, want)
+	if f.Kind == EntryPerson && want != nil && h != nil && c.settled {
+		// If this one is to be disabled, a date, a feed or an operator said so, and a server would not ask either.
+		c.losses.count(f.Kind, f.Active, &TargetEntry{Active: true})
+	} else {
+		c.losses.count(f.Kind, f.Active, want)
+	}
 	drift := Drift{Mend: MendRemove, Kind: f.Kind, ID: f.ID, Name: f.Name}
 	if want != nil {
 		drift.Mend, drift.Name = MendUpdate, want.Name
@@ -242,13 +258,7 @@ func (w *work) correct(t *target, all []correction) error {
 // ExportTarget hands a target that takes everything at once its active people, ordered by id.
 // The brake holds an export that is much shorter than the one before.
 func (r *Registry) ExportTarget(ctx context.Context, by Actor, name string, export func([]TargetEntry) error, opts SyncOptions) (*SyncReport, error) {
-	var before int
-	t, err := read(ctx, r, by, Administer, func(w *work) (*target, error) {
-		t, nameErr := w.targetNamed(name)
-		state, err := w.targetState(name)
-		before = state.Exported
-		return t, cmp.Or(nameErr, err)
-	})
+	t, state, err := r.beginSync(ctx, by, name)
 	if err != nil {
 		return nil, err
 	}
@@ -261,7 +271,7 @@ func (r *Registry) ExportTarget(ctx context.Context, by Actor, name string, expo
 		return err
 	})
 	report := &SyncReport{Target: name, DryRun: opts.DryRun, Export: true, Exported: len(all), Changes: []Drift{}}
-	lost := losses{people: share{before - len(all), before}}
+	lost := losses{people: share{state.Exported - len(all), state.Exported}}
 	if reason := lost.brake(t); reason != "" && !opts.Force {
 		report.Held = "it " + reason
 	}

@@ -14,7 +14,7 @@ import (
 	"time"
 )
 
-var feedPeople = flag.Int("people", 100_000, "how many people the benchmark feed imports; the targets are for the default")
+var feedPeople = flag.Int("people", 100_000, "how many people the benchmark feed imports, and twice those of directory; the targets are for the default")
 
 const (
 	// smallImports is how often the tenth is measured, since a short run varies more.

@@ -29,6 +29,7 @@ var benchmarks = []benchmark{
 	{"aggregate", "loading and refreshing an aggregate of eduGAIN's size", benchAggregate},
 	{"feed", "importing 100,000 people while others sign in, and searching them", benchFeed},
 	{"alike", "importing people who share a name or a date of birth", benchAlike},
+	{"directory", "a first sync of 50,000 people into OpenLDAP, beside ldapadd", benchDirectory},
 }
 
 func main() {

@@ -187,9 +187,14 @@ func (c *courier) write(ctx context.Context, change Change) (ref string, err err
 	ctx, cancel := context.WithTimeout(ctx, entryTime)
 	defer cancel()
 	if change.Gone {
-		return "", c.driver.Remove(ctx, change)
+		err = c.driver.Remove(ctx, change)
+	} else {
+		ref, err = c.driver.Put(ctx, change)
 	}
-	return c.driver.Put(ctx, change)
+	if err != nil && errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		err = fmt.Errorf("%w: it has not answered for %s", ErrUnreachable, entryTime)
+	}
+	return ref, err
 }
 
 // report leaves the target's words on an entry to the outbox, since they may name the person.

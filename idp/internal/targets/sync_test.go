@@ -1,0 +1,120 @@
+package targets
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"pedell/registry"
+)
+
+func summary(r *registry.SyncReport) string {
+	return fmt.Sprintf("+%d ~%d !%d -%d =%d", r.Added, r.Updated, r.Disabled, r.Removed, r.Unchanged)
+}
+
+func TestSyncMendsDrift(t *testing.T) {
+	c := newCampus(t, everything())
+	for _, name := range []string{"lost", "altered", "revived", "sound"} {
+		c.add(name)
+	}
+	c.is("the first sync", summary(c.sync(registry.SyncOptions{})), "+4 ~0 !0 -0 =0")
+	c.did(c.Registry.Suspend(c.ctx, campusOperator, "revived"))
+	c.must(c.Deliver(c.ctx))
+	c.dir.written()
+
+	altered, revived := c.dir.named("altered"), c.dir.named("revived")
+	altered.Name, revived.Active = "other", true
+	delete(c.dir.entries, memoryKey(registry.EntryPerson, c.dir.named("lost").ID))
+	for _, e := range []Entry{altered, revived, {Kind: registry.EntryPerson, ID: "unknown", Name: "stray"}} {
+		c.dir.entries[memoryKey(e.Kind, e.ID)] = e
+	}
+	dry := c.sync(registry.SyncOptions{DryRun: true})
+	c.is("a dry run", []any{summary(dry), dry.Changes[0].Name, dry.Changes[0].Fields}, "[+1 ~1 !1 -1 =1 altered [something]]")
+	c.delivers("")
+	c.is("a sync", summary(c.sync(registry.SyncOptions{})), summary(dry))
+	c.is("written", c.dir.written(), "remove stray, put lost, put altered, put revived")
+	c.is("another", summary(c.sync(registry.SyncOptions{}))+c.dir.written(), "+0 ~0 !0 -0 =4")
+
+	c.dir.down = true
+	_, err := c.Sync(c.ctx, campusOperator, "dir", registry.SyncOptions{})
+	if _, shown := errors.AsType[*registry.Refusal](err); !shown || !strings.Contains(c.status().Trouble, "connection refused") {
+		t.Errorf("with a dead target: got %v, and the trouble %q", err, c.status().Trouble)
+	}
+}
+
+func TestTheBrakeSavesADirectoryFromAnEmptyRegistry(t *testing.T) {
+	c := newCampus(t, everything())
+	for i := range 20 {
+		id := fmt.Sprint("old", i)
+		c.dir.entries[memoryKey(registry.EntryPerson, id)] = Entry{Kind: registry.EntryPerson, ID: id, Name: id, Active: true}
+	}
+	c.is("held", c.sync(registry.SyncOptions{}).Held, "it would remove 20 of 20 people, which is more than 10 %")
+	c.delivers("")
+	c.is("trouble", strings.Contains(c.status().Trouble, "it is held"), true)
+	c.is("forced", summary(c.sync(registry.SyncOptions{Force: true})), "+0 ~0 !0 -20 =0")
+	c.is("then", []any{len(c.dir.entries), c.status().Trouble}, "[0 ]")
+}
+
+func TestSyncDoesNotHoldWhatAServerWouldDeliver(t *testing.T) {
+	c := newCampus(t, everything())
+	c.crowd(8)
+	c.sync(registry.SyncOptions{})
+	c.crowd(1)
+	c.clock.Advance(5 * 24 * time.Hour)
+	report := c.sync(registry.SyncOptions{DryRun: true})
+	c.is("roles that have ended", summary(report)+report.Held, "+0 ~0 !7 -0 =1")
+	c.configure("dir", registry.Target{Roles: []string{"student"}})
+	c.is("with other settings", c.sync(registry.SyncOptions{}).Held, "it would shut out 8 of 8 active people, which is more than 10 %")
+}
+
+func TestTheBrakeHoldsSettingsThatWouldShutManyOut(t *testing.T) {
+	c := newCampus(t, registry.Target{})
+	c.crowd(8)
+	c.must(c.Deliver(c.ctx))
+	c.dir.written()
+	mistake := registry.Target{When: `"student" in roles`, Inactive: registry.PartingRemove}
+
+	c.configure("dir", mistake)
+	c.did(c.Registry.Rename(c.ctx, campusOperator, "kim.n0", "kim"))
+	c.delivers("")
+	c.is("held", c.status().Held, "the new settings would remove 8 of 8 people, which is more than 10 %")
+	c.configure("dir", registry.Target{})
+	c.delivers("put kim")
+	c.is("mended", c.status().Trouble, "")
+
+	c.configure("dir", mistake)
+	c.delivers("")
+	server := c.Runner
+	c.restart() // as a command
+	c.did(c.Sync(c.ctx, campusOperator, "dir", registry.SyncOptions{Force: true}))
+	c.must(server.Deliver(c.ctx))
+	c.is("confirmed", []any{len(c.dir.entries), c.status().Trouble}, "[0 ]")
+}
+
+func TestSyncSendsEverythingToATargetThatCannotBeRead(t *testing.T) {
+	c := newCampus(t, registry.Target{})
+	c.kinds["false"] = Kind{Open: func(context.Context, Setup) (Driver, error) { return struct{ Driver }{c.dir}, nil }}
+	c.add("aino")
+	c.delivers("put aino")
+	c.add("eero")
+	c.is("report", summary(c.sync(registry.SyncOptions{})), "+1 ~1 !0 -0 =0")
+	c.is("written", len(c.dir.log), 2)
+}
+
+func TestAnExportQueuesNothingAndHasTheBrake(t *testing.T) {
+	c := newCampus(t, registry.Target{Exported: true, Roles: []string{"staff"}})
+	c.add("student", registry.Role{Kind: "student"})
+	c.crowd(8)
+	c.is("waiting", c.status().Waiting, 0)
+	c.sync(registry.SyncOptions{DryRun: true})
+	c.sync(registry.SyncOptions{})
+	c.is("exported", []any{len(c.exports), len(c.exports[0])}, "[1 8]")
+
+	c.configure("dir", registry.Target{Exported: true, Roles: []string{"student"}})
+	c.is("held", []any{c.sync(registry.SyncOptions{}).Held, len(c.exports)}, "[it would remove 7 of 8 people, which is more than 10 % 1]")
+	c.sync(registry.SyncOptions{Force: true})
+	c.is("forced", c.exports[1][0].Name, "student")
+}

@@ -1,0 +1,58 @@
+package registry
+
+import (
+	"strings"
+	"testing"
+)
+
+// supplyAll lets a target take all that is due.
+func (s *site) supplyAll(name string) {
+	supply := must(s.Supply(name))
+	check(supply.Attend(s.ctx))
+	must(supply.Claim(s.ctx))
+	for must(supply.Due(s.ctx)) {
+		must(supply.Review(s.ctx))
+		if batch := must(supply.Take(s.ctx)); batch != nil {
+			for _, c := range batch.Changes {
+				c.Outcome = Receipt{Arrived: true, Ref: "uid=" + c.Name}
+			}
+			check(supply.Settle(s.ctx, batch))
+		}
+	}
+	check(supply.Release(s.ctx, nil))
+}
+
+func TestATargetsRecordsKeepNoPasswordAndFollowErasure(t *testing.T) {
+	s := newSite(t)
+	policy, _, _ := s.Policy.Only([]string{"sn"}, nil)
+	s.Targets = map[string]Target{"domain": {Policy: policy, Passwords: PasswordsClear, Numbers: true, Groups: []string{AllGroups}}}
+	s.SendsMail = false
+	must(s.PutGroup(s.ctx, root, Group{Name: "all", Rule: "true"}))
+	p := s.add("Zenobia Quirinal", staff(""))
+	must(s.AddAccount(s.ctx, root, p.ID, Account{Username: "zenobia.further"}))
+	sealed := func() bool { return strings.Contains(s.tables()[outbox.Name], `"sealed"`) }
+
+	must(s.SetPassword(s.ctx, root, p.ID, goodPassword))
+	s.is("while it waits", []bool{sealed(), strings.Contains(s.contents(), goodPassword)}, "[true false]")
+	s.supplyAll("domain")
+	s.is("once it has arrived", []bool{sealed(), s.tables()[scrubDebts.Name] != "[]"}, "[false true]")
+
+	must(s.SetPassword(s.ctx, root, p.ID, goodPassword+"!"))
+	check(s.Erase(s.ctx, root, p.ID))
+	s.is("once erased", []bool{sealed(), strings.Contains(strings.ToLower(s.contents()), "zenobia")}, "[false false]")
+	s.supplyAll("domain")
+	for name, records := range s.tables() {
+		s.is("the id in "+name, strings.Contains(records, p.ID), name == "events")
+	}
+}
+
+func TestASiteWithoutTargetsStoresNothingForThem(t *testing.T) {
+	s := newSite(t)
+	s.SendsMail = false
+	s.run("hr", crowd(2)...)
+	s.activate("kim.n0")
+	must(s.PutGroup(s.ctx, root, Group{Name: "lab"}))
+	must(s.Daily(s.ctx, root))
+	left := s.tables()
+	s.is("records", []string{left[outbox.Name], left[holdings.Name], left[numberings.Name], left[targetStates.Name]}, "[[] [] [] []]")
+}
