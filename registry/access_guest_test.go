@@ -26,7 +26,7 @@ func (s *scene) setGuests() {
 	s.batch = must(s.AddBatch(s.ctx, host, NewBatch{Count: 1, Until: firstDay})).ID
 	s.asked = s.request(host, roleWish("Rita Role"))
 	s.directly(func(w *work) error {
-		return w.addThrowaway(w.newDossier(), "tg", Role{Kind: RoleDayGuest, From: firstDay, Until: firstDay}, nil, "")
+		return w.addThrowaway(w.newDossier(), "tg", Role{Kind: RoleDayGuest, From: firstDay, Until: firstDay}, nil, credential{})
 	})
 }
 
