@@ -166,6 +166,9 @@ func TestEveryKeyIsDocumented(t *testing.T) {
 			page, text := page, text
 			if other, ok := pages[name]; ok && typ == reflect.TypeFor[Settings]() {
 				page, text = other, mustRead(t, docs+other)
+				if name == "targets" { // each kind's keys are on its own page
+					text += mustRead(t, docs+"applications.md")
+				}
 			}
 			walk(typ.FieldByIndex(k.index).Type, name+".", page, text)
 		}

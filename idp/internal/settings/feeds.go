@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"net/url"
@@ -102,7 +103,7 @@ func (c checker) feedMapping(name string) {
 }
 
 func (c checker) feedLocation(at keyPath, f Feed) {
-	given := func(key string) bool { return c.written(at.key(key)) || c.unread[at.key(key)] }
+	given := func(key string) bool { return c.given(at.key(key)) }
 	switch {
 	case given("file") && given("url"):
 		c.add(at, "give either url or file, not both")
@@ -114,24 +115,39 @@ func (c checker) feedLocation(at keyPath, f Feed) {
 			c.add(at.key(key), "is sent to the feed's url, and there is none")
 		}
 	}
+	c.httpLogin(at, f.Token)
+	if f.URL != "" && checkWebURL(f.URL) != nil {
+		c.add(at.key("url"), "is not an address that begins with https://; a path belongs in file")
+	} else {
+		c.optional(at.key("url"), f.URL, checkEndpoint)
+	}
+}
+
+// given reports whether a key was written, even if its value could not be read.
+func (c checker) given(at keyPath) bool { return c.written(at) || c.unread[at] }
+
+// httpLogin checks the keys token, username and password below at.
+func (c checker) httpLogin(at keyPath, token Secret) {
+	given := func(key string) bool { return c.given(at.key(key)) }
 	switch {
 	case given("token") && (given("username") || given("password")):
 		c.add(at.key("token"), "give either token, or username and password")
 	case given("username") != given("password"):
 		c.add(at, "give both username and password")
-	case strings.ContainsFunc(f.Token.Reveal(), func(r rune) bool { return r <= ' ' || r > '~' }):
+	case strings.ContainsFunc(token.Reveal(), func(r rune) bool { return r <= ' ' || r > '~' }):
 		c.add(at.key("token"), `holds a space or a character that is not ASCII; give the token alone, without "Bearer"`)
 	}
-	if f.URL == "" {
-		return
-	}
-	// The address is never quoted, since its query may hold a secret.
-	switch u, err := url.Parse(f.URL); {
-	case err != nil || checkWebURL(f.URL) != nil:
-		c.add(at.key("url"), "is not an address that begins with https://; a path belongs in file")
+}
+
+// checkEndpoint accepts an address for people's data. It never quotes it, since its query may hold a secret.
+func checkEndpoint(address string) error {
+	switch u, err := url.Parse(address); {
+	case err != nil || checkWebURL(address) != nil:
+		return errors.New("is not an address that begins with https://")
 	case u.User != nil:
-		c.add(at.key("url"), "holds a user name; move it to username and password")
+		return errors.New("holds a user name; move it to username and password")
 	case u.Scheme == "http" && !Loopback(u.Hostname()):
-		c.add(at.key("url"), "must begin with https://; plain http is only for localhost")
+		return errors.New("must begin with https://; plain http is only for localhost")
 	}
+	return nil
 }

@@ -52,7 +52,10 @@ func (c checker) mail() {
 		return
 	}
 	c.check("mail.smtp", m.parseServer())
-	c.optional("mail.ca", m.CA, m.readRoots)
+	c.optional("mail.ca", m.CA, func(file string) (err error) {
+		m.Roots, err = readRoots(file)
+		return err
+	})
 	c.mailSender()
 	switch {
 	case m.User == "" && m.Password.IsSet():
@@ -98,19 +101,19 @@ func (m *Mail) parseServer() error {
 	return nil
 }
 
-func (m *Mail) readRoots(file string) error {
+func readRoots(file string) (*x509.CertPool, error) {
 	data, err := readFile(file)
 	if err == nil {
 		data, err = fromUTF16(data)
 	}
 	if err != nil {
-		return fmt.Errorf("cannot read %s: %w", file, err)
+		return nil, fmt.Errorf("cannot read %s: %w", file, err)
 	}
-	m.Roots = x509.NewCertPool()
-	if !m.Roots.AppendCertsFromPEM([]byte(strings.TrimPrefix(string(data), "\ufeff"))) {
-		return fmt.Errorf("the file %s holds no PEM certificate", file)
+	roots := x509.NewCertPool()
+	if !roots.AppendCertsFromPEM([]byte(strings.TrimPrefix(string(data), "\ufeff"))) {
+		return nil, fmt.Errorf("the file %s holds no PEM certificate", file)
 	}
-	return nil
+	return roots, nil
 }
 
 func (c checker) mailSender() {

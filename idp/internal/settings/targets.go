@@ -2,6 +2,7 @@ package settings
 
 import (
 	"cmp"
+	"crypto/x509"
 	"encoding/json"
 	"maps"
 	"reflect"
@@ -16,12 +17,17 @@ import (
 type Target struct {
 	// Each kind embeds its own keys here. A change to any of them has all entries sent again, unless
 	// the field is tagged json:"-".
+	WebhookTarget
+	SCIMTarget
+	CSVTarget
 
 	// These are for the kinds that name them in [targetKind.shared].
 	Username string `yaml:"username"`
 	Password Secret `yaml:"password"`
 	Token    Secret `yaml:"token"`
 	CA       string `yaml:"ca,path"`
+	// Adopt claims an entry that has the wanted name and no owner.
+	Adopt bool `yaml:"adopt"`
 
 	Attributes []string              `yaml:"attributes"`
 	Values     map[string][]string   `yaml:"values"`
@@ -40,6 +46,8 @@ type Target struct {
 	Kind string
 	// Released has the canonical names of the attributes, sorted.
 	Released []attributes.Name
+	// Roots are those in CA, or nil for the system's.
+	Roots *x509.CertPool
 	// Numbers is set by a kind that needs a number for each account and group.
 	Numbers bool
 
@@ -63,9 +71,13 @@ type targetKind struct {
 	check func(c checker, at keyPath, t *Target)
 }
 
-var targetKinds = []targetKind{}
+var targetKinds = []targetKind{
+	{key: "webhook", own: reflect.TypeFor[WebhookTarget](), shared: []string{"username", "password", "token", "ca"}, check: checker.webhookTarget},
+	{key: "scim", own: reflect.TypeFor[SCIMTarget](), shared: sharedTargetKeys, check: checker.scimTarget},
+	{key: "csv", own: reflect.TypeFor[CSVTarget](), exports: true, check: checker.csvTarget},
+}
 
-var sharedTargetKeys = []string{"username", "password", "token", "ca"}
+var sharedTargetKeys = []string{"username", "password", "token", "ca", "adopt"}
 
 // noGroups is the value of the key groups that turns a kind's default off.
 const noGroups = "none"
@@ -139,6 +151,10 @@ func settingsOf(t reflect.Type) (names []string) {
 
 func (c checker) targetDefaults(at keyPath, t *Target, kind targetKind) {
 	t.Kind, t.exported = kind.key, kind.exports
+	c.optional(at.key("ca"), t.CA, func(file string) (err error) {
+		t.Roots, err = readRoots(file)
+		return err
+	})
 	forms := append(slices.Clone(kind.passwords), registry.PasswordsNone)
 	if t.Passwords = cmp.Or(t.Passwords, forms[0]); !slices.Contains(forms, t.Passwords) && !c.unread[at.key("passwords")] {
 		c.add(at.key("passwords"), "a target with %s cannot take passwords as %s", kind.key, t.Passwords)

@@ -1,0 +1,141 @@
+package targets_test
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/elimity-com/scim"
+
+	"pedell/attributes"
+	"pedell/idp/internal/sitetest"
+	"pedell/idp/internal/targets"
+	"pedell/registry"
+)
+
+func (s appSite) edit(who string, change func(*registry.Details)) {
+	s.t.Helper()
+	_, err := s.Registry().EditPerson(s.t.Context(), sitetest.Operator, who, change)
+	s.Must(err)
+}
+
+func TestSCIMFollowsAPersonsLife(t *testing.T) {
+	for name, refuse := range map[string]map[string]int{"PATCH": nil, "PUT": {http.MethodPatch: http.StatusNotImplemented}} {
+		t.Run(name, func(t *testing.T) {
+			app := newSCIMService(t)
+			app.refuse = refuse
+			s := newAppSite(t, "chat", app)
+			aino := s.AddPerson("aino", "staff")
+			s.edit("aino", func(d *registry.Details) { d.Phone = "+358 9 123" })
+			s.join("aino", "library")
+			s.settles()
+			matches(t, app.show(app.users, "aino"), `^r001 {"active":true,"displayName":"Aino Mäkelä","emails":\[{"primary":true,"type":"work",`+
+				`"value":"aino.makela@mail.example.org"}\],"externalId":"pedell:`+aino.ID+`","name":{"familyName":"Mäkelä","givenName":"Aino"},"phoneNumbers"`)
+			matches(t, app.show(app.groups, "library"), `"externalId":"pedell:library","members":\[{"value":"r001"}\]`)
+			alike(t, app.takeWrites(), "POST POST")
+
+			app.locked(func() { app.users.all["r001"]["nickName"] = "the app's own" })
+			s.edit("aino", func(d *registry.Details) {
+				d.FamilyName, d.Phone, d.Attributes = awkwardName, "", map[attributes.Name][]string{"employeeNumber": {"007"}}
+			})
+			_, err := s.Registry().Rename(t.Context(), sitetest.Operator, "aino", "aino.m")
+			s.Must(err)
+			s.AddPerson("eero", "staff")
+			s.join("eero", "library")
+			s.settles()
+			matches(t, app.show(app.users, "aino.m"), `^r001 .*"nickName":"the app's own","urn:.*:enterprise:2.0:User":{"employeeNumber":"007"}`)
+			app.locked(func() { alike(t, app.users.all["r001"]["name"].(map[string]any)["familyName"], any(awkwardName)) })
+			matches(t, app.show(app.groups, "library"), `"members":\[{"value":"r001"},{"value":"r002"}\]`)
+
+			_, err = s.Registry().Suspend(t.Context(), sitetest.Operator, aino.ID)
+			s.Must(err)
+			s.settles()
+			matches(t, app.show(app.users, "aino.m"), `^r001 {"active":false`)
+			matches(t, app.show(app.groups, "library"), `"members":\[{"value":"r002"}\]`)
+			alike(t, s.sync(true).Changes, nil)
+
+			s.Must(s.Registry().Erase(t.Context(), sitetest.Operator, aino.ID))
+			s.Must(s.Registry().RemoveGroup(t.Context(), sitetest.Operator, "library"))
+			s.settles()
+			alike(t, app.show(app.users, "aino.m")+app.show(app.groups, "library"), " null null")
+		})
+	}
+}
+
+func TestSCIMLeavesOthersAccountsAlone(t *testing.T) {
+	app := newSCIMService(t)
+	app.users.all["local"] = scim.ResourceAttributes{"userName": "aino"}
+	app.users.all["other"] = scim.ResourceAttributes{"userName": "eero", "externalId": "hr:17"}
+	s := newAppSite(t, "chat", app)
+	for _, username := range []string{"aino", "eero", "ida"} {
+		s.AddPerson(username, "staff")
+	}
+	app.locked(func() { app.ignoreFilters = true })
+	matches(t, s.trouble(), "^down: .*ignores a filter")
+	alike(t, app.takeWrites(), "")
+	app.locked(func() {
+		app.ignoreFilters, app.refuse = false, map[string]int{http.MethodPost: http.StatusTooManyRequests}
+	})
+	if pause, ok := errors.AsType[*targets.Pause](s.deliver()); !ok || pause.For != 2*time.Minute {
+		t.Errorf("429 gives the pause %v", pause)
+	}
+	app.locked(func() { app.refuse = nil })
+	trouble := s.trouble()
+	matches(t, trouble, "set aside: .*set adopt")
+	matches(t, trouble, "set aside: .*not Pedell's")
+	matches(t, app.show(app.users, "ida"), `"active":true`)
+	alike(t, app.show(app.users, "aino"), `local {"userName":"aino"}`)
+
+	s.with("adopt: true")
+	s.sync(false)
+	matches(t, app.show(app.users, "aino"), `^local {"active":true.*"externalId":"pedell:`)
+	alike(t, app.show(app.users, "eero"), `other {"externalId":"hr:17","userName":"eero"}`)
+
+	// A new name that is taken does not keep a leaver's account open.
+	app.locked(func() { app.users.all["taken"] = scim.ResourceAttributes{"userName": "ida.m"} })
+	_, err := s.Registry().Rename(t.Context(), sitetest.Operator, "ida", "ida.m")
+	s.Must(err)
+	_, err = s.Registry().Suspend(t.Context(), sitetest.Operator, "ida.m")
+	s.Must(errors.Join(err, s.deliver()))
+	matches(t, app.show(app.users, "ida"), `"active":false`)
+}
+
+func TestSCIMSyncMendsDriftAcrossPages(t *testing.T) {
+	app := newSCIMService(t)
+	s := newAppSite(t, "chat", app)
+	s.with("user_name: mail")
+	const students = 105 // more than a call takes of members, and three of this service's pages
+	var rows []string
+	for i := range students {
+		name := strings.Repeat(string(rune('a'+i%26)), 4) + strings.Repeat(string(rune('a'+i/26)), 4)
+		rows = append(rows, fmt.Sprintf("%d,G%s,F%[2]s", i, name))
+	}
+	s.enrol(rows...)
+	_, err := s.Registry().PutGroup(t.Context(), sitetest.Operator, registry.Group{Name: "library", Rule: `"student" in roles`})
+	s.Must(err)
+	s.settles()
+	members := func() int { return strings.Count(app.show(app.groups, "library"), `"value"`) }
+	alike(t, members(), students)
+	matches(t, app.show(app.users, "gaaaaaaaa.faaaaaaaa@example.org"), `"active":true`)
+
+	app.locked(func() {
+		app.users.all["r104"]["displayName"] = "Changed there"
+		delete(app.users.all, "r050")
+		app.users.all["stray"] = scim.ResourceAttributes{"userName": "stray", "externalId": "pedell:unknown"}
+		app.users.all["theirs"] = scim.ResourceAttributes{"userName": "admin"}
+		app.groups.all["r001"]["members"] = []any{map[string]any{"value": "theirs"}}
+	})
+	app.takeWrites()
+	report := s.sync(true)
+	alike(t, []int{report.Added, report.Updated, report.Removed}, []int{1, 2, 1})
+	matches(t, fmt.Sprint(report.Changes), `\[displayName\].*\[members\]`)
+	alike(t, app.takeWrites(), "")
+
+	s.sync(false)
+	alike(t, members(), students)
+	alike(t, app.show(app.users, "stray")+app.show(app.users, "admin"), ` nulltheirs {"userName":"admin"}`)
+	alike(t, s.sync(true).Changes, nil)
+}
