@@ -223,6 +223,7 @@ guest_link.void.text: "Er wurde schon benutzt, ist zu alt oder wurde nicht volls
 
 fault.missing: "Füllen Sie „{{.Label}}“ aus"
 fault.choose: "Wählen Sie für „{{.Label}}“ einen passenden Eintrag"
+fault.file: "Wählen Sie für „{{.Label}}“ eine Datei"
 fault.long: "Kürzen Sie den Text in „{{.Label}}“"
 fault.date: "Geben Sie für „{{.Label}}“ Tag, Monat und Jahr an"
 fault.birth_date: "Geben Sie das Geburtsdatum an; es liegt in der Vergangenheit"

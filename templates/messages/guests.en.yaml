@@ -223,6 +223,7 @@ guest_link.void.text: "It has been used, is too old, or was not copied whole. If
 
 fault.missing: "Fill in “{{.Label}}”"
 fault.choose: "Choose a suitable entry for “{{.Label}}”"
+fault.file: "Choose a file for “{{.Label}}”"
 fault.long: "Shorten the text in “{{.Label}}”"
 fault.date: "Enter a day, a month and a year for “{{.Label}}”"
 fault.birth_date: "Enter the date of birth, which lies in the past"

@@ -223,6 +223,7 @@ guest_link.void.text: "Se on jo käytetty, vanhentunut tai kopioitu vain osittai
 
 fault.missing: "Täytä kohta ”{{.Label}}”"
 fault.choose: "Valitse kohtaan ”{{.Label}}” sopiva vaihtoehto"
+fault.file: "Valitse tiedosto kohtaan ”{{.Label}}”"
 fault.long: "Lyhennä kohdan ”{{.Label}}” tekstiä"
 fault.date: "Anna kohtaan ”{{.Label}}” päivä, kuukausi ja vuosi"
 fault.birth_date: "Anna syntymäaika, joka on menneisyydessä"

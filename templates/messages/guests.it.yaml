@@ -223,6 +223,7 @@ guest_link.void.text: "È già stato usato, è scaduto o non è stato copiato pe
 
 fault.missing: "Compila «{{.Label}}»"
 fault.choose: "Scegli una voce adatta per «{{.Label}}»"
+fault.file: "Scegli un file per «{{.Label}}»"
 fault.long: "Abbrevia il testo in «{{.Label}}»"
 fault.date: "Indica giorno, mese e anno in «{{.Label}}»"
 fault.birth_date: "Indica la data di nascita, che deve essere nel passato"

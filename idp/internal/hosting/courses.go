@@ -46,7 +46,7 @@ func (v *visit) batches(filter registry.GuestFilter) (map[string]batch, error) {
 	all := map[string]batch{}
 	filter.Kind = registry.RoleShortTermGuest
 	for g, err := range registry.All(func(p registry.Paging) (registry.Page[*registry.Guest], error) {
-		return v.Registry.Stays(v.r.Context(), v.Actor, filter, p)
+		return v.Registry.Stays(v.R.Context(), v.Actor, filter, p)
 	}) {
 		if err != nil {
 			return nil, err
@@ -61,7 +61,7 @@ func (v *visit) batches(filter registry.GuestFilter) (map[string]batch, error) {
 
 // pageOf returns the items that follow the cursor in the address. They are sorted by their keys.
 func pageOf[T any](v *visit, items []T, key func(T) string) ([]T, web.Pager) {
-	after := v.param(web.AfterParameter)
+	after := v.Param(web.AfterParameter)
 	items = slices.DeleteFunc(slices.Clone(items), func(item T) bool { return key(item) <= after })
 	if len(items) <= registry.DefaultPageSize {
 		return items, web.Pager{}
@@ -75,9 +75,9 @@ func (v *visit) listBatches() error {
 	if err != nil {
 		return err
 	}
-	query := v.param(web.QueryParameter)
+	query := v.Param(web.QueryParameter)
 	table := web.Table{
-		Caption: v.T("courses.title"), Columns: v.columns("courses.purpose", "account.status", "courses.accounts", "guest.period", "guest.host"),
+		Caption: v.T("courses.title"), Columns: v.Columns("courses.purpose", "account.status", "courses.accounts", "guest.period", "guest.host"),
 		Empty: v.T("courses.none"),
 	}
 	if query != "" {
@@ -89,25 +89,25 @@ func (v *visit) listBatches() error {
 		b, g := all[id], all[id].longest()
 		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
 			{Text: v.batchName(g), URL: v.Web.Path(batchPath(id)), Note: b.usernames()}, {Badge: v.guestState(g)},
-			{Text: strconv.Itoa(len(b))}, {Text: v.period(g.From, g.Until)}, {Text: g.Host.Name, Note: g.UnitName},
+			{Text: strconv.Itoa(len(b))}, {Text: v.Period(g.From, g.Until)}, {Text: g.Host.Name, Note: g.UnitName},
 		}})
 	}
 	page := v.guestsPage("courses.lead", web.Search{Label: v.T("courses.search"), Value: query}, table, pager)
 	if v.Rights.May(registry.HostGuests) {
-		page.Actions = web.Actions{v.action("courses.new.title", newBatchPath, web.Primary)}
+		page.Actions = web.Actions{v.Action("courses.new.title", newBatchPath, web.Primary)}
 	}
-	return v.show(page)
+	return v.Show(page)
 }
 
 func (v *visit) makeBatch() error {
-	offer, err := v.Registry.Hosting(v.r.Context(), v.Actor)
+	offer, err := v.Registry.Hosting(v.R.Context(), v.Actor)
 	if err != nil {
 		return err
 	}
 	rules := v.Registry.Guests.ShortTerm
 	page := v.page(v.T("courses.new.title"))
-	page.Back, page.Lead = v.link(v.T("courses.title"), coursesPath), v.T("courses.new.lead")
-	return v.ask(page, web.Form{
+	page.Back, page.Lead = v.Link(v.T("courses.title"), coursesPath), v.T("courses.new.lead")
+	return v.Ask(page, web.Form{
 		Inputs: slices.Concat([]web.Input{
 			{Kind: web.HiddenInput, Name: batchField, Value: offer.NextBatch},
 			{Name: purposeField, Label: v.T("courses.purpose"), Hint: v.T("courses.purpose_hint"), Optional: true},
@@ -116,12 +116,12 @@ func (v *visit) makeBatch() error {
 		Buttons: []web.Button{{Text: v.T("courses.new.submit")}},
 	}, func() error {
 		stay := v.stay()
-		count, _ := strconv.Atoi(v.field(countField)) // what is no number is refused as too few
+		count, _ := strconv.Atoi(v.Field(countField)) // what is no number is refused as too few
 		// Hashing many passwords takes a while, and an answer that is cut off loses them all.
-		_ = http.NewResponseController(v.w).SetWriteDeadline(time.Now().Add(batchPatience)) // without one there is none to extend
-		made, err := v.Registry.AddBatch(v.r.Context(), v.Actor, registry.NewBatch{
-			Host: stay.Host, Unit: stay.Unit, Purpose: v.field(purposeField), Count: count, From: stay.From, Until: stay.Until, Entitlements: stay.Entitlements,
-			ID: v.field(batchField),
+		_ = http.NewResponseController(v.W).SetWriteDeadline(time.Now().Add(batchPatience)) // without one there is none to extend
+		made, err := v.Registry.AddBatch(v.R.Context(), v.Actor, registry.NewBatch{
+			Host: stay.Host, Unit: stay.Unit, Purpose: v.Field(purposeField), Count: count, From: stay.From, Until: stay.Until, Entitlements: stay.Entitlements,
+			ID: v.Field(batchField),
 		})
 		if err != nil {
 			return err
@@ -142,19 +142,19 @@ func (v *visit) showSlips(made *registry.Batch) error {
 		slips[i] = web.Slip{Title: cmp.Or(made.Purpose, v.T("courses.slip")), Facts: web.Facts{
 			{Label: v.T("login.username"), Value: web.Value{Text: s.Username, Code: true}},
 			{Label: v.T("account.password.title"), Value: web.Value{Text: s.Password, Code: true}},
-			{Label: v.T("guest.period"), Value: web.Value{Text: v.period(made.From, made.Until)}},
+			{Label: v.T("guest.period"), Value: web.Value{Text: v.Period(made.From, made.Until)}},
 		}}
 	}
 	page := v.page(v.T("courses.made.title"),
 		web.Banner{Tone: web.Caution, Text: v.T("courses.made.once")},
 		web.Download{Text: v.T("courses.download"), Name: made.Slips[0].Username + ".csv", MediaType: "text/csv", Content: file.Bytes()},
 		slips)
-	page.Back, page.Lead = v.link(v.T("courses.title"), coursesPath), v.T("courses.made.lead", "Count", len(slips))
-	return v.show(page)
+	page.Back, page.Lead = v.Link(v.T("courses.title"), coursesPath), v.T("courses.made.lead", "Count", len(slips))
+	return v.Show(page)
 }
 
 func (v *visit) batch() (batch, error) {
-	id := v.r.PathValue("id")
+	id := v.R.PathValue("id")
 	all, err := v.batches(registry.GuestFilter{Batch: id})
 	if err == nil && len(all[id]) == 0 {
 		err = registry.ErrNotFound
@@ -171,23 +171,23 @@ func (v *visit) showBatch() error {
 	if err != nil {
 		return err
 	}
-	table := web.Table{Caption: v.T("courses.accounts"), Columns: v.columns("login.username", "account.status", "guest.until")}
+	table := web.Table{Caption: v.T("courses.accounts"), Columns: v.Columns("login.username", "account.status", "guest.until")}
 	accounts, pager := pageOf(v, b, func(g *registry.Guest) string { return g.Username })
 	for _, g := range accounts {
 		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
-			{Text: g.Username, Code: true, URL: v.Web.Path(web.GuestPath(g.ID))}, {Badge: v.guestState(g)}, {Text: v.day(g.Until)},
+			{Text: g.Username, Code: true, URL: v.Web.Path(web.GuestPath(g.ID))}, {Badge: v.guestState(g)}, {Text: v.DayText(g.Until)},
 		}})
 	}
 	g := b.longest()
-	facts := v.facts([][2]string{
-		{"courses.accounts", strconv.Itoa(len(b))}, {"guest.period", v.period(g.From, g.Until)}, {"guest.host", g.Host.Name}, {"guest.unit", g.UnitName},
+	facts := v.Facts([][2]string{
+		{"courses.accounts", strconv.Itoa(len(b))}, {"guest.period", v.Period(g.From, g.Until)}, {"guest.host", g.Host.Name}, {"guest.unit", g.UnitName},
 	}...)
 	page := v.page(v.batchName(g), append(facts, v.entitlementFacts(g.Entitlements)...), table, pager)
-	page.Back, page.Lead = v.link(v.T("courses.title"), coursesPath), v.T("courses.batch.lead")
+	page.Back, page.Lead = v.Link(v.T("courses.title"), coursesPath), v.T("courses.batch.lead")
 	if b.managed() {
-		page.Actions = web.Actions{v.action("courses.end.title", batchPath(g.Batch)+endSuffix, web.Danger)}
+		page.Actions = web.Actions{v.Action("courses.end.title", batchPath(g.Batch)+endSuffix, web.Danger)}
 	}
-	return v.show(page)
+	return v.Show(page)
 }
 
 func (v *visit) endBatch() error {
@@ -199,13 +199,13 @@ func (v *visit) endBatch() error {
 		return registry.ErrForbidden
 	}
 	g := b.longest()
-	page := v.page(v.T("courses.end.title"), v.facts([][2]string{{"courses.purpose", g.Purpose}, {"courses.accounts", b.usernames()}}...))
-	page.Back, page.Lead = v.link(v.batchName(g), batchPath(g.Batch)), v.T("courses.end.lead")
-	return v.ask(page, web.Form{Buttons: []web.Button{{Text: v.T("courses.end.title"), Style: web.Danger}}}, func() error {
-		count, err := v.Registry.EndBatch(v.r.Context(), v.Actor, g.Batch)
+	page := v.page(v.T("courses.end.title"), v.Facts([][2]string{{"courses.purpose", g.Purpose}, {"courses.accounts", b.usernames()}}...))
+	page.Back, page.Lead = v.Link(v.batchName(g), batchPath(g.Batch)), v.T("courses.end.lead")
+	return v.Ask(page, web.Form{Buttons: []web.Button{{Text: v.T("courses.end.title"), Style: web.Danger}}}, func() error {
+		count, err := v.Registry.EndBatch(v.R.Context(), v.Actor, g.Batch)
 		if err != nil {
 			return err
 		}
-		return v.done(coursesPath, v.T("courses.ended", "Count", count))
+		return v.Done(coursesPath, v.T("courses.ended", "Count", count))
 	})
 }

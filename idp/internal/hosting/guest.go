@@ -11,7 +11,7 @@ import (
 // onGuest gives a handler the stay that the address names.
 func onGuest(handle func(*visit, *registry.Guest) error) func(*visit) error {
 	return func(v *visit) error {
-		g, err := v.Registry.Guest(v.r.Context(), v.Actor, v.r.PathValue("id"))
+		g, err := v.Registry.Guest(v.R.Context(), v.Actor, v.R.PathValue("id"))
 		if err != nil {
 			return err
 		}
@@ -36,26 +36,26 @@ func (v *visit) showGuest(g *registry.Guest) error {
 		welcome.Inputs = []web.Input{v.mailInput()}
 		welcome.Inputs[0].Value, welcome.Inputs[0].Hint = g.Mail, v.T("guest.welcome.mail_hint")
 	}
-	if answered, err := v.submit(&welcome, func() error {
-		welcomed, err := v.Registry.WelcomeGuest(v.r.Context(), v.Actor, g.ID, v.field(mailField))
+	if answered, err := v.Submit(&welcome, func() error {
+		welcomed, err := v.Registry.WelcomeGuest(v.R.Context(), v.Actor, g.ID, v.Field(mailField))
 		if err != nil {
 			return err
 		}
-		return v.done(web.GuestPath(g.ID), v.T("guest.welcomed", "Mail", welcomed.Mail))
+		return v.Done(web.GuestPath(g.ID), v.T("guest.welcomed", "Mail", welcomed.Mail))
 	}); answered || err != nil {
 		return err
 	}
 	page := v.page(g.Name, v.hostLeftBanner(g), v.guestFacts(g))
-	page.Back, page.Badges, page.Actions = v.link(v.T("guests.title"), web.GuestsPath), []web.Badge{v.guestState(g)}, v.guestActions(g)
+	page.Back, page.Badges, page.Actions = v.Link(v.T("guests.title"), web.GuestsPath), []web.Badge{v.guestState(g)}, v.guestActions(g)
 	if g.Batch != "" {
-		page.Title, page.Back = g.Username, v.link(v.batchName(g), batchPath(g.Batch))
+		page.Title, page.Back = g.Username, v.Link(v.batchName(g), batchPath(g.Batch))
 	}
 	if welcome.Failed() {
 		page.Blocks = append(page.Blocks, welcome)
 	} else if g.Manage && !g.Activated && !v.over(g) && v.Registry.SendsMail {
 		page.Blocks = append(page.Blocks, web.Section{Title: v.T("guest.no_password"), Lead: v.T("guest.no_password.lead"), Blocks: []web.Block{welcome}})
 	}
-	return v.show(page)
+	return v.Show(page)
 }
 
 func (v *visit) hostLeftBanner(g *registry.Guest) web.Block {
@@ -68,7 +68,7 @@ func (v *visit) hostLeftBanner(g *registry.Guest) web.Block {
 func (v *visit) guestActions(g *registry.Guest) (actions web.Actions) {
 	offer := func(when bool, message, suffix string, style web.Style) {
 		if when {
-			actions = append(actions, v.action(message, web.GuestPath(g.ID)+suffix, style))
+			actions = append(actions, v.Action(message, web.GuestPath(g.ID)+suffix, style))
 		}
 	}
 	running := g.Manage && !v.over(g)
@@ -82,9 +82,9 @@ func (v *visit) guestActions(g *registry.Guest) (actions web.Actions) {
 }
 
 func (v *visit) guestFacts(g *registry.Guest) web.Facts {
-	facts := append(web.Facts{{Label: v.T("login.username"), Value: web.Value{Text: g.Username, Code: true}}}, v.facts([][2]string{
+	facts := append(web.Facts{{Label: v.T("login.username"), Value: web.Value{Text: g.Username, Code: true}}}, v.Facts([][2]string{
 		{"guest.mail", g.Mail}, {"guest.host", g.Host.Name}, {"guest.unit", g.UnitName},
-		{"guest.from", v.day(min(g.From, g.Until))}, {"guest.until", v.day(g.Until)}, {"guest.contact", g.Contact},
+		{"guest.from", v.DayText(min(g.From, g.Until))}, {"guest.until", v.DayText(g.Until)}, {"guest.contact", g.Contact},
 	}...)...)
 	if g.Kind == registry.RoleSponsoredGuest {
 		facts = append(facts, v.notifyFact(g.Notify))
@@ -114,14 +114,14 @@ func (v *visit) entitlementFacts(values []string) web.Facts {
 // taskPage is the page of one task on a guest, whose messages begin with id.
 func (v *visit) taskPage(g *registry.Guest, id string) web.AppPage {
 	page := v.page(v.T(id+".title", "Name", g.Name))
-	page.Back, page.Lead = v.link(g.Name, web.GuestPath(g.ID)), v.T(id+".lead", "Day", v.day(g.Until))
+	page.Back, page.Lead = v.Link(g.Name, web.GuestPath(g.ID)), v.T(id+".lead", "Day", v.DayText(g.Until))
 	return page
 }
 
 // renewGuest is where a reminder leads, so it also says why there can be no renewal.
 func (v *visit) renewGuest(g *registry.Guest) error {
 	page := v.taskPage(g, "guest.renew")
-	if !v.posted() && !renewable(g) {
+	if !v.Posted() && !renewable(g) {
 		reason := "refusal.full_length"
 		switch {
 		case g.Kind != registry.RoleSponsoredGuest:
@@ -134,19 +134,19 @@ func (v *visit) renewGuest(g *registry.Guest) error {
 			reason = "refusal.too_late"
 		}
 		page.Blocks = []web.Block{web.Banner{Tone: web.Caution, Text: v.T(reason)}, v.guestActions(g)}
-		return v.show(page)
+		return v.Show(page)
 	}
 	if v.over(g) {
 		page.Blocks = []web.Block{web.Banner{Tone: web.Info, Text: v.T("guest.renew.ended")}}
 	}
 	until := v.untilInput(g.RenewUntil, v.stayRule())
 	until.Label = v.T("guest.new_until")
-	return v.ask(page, web.Form{Inputs: []web.Input{until}, Buttons: []web.Button{{Text: v.T("guest.renew")}}}, func() error {
-		renewed, err := v.Registry.RenewGuest(v.r.Context(), v.Actor, g.ID, v.date(untilField))
+	return v.Ask(page, web.Form{Inputs: []web.Input{until}, Buttons: []web.Button{{Text: v.T("guest.renew")}}}, func() error {
+		renewed, err := v.Registry.RenewGuest(v.R.Context(), v.Actor, g.ID, v.DateField(untilField))
 		if err != nil {
 			return err
 		}
-		return v.done(web.GuestPath(renewed.ID), v.T("guest.renewed", "Day", v.day(renewed.Until)))
+		return v.Done(web.GuestPath(renewed.ID), v.T("guest.renewed", "Day", v.DayText(renewed.Until)))
 	})
 }
 
@@ -157,15 +157,15 @@ func (v *visit) endGuest(g *registry.Guest) error {
 	until := v.untilInput("", v.T("guest.end.hint"))
 	until.Label, until.Optional = v.T("guest.new_until"), true
 	form := web.Form{Inputs: []web.Input{until}, Buttons: []web.Button{{Text: v.T("guest.end.submit"), Style: web.Danger}}}
-	return v.ask(v.taskPage(g, "guest.end"), form, func() error {
-		ended, err := v.Registry.EndGuest(v.r.Context(), v.Actor, g.ID, v.date(untilField))
+	return v.Ask(v.taskPage(g, "guest.end"), form, func() error {
+		ended, err := v.Registry.EndGuest(v.R.Context(), v.Actor, g.ID, v.DateField(untilField))
 		if err != nil {
 			return err
 		}
 		if v.over(ended) {
-			return v.done(web.GuestPath(g.ID), v.T("guest.ended"))
+			return v.Done(web.GuestPath(g.ID), v.T("guest.ended"))
 		}
-		return v.done(web.GuestPath(g.ID), v.T("guest.shortened", "Day", v.day(ended.Until)))
+		return v.Done(web.GuestPath(g.ID), v.T("guest.shortened", "Day", v.DayText(ended.Until)))
 	})
 }
 
@@ -181,14 +181,14 @@ func (v *visit) changeTerms(g *registry.Guest) error {
 		return registry.ErrForbidden
 	}
 	form := web.Form{Inputs: v.termsInputs(g), Buttons: []web.Button{{Text: v.T("account.preferences.submit")}}}
-	return v.ask(v.taskPage(g, "guest.terms"), form, func() error {
+	return v.Ask(v.taskPage(g, "guest.terms"), form, func() error {
 		stay := v.stay()
-		if _, err := v.Registry.ChangeGuest(v.r.Context(), v.Actor, g.ID, func(terms *registry.GuestTerms) {
+		if _, err := v.Registry.ChangeGuest(v.R.Context(), v.Actor, g.ID, func(terms *registry.GuestTerms) {
 			terms.Contact, terms.Notify, terms.Entitlements = stay.Contact, stay.Notify, stay.Entitlements
 		}); err != nil {
 			return err
 		}
-		return v.done(web.GuestPath(g.ID), v.T("account.preferences.done"))
+		return v.Done(web.GuestPath(g.ID), v.T("account.preferences.done"))
 	})
 }
 
@@ -213,8 +213,8 @@ func (v *visit) changeHost(g *registry.Guest, id string, inputs ...web.Input) er
 	if g.Kind == registry.RoleSponsoredGuest {
 		inputs = append(inputs, v.contactInput(g.Contact))
 	}
-	return v.ask(v.taskPage(g, id), web.Form{Inputs: inputs, Buttons: []web.Button{{Text: v.T(id)}}}, func() error {
-		handed, err := v.Registry.HandOverGuest(v.r.Context(), v.Actor, g.ID, v.field(hostField), v.field(contactField))
+	return v.Ask(v.taskPage(g, id), web.Form{Inputs: inputs, Buttons: []web.Button{{Text: v.T(id)}}}, func() error {
+		handed, err := v.Registry.HandOverGuest(v.R.Context(), v.Actor, g.ID, v.Field(hostField), v.Field(contactField))
 		if err != nil {
 			return err
 		}
@@ -222,7 +222,7 @@ func (v *visit) changeHost(g *registry.Guest, id string, inputs ...web.Input) er
 		if handed.Manage {
 			next = web.GuestPath(g.ID)
 		}
-		return v.done(next, v.T("guest.handed", "Name", g.Name, "Host", handed.Host.Name))
+		return v.Done(next, v.T("guest.handed", "Name", g.Name, "Host", handed.Host.Name))
 	})
 }
 

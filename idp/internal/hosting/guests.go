@@ -12,7 +12,7 @@ const showParameter = "show"
 
 // guestsPage is the frame of the two lists.
 func (v *visit) guestsPage(lead string, blocks ...web.Block) web.AppPage {
-	tabs := web.Tabs{v.tab("guests.tab", web.GuestsPath), v.tab("courses.title", coursesPath)}
+	tabs := web.Tabs{v.Tab("guests.tab", web.GuestsPath), v.Tab("courses.title", coursesPath)}
 	page := v.page(v.T("guests.title"), append([]web.Block{tabs}, blocks...)...)
 	page.Lead = v.T(lead)
 	return page
@@ -24,25 +24,25 @@ func (v *visit) guestFilter() (registry.GuestFilter, web.Input) {
 	if v.Rights.Host && v.Rights.Everywhere(registry.ReadPeople) {
 		usual = "own"
 	}
-	show := cmp.Or(v.param(showParameter), usual)
+	show := cmp.Or(v.Param(showParameter), usual)
 	in := web.Input{Kind: web.SelectInput, Name: showParameter, Label: v.T("guests.show"), Value: show}
 	for _, name := range []string{"all", "own", "host_left", "past"} {
 		in.Choices = append(in.Choices, web.Choice{Value: name, Label: v.T("guests.show." + name)})
 	}
 	return registry.GuestFilter{
-		Kind: registry.RoleSponsoredGuest, Query: v.param(web.QueryParameter),
+		Kind: registry.RoleSponsoredGuest, Query: v.Param(web.QueryParameter),
 		Own: show == "own", HostLeft: show == "host_left", Past: show == "past",
 	}, in
 }
 
 func (v *visit) listGuests() error {
 	filter, choice := v.guestFilter()
-	found, err := v.Registry.Stays(v.r.Context(), v.Actor, filter, v.paging())
+	found, err := v.Registry.Stays(v.R.Context(), v.Actor, filter, v.Paging())
 	if err != nil {
 		return err
 	}
 	table := web.Table{
-		Caption: v.T("guests.tab"), Columns: v.columns("guest.name", "account.status", "guest.until", "guest.host"), Empty: v.T("guests.none"),
+		Caption: v.T("guests.tab"), Columns: v.Columns("guest.name", "account.status", "guest.until", "guest.host"), Empty: v.T("guests.none"),
 	}
 	if filter.Query != "" || filter.HostLeft {
 		table.Empty = v.T("guests.no_match")
@@ -53,27 +53,27 @@ func (v *visit) listGuests() error {
 	page := v.guestsPage("guests.lead",
 		web.Search{Label: v.T("guests.search"), Value: filter.Query, Filters: []web.Input{choice}}, table, web.Pager{Next: found.Next})
 	if v.Rights.May(registry.HostGuests) {
-		page.Actions = web.Actions{v.action("guests.enter.title", enterPath, web.Primary)}
+		page.Actions = web.Actions{v.Action("guests.enter.title", enterPath, web.Primary)}
 		if v.Registry.SendsMail {
-			page.Actions = append(page.Actions, v.action("guests.invite.title", invitePath, web.Secondary))
+			page.Actions = append(page.Actions, v.Action("guests.invite.title", invitePath, web.Secondary))
 		}
 	}
 	if v.Rights.Host && v.Registry.TakesRegistrations() {
-		page.Blocks = append(page.Blocks, web.Banner{Text: v.T("guests.registration"), Link: v.link(v.Web.URL(web.RegisterPath), web.RegisterPath)})
+		page.Blocks = append(page.Blocks, web.Banner{Text: v.T("guests.registration"), Link: v.Link(v.Web.URL(web.RegisterPath), web.RegisterPath)})
 	}
-	return v.show(page)
+	return v.Show(page)
 }
 
 func (v *visit) guestRow(g *registry.Guest) web.Row {
 	row := web.Row{Cells: []web.Value{
 		{Text: g.Name, URL: v.Web.Path(web.GuestPath(g.ID)), Note: g.Username},
-		{Badge: v.guestState(g)}, {Text: v.day(g.Until)}, {Text: g.Host.Name, Note: g.UnitName},
+		{Badge: v.guestState(g)}, {Text: v.DayText(g.Until)}, {Text: g.Host.Name, Note: g.UnitName},
 	}}
 	switch {
 	case v.mayTakeOver(g) && g.HostLeft:
-		row.Actions = web.Actions{v.action("guest.take_over", web.GuestPath(g.ID)+takeOverSuffix, web.Secondary)}
+		row.Actions = web.Actions{v.Action("guest.take_over", web.GuestPath(g.ID)+takeOverSuffix, web.Secondary)}
 	case renewable(g) && v.endsSoon(g):
-		row.Actions = web.Actions{v.action("guest.renew", web.GuestPath(g.ID)+web.RenewSuffix, web.Secondary)}
+		row.Actions = web.Actions{v.Action("guest.renew", web.GuestPath(g.ID)+web.RenewSuffix, web.Secondary)}
 	default:
 		return row
 	}
@@ -107,58 +107,58 @@ func (v *visit) guestState(g *registry.Guest) web.Badge {
 }
 
 func (v *visit) enterGuest() error {
-	offer, err := v.Registry.Hosting(v.r.Context(), v.Actor)
+	offer, err := v.Registry.Hosting(v.R.Context(), v.Actor)
 	if err != nil {
 		return err
 	}
 	var known []registry.Known
 	var searchErr error
-	if v.posted() {
-		known, searchErr = v.Registry.KnownGuests(v.r.Context(), v.Actor, v.guestData())
+	if v.Posted() {
+		known, searchErr = v.Registry.KnownGuests(v.R.Context(), v.Actor, v.guestData())
 	}
 	page := v.page(v.T("guests.enter.title"))
-	page.Back, page.Lead = v.link(v.T("guests.title"), web.GuestsPath), v.T("guests.enter.lead")
+	page.Back, page.Lead = v.Link(v.T("guests.title"), web.GuestsPath), v.T("guests.enter.lead")
 	form := web.Form{
 		Inputs: slices.Concat(v.matchInputs(known), v.identityInputs(registry.GuestData{}, false),
-			[]web.Input{v.mailInput(), v.languageInput()}, v.hostInputs(), v.stayInputs(offer, registry.Stay{})),
+			[]web.Input{v.mailInput(), v.LanguageInput()}, v.hostInputs(), v.stayInputs(offer, registry.Stay{})),
 		Buttons: []web.Button{{Text: v.T("guests.enter.submit")}}, CancelURL: page.Back.URL,
 	}
 	if len(known) > 0 {
 		const askedField = "asked"
 		form.Inputs = append(form.Inputs, web.Input{Kind: web.HiddenInput, Name: askedField, Value: noneOf(known)})
-		if v.field(askedField) != noneOf(known) { // a new question, not a mistake
-			v.r.PostForm.Del(personField)
-			form.Keep(v.r.PostForm)
+		if v.Field(askedField) != noneOf(known) { // a new question, not a mistake
+			v.R.PostForm.Del(personField)
+			form.Keep(v.R.PostForm)
 			page.Title, page.Lead, page.Blocks = v.T("match.step.title"), v.T("match.lead"), []web.Block{form}
-			return v.show(page)
+			return v.Show(page)
 		}
 	}
-	return v.ask(page, form, func() error {
+	return v.Ask(page, form, func() error {
 		if searchErr != nil {
 			return searchErr
 		}
-		arrival, err := v.Registry.AddGuest(v.r.Context(), v.Actor,
+		arrival, err := v.Registry.AddGuest(v.R.Context(), v.Actor,
 			registry.NewGuest{GuestData: v.guestData(), Stay: v.stay(), Recognition: v.recognition(known)})
 		if err != nil {
 			return err
 		}
-		return v.done(web.GuestPath(arrival.ID), v.T("guests.entered", "Name", arrival.Name, "Username", arrival.Username)+" "+
+		return v.Done(web.GuestPath(arrival.ID), v.T("guests.entered", "Name", arrival.Name, "Username", arrival.Username)+" "+
 			v.T("guests.way."+string(arrival.WayIn)))
 	})
 }
 
 func (v *visit) inviteGuest() error {
-	offer, err := v.Registry.Hosting(v.r.Context(), v.Actor)
+	offer, err := v.Registry.Hosting(v.R.Context(), v.Actor)
 	if err != nil {
 		return err
 	}
 	page := v.page(v.T("guests.invite.title"))
-	page.Back, page.Lead = v.link(v.T("guests.title"), web.GuestsPath), v.T("guests.invite.lead")
-	return v.ask(page, web.Form{
-		Inputs:  slices.Concat([]web.Input{v.mailInput(), v.languageInput()}, v.hostInputs(), v.stayInputs(offer, registry.Stay{})),
+	page.Back, page.Lead = v.Link(v.T("guests.title"), web.GuestsPath), v.T("guests.invite.lead")
+	return v.Ask(page, web.Form{
+		Inputs:  slices.Concat([]web.Input{v.mailInput(), v.LanguageInput()}, v.hostInputs(), v.stayInputs(offer, registry.Stay{})),
 		Buttons: []web.Button{{Text: v.T("guests.invite.submit")}},
 	}, func() error {
-		request, err := v.Registry.InviteGuest(v.r.Context(), v.Actor, v.guestData(), v.stay())
+		request, err := v.Registry.InviteGuest(v.R.Context(), v.Actor, v.guestData(), v.stay())
 		if err != nil {
 			return err
 		}
@@ -166,6 +166,6 @@ func (v *visit) inviteGuest() error {
 		if request.MayWithdraw { // one made for another host is theirs
 			next = web.RequestPath(request.ID)
 		}
-		return v.done(next, v.T("guests.invited", "Mail", request.Guest.Mail))
+		return v.Done(next, v.T("guests.invited", "Mail", request.Guest.Mail))
 	})
 }

@@ -8,8 +8,8 @@ package hosting
 import (
 	"errors"
 	"net/http"
-	"strings"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/flow"
 	"pedell/idp/internal/web"
 	"pedell/registry"
@@ -99,29 +99,13 @@ func (p *Pages) mount(mux *http.ServeMux, section, home string, routes ...route)
 // An exchange is one request by anyone.
 type exchange struct {
 	*Pages
-	web.Words
-	w http.ResponseWriter
-	r *http.Request
+	*dialog.Dialog
 }
 
 func (p *Pages) newExchange(w http.ResponseWriter, r *http.Request) *exchange {
-	return &exchange{Pages: p, Words: p.Web.Words(r), w: w, r: r}
-}
-
-func (x *exchange) posted() bool                   { return x.r.Method == http.MethodPost }
-func (x *exchange) field(name string) string       { return strings.TrimSpace(x.r.PostForm.Get(name)) }
-func (x *exchange) date(name string) registry.Date { return registry.Date(x.field(name)) }
-func (x *exchange) param(name string) string       { return strings.TrimSpace(x.r.URL.Query().Get(name)) }
-func (x *exchange) day(d registry.Date) string     { return x.Day(string(d)) }
-
-func (x *exchange) period(from, until registry.Date) string {
-	return x.day(from) + " – " + x.day(until)
-}
-
-// done ends a good post.
-func (x *exchange) done(route, text string) error {
-	x.Web.Redirect(x.w, x.r, x.Web.Path(route), web.Banner{Tone: web.Good, Text: text})
-	return nil
+	x := &exchange{Pages: p}
+	x.Dialog = dialog.New(p.Web, w, r, x.reject)
+	return x
 }
 
 // A visit is one request by someone who is signed in.
@@ -142,7 +126,7 @@ func (v *visit) fail(err error) {
 	case err == nil:
 		return
 	case errors.Is(err, registry.ErrSignedOut): // in the last moment
-		http.Redirect(v.w, v.r, v.Web.Path(v.section), http.StatusSeeOther)
+		http.Redirect(v.W, v.R, v.Web.Path(v.section), http.StatusSeeOther)
 		return
 	case errors.Is(err, registry.ErrNotFound):
 		status, message = http.StatusNotFound, area+".unknown"
@@ -150,54 +134,17 @@ func (v *visit) fail(err error) {
 		message = "hosting.no_host"
 	case !errors.Is(err, registry.ErrForbidden):
 		if _, refused := errors.AsType[*registry.Refusal](err); !refused {
-			v.Flow.Fail(v.w, v.r, nil, err)
+			v.Flow.Fail(v.W, v.R, nil, err)
 			return
 		}
 		status, message = http.StatusBadRequest, "hosting.bad_address"
 	}
 	page := v.page(v.T(message+".title"), web.Paragraph(v.T(message+".text")), v.Web.Contact(v.Words))
-	v.Web.Render(v.w, v.r, status, page)
+	v.Web.Render(v.W, v.R, status, page)
 }
 
 func (v *visit) page(title string, blocks ...web.Block) web.AppPage {
-	shell := v.Shell(v.r, v.Visitor, v.section)
+	shell := v.Shell(v.R, v.Visitor, v.section)
 	shell.Title = title
 	return web.AppPage{Shell: shell, Blocks: blocks}
-}
-
-func (v *visit) show(page web.AppPage) error {
-	v.Web.Render(v.w, v.r, http.StatusOK, page)
-	return nil
-}
-
-func (v *visit) link(text, route string) web.Link {
-	return web.Link{Text: text, URL: v.Web.Path(route)}
-}
-
-func (v *visit) action(message, route string, style web.Style) web.Action {
-	return web.Action{Text: v.T(message), URL: v.Web.Path(route), Style: style}
-}
-
-func (v *visit) tab(message, route string) web.NavItem {
-	return web.NavItem{Text: v.T(message), URL: v.Web.Path(route), Current: v.r.URL.Path == route}
-}
-
-func (v *visit) columns(messages ...string) []web.Column {
-	columns := make([]web.Column, len(messages))
-	for i, id := range messages {
-		columns[i].Title = v.T(id)
-	}
-	return columns
-}
-
-func (v *visit) paging() registry.Paging { return registry.Paging{After: v.param(web.AfterParameter)} }
-
-// facts takes pairs of a message and a text, and leaves out those without a text.
-func (x *exchange) facts(pairs ...[2]string) (facts web.Facts) {
-	for _, pair := range pairs {
-		if pair[1] != "" {
-			facts = append(facts, web.Fact{Label: x.T(pair[0]), Value: web.Value{Text: pair[1]}})
-		}
-	}
-	return facts
 }

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
-	"pedell/templates"
 )
 
 // Inputs have the names by which a refusal points at them.
@@ -24,7 +24,7 @@ const (
 	untilField        = "until"
 	notifyField       = "notify"
 	entitlementsField = "entitlements"
-	personField       = "person"
+	personField       = dialog.MatchField
 )
 
 // identityInputs ask who someone is. A browser fills them in only for people who speak of themselves.
@@ -42,21 +42,13 @@ func (x *exchange) identityInputs(known registry.GuestData, own bool) []web.Inpu
 
 func (x *exchange) guestData() registry.GuestData {
 	return registry.GuestData{
-		GivenName: x.field(givenField), FamilyName: x.field(familyField), BirthDate: x.date(birthField),
-		Mail: x.field(mailField), Language: x.field(languageField),
+		GivenName: x.Field(givenField), FamilyName: x.Field(familyField), BirthDate: x.DateField(birthField),
+		Mail: x.Field(mailField), Language: x.Field(languageField),
 	}
 }
 
 func (x *exchange) mailInput() web.Input {
 	return web.Input{Kind: web.EmailInput, Name: mailField, Label: x.T("guest.mail"), Hint: x.T("guest.mail_hint"), Autocomplete: "off"}
-}
-
-func (x *exchange) languageInput() web.Input {
-	in := web.Input{Kind: web.SelectInput, Name: languageField, Label: x.T("guest.language"), Value: x.Language()}
-	for _, code := range templates.Languages() {
-		in.Choices = append(in.Choices, web.Choice{Value: code, Label: x.Web.WordsIn(code).T("frame.language")})
-	}
-	return in
 }
 
 // dayInputs ask for a first and a last day. The rule says how far apart they may be.
@@ -105,7 +97,7 @@ func (x *exchange) notifyInput(n registry.Notify) web.Input {
 }
 
 func (x *exchange) notify() registry.Notify {
-	ticked := func(name string) bool { return slices.Contains(x.r.PostForm[notifyField], name) }
+	ticked := func(name string) bool { return slices.Contains(x.R.PostForm[notifyField], name) }
 	return registry.Notify{Host: ticked("host"), Contact: ticked("contact"), Guest: ticked("guest")}
 }
 
@@ -161,8 +153,8 @@ func (v *visit) stayInputs(offer *registry.Hosting, stay registry.Stay) []web.In
 
 func (v *visit) stay() registry.Stay {
 	return registry.Stay{
-		Host: v.field(hostField), Unit: v.field(unitField), Contact: v.field(contactField), Notify: v.notify(),
-		From: v.date(fromField), Until: v.date(untilField), Entitlements: v.r.PostForm[entitlementsField],
+		Host: v.Field(hostField), Unit: v.Field(unitField), Contact: v.Field(contactField), Notify: v.notify(),
+		From: v.DateField(fromField), Until: v.DateField(untilField), Entitlements: v.R.PostForm[entitlementsField],
 	}
 }
 
@@ -185,7 +177,7 @@ func (v *visit) matchInputs(known []registry.Known) []web.Input {
 	for _, k := range known {
 		choice := web.Choice{Value: k.ID, Label: v.T("match.same", "Name", k.Name), Hint: v.roleName(k.Role)}
 		if k.Until != "" {
-			choice.Hint = v.T("match.until", "Role", choice.Hint, "Day", v.day(k.Until))
+			choice.Hint = v.T("match.until", "Role", choice.Hint, "Day", v.DayText(k.Until))
 		}
 		in.Choices = append(in.Choices, choice)
 	}
@@ -194,7 +186,7 @@ func (v *visit) matchInputs(known []registry.Known) []web.Input {
 }
 
 func (v *visit) recognition(known []registry.Known) registry.Recognition {
-	answer := v.field(personField)
+	answer := v.Field(personField)
 	if slices.ContainsFunc(known, func(k registry.Known) bool { return k.ID == answer }) {
 		return registry.Recognition{Person: answer}
 	}

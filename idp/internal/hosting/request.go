@@ -15,7 +15,7 @@ const (
 )
 
 func (v *visit) showRequest() error {
-	a, err := v.Registry.Application(v.r.Context(), v.Actor, v.r.PathValue("id"))
+	a, err := v.Registry.Application(v.R.Context(), v.Actor, v.R.PathValue("id"))
 	if err != nil {
 		return err
 	}
@@ -27,7 +27,7 @@ func (v *visit) showRequest() error {
 		return err
 	}
 	page := v.page(a.About, v.outcome(a), v.requestFacts(a))
-	page.Back, page.Lead, page.Badges = v.link(v.T("requests.title"), web.RequestsPath), v.requestKind(a), []web.Badge{v.requestState(a)}
+	page.Back, page.Lead, page.Badges = v.Link(v.T("requests.title"), web.RequestsPath), v.requestKind(a), []web.Badge{v.requestState(a)}
 	if a.Requester == v.Rights.Person.ID && !a.MayDecide {
 		page.Back.URL = v.Web.Path(sentPath)
 	}
@@ -44,7 +44,7 @@ func (v *visit) showRequest() error {
 		page.Blocks = slices.Insert(page.Blocks, 0, web.Block(web.Banner{Tone: web.Bad, Text: form.Problem}))
 	}
 	page.Blocks = append(page.Blocks, web.Section{Title: v.T("request.history"), Blocks: []web.Block{v.history(a)}})
-	return v.show(page)
+	return v.Show(page)
 }
 
 // decisionForm is empty for someone who cannot decide.
@@ -54,7 +54,7 @@ func (v *visit) decisionForm(a *registry.ApplicationView) (form web.Form, _ erro
 	}
 	form.Inputs = v.matchInputs(a.Known)
 	if a.Guest != nil {
-		offer, err := v.Registry.Hosting(v.r.Context(), v.Actor)
+		offer, err := v.Registry.Hosting(v.R.Context(), v.Actor)
 		if err != nil {
 			return form, err
 		}
@@ -69,10 +69,10 @@ func (v *visit) decisionForm(a *registry.ApplicationView) (form web.Form, _ erro
 	return form, nil
 }
 
-// decide carries out what was posted, as [exchange.submit] does. Only an approval needs the form whole.
+// decide carries out what was posted, as Submit does. Only an approval needs the form whole.
 func (v *visit) decide(a *registry.ApplicationView, form *web.Form) (answered bool, _ error) {
-	ctx, here := v.r.Context(), web.RequestPath(a.ID)
-	verdict := registry.Verdict{Approve: v.field(decisionField) == approve, Note: v.field(noteField), Recognition: v.recognition(a.Known)}
+	ctx, here := v.R.Context(), web.RequestPath(a.ID)
+	verdict := registry.Verdict{Approve: v.Field(decisionField) == approve, Note: v.Field(noteField), Recognition: v.recognition(a.Known)}
 	if stay := v.stay(); a.Guest != nil {
 		verdict.Stay = &stay
 	}
@@ -81,19 +81,19 @@ func (v *visit) decide(a *registry.ApplicationView, form *web.Form) (answered bo
 		if err != nil {
 			return err
 		}
-		return v.done(here, v.T("request.done."+string(decided.State)))
+		return v.Done(here, v.T("request.done."+string(decided.State)))
 	}
-	switch v.field(decisionField) {
+	switch v.Field(decisionField) {
 	case approve:
-		return v.submit(form, act)
+		return v.Submit(form, act)
 	case decline:
-		return v.attempt(form, act)
+		return v.Attempt(form, act)
 	case withdraw:
-		return v.attempt(form, func() error {
+		return v.Attempt(form, func() error {
 			if err := v.Registry.Withdraw(ctx, v.Actor, a.ID); err != nil {
 				return err
 			}
-			return v.done(here, v.T("request.done.withdrawn"))
+			return v.Done(here, v.T("request.done.withdrawn"))
 		})
 	}
 	return false, nil
@@ -103,15 +103,15 @@ func (v *visit) decide(a *registry.ApplicationView, form *web.Form) (answered bo
 func (v *visit) outcome(a *registry.ApplicationView) web.Block {
 	switch {
 	case a.State == registry.ApplicationOpen:
-		return web.Paragraph(v.T("request.open", "Day", v.day(a.Lapses)))
+		return web.Paragraph(v.T("request.open", "Day", v.DayText(a.Lapses)))
 	case a.State != registry.ApplicationApproved || a.Username == "":
 		return nil
 	case a.Guest != nil:
-		return web.Banner{Tone: web.Info, Text: v.T("request.is_guest"), Link: v.link(a.Username, web.GuestPath(a.Person))}
+		return web.Banner{Tone: web.Info, Text: v.T("request.is_guest"), Link: v.Link(a.Username, web.GuestPath(a.Person))}
 	}
 	banner := web.Banner{Tone: web.Info, Text: v.T("request.check_identity", "Name", a.About, "Username", a.Username, "Unit", a.UnitName)}
 	if v.Rights.May(registry.Activate) {
-		banner.Link = v.link(v.T("request.check_identity.link"), web.ConsolePath+"/people/"+url.PathEscape(a.Person))
+		banner.Link = v.Link(v.T("request.check_identity.link"), web.ConsolePath+"/people/"+url.PathEscape(a.Person))
 	}
 	return banner
 }
@@ -119,22 +119,22 @@ func (v *visit) outcome(a *registry.ApplicationView) web.Block {
 func (v *visit) requestFacts(a *registry.ApplicationView) web.Facts {
 	if wish := a.Role; wish != nil {
 		d := wish.Details
-		return v.facts([][2]string{
-			{"account.field.given_name", d.GivenName}, {"account.field.family_name", d.Surname()}, {"account.field.birth_date", v.day(d.BirthDate)},
+		return v.Facts([][2]string{
+			{"account.field.given_name", d.GivenName}, {"account.field.family_name", d.Surname()}, {"account.field.birth_date", v.DayText(d.BirthDate)},
 			{"account.field.birth_place", d.BirthPlace}, {"account.field.birth_country", d.BirthCountry}, {"account.field.home_mail", d.HomeMail},
-			{"account.role", v.roleName(wish.Role.Kind)}, {"guest.unit", a.UnitName}, {"guest.period", v.period(wish.Role.From, wish.Role.Until)},
+			{"account.role", v.roleName(wish.Role.Kind)}, {"guest.unit", a.UnitName}, {"guest.period", v.Period(wish.Role.From, wish.Role.Until)},
 			{"request.by", a.By}, {"request.reason", wish.Reason},
 		}...)
 	}
 	g := a.Guest
-	facts := v.facts([][2]string{
-		{"account.field.given_name", g.GivenName}, {"account.field.family_name", g.FamilyName}, {"account.field.birth_date", v.day(g.BirthDate)},
+	facts := v.Facts([][2]string{
+		{"account.field.given_name", g.GivenName}, {"account.field.family_name", g.FamilyName}, {"account.field.birth_date", v.DayText(g.BirthDate)},
 		{"guest.mail", g.Mail}, {"guest.host", a.By}, {"request.host_given", g.HostAddress}, {"guest.unit", a.UnitName}, {"request.unit_given", g.UnitText},
 	}...)
 	if a.MayDecide { // the form has the terms
 		return facts
 	}
-	return slices.Concat(facts, v.facts([][2]string{{"guest.period", v.period(g.From, g.Until)}, {"guest.contact", g.Contact}}...),
+	return slices.Concat(facts, v.Facts([][2]string{{"guest.period", v.Period(g.From, g.Until)}, {"guest.contact", g.Contact}}...),
 		web.Facts{v.notifyFact(g.Notify)}, v.entitlementFacts(g.Entitlements))
 }
 

@@ -10,17 +10,17 @@ import (
 
 // requestsPage is the frame of the trays and the deputies.
 func (v *visit) requestsPage(lead string, blocks ...web.Block) (web.AppPage, error) {
-	tabs := web.Tabs{v.tab("requests.inbox", web.RequestsPath), v.tab("requests.sent", sentPath)}
+	tabs := web.Tabs{v.Tab("requests.inbox", web.RequestsPath), v.Tab("requests.sent", sentPath)}
 	if len(v.headed()) > 0 {
-		tabs = append(tabs, v.tab("deputies.title", deputiesPath))
+		tabs = append(tabs, v.Tab("deputies.title", deputiesPath))
 	}
 	page := v.page(v.T("requests.title"), append([]web.Block{tabs}, blocks...)...)
 	if page.Lead = v.T(lead); !v.Rights.Host {
 		return page, nil
 	}
-	offer, err := v.Registry.Hosting(v.r.Context(), v.Actor)
+	offer, err := v.Registry.Hosting(v.R.Context(), v.Actor)
 	if err == nil && len(offer.Requestable) > 0 {
-		page.Actions = web.Actions{v.action("requests.role.title", askRolePath, web.Primary)}
+		page.Actions = web.Actions{v.Action("requests.role.title", askRolePath, web.Primary)}
 	}
 	return page, err
 }
@@ -29,15 +29,15 @@ func (v *visit) showInbox() error { return v.showTray(registry.TrayInbox, "reque
 func (v *visit) showSent() error  { return v.showTray(registry.TraySent, "requests.sent") }
 
 func (v *visit) showTray(tray registry.Tray, id string) error {
-	found, err := v.Registry.Applications(v.r.Context(), v.Actor, tray, v.paging())
+	found, err := v.Registry.Applications(v.R.Context(), v.Actor, tray, v.Paging())
 	if err != nil {
 		return err
 	}
-	table := web.Table{Caption: v.T(id), Columns: v.columns("request.for", "request.kind", "account.status", "request.created"), Empty: v.T(id + ".none")}
+	table := web.Table{Caption: v.T(id), Columns: v.Columns("request.for", "request.kind", "account.status", "request.created"), Empty: v.T(id + ".none")}
 	for _, a := range found.Items {
 		state := web.Value{Badge: v.requestState(a)}
 		if a.Lapses != "" {
-			state.Note = v.T("request.lapses", "Day", v.day(a.Lapses))
+			state.Note = v.T("request.lapses", "Day", v.DayText(a.Lapses))
 		}
 		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
 			{Text: a.About, URL: v.Web.Path(web.RequestPath(a.ID))}, {Text: v.requestKind(a), Note: a.UnitName}, state, {Text: v.Date(a.Created)},
@@ -47,7 +47,7 @@ func (v *visit) showTray(tray registry.Tray, id string) error {
 	if err != nil {
 		return err
 	}
-	return v.show(page)
+	return v.Show(page)
 }
 
 func (v *visit) requestKind(a *registry.ApplicationView) string {
@@ -70,14 +70,14 @@ func (v *visit) requestState(a *registry.ApplicationView) web.Badge {
 
 func (v *visit) askForRole() error {
 	const roleField, reasonField, placeField, homeField = "role", "reason", "birth_place", string(registry.FieldHomeMail)
-	offer, err := v.Registry.Hosting(v.r.Context(), v.Actor)
+	offer, err := v.Registry.Hosting(v.R.Context(), v.Actor)
 	if err != nil {
 		return err
 	}
 	page := v.page(v.T("requests.role.title"))
-	if page.Back = v.link(v.T("requests.title"), web.RequestsPath); len(offer.Requestable) == 0 {
+	if page.Back = v.Link(v.T("requests.title"), web.RequestsPath); len(offer.Requestable) == 0 {
 		page.Blocks = []web.Block{web.Paragraph(v.T("requests.role.none")), v.Web.Contact(v.Words)}
-		return v.show(page)
+		return v.Show(page)
 	}
 	page.Lead = v.T("requests.role.lead")
 	role := web.Input{Kind: web.SelectInput, Name: roleField, Label: v.T("account.role")}
@@ -87,28 +87,28 @@ func (v *visit) askForRole() error {
 	if len(offer.Requestable) == 1 {
 		role.Value = offer.Requestable[0]
 	}
-	return v.ask(page, web.Form{
+	return v.Ask(page, web.Form{
 		Inputs: slices.Concat(v.identityInputs(registry.GuestData{}, false), []web.Input{
 			{Name: placeField, Label: v.T("account.field.birth_place"), Optional: true},
 			{Kind: web.EmailInput, Name: homeField, Label: v.T("account.field.home_mail"), Optional: true, Autocomplete: "off"},
-			v.languageInput(), role,
+			v.LanguageInput(), role,
 		}, v.unitInputs(offer, ""), v.dayInputs("", "", v.T("requests.role.rule")),
 			[]web.Input{{Kind: web.TextareaInput, Name: reasonField, Label: v.T("request.reason"), Optional: true}}),
 		Buttons: []web.Button{{Text: v.T("requests.role.submit")}},
 	}, func() error {
 		g, stay := v.guestData(), v.stay()
-		a, err := v.Registry.RequestRole(v.r.Context(), v.Actor, "", registry.RoleWish{
+		a, err := v.Registry.RequestRole(v.R.Context(), v.Actor, "", registry.RoleWish{
 			Details: registry.Details{
-				GivenName: g.GivenName, FamilyName: g.FamilyName, BirthDate: g.BirthDate, BirthPlace: v.field(placeField),
-				HomeMail: v.field(homeField), Language: g.Language,
+				GivenName: g.GivenName, FamilyName: g.FamilyName, BirthDate: g.BirthDate, BirthPlace: v.Field(placeField),
+				HomeMail: v.Field(homeField), Language: g.Language,
 			},
-			Role:   registry.Role{Kind: v.field(roleField), Unit: stay.Unit, From: stay.From, Until: stay.Until},
-			Reason: v.field(reasonField),
+			Role:   registry.Role{Kind: v.Field(roleField), Unit: stay.Unit, From: stay.From, Until: stay.Until},
+			Reason: v.Field(reasonField),
 		})
 		if err != nil {
 			return err
 		}
-		return v.done(web.RequestPath(a.ID), v.T("requests.role.done"))
+		return v.Done(web.RequestPath(a.ID), v.T("requests.role.done"))
 	})
 }
 
@@ -127,11 +127,11 @@ func (v *visit) showDeputies() error {
 	if len(v.headed()) == 0 {
 		return registry.ErrForbidden
 	}
-	if who := v.field(removeField); who != "" {
-		if err := v.Registry.RemoveDeputy(v.r.Context(), v.Actor, v.field(unitField), who); err != nil {
+	if who := v.Field(removeField); who != "" {
+		if err := v.Registry.RemoveDeputy(v.R.Context(), v.Actor, v.Field(unitField), who); err != nil {
 			return err
 		}
-		return v.done(deputiesPath, v.T("deputies.removed"))
+		return v.Done(deputiesPath, v.T("deputies.removed"))
 	}
 	table, unit, err := v.deputies()
 	if err != nil {
@@ -142,11 +142,11 @@ func (v *visit) showDeputies() error {
 	form := web.Form{Inputs: []web.Input{
 		{Kind: web.CodeInput, Name: personField, Label: v.T("deputies.person"), Hint: v.T("guest.colleague_hint"), Autocomplete: "off"}, unit, until,
 	}, Buttons: []web.Button{{Text: v.T("deputies.add")}}}
-	if answered, err := v.submit(&form, func() error {
-		if err := v.Registry.AddDeputy(v.r.Context(), v.Actor, v.field(unitField), v.field(personField), v.date(untilField)); err != nil {
+	if answered, err := v.Submit(&form, func() error {
+		if err := v.Registry.AddDeputy(v.R.Context(), v.Actor, v.Field(unitField), v.Field(personField), v.DateField(untilField)); err != nil {
 			return err
 		}
-		return v.done(deputiesPath, v.T("deputies.added"))
+		return v.Done(deputiesPath, v.T("deputies.added"))
 	}); answered || err != nil {
 		return err
 	}
@@ -154,27 +154,27 @@ func (v *visit) showDeputies() error {
 	if err != nil {
 		return err
 	}
-	return v.show(page)
+	return v.Show(page)
 }
 
 // deputies returns those of all the visitor's units, and the choice among these units.
 func (v *visit) deputies() (web.Table, web.Input, error) {
-	table := web.Table{Caption: v.T("deputies.title"), Columns: v.columns("deputies.person", "guest.unit", "guest.until"), Empty: v.T("deputies.none")}
+	table := web.Table{Caption: v.T("deputies.title"), Columns: v.Columns("deputies.person", "guest.unit", "guest.until"), Empty: v.T("deputies.none")}
 	choice := web.Input{Kind: web.SelectInput, Name: unitField, Label: v.T("guest.unit"), Value: v.headed()[0]}
-	self, err := v.Registry.Self(v.r.Context(), v.Actor)
+	self, err := v.Registry.Self(v.R.Context(), v.Actor)
 	if err != nil {
 		return table, choice, err
 	}
 	for _, unit := range v.headed() {
 		name := cmp.Or(self.Units[unit], unit)
 		choice.Choices = append(choice.Choices, web.Choice{Value: unit, Label: name})
-		all, err := v.Registry.Deputies(v.r.Context(), v.Actor, unit)
+		all, err := v.Registry.Deputies(v.R.Context(), v.Actor, unit)
 		if err != nil {
 			return table, choice, err
 		}
 		for _, d := range all {
 			table.Rows = append(table.Rows, web.Row{
-				Cells: []web.Value{{Text: d.Name, Note: d.Username}, {Text: name}, {Text: cmp.Or(v.day(d.Until), v.T("account.no_end"))}},
+				Cells: []web.Value{{Text: d.Name, Note: d.Username}, {Text: name}, {Text: cmp.Or(v.DayText(d.Until), v.T("account.no_end"))}},
 				Actions: web.Actions{{
 					Text: v.T("deputies.remove"), About: d.Name + ", " + name, Post: true,
 					Fields: []web.Field{{Name: removeField, Value: d.ID}, {Name: unitField, Value: unit}},

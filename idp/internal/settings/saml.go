@@ -125,7 +125,7 @@ func (f *NameFormat) UnmarshalText(text []byte) error {
 // ownPaths are the server's, with all below them, both at the host's root and below the site's URL.
 var ownPaths = []string{
 	"/saml", "/signin", "/signout", "/help", "/assets", "/logo",
-	"/readyz", "/healthz", "/account", "/console", "/api", "/guest",
+	"/readyz", "/healthz", "/account", "/console", "/api", "/guest", "/community", "/community-link",
 	"/oidc", "/device", "/.well-known",
 }
 

@@ -67,10 +67,10 @@ func (web *Web) serveAsset(w http.ResponseWriter, r *http.Request) {
 	case !ok:
 		web.notFound(w, r)
 	case r.PathValue("version") == web.assets.version:
-		web.serveFile(w, r, file, "public, max-age=31536000, immutable")
+		serveFile(w, r, file, web.assets.version, "public, max-age=31536000, immutable")
 	default:
 		// During an upgrade another node's page asks for another version. Ours will do for now.
-		web.serveFile(w, r, file, "no-store")
+		serveFile(w, r, file, web.assets.version, "no-store")
 	}
 }
 
@@ -80,15 +80,15 @@ func (web *Web) Logo() (url string, width, height int) {
 }
 
 func (web *Web) serveLogo(w http.ResponseWriter, r *http.Request) {
-	web.serveFile(w, r, web.assets.logo.asset, "public, max-age=86400")
+	serveFile(w, r, web.assets.logo.asset, web.assets.version, "public, max-age=86400")
 }
 
-func (web *Web) serveFile(w http.ResponseWriter, r *http.Request, file asset, caching string) {
+func serveFile(w http.ResponseWriter, r *http.Request, file asset, version, caching string) {
 	h := w.Header()
 	h.Del("Set-Cookie") // a shared cache must not hand out one visitor's ?lang=
 	h.Set("Content-Type", file.mediaType)
 	h.Set("Cache-Control", caching)
-	h.Set("ETag", `"`+web.assets.version+`"`)
+	h.Set("ETag", `"`+version+`"`)
 	// An SVG opened by itself keeps its styles and pictures, but runs no script in our origin.
 	h.Set("Content-Security-Policy", closedPolicy+"; style-src 'unsafe-inline'; img-src data:; sandbox")
 	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(file.data))

@@ -24,8 +24,11 @@ const (
 // Form wraps the handler of one of our own forms. The handler runs only for a post that came from
 // our page in this browser and is at most 64 KiB, and finds the fields in r.PostForm. Anything else
 // gets a page with a link to try again, so the same URL should also answer a GET.
-func (web *Web) Form(next http.HandlerFunc) http.Handler {
-	return web.protect(maxFormSize, NoticePage{Kind: formUnreadable}, (*http.Request).ParseForm, next)
+func (web *Web) Form(next http.HandlerFunc) http.Handler { return web.LongForm(maxFormSize, next) }
+
+// LongForm is Form with another limit, for long texts. Check who is asking before this handler.
+func (web *Web) LongForm(maxSize int64, next http.HandlerFunc) http.Handler {
+	return web.protect(maxSize, NoticePage{Kind: formUnreadable}, (*http.Request).ParseForm, next)
 }
 
 // Upload is Form for a form with files, which may have maxSize bytes together. The handler finds
@@ -49,12 +52,13 @@ func (web *Web) Upload(maxSize int64, next http.HandlerFunc) http.Handler {
 		return nil
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		tooLarge := NoticePage{Kind: uploadTooLarge, Message: web.Words(r).T("kit.upload_limit", "Size", byteSize(maxSize))}
+		tooLarge := NoticePage{Kind: uploadTooLarge, Message: web.Words(r).T("kit.upload_limit", "Size", ByteSize(maxSize))}
 		web.protect(limit, tooLarge, parse, next).ServeHTTP(w, r)
 	})
 }
 
-func byteSize(n int64) string {
+// ByteSize writes a limit for people to read.
+func ByteSize(n int64) string {
 	switch {
 	case n >= 1<<20 && n%(1<<20) == 0:
 		return fmt.Sprintf("%d MiB", n>>20)
@@ -79,7 +83,7 @@ func (web *Web) protect(limit int64, tooLarge NoticePage, parse func(*http.Reque
 		r.Body = http.MaxBytesReader(w, r.Body, limit)
 		err := parse(r)
 		if over, ok := errors.AsType[*http.MaxBytesError](err); ok {
-			refuse(http.StatusRequestEntityTooLarge, tooLarge, fmt.Errorf("the form is larger than %s", byteSize(over.Limit)))
+			refuse(http.StatusRequestEntityTooLarge, tooLarge, fmt.Errorf("the form is larger than %s", ByteSize(over.Limit)))
 			return
 		} else if err != nil {
 			// The parser's own error quotes the input, which may be part of a password.

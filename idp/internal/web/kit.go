@@ -17,6 +17,7 @@ type Block interface {
 // Shell is the wide layout around a page. A page that embeds it gets that layout, with its
 // template's "title" as the heading.
 type Shell struct {
+	Brand         Brand
 	Area          string // beside the site's name, such as "Console"
 	HomeURL       string // where the site's name leads; the front page if empty
 	Links         []Link // in the header, to other areas
@@ -45,6 +46,7 @@ func (AppPage) Template() string { return "app" }
 
 // PanelPage is a page of blocks in the narrow panel, for one task such as choosing a password.
 type PanelPage struct {
+	Brand       Brand
 	Title       string
 	Lead        string
 	Blocks      []Block

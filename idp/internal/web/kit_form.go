@@ -50,6 +50,8 @@ type Input struct {
 	Choices      []Choice // of a select, radios or checkboxes
 	Autocomplete string   // such as "new-password"
 	Accept       string   // of a file, such as ".csv,.xlsx"
+	Rows         int      // of a textarea, if not five
+	Fold         string   // hides it behind this title, with its neighbours that have the same
 }
 
 // Choice is one option of an Input.
@@ -132,6 +134,23 @@ func (f Form) Failed() bool {
 // HasFile tells whether the form is sent as multipart.
 func (f Form) HasFile() bool {
 	return slices.ContainsFunc(f.Inputs, func(in Input) bool { return in.Kind == FileInput })
+}
+
+// Blocks returns the inputs, with those that are folded away in their folds.
+func (f Form) Blocks() (blocks []Block) {
+	for i, in := range f.Inputs {
+		switch {
+		case in.Fold == "":
+			blocks = append(blocks, in)
+		case i > 0 && f.Inputs[i-1].Fold == in.Fold:
+			fold := blocks[len(blocks)-1].(Fold)
+			fold.Blocks = append(fold.Blocks, in)
+			blocks[len(blocks)-1] = fold
+		default:
+			blocks = append(blocks, Fold{Title: in.Fold, Blocks: []Block{in}})
+		}
+	}
+	return blocks
 }
 
 // Has tells whether a choice is chosen.

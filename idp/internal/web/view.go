@@ -61,6 +61,9 @@ func (web *Web) newView(r *http.Request, lang string, page Page) *view {
 		v.Lang = english
 	}
 	v.Site = web.views[v.Lang]
+	if p, ok := page.(interface{ brand() Brand }); ok {
+		v.Site = p.brand().over(v.Site)
+	}
 	if p, ok := page.(ServicePage); ok {
 		v.Service = web.newServiceView(p.About())
 		v.traits.leadsAway = v.traits.leadsAway || p.About() != nil && p.About().Redirects

@@ -1,0 +1,86 @@
+package dialog
+
+import (
+	"errors"
+
+	"pedell/idp/internal/web"
+	"pedell/registry"
+)
+
+// MatchField is the name of the question whether someone is one of those who are known already.
+const MatchField = "person"
+
+// Submit runs act for a posted form in which nothing is left out, and reports whether that has
+// answered. If not, and without an error, the form is ready to be shown, with what is wrong.
+func (d *Dialog) Submit(form *web.Form, act func() error) (answered bool, _ error) {
+	if !d.Posted() {
+		return false, nil
+	}
+	form.Keep(d.R.PostForm)
+	for _, in := range form.Inputs {
+		if d.leftOut(in) {
+			form.Reject(in.Name, d.Malformed(in))
+		}
+	}
+	if form.Failed() {
+		return false, nil
+	}
+	return d.Attempt(form, act)
+}
+
+func (d *Dialog) leftOut(in web.Input) bool {
+	switch {
+	// A given name is not marked as optional, or people who have one would leave it out.
+	case in.Optional, in.Name == string(registry.FieldGivenName), in.Kind == web.CheckboxInput, in.Kind == web.HiddenInput:
+		return false
+	case in.Kind == web.FileInput:
+		return d.R.MultipartForm == nil || len(d.R.MultipartForm.File[in.Name]) == 0
+	}
+	return d.Field(in.Name) == ""
+}
+
+// Attempt is Submit without the look at what is left out.
+func (d *Dialog) Attempt(form *web.Form, act func() error) (answered bool, _ error) {
+	err := act()
+	refusal, refused := errors.AsType[*registry.Refusal](err)
+	if !refused || errors.Is(err, registry.ErrNotFound) || errors.Is(err, registry.ErrForbidden) && refusal.Rule == "" && refusal.Field == "" {
+		return err == nil, err
+	}
+	form.Keep(d.R.PostForm)
+	d.reject(form, refusal)
+	return false, nil
+}
+
+// Ask shows a page with a form after its blocks, and runs act as Submit does.
+func (d *Dialog) Ask(page web.AppPage, form web.Form, act func() error) error {
+	form.CancelURL = page.Back.URL
+	if answered, err := d.Submit(&form, act); answered || err != nil {
+		return err
+	}
+	page.Blocks = append(page.Blocks, form)
+	return d.Show(page)
+}
+
+// Malformed says how to mend an input that is empty, or whose text the registry cannot take.
+func (d *Dialog) Malformed(in web.Input) string {
+	id := "fault.long"
+	switch {
+	case in.Kind == web.RadioInput && in.Name == MatchField:
+		return d.T("refusal.duplicate")
+	case in.Kind == web.SelectInput || in.Kind == web.CheckboxInput || in.Kind == web.RadioInput:
+		id = "fault.choose"
+	case in.Kind == web.FileInput:
+		id = "fault.file"
+	case in.Name == string(registry.FieldBirthDate):
+		id = "fault.birth_date"
+	case in.Kind == web.DateInput:
+		id = "fault.date"
+	case d.Field(in.Name) == "":
+		id = "fault.missing"
+	case in.Kind == web.EmailInput:
+		id = "fault.mail"
+	case in.Kind == web.CodeInput:
+		id = "fault.nobody"
+	}
+	return d.T(id, "Label", in.Label)
+}
