@@ -155,6 +155,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		SendsSMS: s.SMS.IsSet(),
 		Targets:  s.RegistryTargets(),
 		Secret:   keys.Site.Derive("throttle"), Sealer: keys.Site.Sealer("registry"),
+		Directories: passwordDirectories(s),
 	})
 	if err != nil {
 		return nil, err

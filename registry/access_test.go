@@ -198,6 +198,11 @@ var accessTable = []accessRow{
 		return errOf(s.RunFeed(s.ctx, by, "campus", &Snapshot{}, RunOptions{}))
 	}},
 	{"MayRunFeed", feeders, func(s *scene, by Actor) error { return s.MayRunFeed(s.ctx, by, "hr", RunOptions{}) }},
+	{"MayImportPasswords", operators, func(s *scene, by Actor) error { return s.MayImportPasswords(s.ctx, by, "hr") }},
+	{"ImportPasswords", operators, func(s *scene, by Actor) error {
+		return errOf(s.ImportPasswords(s.ctx, by, "hr", []ForeignPassword{{Key: "0000", Hashes: []string{sshaOfGood}}}, nil))
+	}},
+	{"CountPasswords", operations, func(s *scene, by Actor) error { return errOf(s.CountPasswords(s.ctx, by, "hr")) }},
 	{"FailRun", feeders, func(s *scene, by Actor) error { return errOf(s.FailRun(s.ctx, by, "hr", "", os.ErrNotExist)) }},
 	{"FailRun/another feed", operators, func(s *scene, by Actor) error { return errOf(s.FailRun(s.ctx, by, "campus", "", os.ErrNotExist)) }},
 	{"Push", feeders, func(s *scene, by Actor) error { return errOf(s.Push(s.ctx, by, "hr", crowd(1))) }},

@@ -174,6 +174,9 @@ func (w *work) attach(d *dossier, l *link, c *Change) error {
 			}
 		}
 	}
+	if err := w.addFeedGroups(l, c); err != nil {
+		return err
+	}
 	source, by := w.Sources[l.Source], feedActor+l.Source
 	vouched := slices.ContainsFunc(d.Proofs, func(p Proof) bool { return p.By == by && p.Level == source.Proofing })
 	if source.Proofing != "" && !vouched {
@@ -194,7 +197,7 @@ func (w *work) invite(d *dossier, comes bool) error {
 		return nil
 	}
 	l, err := w.loginOf(d, "")
-	if err != nil || l.credential != nil {
+	if err != nil || l.credential != nil || l.keeper != nil {
 		return err
 	}
 	if sent, err := passwordLinks.FindAll(w.tx, passwordLinksByPerson, d.ID); len(sent) > 0 || err != nil {
@@ -248,13 +251,13 @@ func (w *work) follow(d *dossier, l *link, c *Change) error {
 	if err != nil {
 		return err
 	}
-	before := d.Details
+	before, groupsBefore := d.Details, d.FeedGroups
 	c.Roles = w.reconcile(d, l)
 	if err := w.compose(d, all); err != nil {
 		return err
 	}
 	if c.Person = d.mention(); c.Kind != ChangeCreated {
-		c.Fields = append(c.Fields, before.changesTo(&d.Details)...)
+		c.Fields = slices.Concat(c.Fields, before.changesTo(&d.Details), groupChanges(groupsBefore, d.FeedGroups))
 	}
 	detail := strings.Join(with(nil, slices.Concat([]string{fieldNames(c.Fields)}, c.Roles, c.Notes)...), "; ")
 	if c.Kind == ChangeUpdated && detail == "" {

@@ -62,10 +62,16 @@ type login struct {
 	*dossier
 	account    string
 	credential *credential
+	// keeper is set in the place of the credential if a directory checks the password.
+	keeper *keeper
 }
 
+// hash gives a stand-in for a login with a keeper, which changes when that does and matches nothing.
 func (l login) hash() password.Hash {
-	if l.credential == nil {
+	switch {
+	case l.keeper != nil:
+		return password.Hash(store.Key(l.keeper.Source, l.keeper.Key))
+	case l.credential == nil:
 		return ""
 	}
 	return l.credential.Password
@@ -73,7 +79,10 @@ func (l login) hash() password.Hash {
 
 func (w *work) loginOf(d *dossier, account string) (login, error) {
 	c, err := credentials.Get(w.tx, credentialKey(d.ID, account))
-	return login{d, account, c}, err
+	if err != nil {
+		return login{dossier: d, account: account}, err
+	}
+	return w.withKeeper(login{dossier: d, account: account, credential: c})
 }
 
 func (w *work) loginNamed(username string) (login, error) {
@@ -84,7 +93,8 @@ func (w *work) loginNamed(username string) (login, error) {
 	return w.loginOf(d, d.accountNamed(username))
 }
 
-// Authenticate checks a password and opens a session. It may also fail with [*ChangeRequired].
+// Authenticate checks a password and opens a session. It may also fail with [*ChangeRequired],
+// [*ExpiredInDirectory] or [ErrDirectoryDown].
 func (r *Registry) Authenticate(ctx context.Context, at Attempt) (*Admission, error) {
 	checked, counters, err := r.verify(ctx, at)
 	if err != nil {
@@ -119,20 +129,41 @@ func (r *Registry) verify(ctx context.Context, at Attempt) (password.Hash, []cou
 	if err != nil {
 		return "", nil, err
 	}
-	if !allowed {
-		return "", nil, cmp.Or(password.Pretend(ctx), l.failed("too many failed attempts"))
+	switch {
+	case !allowed:
+		return "", nil, cmp.Or(password.Pretend(ctx), r.disguise(ctx, r.pretendDirectory), l.failed("too many failed attempts"))
+	case l.keeper != nil:
+		err = r.askDirectory(ctx, l, at.Password)
+	default:
+		err = r.checkHash(ctx, l, at.Password)
 	}
-	switch matches, err := l.hash().Matches(ctx, at.Password); {
-	case errors.Is(err, ErrBusy):
-		return "", nil, errors.Join(err, r.store.Update(ctx, func(tx *store.Tx) error { return refund(tx, counters) }))
-	case err != nil:
-		return "", nil, err
-	case l.hash() == "":
-		return "", nil, l.failed("no password is set")
-	case !matches:
-		return "", nil, l.failed("wrong password")
+	if err == nil {
+		hash, err := r.adopt(ctx, l, at.Password)
+		return hash, counters, err
 	}
-	return l.hash(), counters, nil
+	if isNoGuess(err) && ctx.Err() == nil {
+		err = errors.Join(err, r.store.Update(ctx, func(tx *store.Tx) error { return refund(tx, counters) }))
+	}
+	return "", nil, err
+}
+
+// isNoGuess reports whether a password was right after all, or was never checked.
+func isNoGuess(err error) bool {
+	_, refused := errors.AsType[disguised](err)
+	_, expired := errors.AsType[*ExpiredInDirectory](err)
+	return expired || errors.Is(err, ErrInactive) || errors.Is(err, ErrBusy) || errors.Is(err, ErrDirectoryDown) && !refused
+}
+
+func (r *Registry) checkHash(ctx context.Context, l login, text string) error {
+	matches, err := l.hash().Matches(ctx, text)
+	if matches || err != nil {
+		return err
+	}
+	why := "wrong password"
+	if l.hash() == "" {
+		why = "no password is set"
+	}
+	return cmp.Or(r.disguise(ctx, r.pretendDirectory), l.failed(why))
 }
 
 func (l login) failed(why string) error {
@@ -151,7 +182,7 @@ func (w *work) admit(at Attempt, checked password.Hash, counters []counter) (_ *
 		return nil, nil, err
 	case l.hash() != checked:
 		return nil, l.failed("the password changed meanwhile"), nil
-	case l.credential.Temporary.orNever() < w.today:
+	case l.credential != nil && l.credential.Temporary.orNever() < w.today:
 		return nil, l.failed("the temporary password has expired"), nil
 	}
 	if err := cmp.Or(refund(w.tx, counters), w.offerPassword(l, at.Password)); err != nil {

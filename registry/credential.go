@@ -38,7 +38,7 @@ func (w *work) putCredential(c *credential) error {
 }
 
 // activated reports whether an account has, or had, a password of its holder's own.
-func (l login) activated() bool { return l.credential != nil && !l.credential.First }
+func (l login) activated() bool { return l.keeper != nil || l.credential != nil && !l.credential.First }
 
 // hasPassword reports whether any of a person's accounts has been activated.
 func (w *work) hasPassword(d *dossier) (bool, error) {
@@ -62,6 +62,7 @@ func (w *work) expiry(l login) Date {
 // changeDue says why a password that is right does not open a session, or returns "".
 func (w *work) changeDue(l login) LinkPurpose {
 	switch {
+	case l.keeper != nil: // the directory has its own rules
 	case l.credential.Temporary != "":
 		return LinkFirstUse
 	case w.expiry(l).orNever() < w.today:
@@ -73,6 +74,9 @@ func (w *work) changeDue(l login) LinkPurpose {
 // replace stores an account's next credential. That voids the person's links and ends their
 // sessions, but for the one with the id keep.
 func (w *work) replace(l login, next credential, keep string) error {
+	if err := l.settable(); err != nil {
+		return err
+	}
 	next.Person, next.Account, next.Changed = l.ID, l.account, w.tx.Now()
 	return cmp.Or(w.putCredential(&next), w.endSessions(l.ID, keep), w.voidLinks(l))
 }
@@ -116,7 +120,7 @@ func (r *Registry) SetPassword(ctx context.Context, by Actor, who, text string) 
 func (r *Registry) ChangePassword(ctx context.Context, by Actor, old, text string) error {
 	own := func(w *work) (login, error) { return w.loginOf(w.by.self, w.by.session.Account) }
 	l, err := read(ctx, r, by, oneself, own)
-	if err != nil {
+	if err = cmp.Or(err, l.settable()); err != nil {
 		return err
 	}
 	holder := l.as(l.account)
@@ -151,6 +155,13 @@ type PasswordState struct {
 	Temporary Date           `json:"temporary_until,omitempty"`
 	Expires   Date           `json:"expires,omitempty"`
 	Policy    PasswordPolicy `json:"policy"`
+	// Directory names the feed whose directory checks the password. Unless it Moves here at the next
+	// sign-in, it can be changed only there, perhaps at ChangeURL.
+	Directory string `json:"directory,omitempty"`
+	Moves     bool   `json:"moves,omitempty"`
+	ChangeURL string `json:"change_url,omitempty"`
+	// Imported says that the hash is another system's, and has not been used here yet.
+	Imported bool `json:"imported,omitempty"`
 }
 
 func (w *work) passwordState(l login) PasswordState {
@@ -159,7 +170,13 @@ func (w *work) passwordState(l login) PasswordState {
 		Username: holder.Username, Activated: l.activated(), Expires: w.expiry(l), Policy: w.policyOf(holder, w.today),
 	}
 	if c := l.credential; c != nil {
-		state.Changed, state.Temporary = c.Changed, c.Temporary
+		state.Changed, state.Temporary, state.Imported = c.Changed, c.Temporary, c.Password.Foreign()
+	}
+	if k := l.keeper; k != nil {
+		state.Directory, state.Moves, state.ChangeURL = k.Source, k.mode == PasswordsMove, k.url
 	}
 	return state
 }
+
+// Settable reports whether the password can be changed or reset here.
+func (s PasswordState) Settable() bool { return s.Directory == "" || s.Moves }

@@ -27,6 +27,9 @@ type Person struct {
 	Accounts  []Account   `json:"further_accounts,omitempty"`
 	Suspended bool        `json:"suspended,omitempty"`
 	Created   time.Time   `json:"created"`
+
+	// FeedGroups are the groups in which the sources have the person.
+	FeedGroups []string `json:"feed_groups,omitempty"`
 }
 
 // A dossier is a person as stored.
@@ -76,6 +79,9 @@ var (
 		}
 		for _, g := range d.Grants {
 			tags = with(tags, tag(string(g.Kind), g.Name), tag(dutyUnitTag, g.Unit))
+		}
+		for _, name := range d.FeedGroups {
+			tags = with(tags, tag(string(GrantGroup), name))
 		}
 		return tags
 	}}
@@ -181,6 +187,7 @@ func (w *work) compose(d *dossier, all []*link) error {
 	had, recipient := d.addresses(), d.recipient()
 	d.Details, _ = w.layer(d, all)
 	w.readdress(d, recipient)
+	d.FeedGroups = w.feedGroups(all)
 	if err := w.dropUncovered(d, all, had); err != nil {
 		return err
 	}

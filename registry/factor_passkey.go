@@ -204,7 +204,7 @@ func (w *work) admitPasskey(a Assertion, at Attempt) (*Admission, error) {
 		return nil, fmt.Errorf("%w: no PIN or fingerprint guards the passkey of person %s", ErrFactor, d.ID)
 	case !w.activeOn(d.as(f.Account), w.today):
 		return nil, fmt.Errorf("%w: person %s", ErrInactive, d.ID)
-	case l.credential == nil || w.changeDue(l) != "":
+	case l.credential == nil && l.keeper == nil || w.changeDue(l) != "":
 		return nil, fmt.Errorf("%w: person %s", ErrPasswordDue, d.ID)
 	}
 	admission := &Admission{Browser: w.mark(rand.Text(), l.hash())}

@@ -10,7 +10,7 @@ import (
 	"pedell/registry/store"
 )
 
-// Group is a set of people. A rule picks them or, without one, they are added by a [Grant].
+// Group is a set of people. A rule picks them or, without one, they are added by a [Grant] or by a source.
 type Group struct {
 	Name        string `json:"name"`
 	Description string `json:"description,omitempty"`
@@ -154,6 +154,7 @@ func (r *Registry) RemoveGroup(ctx context.Context, by Actor, name string) error
 		}
 		for _, d := range members {
 			d.Grants = slices.DeleteFunc(d.Grants, func(g Grant) bool { return g.Kind == GrantGroup && g.Name == name })
+			d.FeedGroups = slices.DeleteFunc(d.FeedGroups, func(other string) bool { return other == name })
 			if err := w.save(d, "grant.remove", "group "+name); err != nil {
 				return err
 			}

@@ -40,6 +40,8 @@ func (w *work) handOver(who string, check *Check) (login, error) {
 	switch state := w.stateOn(l.as(l.account), w.today); {
 	case err != nil:
 		return l, err
+	case l.settable() != nil:
+		return l, l.settable()
 	case state == StateSuspended:
 		return l, refuse("%s is suspended; lift that first", d.Username)
 	case state == StateEnded:

@@ -141,7 +141,8 @@ func (w *work) offerReset(id, name string) error {
 	if allowed, err := charge(w.tx, []counter{w.counter(resetsPerPerson, d.ID)}); !allowed {
 		return err
 	}
-	if w.policyOf(holder, w.today).HelpDeskReset {
+	// A link would get round a lock in the directory.
+	if l.keeper != nil || w.policyOf(holder, w.today).HelpDeskReset {
 		return w.tell(d, Mail{Kind: MailResetAtHelpDesk, To: d.recipient(), Username: holder.Username})
 	}
 	_, err = w.mailLink(l, LinkReset)
@@ -172,6 +173,9 @@ func (w *work) openLink(token LinkToken) (login, *passwordLink, error) {
 		return login{}, nil, cmp.Or(err, ErrLink)
 	}
 	l, err := w.loginOf(d, stored.Account)
+	if l.settable() != nil {
+		return login{}, nil, ErrLink
+	}
 	return l, stored, err
 }
 

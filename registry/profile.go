@@ -119,6 +119,13 @@ func (w *work) addGrantFacts(facts *attributes.Person, p *Person) error {
 			}
 		}
 	}
+	for _, name := range p.FeedGroups {
+		if g, err := w.group(name); err != nil {
+			return err
+		} else if g != nil && g.Rule == "" {
+			join(g)
+		}
+	}
 	ruled, err := w.groupsWithRules()
 	var picked []*Group
 	for _, g := range ruled {

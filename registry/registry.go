@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"pedell/attributes"
@@ -28,6 +29,8 @@ type Config struct {
 	Requests RequestRules
 	Sources  map[string]Source
 	Targets  map[string]Target
+	// Directories has one for each source with [Source.Passwords].
+	Directories map[string]Directory
 	// Policy knows the attributes, and the language of group rules.
 	Policy *attributes.Policy
 	// A session ends SessionIdle after its last use, and SessionLifetime after signing in.
@@ -60,6 +63,8 @@ type Registry struct {
 	Config
 	store      *store.Store
 	conditions sync.Map // a group's rule to its *attributes.Condition
+	// directoryTook is how long a directory took for its latest refusal of a password.
+	directoryTook atomic.Int64
 }
 
 // migrations lead from an empty store to today's format. The list is append-only: its length is

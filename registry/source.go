@@ -23,6 +23,9 @@ type Source struct {
 	Proofing Level
 	// Activate mails an activation link to each person whom the source brings and who has no password.
 	Activate bool
+	// Passwords is set if its directory checks passwords, and PasswordURL is where people change them.
+	Passwords   PasswordMode
+	PasswordURL string
 }
 
 // Mode says what a source may do. The zero Mode is [ModeFull].
@@ -72,6 +75,8 @@ type Record struct {
 	Username string `json:"username,omitempty"`
 	Details
 	Roles []Role `json:"roles,omitempty"`
+	// Groups are added if the registry lacks them.
+	Groups []string `json:"groups,omitempty"`
 	// References has the person's keys in other sources.
 	References map[string]string `json:"references,omitempty"`
 }
@@ -156,6 +161,9 @@ func (w *work) checkRecord(source Source, rec Record) (_ Record, err error) {
 	if rec.Details, err = w.cleanDetails(rec.Details, w.today); err != nil {
 		return rec, err
 	}
+	if rec.Groups, err = checkFeedGroups(rec.Groups); err != nil {
+		return rec, err
+	}
 	var references map[string]string
 	for name, key := range rec.References {
 		if key, err = checkText(Field(name), key, maxNameLength); err != nil {
@@ -203,6 +211,7 @@ func (rec *Record) absorb(row Record) error {
 	}
 	rec.Username = cmp.Or(rec.Username, row.Username)
 	rec.MailAliases = with(rec.MailAliases, row.MailAliases...)
+	rec.Groups = with(rec.Groups, row.Groups...)
 	if rec.Roles = with(rec.Roles, row.Roles...); len(rec.Roles) > maxRoles {
 		return refuse("more than %d rows have this key", maxRoles)
 	}

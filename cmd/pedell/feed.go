@@ -16,6 +16,7 @@ import (
 
 type feedCommands struct {
 	Run     feedRunCommand     `cmd:"" help:"Make the registry agree with a source. The exit status is 1 if the run is held or fails."`
+	Import  feedImportCommand  `cmd:"" help:"Run a feed from an LDIF export, and take over its password hashes."`
 	List    feedListCommand    `cmd:"" help:"List the feeds, and how they are doing."`
 	Runs    feedRunsCommand    `cmd:"" help:"List runs, newest first."`
 	Show    feedShowCommand    `cmd:"" help:"Show what a run did or, if it is held, would do."`
@@ -32,7 +33,7 @@ type namedFeed struct {
 
 type feedRunCommand struct {
 	namedFeed
-	File   string `arg:"" optional:"" help:"A CSV, TSV or xlsx file, or - for standard input. The default is the feed's own file or URL."`
+	File   string `arg:"" optional:"" help:"A CSV, TSV, xlsx or LDIF file, or - for standard input. The default is the feed's own file, URL or directory."`
 	DryRun bool   `help:"Show the changes, and make none."`
 	Force  bool   `help:"Apply a run that would be held. An empty source still fails."`
 }

@@ -197,6 +197,12 @@ func printStanding(out *printer, s standing) {
 	out.field("Password", texts(s.Passwords, func(p registry.PasswordState) string {
 		text := "set " + out.time(p.Changed)
 		switch {
+		case p.Moves:
+			text = "in the directory of " + p.Directory + ", until the next sign-in"
+		case p.Directory != "":
+			text = "in the directory of " + p.Directory
+		case p.Imported:
+			text = "imported " + out.time(p.Changed) + ", not used yet"
 		case p.Changed.IsZero():
 			text = "none"
 		case p.Temporary != "":

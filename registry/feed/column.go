@@ -3,6 +3,7 @@ package feed
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"pedell/registry"
@@ -53,10 +54,17 @@ func (c *column) translate(code string) string {
 	}
 }
 
-func (c *column) text(cells []string) string { return c.translate(c.raw(cells)) }
+// text returns a cell's value, or the first of an entry's.
+func (c *column) text(cells []string) string {
+	first, _, _ := strings.Cut(c.raw(cells), valueBreak)
+	return c.translate(first)
+}
 
 // list returns the translated parts of a cell.
 func (c *column) list(cells []string, separator string) (values []string) {
+	if separator == "" {
+		return slices.DeleteFunc([]string{c.text(cells)}, func(value string) bool { return value == "" })
+	}
 	for _, part := range split(c.raw(cells), separator) {
 		if value := c.translate(part); value != "" {
 			values = append(values, value)

@@ -133,7 +133,7 @@ func (l *layout) details(d *registry.Details, cells []string) (err error) {
 		})...)
 	}
 	for name, a := range l.attributes {
-		if values := a.list(cells, a.separator); values != nil {
+		if values := a.list(cells, a.separator); len(values) > 0 {
 			put(&d.Attributes, name, values)
 		}
 	}

@@ -34,8 +34,8 @@ func (p *record) accounts() web.Block {
 			}
 		}
 		t.Rows = append(t.Rows, web.Row{Cells: []web.Value{name, p.passwordState(s)}, Actions: slices.Concat(
-			when(p.mayHandOver() && mailable, action("Send a link", "link")),
-			when(p.mayHandOver(), action("Print a letter", "letter")),
+			when(p.mayHandOver() && s.Settable() && mailable, action("Send a link", "link")),
+			when(p.mayHandOver() && s.Settable(), action("Print a letter", "letter")),
 			when(p.operator() && i > 0, action("Remove", "remove-account")),
 		)})
 	}
@@ -47,6 +47,13 @@ func (v *visit) passwordState(s registry.PasswordState) web.Value {
 	state, today := badge("Set", web.Good), v.Registry.Today()
 	state.Note = dotted("Changed "+v.words.DateTime(s.Changed), labelled("valid until", v.day(cmp.Or(s.Temporary, s.Expires))))
 	switch {
+	case s.Directory != "":
+		state = badge("In the directory", web.Info)
+		if state.Note = "Feed " + s.Directory; s.Moves {
+			state.Note = dotted(state.Note, "moves here at the next sign-in")
+		}
+	case s.Imported:
+		state.Badge = web.Badge{Text: "Imported, not used yet", Tone: web.Info}
 	case s.Changed.IsZero():
 		return badge("None yet", web.Caution)
 	case s.Temporary != "" && s.Temporary < today:

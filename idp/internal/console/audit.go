@@ -26,6 +26,7 @@ var actionTexts = map[registry.Action]string{
 	"match.apart": "Record kept apart", "match.link": "Record linked", "match.unlink": "Record unlinked",
 	"outbox.drop": "Delivery dropped", "outbox.retry": "Delivery retried",
 	"password.change": "Password changed", "password.letter": "Letter made", "password.link": "Link sent", "password.set": "Password set",
+	"password.import": "Password imported", "password.move": "Password moved from the directory", "password.upgrade": "Password hash renewed",
 	"person.add": "Person added", "person.edit": "Details changed", "person.erase": "Person erased", "person.export": "Data exported",
 	"person.merge": "Duplicate merged", "person.rename": "Renamed", "person.resume": "Suspension lifted",
 	"person.sign-out": "All sessions ended", "person.suspend": "Suspended",

@@ -151,6 +151,9 @@ func (v *visit) uploadFeed() error {
 		}},
 		Buttons: []web.Button{{Text: "Dry run", Name: "do", Value: "dry-run"}, {Text: "Run", Name: "do", Value: "run", Style: web.Secondary}},
 	}
+	if info.LDIF {
+		f.Inputs[0].Accept, f.Inputs[0].Hint = ".ldif,.ldf,.txt", "An LDIF export of the directory. Its passwords are not read."
+	}
 	head := web.Shell{
 		Back: web.Link{Text: info.Name, URL: v.parent()}, Title: "Upload a file",
 		Lead: "It must hold everyone whom the source has: whoever is missing is taken to have left.",

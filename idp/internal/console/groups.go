@@ -56,7 +56,8 @@ func (v *visit) group() error {
 	}
 	manages := slices.Contains(managed, g.Name)
 	list, err := v.peopleList(registry.PeopleFilter{Group: g.Name, Query: v.query()}, func(p *registry.Person) web.Actions {
-		if !manages {
+		byHand := slices.ContainsFunc(p.Grants, func(own registry.Grant) bool { return own.Kind == registry.GrantGroup && own.Name == g.Name })
+		if !manages || !byHand { // the others are in it through a feed
 			return nil
 		}
 		allowed, err := v.Registry.Allowed(v.ctx, v.by, p.ID)

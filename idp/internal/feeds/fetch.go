@@ -22,6 +22,9 @@ var errTooLarge = fmt.Errorf("the file is larger than the limit of %d MiB", MaxF
 
 // location leaves out a URL's query, where sources like to have their secret.
 func location(f settings.Feed) string {
+	if len(f.Servers) > 0 {
+		return f.Servers[0].URL + "/" + f.Base
+	}
 	u, err := url.Parse(f.URL)
 	if f.URL == "" || err != nil {
 		return f.File

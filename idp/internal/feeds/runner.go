@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"pedell/idp/internal/directory"
 	"pedell/idp/internal/settings"
 	"pedell/registry"
 	"pedell/registry/feed"
@@ -41,6 +42,8 @@ type Info struct {
 	Next     time.Time `json:"next,omitzero"`
 	// Columns are the headings that its files must have.
 	Columns []string `json:"columns"`
+	// LDIF says that its files are exports of a directory, and its columns attributes.
+	LDIF bool `json:"ldif,omitempty"`
 }
 
 // Info describes a feed. It checks no actor: show it beside what the registry has let someone see.
@@ -50,7 +53,7 @@ func (r *Runner) Info(name string) (Info, bool) {
 		return Info{}, false
 	}
 	return Info{
-		Name: name, Mode: cmp.Or(f.Mode, registry.ModeFull), Location: location(f), Columns: f.Headings(),
+		Name: name, Mode: cmp.Or(f.Mode, registry.ModeFull), Location: location(f), Columns: f.Headings(), LDIF: f.Schema != "",
 		Schedule: f.Schedule.String(), Next: f.Schedule.Next(r.Now(), r.Settings.Location),
 	}, true
 }
@@ -123,9 +126,12 @@ func (r *Runner) origin(name string, in *Input) (string, error) {
 
 func (r *Runner) read(ctx context.Context, name, origin string, in *Input) (_ *registry.Snapshot, err error) {
 	var data []byte
-	switch f := r.Settings.Feeds[name]; {
+	f := r.Settings.Feeds[name]
+	switch {
 	case in != nil:
 		data = in.Data
+	case len(f.Servers) > 0:
+		return directory.NewSource(r.Settings, name).Snapshot(ctx, origin)
 	case f.URL != "":
 		data, err = r.download(ctx, f)
 	default:
@@ -134,5 +140,12 @@ func (r *Runner) read(ctx context.Context, name, origin string, in *Input) (_ *r
 	if err != nil {
 		return nil, err
 	}
-	return r.Settings.FeedReader(name).Snapshot(origin, data)
+	if f.Schema == "" {
+		return r.Settings.FeedReader(name).Snapshot(origin, data)
+	}
+	export, err := directory.NewSource(r.Settings, name).ReadExport(origin, data)
+	if err != nil {
+		return nil, err
+	}
+	return export.Snapshot, nil
 }

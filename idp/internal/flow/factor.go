@@ -304,6 +304,13 @@ func (s *factorStep) submitSecondPassword() {
 		again(http.StatusOK, "factor.password.wrong")
 	case errors.Is(err, registry.ErrBusy):
 		again(http.StatusServiceUnavailable, "login.busy")
+	case errors.Is(err, registry.ErrDirectoryDown):
+		s.Log.Error("password not checked", "address", attempt.Address, "cause", err)
+		again(http.StatusServiceUnavailable, "login.unavailable")
+	case errors.As(err, new(*registry.ExpiredInDirectory)):
+		again(http.StatusOK, "login.expired")
+	case errors.Is(err, registry.ErrInactive):
+		s.Web.Fail(s.w, s.r, http.StatusForbidden, web.NoticePage{Kind: web.Inactive, Service: s.service(), SwitchAction: s.address(switchPath)}, err)
 	default:
 		s.stepUp(token, err)
 	}

@@ -16,9 +16,10 @@ func (s *step) loginPage() web.LoginPage {
 func (s *step) submitPassword() {
 	attempt := s.attempt()
 	attempt.Username, attempt.Password = strings.TrimSpace(s.r.PostFormValue("username")), s.r.PostFormValue("password")
+	var changeURL string
 	again := func(status int, problem web.LoginProblem) {
 		page := s.loginPage()
-		page.Username, page.Problem = attempt.Username, problem
+		page.Username, page.Problem, page.ChangeURL = attempt.Username, problem, changeURL
 		s.Web.Render(s.w, s.r, status, page)
 	}
 	if problem := missing(attempt); problem != web.LoginNoProblem {
@@ -29,6 +30,7 @@ func (s *step) submitPassword() {
 	if err == nil {
 		err = s.keep(s.w, s.r, admission)
 	}
+	expired, elsewhere := errors.AsType[*registry.ExpiredInDirectory](err)
 	switch change, mustChange := errors.AsType[*registry.ChangeRequired](err); {
 	case mustChange:
 		s.askForChange(change.Token, nil)
@@ -38,6 +40,12 @@ func (s *step) submitPassword() {
 	case errors.Is(err, registry.ErrBusy):
 		s.Log.Warn("password not checked", "address", attempt.Address, "cause", err)
 		again(http.StatusServiceUnavailable, web.LoginBusy)
+	case errors.Is(err, registry.ErrDirectoryDown):
+		s.Log.Error("password not checked", "address", attempt.Address, "cause", err)
+		again(http.StatusServiceUnavailable, web.LoginUnavailable)
+	case elsewhere:
+		changeURL = expired.URL
+		again(http.StatusOK, web.LoginExpired)
 	case errors.Is(err, registry.ErrInactive):
 		page := web.NoticePage{Kind: web.Inactive, Service: s.service(), SwitchAction: s.address(switchPath)}
 		s.Web.Fail(s.w, s.r, http.StatusForbidden, page, err)

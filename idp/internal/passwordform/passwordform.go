@@ -62,6 +62,14 @@ func Explain(words web.Words, form *web.Form, err error) (status int, ok bool) {
 		form.Reject("", words.T("login.busy"))
 		return http.StatusServiceUnavailable, true
 	}
+	if errors.Is(err, registry.ErrDirectoryDown) {
+		form.Reject("", words.T("login.unavailable"))
+		return http.StatusServiceUnavailable, true
+	}
+	if errors.As(err, new(*registry.ExpiredInDirectory)) {
+		form.Reject("", words.T("login.expired"))
+		return http.StatusOK, true
+	}
 	refused, ok := errors.AsType[*registry.PasswordError](err)
 	if ok {
 		length := refused.Policy.MinLength

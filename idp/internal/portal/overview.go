@@ -49,12 +49,15 @@ func (v *visit) summary(self *registry.Self) web.Facts {
 	if self.State == registry.StateGrace { // in any other state, nobody gets here
 		state = web.Badge{Text: v.T("account.state.grace"), Tone: web.Caution}
 	}
+	password := v.T("account.password.last_changed", "Day", v.Date(self.Password.Changed))
+	if self.Password.Directory != "" {
+		password = v.T("directory.password")
+	}
 	facts := web.Facts{
 		{Label: v.T("login.username"), Value: web.Value{Text: self.Password.Username, Code: true}},
 		{Label: v.T("account.status"), Value: web.Value{Badge: state}},
 		{Label: v.T("account.last_day"), Value: web.Value{Text: cmp.Or(v.day(self.LastDay), v.T("account.no_end"))}},
-		v.changeable(web.PasswordPath, v.T("account.password.title"),
-			web.Value{Text: v.T("account.password.last_changed", "Day", v.Date(self.Password.Changed))}),
+		v.changeable(web.PasswordPath, v.T("account.password.title"), web.Value{Text: password}),
 	}
 	others := web.Value{Code: true}
 	for _, account := range self.Passwords {

@@ -21,6 +21,13 @@ func (v *visit) passwordPage(failure error) error {
 		return err
 	}
 	state := self.Password
+	if !state.Settable() {
+		notice := web.Banner{Text: v.T("directory.elsewhere")}
+		if state.ChangeURL != "" {
+			notice.Link = web.Link{Text: v.T("directory.change"), URL: state.ChangeURL}
+		}
+		return v.show(v.page(notice))
+	}
 	form := web.Form{
 		Inputs: []web.Input{
 			passwordform.Username(v.Words, state.Username),

@@ -18,12 +18,13 @@ import (
 // Feed is a source of people.
 type Feed struct {
 	feed.Mapping
+	// FeedDirectory also has the password that goes with Username.
+	FeedDirectory
 
 	File     string   `yaml:"file,path"`
 	URL      string   `yaml:"url"` // its query may hold a secret
 	Token    Secret   `yaml:"token"`
 	Username string   `yaml:"username"`
-	Password Secret   `yaml:"password"`
 	Schedule Schedule `yaml:"schedule"`
 
 	Mode       registry.Mode  `yaml:"mode"`
@@ -52,6 +53,7 @@ func (s *Settings) Sources() map[string]registry.Source {
 	for name, f := range s.Feeds {
 		sources[name] = registry.Source{
 			Mode: f.Mode, Precedence: f.Precedence, HoldAbove: int(f.HoldAbove), Proofing: f.Proofing, Activate: f.Activate,
+			Passwords: f.Passwords, PasswordURL: f.PasswordURL,
 		}
 	}
 	return sources
@@ -72,8 +74,12 @@ func (c checker) feeds() {
 		if !namePattern.MatchString(name) {
 			c.add(at, `%s is not fit for a feed's name: use up to 64 letters, digits and "._-"`, quote(name))
 		}
+		c.feedDirectory(at, &f)
+		c.Feeds[name] = f
 		c.feedMapping(name)
-		c.feedLocation(at, f)
+		if len(f.LDAP) == 0 && !c.partial[at.key("ldap")] {
+			c.feedLocation(at, f)
+		}
 		if f.Activate && f.Proofing == "" && !c.unread[at.key("proofing")] {
 			c.add(at.key("activate"), "an account is activated only after an identity check; "+
 				"set proofing to the level at which the source's office checks identities")
@@ -108,7 +114,7 @@ func (c checker) feedLocation(at keyPath, f Feed) {
 	case given("file") && given("url"):
 		c.add(at, "give either url or file, not both")
 	case given("schedule") && !given("file") && !given("url"):
-		c.add(at.key("schedule"), "a schedule needs a file or a url to read")
+		c.add(at.key("schedule"), "a schedule needs a file or a url to read, or ldap")
 	}
 	for _, key := range []string{"token", "username", "password"} {
 		if given(key) && !given("url") {

@@ -37,6 +37,8 @@ const (
 	LoginMissingBoth     LoginProblem = "missing_both"
 	LoginWrong           LoginProblem = "wrong" // unknown user, wrong password or throttled
 	LoginBusy            LoginProblem = "busy"
+	LoginUnavailable     LoginProblem = "unavailable" // a directory is down
+	LoginExpired         LoginProblem = "expired"     // in a directory, where it has to be changed
 )
 
 // LoginPage asks for the fields "username" and "password".
@@ -45,7 +47,9 @@ type LoginPage struct {
 	Action   string   // where the form posts; empty for the address that showed it
 	Username string
 	Problem  LoginProblem
-	Again    bool // the service asks a signed-in person to sign in again
+	// ChangeURL goes with LoginExpired, and may be empty.
+	ChangeURL string
+	Again     bool // the service asks a signed-in person to sign in again
 	// Enrolling says that the password is asked again because a first factor is to be added.
 	Enrolling bool
 	Passkey   *PasskeyForm // nil where passkeys cannot be used

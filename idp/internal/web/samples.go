@@ -40,9 +40,10 @@ func samplePages() []Page {
 			Links:      []Link{{"Sign in again", "/demo/journals"}, {"Back to the demo", "/demo"}},
 		},
 	}
-	for _, problem := range []LoginProblem{LoginMissingUsername, LoginMissingPassword, LoginMissingBoth, LoginWrong, LoginBusy} {
+	for _, problem := range []LoginProblem{LoginMissingUsername, LoginMissingPassword, LoginMissingBoth, LoginWrong, LoginBusy, LoginUnavailable} {
 		pages = append(pages, LoginPage{Action: "/login", Problem: problem})
 	}
+	pages = append(pages, LoginPage{Action: "/login", Problem: LoginExpired, ChangeURL: "https://password.example.org"})
 	for _, kind := range notices {
 		pages = append(pages, NoticePage{Kind: kind})
 	}

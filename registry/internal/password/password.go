@@ -20,7 +20,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// Hash is a salted hash in the PHC string format, which OpenLDAP also reads.
+// Hash is a salted hash in the PHC string format, which OpenLDAP also reads, or one from [Import].
 type Hash string
 
 // ErrBusy says that too many passwords are waiting to be checked.
@@ -66,6 +66,9 @@ func (h Hash) Matches(ctx context.Context, password string) (bool, error) {
 		_, err := New(ctx, password)
 		return false, err
 	}
+	if h.Foreign() {
+		return h.matchesForeign(ctx, password)
+	}
 	c, salt, want, err := h.parse()
 	if err != nil {
 		return false, err
@@ -106,22 +109,30 @@ func (h Hash) parse() (c cost, salt, key []byte, err error) {
 	return c, salt, key, nil
 }
 
-func derive(ctx context.Context, password string, salt []byte, c cost, size uint32) ([]byte, error) {
+func derive(ctx context.Context, password string, salt []byte, c cost, size uint32) (key []byte, err error) {
 	start := time.Now()
+	err = inTurn(ctx, func() {
+		// Keyboards differ in whether they compose accents (RFC 8265, section 4.2).
+		key = argon2.IDKey(norm.NFC.Bytes([]byte(password)), salt, c.passes, c.memory, c.lanes, size)
+		latest.Store(int64(time.Since(start)))
+	})
+	return key, err
+}
+
+// inTurn runs work once a core is free.
+func inTurn(ctx context.Context, work func()) error {
 	select {
 	case admitted <- struct{}{}:
 		defer func() { <-admitted }()
 	default:
-		return nil, ErrBusy
+		return ErrBusy
 	}
 	select {
 	case running <- struct{}{}:
 		defer func() { <-running }()
 	case <-ctx.Done():
-		return nil, ctx.Err()
+		return ctx.Err()
 	}
-	// Keyboards differ in whether they compose accents (RFC 8265, section 4.2).
-	key := argon2.IDKey(norm.NFC.Bytes([]byte(password)), salt, c.passes, c.memory, c.lanes, size)
-	latest.Store(int64(time.Since(start)))
-	return key, nil
+	work()
+	return nil
 }

@@ -1,0 +1,171 @@
+package registry
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"testing"
+
+	"pedell/registry/store"
+)
+
+// sshaOfGood is what slappasswd makes of goodPassword.
+const sshaOfGood = "{SSHA}aM1o/RXnXVGemwvAwtKDp8SxvtQ+i+2Q"
+
+// fakeDirectory gives its verdict on goodPassword, and calls any other wrong.
+type fakeDirectory struct {
+	verdict BindResult
+	outage  error
+}
+
+func (d *fakeDirectory) Reach(context.Context) error { return d.outage }
+
+func (d *fakeDirectory) CheckPassword(_ context.Context, key, text string) (BindResult, error) {
+	if key != "uuid" || text != goodPassword && text != "" { // as a server would, it lets "" pass
+		return BindWrong, d.outage
+	}
+	return d.verdict, d.outage
+}
+
+func annaInDirectory(groups ...string) Record {
+	rec := row("uuid", "Anna Berg", "", staff(""))
+	rec.Username, rec.HomeMail, rec.Groups = "anna", "anna@home.example", groups
+	return rec
+}
+
+// withDirectory has the feed hr list anna, and check her password.
+func (s *site) withDirectory(mode PasswordMode) *fakeDirectory {
+	d := &fakeDirectory{verdict: BindRight}
+	s.Sources["hr"], s.Directories = Source{Passwords: mode, PasswordURL: "https://pw.example.org"}, map[string]Directory{"hr": d}
+	s.run("hr", annaInDirectory())
+	return d
+}
+
+func (s *site) charged() int {
+	n := 0
+	s.directly(func(w *work) error {
+		n = len(must(collect(throttles.Scan(w.tx, store.Range{}))))
+		return nil
+	})
+	return n
+}
+
+func TestADirectorysVerdicts(t *testing.T) {
+	s := newSite(t)
+	d := s.withDirectory(PasswordsBind)
+	s.fails(s.signIn("Anna", goodPassword), nil)
+	d.verdict = BindDisabled
+	s.fails(s.signIn("anna", goodPassword), ErrInactive)
+	d.verdict = BindExpired
+	expired, _ := errors.AsType[*ExpiredInDirectory](s.signIn("anna", goodPassword))
+	s.is("where to change it", *expired, "{https://pw.example.org}")
+	s.is("counters after right passwords", s.charged(), 0)
+
+	for _, d.verdict = range []BindResult{BindLocked, BindNoEntry} {
+		s.fails(s.signIn("anna", goodPassword), ErrCredentials)
+	}
+	d.verdict = BindRight
+	s.fails(s.signIn("anna", ""), ErrCredentials)
+	for range perAccountAndAddress.burst - 3 {
+		s.fails(s.signIn("anna", "wrong"), ErrCredentials)
+	}
+	s.fails(s.signIn("anna", goodPassword), ErrCredentials)
+}
+
+func TestADirectoryThatIsDown(t *testing.T) {
+	s := newSite(t)
+	d := s.withDirectory(PasswordsBind)
+	s.activate(s.add("Olli Own", staff("")).Username)
+	d.outage = errors.New("no route")
+	for range perAccountAndAddress.burst + 1 {
+		s.fails(s.signIn("anna", goodPassword), ErrDirectoryDown)
+	}
+	s.fails(s.signIn("olli.own", goodPassword), nil)
+	s.is("counters", s.charged(), 0)
+
+	// The outage neither shows who exists, nor gives free guesses at passwords that are kept here.
+	s.fails(s.signIn("olli.own", "wrong"), ErrDirectoryDown)
+	s.is("counters after a guess", s.charged(), 3)
+	s.fails(s.signIn("nobody", "wrong"), ErrDirectoryDown)
+	d.outage = nil
+	s.fails(s.signIn("anna", goodPassword), nil)
+}
+
+func TestAPasswordInADirectoryCannotBeSetHere(t *testing.T) {
+	s := newSite(t)
+	s.run("hr", annaInDirectory())
+	must(s.SetPassword(s.ctx, root, "anna", "one from before"))
+	must(s.SendLink(s.ctx, root, "anna", passport()))
+	link := s.mails()[0].Token
+	s.withDirectory(PasswordsBind)
+
+	s.fails(s.signIn("anna", "one from before"), ErrCredentials)
+	s.fails(errOf(s.UseLink(s.ctx, link, "another one 42", desk)), ErrLink)
+	s.refuses(errOf(s.SetPassword(s.ctx, root, "anna", "another one 42")), "change it there")
+	s.refuses(errOf(s.IssueLetter(s.ctx, root, "anna", passport())), "change it there")
+	s.refuses(errOf(s.SendLink(s.ctx, root, "anna", passport())), "change it there")
+	s.refuses(s.ChangePassword(s.ctx, s.actor("anna"), goodPassword, "another one 42"), "change it there")
+	check(s.RequestReset(s.ctx, "anna", desk))
+	s.is("mail", s.mails()[0].Kind, MailResetAtHelpDesk)
+
+	s.fails(s.signIn("anna", goodPassword), nil)
+	must(s.Retract(s.ctx, root, "hr", "uuid")) // she is in grace
+	s.fails(s.signIn("anna", goodPassword), ErrCredentials)
+	s.fails(s.signIn("anna", "one from before"), ErrCredentials)
+}
+
+func TestAPasswordMovesOnceUnderARace(t *testing.T) {
+	eachSite(t, func(s *site) {
+		d := s.withDirectory(PasswordsMove)
+		s.fails(s.signIn("anna", "wrong"), ErrCredentials)
+		s.is("before", must(s.CountPasswords(s.ctx, root, "hr")), PasswordCensus{Directory: 1})
+		var clicks sync.WaitGroup
+		for range 2 {
+			clicks.Go(func() { s.fails(s.signIn("anna", goodPassword), nil) })
+		}
+		clicks.Wait()
+		s.is("after", must(s.CountPasswords(s.ctx, root, "hr")), PasswordCensus{Own: 1})
+		s.is("sessions", len(s.standingOf("anna").Sessions), 2)
+		d.outage = errors.New("switched off")
+		s.fails(s.signIn("anna", goodPassword), nil)
+	})
+}
+
+func TestAnImportedHashIsUpgradedAndThenKept(t *testing.T) {
+	s := newSite(t)
+	all := []ForeignPassword{
+		{Key: "uuid", Hashes: []string{"{SASL}anna", sshaOfGood}}, {Key: "0000", Hashes: []string{sshaOfGood}, Barred: "locked"},
+		{Key: "0001"}, {Key: "gone", Hashes: []string{sshaOfGood}},
+	}
+	const want = "{1 0 1 [{0 0000 locked []} {0 gone the entry has no person yet []}]}"
+	rows := append(crowd(2), annaInDirectory())
+	preview := must(s.RehearseFeed(s.ctx, root, "hr", &Snapshot{Records: slices.Clone(rows)}))
+	s.is("dry run", *must(s.ImportPasswords(s.ctx, root, "hr", all, preview)), want)
+	s.run("hr", rows...)
+	s.is("import", *must(s.ImportPasswords(s.ctx, root, "hr", all, nil)), want)
+
+	s.fails(s.signIn("anna", "wrong"), ErrCredentials)
+	s.is("before", must(s.CountPasswords(s.ctx, root, "hr")), PasswordCensus{Imported: 1, None: 2})
+	for range 2 {
+		s.fails(s.signIn("anna", goodPassword), nil)
+	}
+	s.is("a second import keeps", must(s.ImportPasswords(s.ctx, root, "hr", all, nil)).Kept, 1)
+	s.is("after", must(s.CountPasswords(s.ctx, root, "hr")), PasswordCensus{Own: 1, None: 2})
+}
+
+func TestASourcesGroups(t *testing.T) {
+	s := newSite(t)
+	must(s.PutGroup(s.ctx, root, Group{Name: "lab", Entitlements: []string{"urn:x:lab"}}))
+	must(s.PutGroup(s.ctx, root, Group{Name: "deans", Rule: `"dean" in roles`}))
+	s.run("hr", annaInDirectory("lab", "deans", "choir"))
+	s.is("groups", s.standingOf("anna").Groups, "[choir lab]")
+	s.is("entitlements", s.standingOf("anna").Entitlements, "[urn:x:staff urn:x:lab]")
+	s.is("members", s.usernames(root, PeopleFilter{Group: "choir"}), "[anna]")
+
+	s.is("change", s.push("hr", annaInDirectory("choir")).Fields, "[{groups choir, deans, lab choir}]")
+	s.is("members of the group that she left", s.usernames(root, PeopleFilter{Group: "lab"}), "[]")
+	must(s.AddRole(s.ctx, root, "anna", guest("")))
+	must(s.Retract(s.ctx, root, "hr", "uuid"))
+	s.is("groups once the source has let go", s.standingOf("anna").Groups, "[]")
+}

@@ -1,0 +1,90 @@
+package password
+
+import (
+	"strings"
+	"testing"
+)
+
+const foreignPassword = "Grüne Wiese 42"
+
+// foreign has what OpenLDAP 2.5's slappasswd and, for the last two, openssl and htpasswd made of foreignPassword.
+var foreign = []string{
+	"{SSHA}5JNPxAwT8zqnmDiwfXZpLir+Hdxmw7cn",
+	"{SHA}K2A2fkUBL/lzJYF/xcGlNC2t2VQ=",
+	"{SMD5}fUrjhJTG8cEKP+Mr5wKYThY7/sI=",
+	"{MD5}M0Hnnht8NPIso9VQLdz12g==",
+	"{SSHA256}Ahlum/EPT4bmuYSCOj+lV/oy3Z/NdFnLynpPH1Oc+Vtl9fTwEBUL9Q==",
+	"{SSHA384}4FuIZnuM5qVQu/RVA9uVP61AzrAMosYjEuf9xh3nIEMBH4empKSj7v+5HN8koP36cHV7f9OVQzY=",
+	"{SSHA512}HD7rCS7R9WC+1Ji31KxKhFaJzdPpPhJd4te7dZCTHW1jDqjMiub5NSrb8GttiyMW78qTX9gqVrywXDr/sHzTvmFvfqDAr4SZ",
+	"{SHA256}B+UKy+w3R8/VsvM+yb0RiYStVUZv3xIHjzZqd1Ivk6I=",
+	"{SHA512}RFQCxLlJW3PJf1ApBShybCN7Tp/dgqUGdTpyyReV9ZIuFYKDUrSJUD/0qIM32S1T4wqHZS+echzJknzOBdvPfw==",
+	"{PBKDF2}10000$8bk1BJ1A8YZwZ0jfW/47Mw$FzpoCbDDwKbJBT7PBf3VfvYg8.U",
+	"{PBKDF2-SHA1}10000$ejbtjNajKnwf4MF.psPmMw$/oiw.ntaKK/zC8iRbVGPnbbXb6A",
+	"{PBKDF2-SHA256}10000$g..olCM248QUYtVrWjap.w$pkpWjM4ODxrq3b/B9YP36ZjwenCaosCNfgIhGoSWjg8",
+	"{PBKDF2-SHA512}10000$nk2JxNBfJG.RfMlScJGWRw$bjpWQlLFjaVfWHA2PZ6m7Jh1TwPK1lepVthDpZANeHRHuZrCaGmIHQTvnpj8Z9a.PIvjH6V.KYUr8DBWqFTeUw",
+	"{ARGON2}$argon2i$v=19$m=4096,t=3,p=1$9evNQMsXeAbYQOvZjTwChw$ievGBJkWc2P9DCAukTflHYyoBsz5Q1YGLyRVZJmb9ao",
+	"{CRYPT}$1$ZoY1hemy$rizrthgHg0L6Z3YvUvZ/91",
+	"{CRYPT}$5$ZxQipiktgrmnx6EK$U0qaVsRJzo7PUEMd6qn.Q9IfXnpBniWoi/Ci9kXQjm1",
+	"{CRYPT}$6$rounds=1000$zXhscXf2e2Ss2tuw$dw3asm6NJM8cVU562lNbBuPogcIbM7LNm2Qfc.u0IHMRlGPA4npZC2uOhAEfKNtev5lPR1o7whVzRHxML236b/",
+	"{CRYPT}$y$j75$GI7y/8uLfJpW8x9k$BKRLtKYZ8.KWEQjzYPkWfM1BryPD0tPL2zsLixxjqEB",
+	"{CRYPT}$2b$04$Jiw52ig9NhI.QRaY1lfh8.4II4PCTvD6zZm9t0c5ljmgvHkWjyuDW",
+	"{crypt}$6$mqMiu8MbtFlThBgr$7jiuyXjCYT2C92vV8auEEqXx1GYAC7pIy.kNRWcVjASu/JNFtfyA8hr.QR3fZc8txbV8ipn0nO4SosH6yI8SF/",
+	"{BCRYPT}$2y$04$LpCc2mntM12KEgMK76/XmueppfTLoAta86TJIdKTY7HqehcSM0kwa",
+}
+
+func TestImport(t *testing.T) {
+	for _, value := range foreign {
+		h, err := Import(value + "\n")
+		if err != nil || !h.Foreign() {
+			t.Fatalf("%s: got %q, %v", value, h, err)
+		}
+		if matches, err := h.Matches(t.Context(), foreignPassword); !matches || err != nil {
+			t.Errorf("%s: got %v, %v", value, matches, err)
+		}
+		if verify, _ := h.verifier(); verify(foreignPassword+"3") || verify("") {
+			t.Errorf("%s takes a wrong password", value)
+		}
+	}
+	const ofEightyXs Hash = "{CRYPT}$2b$04$aaaaaaaaaaaaaaaaaaaaa.Nx7baty3d80PKgZsWPoOn5ae2XWN79u"
+	for length, want := range map[int]bool{80: true, 71: false, maxForeignLength + 1: false} {
+		if got, err := ofEightyXs.Matches(t.Context(), strings.Repeat("x", length)); got != want || err != nil {
+			t.Errorf("%d letters: got %v, %v", length, got, err)
+		}
+	}
+}
+
+func TestImportRefuses(t *testing.T) {
+	filler := func(n int) string { return strings.Repeat("A", n) }
+	argon := func(cost string) string {
+		return "{ARGON2}$argon2id$v=19$" + cost + "$" + filler(22) + "$" + filler(43)
+	}
+	for value, want := range map[string]string{
+		"hunter2": "not a hash", "$6$salt$" + filler(86): "not a hash", "{CLEARTEXT}hunter2": "not supported", "{SASL}anna": "another system",
+		"{SSHA}": "damaged", "{SSHA}" + filler(27) + "=": "damaged", "{SHA}" + filler(32): "damaged",
+		"{CRYPT}": "locked", "{CRYPT}!$6$salt$" + filler(86): "locked", "{CRYPT}abJnggxhB/yWI": "DES", "{CRYPT}$6$salt$A": "damaged",
+		"{CRYPT}$plaintext$hunter2": "not supported", "{CRYPT}$2b$15$" + filler(53): "too costly",
+		"{CRYPT}$6$rounds=1000001$salt$" + filler(86): "too costly", "{CRYPT}$y$jzT$salt$" + filler(43): "too costly",
+		"{PBKDF2}2000001$salt$" + filler(27): "too costly", "{PBKDF2}0$salt$" + filler(27): "damaged", "{PBKDF2}1$salt$AA": "damaged",
+		argon("m=262145,t=1,p=1"): "too costly", argon("m=65536,t=17,p=1"): "too costly", argon("m=4096,t=1,p=256"): "too costly",
+		argon("m=0,t=0,p=0"): "damaged",
+	} {
+		if _, err := Import(value); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
+			t.Errorf("%s: got %v, want %q", value, err, want)
+		}
+	}
+}
+
+func FuzzImport(f *testing.F) {
+	for _, value := range foreign {
+		f.Add(value)
+	}
+	f.Fuzz(func(t *testing.T, value string) {
+		h, err := Import(value)
+		if err != nil {
+			return
+		}
+		if verify, err := h.verifier(); err != nil || verify("not the password") {
+			t.Errorf("%q: %v", h, err)
+		}
+	})
+}

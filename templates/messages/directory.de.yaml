@@ -1,0 +1,5 @@
+login.unavailable: "Wir können Ihr Passwort gerade nicht prüfen. Die Störung liegt bei uns. Versuchen Sie es in einigen Minuten erneut."
+login.expired: "Ihr Passwort ist abgelaufen oder muss geändert werden. Ändern Sie es wie gewohnt, zum Beispiel an Ihrem Arbeitsplatzrechner, und melden Sie sich dann mit dem neuen an."
+directory.change: "Passwort ändern"
+directory.password: "Wird im Verzeichnis Ihrer Einrichtung verwaltet"
+directory.elsewhere: "Ihr Passwort wird im Verzeichnis Ihrer Einrichtung verwaltet und lässt sich hier nicht ändern. Ändern Sie es wie gewohnt, zum Beispiel an Ihrem Arbeitsplatzrechner."

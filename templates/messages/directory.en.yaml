@@ -1,0 +1,5 @@
+login.unavailable: "We cannot check your password right now. The fault is on our side. Try again in a few minutes."
+login.expired: "Your password has expired or has to be changed. Change it where you usually do, for example on your work computer, and then sign in with the new one."
+directory.change: "Change your password"
+directory.password: "Managed in your organisation’s directory"
+directory.elsewhere: "Your password is managed in your organisation’s directory, so you cannot change it here. Change it where you usually do, for example on your work computer."

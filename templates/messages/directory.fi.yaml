@@ -1,0 +1,5 @@
+login.unavailable: "Emme voi juuri nyt tarkistaa salasanaasi. Vika on meidän päässämme. Yritä uudelleen muutaman minuutin kuluttua."
+login.expired: "Salasanasi on vanhentunut tai se täytyy vaihtaa. Vaihda se tavalliseen tapaan, esimerkiksi työkoneellasi, ja kirjaudu sitten uudella salasanalla."
+directory.change: "Vaihda salasana"
+directory.password: "Hallitaan organisaatiosi käyttäjähakemistossa"
+directory.elsewhere: "Salasanaasi hallitaan organisaatiosi käyttäjähakemistossa, joten et voi vaihtaa sitä täällä. Vaihda se tavalliseen tapaan, esimerkiksi työkoneellasi."
