@@ -22,6 +22,8 @@ type Person struct {
 	// Values of an attribute that is [Definition.Fixed] are ignored. Those of a
 	// binary attribute are in base64.
 	Stored map[Name][]string
+	// Licences are further entitlements, each for its own services only.
+	Licences []Licence
 	// Subject is the left part of subject-id and eduPersonUniqueId.
 	Subject string
 	// Pairwise identifies the person at the one service in question. It is the

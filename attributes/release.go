@@ -52,6 +52,7 @@ func (p *Policy) Release(person Person, service Service) Decision {
 		service: service,
 		dockets: make(map[Name]*docket, usualDockets),
 	}
+	elsewhere := e.readLicences()
 	e.readRequests()
 	for _, r := range p.rules {
 		if r.selects(&e.service) {
@@ -69,6 +70,7 @@ func (p *Policy) Release(person Person, service Service) Decision {
 	for _, name := range names {
 		e.decide(name)
 	}
+	e.withholdLicences(elsewhere)
 	e.decision.NeedsConsent = e.needsConsent()
 	return e.decision
 }

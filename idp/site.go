@@ -149,7 +149,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	}
 	site := &Site{resources: r, settings: s}
 	site.registry, err = registry.New(ctx, r.store, registry.Config{
-		Zone: s.Location, Roles: s.Roles, Accounts: s.Accounts, Guests: s.Guests, Requests: s.Requests, MFA: s.MFA, Sources: s.Sources(), Policy: s.Policy, OIDC: s.OIDC.Rules(),
+		Zone: s.Location, Roles: s.Roles, Accounts: s.Accounts, Guests: s.Guests, Requests: s.Requests, VHO: s.VHO, MFA: s.MFA, Sources: s.Sources(), Policy: s.Policy, OIDC: s.OIDC.Rules(),
 		SessionIdle: s.Session.Idle, SessionLifetime: s.Session.Lifetime, AuditRetention: s.Audit.Retention,
 		SendsMail: s.Mail.SMTP != "", Alerts: cmp.Or(s.Mail.Alerts, s.Contacts.Technical),
 		SendsSMS: s.SMS.IsSet(),

@@ -42,6 +42,9 @@ type Rights struct {
 	// Host says that the person may host guests. Leads are the units that they decide for, as head or deputy.
 	Host  bool     `json:"host,omitempty"`
 	Leads []string `json:"leads,omitempty"`
+	// Offices are those in communities. Memberships says that the person is or was a member of one.
+	Offices     []Office `json:"offices,omitempty"`
+	Memberships bool     `json:"memberships,omitempty"`
 	// ReadOnly and Feeds narrow a token.
 	ReadOnly bool     `json:"read_only,omitempty"`
 	Feeds    []string `json:"feeds,omitempty"`
@@ -78,6 +81,7 @@ func (w *work) rightsOf(by Actor) (Rights, error) {
 	rights := Rights{Person: &d.Person, name: personActor + d.ID, address: by.address, self: d, session: s}
 	if s.Account == "" { // a further account may have a weaker password policy
 		rights.Duties, rights.Host, rights.Leads = w.duties(&d.Person), w.hosts(&d.Person, w.today), w.decidesFor(&d.Person)
+		rights.Offices, rights.Memberships = w.offices(&d.Person), len(d.seats(RoleVHOMember)) > 0
 	}
 	return rights, nil
 }

@@ -71,6 +71,7 @@ type Application struct {
 	// One of these is set, by its kind.
 	Guest *GuestWish `json:"guest,omitempty"`
 	Role  *RoleWish  `json:"role,omitempty"`
+	VHO   *VHOWish   `json:"vho,omitempty"`
 }
 
 // Decision is how one stage ended.
@@ -90,13 +91,20 @@ type Verdict struct {
 	Recognition
 	// Stay, if it is set, takes the place of what a guest asked for. Its host cannot change.
 	Stay *Stay `json:"stay,omitempty"`
+	// Arrangement is what a community settles for an institution that it admits.
+	Arrangement *Arrangement `json:"arrangement,omitempty"`
+	// Until takes the place of a member's usual last day. Groups, if there are any, become theirs.
+	Until  Date     `json:"until,omitempty"`
+	Groups []string `json:"groups,omitempty"`
 }
 
 type storedApplication struct {
 	Application
 	// Links are the hashes of the tokens that the applicant was mailed. Using one spends all.
 	Links []string `json:"links,omitempty"`
-	// Audience is who decides the stage: a person, a unit, or nobody who can sign in.
+	// Watch is the hash of a token that leads the applicant to it through all later stages.
+	Watch string `json:"watch,omitempty"`
+	// Audience is who decides the stage: a person, a unit, an office, or nobody who can sign in.
 	Audience string    `json:"audience,omitempty"`
 	Reminded bool      `json:"reminded,omitempty"`
 	Expires  time.Time `json:"expires,omitzero"`
@@ -107,7 +115,7 @@ type workflow struct {
 	stages []stage
 	// effect carries out an approval, and returns the person whom it concerns.
 	effect func(w *work, a *Application, v Verdict) (person string, err error)
-	// details returns whom it is about, for the search for someone who is known.
+	// details returns whom it is about, for the search for someone who is known. It may be nil.
 	details func(w *work, a *Application) (Details, error)
 	// about starts a mail on it. Its To and Language are the applicant's, if they are from outside.
 	about func(w *work, a *Application) (Mail, error)
@@ -115,8 +123,8 @@ type workflow struct {
 
 type stage struct {
 	name Stage
-	// audience returns a key from personAudience or unitAudience. It is nil for [StageApplicant],
-	// whose mail has the kind invite.
+	// audience returns a key from personAudience, unitAudience or an [Office]. It is nil for
+	// [StageApplicant], whose mail has the kind invite.
 	audience func(a *Application) string
 	invite   MailKind
 	// patience, if it is set, is how long the stage waits in the place of the site's lapse, and
@@ -134,6 +142,10 @@ func workflowOf(kind ApplicationKind) workflow {
 		return guestRegistration()
 	case GuestInvitation:
 		return guestInvitation()
+	case MemberApplication, RenewalApplication:
+		return memberApplication()
+	case InstitutionApplication:
+		return institutionApplication()
 	default:
 		return roleApplication()
 	}
@@ -150,7 +162,7 @@ func unitAudience(id string) string   { return store.Key("unit", id) }
 
 var (
 	applicationsByLink = &store.Index[storedApplication]{Name: "link", Unique: true, Values: func(a *storedApplication) []string {
-		return a.Links
+		return with(a.Links, a.Watch)
 	}}
 	// applicationsByAudience has those that are open.
 	applicationsByAudience = indexOn("audience", func(a *storedApplication) string {
@@ -225,6 +237,8 @@ func (w *work) summon(a *storedApplication, kind MailKind) error {
 		err = w.tellOutsider("", m.To, m)
 	case what == "unit":
 		err = w.tellUnit(id, m, a.Requester)
+	case what == vhoAudience:
+		err = w.tellOffice(officeAt(id), m, a.Requester)
 	default:
 		var d *dossier
 		if d, err = w.byID(id); d != nil {
@@ -256,7 +270,10 @@ func (w *work) current(a *storedApplication) ApplicationState {
 
 // closeApplication ends an application and tells whoever asked, unless they ended it themselves.
 func (w *work) closeApplication(a *storedApplication, state ApplicationState) error {
-	a.State, a.Links, a.Expires = state, nil, w.tx.Now().Add(closedKept)
+	a.State, a.Links, a.Watch, a.Expires = state, nil, "", w.tx.Now().Add(closedKept)
+	if err := w.dropEvidence(a); err != nil {
+		return err
+	}
 	m, err := w.mailAbout(a)
 	if len(a.Decisions) > 0 {
 		m.Reason = a.Decisions[len(a.Decisions)-1].Note
@@ -284,6 +301,8 @@ func (w *work) addressed(a *storedApplication) (bool, error) {
 	switch what, id, _ := strings.Cut(a.Audience, "\x00"); what {
 	case "unit":
 		return w.leads(id)
+	case vhoAudience:
+		return w.decidesAt(officeAt(id))
 	case "person":
 		return w.by.Host && slices.Contains(w.by.self.ids(), id), nil
 	}
@@ -300,6 +319,9 @@ func (w *work) application(id string) (*storedApplication, error) {
 	var addressed bool
 	if a != nil {
 		addressed, err = w.addressed(a)
+	}
+	if a != nil && a.VHO != nil && a.VHO.byManager() {
+		addressed = addressed || w.by.Manages(a.VHO.Community)
 	}
 	if a == nil || !addressed && !w.asked(a) && !w.by.May(ReadOperations) {
 		return nil, cmp.Or(err, notFound("there is no request %.100q that concerns you", id))
@@ -325,7 +347,7 @@ func (w *work) mayDecide(a *storedApplication) error {
 		return breach(RuleDecided, "", "", "the request waits for the applicant to follow the link in their mail")
 	case w.asked(a) && !s.own:
 		return &Refusal{Rule: RuleOwn, kind: ErrForbidden, Reason: "nobody decides their own request; a deputy, the unit above or an operator can"}
-	case !addressed && !w.by.May(Administer):
+	case !addressed && !w.by.May(Administer) || w.by.ReadOnly:
 		return forbid("this request is not yours to decide")
 	}
 	return nil
@@ -333,6 +355,8 @@ func (w *work) mayDecide(a *storedApplication) error {
 
 // Decide approves or declines the stage that an application is in.
 func (r *Registry) Decide(ctx context.Context, by Actor, id string, v Verdict) (*ApplicationView, error) {
+	var proven bool
+	defer func() { r.shred(ctx, proven) }()
 	return write(ctx, r, by, anyone, func(w *work) (*ApplicationView, error) {
 		a, err := w.application(id)
 		if err != nil {
@@ -342,9 +366,11 @@ func (r *Registry) Decide(ctx context.Context, by Actor, id string, v Verdict) (
 		if err = cmp.Or(w.mayDecide(a), err); err != nil {
 			return nil, err
 		}
+		had := a.hasEvidence()
 		if err := w.concludeStage(a, v, note); err != nil {
 			return nil, err
 		}
+		proven = had
 		return w.viewApplication(a)
 	})
 }
@@ -360,6 +386,8 @@ func (w *work) concludeStage(a *storedApplication, v Verdict, note string) error
 
 // Withdraw ends an application of the actor's own.
 func (r *Registry) Withdraw(ctx context.Context, by Actor, id string) error {
+	var proven bool
+	defer func() { r.shred(ctx, proven) }()
 	return r.do(ctx, by, anyone, func(w *work) error {
 		a, err := w.application(id)
 		if err != nil {
@@ -371,6 +399,7 @@ func (r *Registry) Withdraw(ctx context.Context, by Actor, id string) error {
 		if err := w.requireOpen(a); err != nil {
 			return err
 		}
+		proven = a.hasEvidence()
 		return w.closeApplication(a, ApplicationWithdrawn)
 	})
 }

@@ -240,8 +240,8 @@ func (r *Registry) OpenGuestLink(ctx context.Context, token LinkToken) (link *Gu
 	err = r.store.View(ctx, func(tx *store.Tx) error {
 		w := r.begin(tx)
 		a, err := w.linked(token)
-		if err != nil {
-			return err
+		if err != nil || a.Guest == nil {
+			return cmp.Or(err, ErrLink)
 		}
 		g := a.Guest
 		m, err := w.mailAbout(a)
@@ -257,8 +257,8 @@ func (r *Registry) OpenGuestLink(ctx context.Context, token LinkToken) (link *Gu
 func (r *Registry) FollowGuestLink(ctx context.Context, token LinkToken, g GuestData, from netip.Addr) error {
 	return r.anonymously(ctx, from, func(w *work) error {
 		a, err := w.linked(token)
-		if err != nil {
-			return err
+		if err != nil || a.Guest == nil {
+			return cmp.Or(err, ErrLink)
 		}
 		if a.Kind == GuestRegistration {
 			err = cmp.Or(w.findHost(a.Guest), w.note(a, "request.open"))

@@ -25,9 +25,19 @@ type ApplicationView struct {
 	MayWithdraw bool   `json:"may_withdraw"`
 	// Known are those whom it may be about. A verdict has to answer that. Only a decider sees them.
 	Known []Known `json:"known,omitempty"`
+	// VHO is set for a request to a community, whose wish is Application.VHO.
+	VHO *VHORequest `json:"vho_details,omitempty"`
 }
 
 func (w *work) viewApplication(a *storedApplication) (*ApplicationView, error) {
+	v, err := w.describeApplication(a)
+	if err == nil && a.VHO != nil {
+		err = w.completeVHOView(a, v)
+	}
+	return v, err
+}
+
+func (w *work) describeApplication(a *storedApplication) (*ApplicationView, error) {
 	m, err := w.mailAbout(a)
 	person, personErr := w.mention(a.Person)
 	v := &ApplicationView{Application: a.Application, About: m.About, By: m.By, UnitName: m.Unit, Username: person.Username}
@@ -45,7 +55,9 @@ func (w *work) viewApplication(a *storedApplication) (*ApplicationView, error) {
 		}
 		return v, cmp.Or(err, personErr, refusal)
 	}
-	v.MayDecide = true
+	if v.MayDecide = true; workflowOf(a.Kind).details == nil {
+		return v, nil
+	}
 	if details, err := workflowOf(a.Kind).details(w, &a.Application); err == nil { // else deciding says what is wrong
 		v.Known, err = w.known(&details)
 		return v, err
@@ -121,6 +133,9 @@ func (w *work) inTray(tray Tray) (ids []string, err error) {
 			ids = append(ids, a.ID)
 		}
 		return ids, err
+	case tray == TrayInbox && w.by.self == nil && !w.by.May(ReadOperations) && w.by.May(ReadVHO):
+		add(applicationsByAudience, store.Prefix(vhoAudience))
+		return ids, err
 	case tray == TrayOpen || w.by.self == nil && tray == TrayInbox:
 		add(applicationsByAudience, store.Range{})
 		return ids, cmp.Or(w.require(ReadOperations), err)
@@ -134,6 +149,11 @@ func (w *work) inTray(tray Tray) (ids []string, err error) {
 			add(applicationsByAudience, store.Prefix(personAudience(id)))
 		}
 	}
+	for _, span := range w.by.ownAudiences() {
+		if tray == TrayInbox {
+			add(applicationsByAudience, span)
+		}
+	}
 	if tray == TrayInbox && len(w.by.Leads) > 0 {
 		add(applicationsByAudience, store.Prefix("unit"))
 	}
@@ -145,7 +165,7 @@ func (w *work) fromTray(tray Tray, id string) (*ApplicationView, error) {
 	if a == nil || tray == TraySent && !w.asked(a) {
 		return nil, err
 	}
-	if tray == TrayInbox && w.by.self != nil {
+	if tray == TrayInbox && (w.by.self != nil || !w.by.May(ReadOperations)) {
 		if addressed, err := w.addressed(a); !addressed {
 			return nil, err
 		}

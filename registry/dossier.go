@@ -87,7 +87,7 @@ var (
 	}}
 	people = store.Table[dossier]{
 		Name: "people", Key: func(d *dossier) string { return d.ID }, Ascending: true,
-		Indexes: []*store.Index[dossier]{byUsername, byIdentifier, byMail, byName, byTag, byEnd},
+		Indexes: []*store.Index[dossier]{byUsername, byIdentifier, byMail, byName, byTag, byEnd, bySeat},
 	}
 )
 

@@ -14,10 +14,14 @@ const (
 	DutyHelpDesk  Duty = "helpdesk"
 	DutySecretary Duty = "secretary"
 	DutyAuditor   Duty = "auditor"
+	// DutyServiceTeam oversees all communities of the VHO.
+	DutyServiceTeam Duty = "vho"
 )
 
 // Duties returns them all, the widest first.
-func Duties() []Duty { return []Duty{DutyOperator, DutyHelpDesk, DutySecretary, DutyAuditor} }
+func Duties() []Duty {
+	return []Duty{DutyOperator, DutyHelpDesk, DutySecretary, DutyAuditor, DutyServiceTeam}
+}
 
 // Assignment is a duty for a unit and all below it or, without a unit, for the whole site.
 type Assignment struct {
@@ -50,18 +54,24 @@ const (
 	HostGuests Permission = "host guests; that takes a teaching or staff role that is valid today"
 	ReadGuests Permission = "look at guests"
 
+	// The first two also come with an office in a community, and then hold only there.
+	ReadVHO    Permission = "look at communities"
+	ChangeVHO  Permission = "change communities"
+	OverseeVHO Permission = "do what only the VHO's service team may"
+
 	// anyone needs only to be known, and oneself a session.
 	anyone  Permission = ""
 	oneself Permission = "act for a person without their session"
 )
 
 var permissions = map[Duty][]Permission{
-	DutyHelpDesk:  {ReadPeople, EditContact, SuspendPeople, Activate, Reset, ReadServices},
-	DutySecretary: {ReadPeople, EnterPeople, EditContact, Activate, ManageMembers},
-	DutyAuditor:   {ReadPeople, ReadServices, ReadAudit, ReadOperations},
+	DutyHelpDesk:    {ReadPeople, EditContact, SuspendPeople, Activate, Reset, ReadServices},
+	DutySecretary:   {ReadPeople, EnterPeople, EditContact, Activate, ManageMembers},
+	DutyAuditor:     {ReadPeople, ReadServices, ReadAudit, ReadOperations},
+	DutyServiceTeam: {ReadVHO, ChangeVHO, OverseeVHO},
 }
 
-var readingPermissions = []Permission{ReadPeople, ReadServices, ReadAudit, ReadOperations, ReadSetup}
+var readingPermissions = []Permission{ReadPeople, ReadServices, ReadAudit, ReadOperations, ReadSetup, ReadVHO}
 
 func (a Assignment) gives(p Permission) bool {
 	if p == ReadOperations && a.Unit != "" {
@@ -81,6 +91,8 @@ func (r Rights) May(p Permission) bool {
 		return r.Host || len(r.Leads) > 0 || r.May(EnterPeople)
 	case p == ReadGuests:
 		return r.Host || len(r.Leads) > 0 || r.May(ReadPeople)
+	case len(r.Offices) > 0 && (p == ReadVHO || p == ChangeVHO && !r.ReadOnly):
+		return true
 	case p == RunFeeds && len(r.Feeds) > 0:
 		return true
 	}
@@ -120,6 +132,8 @@ func (w *work) checkAssignment(a Assignment) error {
 		return refuseField("duty", "there is no duty %q; there are: %s", a.Duty, joined(Duties()))
 	case a.Duty == DutyOperator && a.Unit != "":
 		return refuseField("unit", "an operator runs the whole site, and cannot be limited to a unit")
+	case a.Duty == DutyServiceTeam && a.Unit != "":
+		return refuseField("unit", "the service team oversees all communities, and cannot be limited to a unit")
 	case a.Unit == "":
 		return nil
 	}

@@ -80,6 +80,7 @@ func (w *work) erase(d *dossier, why string) error {
 			deleteRange(w.tx, &pairings, store.Prefix(id)),
 			deleteRange(w.tx, &consents, store.Prefix(id)),
 			deleteAll(w.tx, &applications, applicationsByPerson, id),
+			deleteAll(w.tx, &evidence, evidenceByPerson, id),
 			w.eraseSessions(id),
 			deleteAll(w.tx, &authorizations, authorizationsByHolder, id),
 			deleteAll(w.tx, &passwordLinks, passwordLinksByPerson, id),

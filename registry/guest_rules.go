@@ -91,15 +91,18 @@ func (r *Registry) hosts(p *Person, day Date) bool {
 func (r *Registry) hostingRoles(p *Person, day Date) []Role {
 	return slices.DeleteFunc(r.valid(p, day), func(role Role) bool {
 		listed := func(a attributes.Affiliation) bool { return slices.Contains(r.Guests.Hosts, string(a)) }
-		return GuestRole(role.Kind) ||
+		return GuestRole(role.Kind) || VHORole(role.Kind) ||
 			!slices.Contains(r.Guests.Hosts, role.Kind) && !slices.ContainsFunc(attributes.Implied(r.Roles[role.Kind].Affiliations), listed)
 	})
 }
 
 // lastOfTerm returns the last day of the longest stay that begins on a day.
-func (g GuestRules) lastOfTerm(from Date) Date {
-	if g.Longest > 0 {
-		return from.Add(g.Longest - 1)
+func (g GuestRules) lastOfTerm(from Date) Date { return termEnd(from, g.Longest) }
+
+// termEnd returns the last day of a term. Without a length it is a calendar year.
+func termEnd(from Date, length Days) Date {
+	if length > 0 {
+		return from.Add(length - 1)
 	}
 	return lastOfYears(from, 1)
 }
@@ -113,9 +116,9 @@ func (p *Person) has(kind string) bool {
 	return slices.ContainsFunc(p.Roles, func(role Role) bool { return role.Kind == kind })
 }
 
-// withoutStays returns the person as they would be if they had never been a guest.
+// withoutStays returns the person as they would be if they had never been a guest, nor in the VHO.
 func (p *Person) withoutStays() *Person {
-	isStay := func(role Role) bool { return GuestRole(role.Kind) }
+	isStay := func(role Role) bool { return GuestRole(role.Kind) || VHORole(role.Kind) }
 	if !slices.ContainsFunc(p.Roles, isStay) {
 		return p
 	}

@@ -71,10 +71,10 @@ func (r *Registry) valid(p *Person, day Date) []Role {
 			}
 		}
 	}
-	if len(held) > 0 {
+	if slices.ContainsFunc(held, func(role Role) bool { return !VHORole(role.Kind) }) {
 		return held
 	}
-	return following
+	return append(held, following...)
 }
 
 // opening returns the roles that let someone sign in on a day: the valid ones and those in grace.
@@ -125,6 +125,10 @@ func (r *Registry) onlyServices(p *Person, day Date) (only []string) {
 		return []string{}
 	}
 	for _, role := range r.opening(p, day) {
+		if r.opensNoService(p, role) {
+			only = append([]string{}, only...)
+			continue
+		}
 		services := r.Roles[role.Kind].Services
 		if len(services) == 0 {
 			return nil

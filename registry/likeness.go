@@ -84,7 +84,8 @@ func (w *work) compareAll(d *Details, ids []string) (found []candidate, _ error)
 		if err != nil {
 			return nil, err
 		}
-		if like, reason := compare(d, &other.Details); like > 0 {
+		// Anyone can register with a community under any name, which must not hold up a feed or show at a counter.
+		if like, reason := compare(d, &other.Details); like > 0 && !other.onlyVHO() {
 			found = append(found, candidate{other, like, reason})
 		}
 	}

@@ -46,6 +46,15 @@ const (
 	MailRequestDeclined MailKind = "request-declined"
 	MailRequestLapsed   MailKind = "request-lapsed"
 
+	// These have Community and, but for a manager, their institution as Unit. The first tells an
+	// applicant what happens next, and has what the mails on a request have. The next two have a Token
+	// and its Expires if a password has to be chosen. The last three for a member have Until.
+	MailVHONext    MailKind = "vho-next"
+	MailVHOOffice  MailKind = "vho-office"
+	MailVHOWelcome MailKind = "vho-welcome"
+	MailVHOEnding  MailKind = "vho-ending"
+	MailVHORenewed MailKind = "vho-renewed"
+
 	// These go to the operators, and have Feed, Run and Reason.
 	MailFeedHeld   MailKind = "feed-held"
 	MailFeedFailed MailKind = "feed-failed"
@@ -74,6 +83,14 @@ type Mail struct {
 	Lapses    Date            `json:"lapses,omitempty"`
 	Request   ApplicationKind `json:"request,omitempty"`
 	Reference string          `json:"reference,omitempty"`
+
+	// Community is a name. Evidence says to an applicant that a proof of affiliation is wanted, and
+	// to a decider that one has come. Instructions are the institution's own words to applicants.
+	Community     string `json:"community,omitempty"`
+	CommunityID   string `json:"community_id,omitempty"`
+	CommunityMail string `json:"community_mail,omitempty"`
+	Evidence      bool   `json:"evidence,omitempty"`
+	Instructions  string `json:"instructions,omitempty"`
 
 	Feed   string `json:"feed,omitempty"`
 	Run    string `json:"run,omitempty"`

@@ -42,10 +42,10 @@ const soon Days = 31
 
 func (w *work) endsSoon(last Date) bool { return w.today <= last && last <= w.today.Add(soon) }
 
-// byEnd has the last days of the roles that were entered by hand, other than as a guest.
+// byEnd has the last days of the roles that were entered by hand, other than for a guest or in the VHO.
 var byEnd = &store.Index[dossier]{Name: "end", Values: func(d *dossier) (days []string) {
 	for _, role := range d.Roles {
-		if role.Source == "" && !GuestRole(role.Kind) {
+		if role.Source == "" && !GuestRole(role.Kind) && role.VHO == nil {
 			days = with(days, string(role.Until))
 		}
 	}
@@ -136,7 +136,7 @@ func (w *work) surveyEnds(o *Overview) error {
 		for _, role := range d.Roles {
 			if mine, err := w.reaches(ReadPeople, role.Unit); err != nil {
 				return err
-			} else if mine && role.Source == "" && !GuestRole(role.Kind) && role.Until == Date(e.Value) {
+			} else if mine && role.Source == "" && !GuestRole(role.Kind) && role.VHO == nil && role.Until == Date(e.Value) {
 				o.Ending = append(o.Ending, EndingRole{d.mention(), role})
 			}
 		}

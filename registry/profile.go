@@ -71,10 +71,13 @@ func (w *work) facts(p *Person) (attributes.Person, error) {
 			return facts, err
 		}
 	}
-	if !w.inFull(p, w.today) {
-		return facts, nil
+	if w.inFull(p, w.today) {
+		if err := w.addGrantFacts(&facts, p); err != nil {
+			return facts, err
+		}
 	}
-	return facts, w.addGrantFacts(&facts, p)
+	err := w.addLicences(&facts, p)
+	return facts, err
 }
 
 func addValues(facts attributes.Person, name attributes.Name, values ...string) {

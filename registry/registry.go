@@ -27,6 +27,7 @@ type Config struct {
 	MFA      MFARules
 	Guests   GuestRules
 	Requests RequestRules
+	VHO      VHORules
 	Sources  map[string]Source
 	Targets  map[string]Target
 	// Directories has one for each source with [Source.Passwords].
@@ -78,7 +79,7 @@ func New(ctx context.Context, s *store.Store, config Config) (*Registry, error) 
 	if err := s.Migrate(ctx, migrations); err != nil {
 		return nil, err
 	}
-	return &Registry{Config: config.withGuests(), store: s}, nil
+	return &Registry{Config: config.withGuests().withVHO(), store: s}, nil
 }
 
 // Today is the date in the site's time zone.

@@ -75,6 +75,8 @@ type Role struct {
 	Registered Date `json:"registered,omitempty"`
 	// Sponsorship is set for a guest.
 	Sponsorship Sponsorship `json:"sponsorship,omitzero"`
+	// VHO is set for a member, a contact or a manager of a community.
+	VHO *Seat `json:"vho,omitempty"`
 }
 
 // ValidOn reports whether a day lies within the role's dates.
@@ -112,9 +114,9 @@ func (r Role) ended(last, today Date) (Role, bool) {
 	return r, true
 }
 
-// RoleKinds returns, sorted, the names of the roles that can be given. Those of guests are not among them.
+// RoleKinds returns, sorted, the names of the roles that can be given. Those of guests and of the VHO are not among them.
 func (r *Registry) RoleKinds() []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(r.Roles)), GuestRole)
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(r.Roles)), func(kind string) bool { return GuestRole(kind) || VHORole(kind) })
 }
 
 func (r *Registry) checkKind(name string) error {
@@ -130,6 +132,9 @@ func (r *Registry) cleanRole(role Role) (Role, error) {
 	if GuestRole(role.Kind) {
 		return role, errGuestRole(role.Kind)
 	}
+	if VHORole(role.Kind) {
+		return role, errVHORole(role.Kind)
+	}
 	err := cmp.Or(r.checkKind(role.Kind), role.From.checkField("from"), role.Until.checkField("until"), role.Registered.checkField("registered"),
 		checkTexts(maxNameLength, map[Field]*string{
 			"unit": &role.Unit, "function": &role.Function, "site": &role.Site, "cost_centre": &role.CostCentre,
@@ -144,7 +149,7 @@ func (r *Registry) cleanRole(role Role) (Role, error) {
 	if strings.EqualFold(role.Function, FunctionHead) {
 		role.Function = FunctionHead
 	}
-	role.ID, role.Source, role.SourceKey, role.Sponsorship = "", "", "", Sponsorship{}
+	role.ID, role.Source, role.SourceKey, role.Sponsorship, role.VHO = "", "", "", Sponsorship{}, nil
 	return role, err
 }
 
@@ -267,6 +272,9 @@ func (r *Registry) ChangeRole(ctx context.Context, by Actor, who, id string, edi
 		w.closeGrants(d)
 		if GuestRole(role.Kind) {
 			return "", errGuestRole(role.Kind)
+		}
+		if VHORole(role.Kind) {
+			return "", errVHORole(role.Kind)
 		}
 		edit(&role)
 		role, err := w.roleByHand(role)

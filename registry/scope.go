@@ -93,6 +93,9 @@ func (w *work) mayTouch(d *dossier) error {
 	if w.by.self != nil && w.by.self.ID == d.ID {
 		return forbid("you may not change your own record here; ask a colleague")
 	}
+	if len(w.offices(&d.Person)) > 0 && !w.by.May(OverseeVHO) {
+		return forbid("this person has an office in a community, so only an operator may do this")
+	}
 	for _, g := range d.Grants {
 		if g.Kind != GrantDuty || w.pastReviving(&d.Person, g) {
 			continue

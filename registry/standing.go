@@ -64,6 +64,9 @@ func (w *work) standing(d *dossier) (*Standing, error) {
 		Affiliations: attributes.Implied(facts.Affiliations), Groups: facts.Groups,
 		Entitlements: facts.Stored[attributes.Entitlement],
 	}
+	for _, l := range facts.Licences {
+		s.Entitlements = with(s.Entitlements, l.Entitlement)
+	}
 	for _, g := range p.Grants {
 		if slices.Contains(w.granted(p), g) {
 			s.Counting = append(s.Counting, g.ID)

@@ -13,13 +13,15 @@ import (
 // TokenSecret is what a program presents to the API. Only its hash is stored.
 type TokenSecret string
 
-// Token lets a program use the API. It has one duty, or may only feed the named sources.
+// Token lets a program use the API. It has one duty, or manages one community, or may only feed the
+// named sources.
 type Token struct {
-	Name     string   `json:"name"`
-	Duty     Duty     `json:"duty,omitempty"`
-	Unit     string   `json:"unit,omitempty"`
-	ReadOnly bool     `json:"read_only,omitempty"`
-	Feeds    []string `json:"feeds,omitempty"`
+	Name      string   `json:"name"`
+	Duty      Duty     `json:"duty,omitempty"`
+	Unit      string   `json:"unit,omitempty"`
+	ReadOnly  bool     `json:"read_only,omitempty"`
+	Feeds     []string `json:"feeds,omitempty"`
+	Community string   `json:"community,omitempty"`
 	// Until is the last day on which it works. The default is a year from now.
 	Until   Date      `json:"until,omitempty"`
 	Created time.Time `json:"created,omitzero"`
@@ -52,6 +54,13 @@ func (r *Registry) AddToken(ctx context.Context, by Actor, t Token) (*NewToken, 
 	return write(ctx, r, by, Administer, func(w *work) (*NewToken, error) {
 		t := t
 		t.Created, t.Until = w.tx.Now(), cmp.Or(t.Until, w.today.Add(365))
+		if t.Community != "" {
+			c, err := w.needCommunity(t.Community)
+			if err != nil {
+				return nil, err
+			}
+			t.Community = c.ID
+		}
 		if err := w.checkToken(t); err != nil {
 			return nil, err
 		}
@@ -76,6 +85,10 @@ func (w *work) checkToken(t Token) error {
 		return refuseField("name", "there is a token named %q already", t.Name)
 	case t.Until < w.today:
 		return refuseField("until", "the token would have expired on %s", t.Until)
+	case t.Community != "" && (t.Duty != "" || t.Unit != "" || len(t.Feeds) > 0):
+		return refuseField("community", "a token for a community has no duty, unit or feeds")
+	case t.Community != "":
+		return nil
 	case (t.Duty == "") == (len(t.Feeds) == 0):
 		return refuseField("duty", "give the token either a duty or the feeds that it may send")
 	case t.Duty != "":
@@ -124,6 +137,9 @@ func (w *work) tokenRights(by Actor) (Rights, error) {
 	rights := Rights{name: tokenActor + t.Name, address: by.address, ReadOnly: t.ReadOnly, Feeds: t.Feeds}
 	if t.Duty != "" {
 		rights.Duties = []Assignment{{t.Duty, t.Unit}}
+	}
+	if t.Community != "" {
+		rights.Offices = []Office{{Community: t.Community}}
 	}
 	return rights, nil
 }

@@ -42,6 +42,7 @@ func (r *Registry) Sweep(ctx context.Context) error {
 		assertions.Sweep(ctx, r.store),
 		passwordLinks.Sweep(ctx, r.store),
 		applications.Sweep(ctx, r.store),
+		evidence.Sweep(ctx, r.store),
 		dayCodes.Sweep(ctx, r.store),
 		tallies.Sweep(ctx, r.store),
 		outbox.Sweep(ctx, r.store),
@@ -68,7 +69,7 @@ func (r *Registry) oldestKept() time.Time { return r.store.Now().AddDate(0, 0, -
 type Upkeep struct {
 	Warned int `json:"warned"`
 	Erased int `json:"erased"`
-	// Reminded counts guests and requests, Flagged guests whose host has left, and Lapsed requests.
+	// Reminded counts guests, members and requests, Flagged guests whose host has left, and Lapsed requests.
 	Reminded int `json:"reminded"`
 	Flagged  int `json:"flagged"`
 	Lapsed   int `json:"lapsed"`
@@ -119,7 +120,7 @@ func (w *work) dueForUpkeep(after string) (due []string, last string, _ error) {
 		if err != nil {
 			return nil, "", err
 		}
-		if guest || len(unwarned) > 0 || w.erasureDay(d).orNever() <= w.today {
+		if guest || len(w.membersDue(d)) > 0 || len(unwarned) > 0 || w.erasureDay(d).orNever() <= w.today {
 			due = append(due, d.ID)
 		}
 		if n++; n == MaxPageSize {
@@ -163,7 +164,7 @@ func (w *work) keepUp(id string) (Upkeep, error) {
 		err = cmp.Or(err, credentials.Put(w.tx, l.credential), w.tell(d, m))
 	}
 	done := Upkeep{Warned: len(due)}
-	err = cmp.Or(err, w.tendStays(d, &done))
+	err = cmp.Or(err, w.remindMembers(d, &done), w.tendStays(d, &done))
 	return done, err
 }
 

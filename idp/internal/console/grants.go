@@ -88,10 +88,11 @@ func (p *record) removeGrant() error {
 }
 
 var dutyChoices = map[registry.Duty]web.Choice{
-	registry.DutyOperator:  {Label: "Operator", Hint: "Does everything, for the whole site."},
-	registry.DutyHelpDesk:  {Label: "Help desk", Hint: "Resets passwords, suspends people, changes contact data and looks at services."},
-	registry.DutySecretary: {Label: "Unit secretary", Hint: "Enters people and delegated roles, hands out first passwords and keeps groups."},
-	registry.DutyAuditor:   {Label: "Auditor", Hint: "Reads people, services, feeds and the audit trail, and changes nothing."},
+	registry.DutyOperator:    {Label: "Operator", Hint: "Does everything, for the whole site."},
+	registry.DutyHelpDesk:    {Label: "Help desk", Hint: "Resets passwords, suspends people, changes contact data and looks at services."},
+	registry.DutySecretary:   {Label: "Unit secretary", Hint: "Enters people and delegated roles, hands out first passwords and keeps groups."},
+	registry.DutyAuditor:     {Label: "Auditor", Hint: "Reads people, services, feeds and the audit trail, and changes nothing."},
+	registry.DutyServiceTeam: {Label: "VHO service team", Hint: "Oversees all communities, and checks institutions that register."},
 }
 
 func dutyChoice(duty registry.Duty) web.Choice {

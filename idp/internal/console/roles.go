@@ -51,6 +51,8 @@ func (p *record) roleEvent(role registry.Role) web.Event {
 	switch {
 	case role.Source != "":
 		source = "From the feed " + role.Source
+	case role.VHO != nil:
+		source = dotted(labelled("community", role.VHO.Community), labelled("institution", role.VHO.Institution))
 	case registry.GuestRole(role.Kind):
 		source = ""
 	case role.ID == "":
@@ -64,7 +66,7 @@ func (p *record) roleEvent(role registry.Role) web.Event {
 }
 
 func (p *record) mayChange(role registry.Role, mine []*registry.Unit) bool {
-	if role.ID == "" || role.Source != "" || registry.GuestRole(role.Kind) || !p.can(registry.EnterPeople) {
+	if role.ID == "" || role.Source != "" || registry.GuestRole(role.Kind) || registry.VHORole(role.Kind) || !p.can(registry.EnterPeople) {
 		return false
 	}
 	return p.operator() || p.Registry.Roles[role.Kind].Delegated && role.Function != registry.FunctionHead &&

@@ -2,6 +2,7 @@ package delivery
 
 import (
 	"net/url"
+	"strings"
 	"time"
 
 	"pedell/idp/internal/web"
@@ -19,6 +20,8 @@ type values struct {
 func compose(m registry.Mail, address func(route string) string) web.Mail {
 	v := values{Mail: m}
 	switch {
+	case m.CommunityID != "":
+		v.Link = address(communityRoute(m))
 	case m.Token != "" && m.Request != "":
 		v.Link = address(web.GuestLinkPath + "?" + web.LinkParameter + "=" + url.QueryEscape(string(m.Token)))
 	case m.Request == registry.GuestRegistration && (m.Kind == registry.MailRequestDeclined || m.Kind == registry.MailRequestLapsed):
@@ -41,6 +44,25 @@ func compose(m registry.Mail, address func(route string) string) web.Mail {
 	return web.Mail{Template: string(m.Kind), Language: m.Language, Recipient: m.Name, Data: v}
 }
 
+// communityRoute returns where a mail from a community leads.
+func communityRoute(m registry.Mail) string {
+	token := "?" + web.LinkParameter + "=" + url.QueryEscape(string(m.Token))
+	ended := m.Kind == registry.MailRequestDeclined || m.Kind == registry.MailRequestLapsed
+	switch {
+	case m.Token != "" && m.Request != "":
+		return web.CommunityLinkPath + token
+	case m.Token != "":
+		return web.LinkPath + token
+	case ended: // its reader may have no account
+		return web.CommunityPath(m.CommunityID)
+	case m.Kind == registry.MailVHOOffice, m.Kind == registry.MailRequestApproved && m.Request == registry.InstitutionApplication:
+		return web.ManagePath(m.CommunityID)
+	case m.Request != "" && m.Kind != registry.MailRequestApproved:
+		return web.RequestPath(m.Reference)
+	}
+	return web.MembershipsPath
+}
+
 // Samples returns a mail of each kind, to try a site's overrides on.
 func Samples() []web.Mail {
 	var samples []web.Mail
@@ -53,13 +75,18 @@ func Samples() []web.Mail {
 		registry.MailOwnStayEnding, registry.MailGuestEnding, registry.MailGuestHandedOver, registry.MailHostLeft,
 		registry.MailProveAddress, registry.MailGuestInvitation, registry.MailRequestWaiting, registry.MailRequestReminder,
 		registry.MailRequestApproved, registry.MailRequestDeclined, registry.MailRequestLapsed,
+		registry.MailVHONext, registry.MailVHOOffice, registry.MailVHOWelcome, registry.MailVHOEnding, registry.MailVHORenewed,
 	} {
-		samples = append(samples, compose(registry.Mail{
+		m := registry.Mail{
 			Kind: kind, To: "ada@example.org", Name: "Ada Example", Username: "ada.example", Token: "SECRET",
 			Expires: time.Date(2026, time.October, 1, 12, 0, 0, 0, time.UTC), Until: "2026-10-15",
 			Feed: "staff", Run: "1", Reason: "the file is empty",
 			About: "Grace Example", By: "Alan Example", Unit: "Physics", Role: "Visiting scholar", From: "2026-10-01", Lapses: "2026-10-31",
-		}, func(route string) string { return "https://idp.example.org" + route }))
+		}
+		if strings.HasPrefix(string(kind), "vho-") {
+			m.Community, m.CommunityID, m.CommunityMail = "Astronomy", "astronomy", "help@astronomy.example"
+		}
+		samples = append(samples, compose(m, func(route string) string { return "https://idp.example.org" + route }))
 	}
 	return samples
 }

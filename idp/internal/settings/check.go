@@ -38,6 +38,7 @@ func (c checker) run() {
 	c.database()
 	c.roles()
 	c.guests()
+	c.vho()
 	c.accounts()
 	c.mfa()
 	c.policy()

@@ -74,6 +74,7 @@ type Settings struct {
 	MFA        registry.MFARules            `yaml:"mfa"`
 	Guests     registry.GuestRules          `yaml:"guests"`
 	Requests   registry.RequestRules        `yaml:"requests"`
+	VHO        registry.VHORules            `yaml:"vho"`
 	Feeds      map[string]Feed              `yaml:"feeds"`
 	Targets    map[string]Target            `yaml:"targets"`
 	Attributes map[string]attributes.Custom `yaml:"attributes"`
