@@ -51,9 +51,6 @@ func Compile(config Config) (*Policy, []Problem) {
 	return c.Policy, nil
 }
 
-// Scope returns the site's scope, in lower case.
-func (p *Policy) Scope() string { return p.scope }
-
 // Dictionary returns the standard attributes together with the site's own.
 func (p *Policy) Dictionary() *Dictionary { return p.dictionary }
 

@@ -79,8 +79,8 @@ func (w *work) putCommunity(c *Community, formerNamespace string) (err error) {
 	if err := cmp.Or(cleanTitle("community", &c.ID, &c.Name), cmp.Or(errs[:]...), cleanURL("website", &c.Website)); err != nil {
 		return err
 	}
-	if c.Length < 0 || c.Length > maxRequested {
-		return tooMany("membership_days", int(maxRequested), "a membership lasts 1 to %d days", maxRequested)
+	if c.Length < 0 || c.Length > longestMembership {
+		return tooMany("membership_days", int(longestMembership), "a membership lasts 1 to %d days", longestMembership)
 	}
 	c.Namespace = cmp.Or(strings.TrimSpace(c.Namespace), "https://"+w.Policy.Scope()+"/entitlement/vho/"+c.ID+"/")
 	if c.Namespace != formerNamespace {

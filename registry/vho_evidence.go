@@ -126,7 +126,7 @@ func (r *Registry) AttachEvidenceByLink(ctx context.Context, token LinkToken, da
 		if err != nil {
 			return err
 		}
-		return w.attach(a, data)
+		return w.attachEvidence(a, data)
 	})
 }
 
@@ -143,11 +143,11 @@ func (r *Registry) AttachEvidence(ctx context.Context, by Actor, request string,
 		if err := w.requireOpen(a); err != nil {
 			return err
 		}
-		return w.attach(a, data)
+		return w.attachEvidence(a, data)
 	})
 }
 
-func (w *work) attach(a *storedApplication, data []byte) error {
+func (w *work) attachEvidence(a *storedApplication, data []byte) error {
 	kind := mediaType(data)
 	held, err := evidence.Count(w.tx, store.Prefix(a.VHO.Community), maxEvidencePerCommunity)
 	switch err = cmp.Or(checkSize("evidence", data, MaxEvidenceBytes), err); {

@@ -45,11 +45,14 @@ type MemberChange struct {
 	Groups      *[]string `json:"groups,omitempty"`
 }
 
-// renewalWindow is how long before its end a membership can be renewed, unless a reminder comes earlier.
-const renewalWindow Days = 60
+// memberRenewal is how long before its end a membership can be renewed, unless a reminder comes earlier.
+const memberRenewal Days = 60
+
+// longestMembership is five years.
+const longestMembership Days = 5*365 + 1
 
 func (w *work) renewableFrom(role *Role) Date {
-	return role.Until.Add(-max(renewalWindow, slices.Max(w.VHO.Reminders)))
+	return role.Until.Add(-max(memberRenewal, slices.Max(w.VHO.Reminders)))
 }
 
 // usualEnd returns the last day of a membership that is given or renewed today. A renewal adds to
@@ -70,7 +73,7 @@ func (m *remit) endFor(role *Role, until Date) (Date, error) {
 	usual := m.usualEnd(m.c, role)
 	until = cmp.Or(until, usual)
 	if m.manager {
-		return until, m.checkEnd(m.today, until, max(usual, m.today.Add(maxRequested)), "a membership is given for at most five years")
+		return until, m.checkEnd(m.today, until, max(usual, m.today.Add(longestMembership)), "a membership is given for at most five years")
 	}
 	return until, m.checkEnd(m.today, until, usual, "only the community's managers give a longer membership than the usual one")
 }

@@ -213,5 +213,5 @@ func (w *work) changeSeats(id string, change func(*Role)) error {
 			change(&d.Roles[i])
 		}
 	}
-	return people.Put(w.tx, d)
+	return w.putPerson(d)
 }

@@ -88,7 +88,7 @@ func (r *Registry) AcceptTerms(ctx context.Context, by Actor, membership string,
 		if err != nil {
 			return err
 		}
-		return cmp.Or(c.requireTerms(version), w.agreeTo(h, version, w.today), people.Put(w.tx, h.d))
+		return cmp.Or(c.requireTerms(version), w.agreeTo(h, version, w.today), w.putPerson(h.d))
 	})
 }
 
