@@ -1,16 +1,15 @@
 // Package phone reads mobile numbers. Begin with [Mobile].
-//
-// It holds only libphonenumber's patterns for mobile numbers, and reads them when first asked. The
-// whole library would decode all its metadata at the start of every command.
 package phone
 
 import (
-	_ "embed"
 	"errors"
-	"regexp"
+	"fmt"
+	"slices"
+	"strconv"
 	"strings"
-	"sync"
 	"unicode"
+
+	"github.com/nyaruka/phonenumbers"
 )
 
 // Why [Mobile] may refuse.
@@ -19,31 +18,16 @@ var (
 	ErrNotMobile = errors.New("that is not a mobile number")
 )
 
-//go:embed mobile.tsv
-var table string
-
-type plan struct {
-	code, trunk, example string
-	mobile               func() *regexp.Regexp
-}
-
-var plans = sync.OnceValue(func() map[string]plan {
-	all := map[string]plan{}
-	for line := range strings.Lines(table) {
-		if f := strings.Split(strings.TrimSpace(line), "\t"); len(f) == 5 {
-			all[f[0]] = plan{f[1], f[2], f[3], sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile("^(?:" + f[4] + ")$") })}
-		}
-	}
-	return all
-})
-
 // Example returns a mobile number of a country such as DE, or "" if there is no such country.
 func Example(country string) string {
-	p, known := plans()[country]
-	if !known {
+	if !phonenumbers.GetSupportedRegions()[country] {
 		return ""
 	}
-	return "+" + p.code + " " + p.example
+	n := phonenumbers.GetExampleNumberForType(country, phonenumbers.MOBILE)
+	if n == nil {
+		return ""
+	}
+	return fmt.Sprintf("+%d %s", n.GetCountryCode(), phonenumbers.GetNationalSignificantNumber(n))
 }
 
 const maxLength = 64
@@ -55,28 +39,26 @@ func Mobile(text string, countries []string) (string, error) {
 	if !international {
 		digits, international = strings.CutPrefix(digits, "00")
 	}
-	if len(text) > maxLength || digits == "" || strings.Trim(digits, "0123456789") != "" {
+	// The library would also take letters, and a number in the midst of other text.
+	if len(text) > maxLength || digits == "" || strings.Trim(digits, "0123456789") != "" || len(countries) == 0 {
 		return "", ErrNotMobile
 	}
-	refusal := ErrCountry
-	for i, country := range countries {
-		p, applies := plans()[country]
-		national := digits
-		if applies = applies && (international || i == 0); applies && international {
-			national, applies = strings.CutPrefix(digits, p.code)
+	if international {
+		if !slices.ContainsFunc(countries, func(country string) bool {
+			return strings.HasPrefix(digits, strconv.Itoa(phonenumbers.GetCountryCodeForRegion(country)))
+		}) {
+			return "", ErrCountry
 		}
-		if !applies {
-			continue
-		}
-		// People keep the trunk prefix after the calling code too, as in +49 (0)151.
-		for _, number := range []string{national, strings.TrimPrefix(national, p.trunk)} {
-			if p.mobile().MatchString(number) {
-				return "+" + p.code + number, nil
-			}
-		}
-		refusal = ErrNotMobile
+		digits = "+" + digits
 	}
-	return "", refusal
+	n, err := phonenumbers.Parse(digits, countries[0])
+	if err != nil || !slices.ContainsFunc(countries, func(country string) bool { return phonenumbers.IsValidNumberForRegion(n, country) }) {
+		return "", ErrNotMobile
+	}
+	if kind := phonenumbers.GetNumberType(n); kind != phonenumbers.MOBILE && kind != phonenumbers.FIXED_LINE_OR_MOBILE {
+		return "", ErrNotMobile
+	}
+	return phonenumbers.Format(n, phonenumbers.E164), nil
 }
 
 // bare drops punctuation, and the invisible marks that come along from a phone's address book.

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/nyaruka/phonenumbers"
 )
 
 var allowed = []string{"DE", "IT", "FI", "US"}
@@ -35,10 +37,13 @@ func TestMobile(t *testing.T) {
 }
 
 func TestEachCountryTakesItsExample(t *testing.T) {
-	if len(plans()) < 200 || Example("XX") != "" {
-		t.Fatalf("%d countries", len(plans()))
+	if Example("XX") != "" || Example("de") != "" {
+		t.Error("an unknown country has an example")
 	}
-	for country := range plans() {
+	for country := range phonenumbers.GetSupportedRegions() {
+		if country == "TA" { // Tristan da Cunha has no mobile network
+			continue
+		}
 		if got, err := Mobile(Example(country), []string{country}); got != strings.ReplaceAll(Example(country), " ", "") {
 			t.Errorf("%s: got %q, %v", country, got, err)
 		}
