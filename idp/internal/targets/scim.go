@@ -1,6 +1,7 @@
 package targets
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -55,7 +56,7 @@ func (d scim) Put(ctx context.Context, c Change) (string, error) {
 	switch {
 	case err != nil:
 		return "", err
-	case have == nil && !c.Active && c.Kind == registry.EntryPerson:
+	case have == nil && !c.Active:
 		return "", nil // an account that nobody can use would only take up a licence
 	case name == "" && c.Active:
 		return "", fmt.Errorf("%w: the person has no %s, which is to be their userName", registry.ErrRejected, d.target.SCIMLogin)
@@ -66,6 +67,9 @@ func (d scim) Put(ctx context.Context, c Change) (string, error) {
 		}
 	default:
 		err = d.update(ctx, in, have, wanted, c.Members)
+		if err != nil && !c.Active && !errors.Is(err, ErrUnreachable) { // no dispute over a value keeps a door open
+			err = cmp.Or(d.deactivate(ctx, have), err)
+		}
 	}
 	if hasStatus(err, http.StatusConflict) {
 		err = d.conflict(ctx, c, have, err)
@@ -73,14 +77,13 @@ func (d scim) Put(ctx context.Context, c Change) (string, error) {
 	return have.text("id"), err
 }
 
+func (d scim) deactivate(ctx context.Context, user scimObject) error {
+	return d.update(ctx, scimUsers, user, []scimValue{activeValue(false)}, nil)
+}
+
 // conflict says who has a name. One of Pedell's own may be about to give it up, so that is tried again.
 func (d scim) conflict(ctx context.Context, c Change, have scimObject, refusal error) error {
 	in := collectionOf(c.Kind)
-	if have != nil && !c.Active && c.Kind == registry.EntryPerson { // no dispute over a name keeps a door open
-		if err := d.update(ctx, in, have, []scimValue{activeValue(false)}, nil); err != nil {
-			return err
-		}
-	}
 	holder, err := d.find(ctx, in, in.nameAttribute, d.nameOf(c.TargetEntry))
 	switch externalID := holder.text(scimExternalID); {
 	case err != nil:
@@ -105,7 +108,7 @@ func (d scim) Remove(ctx context.Context, c Change) error {
 	case hasStatus(err, http.StatusNotFound):
 		return nil
 	case unsupported(err) && c.Kind == registry.EntryPerson:
-		return d.update(ctx, in, have, []scimValue{activeValue(false)}, nil)
+		return d.deactivate(ctx, have)
 	}
 	return err
 }

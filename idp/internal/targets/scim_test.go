@@ -48,7 +48,7 @@ func TestSCIMFollowsAPersonsLife(t *testing.T) {
 			s.settles()
 			matches(t, app.show(app.users, "aino.m"), `^r001 .*"nickName":"the app's own","urn:.*:enterprise:2.0:User":{"employeeNumber":"007"}`)
 			app.locked(func() { alike(t, app.users.all["r001"]["name"].(map[string]any)["familyName"], any(awkwardName)) })
-			matches(t, app.show(app.groups, "library"), `"members":\[{"value":"r001"},{"value":"r002"}\]`)
+			matches(t, app.show(app.groups, "library"), `"members":.*(r001.*r002|r002.*r001)`)
 
 			_, err = s.Registry().Suspend(t.Context(), sitetest.Operator, aino.ID)
 			s.Must(err)

@@ -183,7 +183,7 @@ func TestASOAPServiceGetsTextAsText(t *testing.T) {
 	const fault12 = `<Envelope xmlns="http://www.w3.org/2003/05/soap-envelope"><Body><Fault><Code><Value>Sender</Value></Code>` +
 		`<Reason><Text>no</Text></Reason></Fault></Body></Envelope>`
 	s.with("success: <done/>")
-	for _, c := range []struct {
+	for i, c := range []struct {
 		status           int
 		kind, body, says string
 	}{
@@ -196,7 +196,7 @@ func TestASOAPServiceGetsTextAsText(t *testing.T) {
 		{200, "text/html", "<html>Please log in", "^down: .*not a SOAP envelope"},
 	} {
 		hook.answer(c.status, c.body, "Content-Type", c.kind)
-		s.enrol(csvCell(`00"4<2`) + ",Eero,Laine" + strings.Repeat("n", len(c.body)%40+c.status%7))
+		s.enrol(csvCell(`00"4<2`) + ",Eero,Laine" + strings.Repeat("n", i))
 		s.Clock.Advance(15 * time.Minute)
 		matches(t, s.trouble(), c.says)
 		hook.take(t, 1)
