@@ -68,6 +68,7 @@ func writeSite(dir, settings string) error {
 //	misuse ARGS             must exit with 2, and print nothing on standard output
 //	typing TEXT             gives the next command a line of standard input
 //	capture NAME REGEXP     sets a variable to the first group's match in standard output
+//	webhook STATUS          points the target wiki at a server that answers with this status
 //	signin USER PASSWORD    signs in, at the server if there is one; after "!", prints the refusal
 //
 // $TODAY, $YESTERDAY and $IN7DAYS are in the site's zone.
@@ -120,6 +121,7 @@ func runScripts(t *testing.T, served bool, database func() string) {
 			"typing":  func(ts *testscript.TestScript, _ bool, args []string) { state(ts).input = args[0] + "\n" },
 			"signin":  func(ts *testscript.TestScript, neg bool, args []string) { state(ts).signIn(ts, neg, args[0], args[1]) },
 			"capture": capture,
+			"webhook": webhook,
 		},
 	})
 }

@@ -16,6 +16,7 @@ import (
 
 const settings = sitetest.MailSettings + `
 accounts: {per_person: 2}
+targets: {people: {csv: people.csv}}
 roles: {visitor: {affiliations: affiliate, requestable: true}}
 feeds:
   students:

@@ -15,6 +15,7 @@ import (
 
 const siteSettings = `
 accounts: {per_person: 2}
+targets: {people: {csv: people.csv}}
 feeds:
   staff:
     file: staff.csv

@@ -24,12 +24,12 @@ var open = map[string]string{
 	"olga sara": `/new-person /pick/{id} /pick/{id}/take /people/{id}/add-role /people/{id}/roles/{role}/change
 		/people/{id}/roles/{role}/renew /people/{id}/roles/{role}/end /people/{id}/add-group /people/{id}/remove-grant
 		/groups/{id}/add-member /groups/{id}/remove-member`,
-	"olga anton": `/feeds /feeds/{id} /runs/{id} /matches /matches/{id} /requests /audit /outbox /duties`,
+	"olga anton": `/feeds /feeds/{id} /runs/{id} /matches /matches/{id} /requests /audit /outbox /duties /targets /targets/{id}`,
 	"olga": `/people/{id}/attribute /people/{id}/rename /people/{id}/add-entitlement /people/{id}/add-duty
 		/people/{id}/withdraw-checks /people/{id}/add-account /people/{id}/remove-account /people/{id}/unlink /people/{id}/export
 		/people/{id}/merge /people/{id}/erase /new-group /groups/{id}/edit /groups/{id}/remove /new-unit /units/{id}/edit
 		/units/{id}/remove /feeds/{id}/run /feeds/{id}/dry-run /feeds/{id}/upload /runs/{id}/confirm /runs/{id}/discard
-		/matches/{id}/link /matches/{id}/apart /services/add /services/remove /outbox/retry /outbox/drop /tokens /tokens/add
+		/matches/{id}/link /matches/{id}/apart /services/add /services/remove /targets/{id}/retry /outbox/retry /outbox/drop /tokens /tokens/add
 		/tokens/{id}/revoke /clients/add /clients/edit /clients/rotate-secret /clients/remove /clients/rotate-key
 		/units/{id}/add-deputy /units/{id}/remove-deputy`,
 }
@@ -57,6 +57,7 @@ func (f *fixture) busy() *strings.Replacer {
 		"/people/{id}/unlink", "/people/givena.familya/unlink?source=staff&key=k0", "/people/{id}", "/people/gina",
 		"{role}", f.gina.Roles[0].ID, "/groups/{id}", "/groups/lab", "/units/{id}", "/units/phys", "/feeds/{id}", "/feeds/staff",
 		"/pick/{id}", "/pick/lecturers", "/runs/{id}", "/runs/"+run.ID, "/matches/{id}", "/matches/"+matches.Items[0].ID,
+		"/targets/{id}", "/targets/people",
 		"/tokens/{id}", "/tokens/robot", "/services/show", "/services/show"+wiki, "/services/release", "/services/release"+wiki+"&q=gina",
 		"/services/remove", "/services/remove"+wiki, "/clients/show", "/clients/show?id=app", "/clients/edit", "/clients/edit?id=app",
 		"/clients/rotate-secret", "/clients/rotate-secret?id=app", "/clients/remove", "/clients/remove?id=app")

@@ -106,8 +106,8 @@ func (c checker) targets() {
 		if kind, ok := c.targetKind(at); ok {
 			c.targetDefaults(at, &t, kind)
 			kind.check(c, at, &t)
-			// It cannot fail: what JSON cannot write is tagged.
-			form, _ := json.Marshal([]any{t.Released, reflect.ValueOf(t).FieldByName(kind.own.Name()).Interface()})
+			form, err := json.Marshal([]any{t.Released, reflect.ValueOf(t).FieldByName(kind.own.Name()).Interface()})
+			c.check(at, err)
 			t.form = string(form)
 		}
 		c.Targets[name] = t
@@ -168,9 +168,9 @@ func (c checker) targetDefaults(at keyPath, t *Target, kind targetKind) {
 }
 
 func (c checker) targetPeople(at keyPath, t *Target) {
-	for _, key := range []string{"roles", "when", "groups", "values"} {
-		if place, blank := c.blank[at.key(key)]; blank {
-			c.fail(place, at.key(key), "is empty, which would widen what the target gets; give it a value or remove it")
+	for _, blank := range slices.Sorted(maps.Keys(c.blank)) {
+		if slices.Contains([]keyPath{at.key("roles"), at.key("when"), at.key("groups")}, blank) || slices.Contains(blank.outward(), at.key("values")) {
+			c.fail(c.blank[blank], blank, "is empty, which would widen what the target gets; give it a value or remove it")
 		}
 	}
 	roles := slices.Sorted(maps.Keys(c.Roles))
