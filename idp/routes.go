@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"pedell/idp/internal/api"
+	"pedell/idp/internal/community"
 	"pedell/idp/internal/hosting"
 	"pedell/idp/internal/portal"
 	"pedell/idp/internal/settings"
@@ -25,7 +26,9 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	site.oidc.Routes(own)
 	account := &portal.Portal{Registry: site.registry, Services: site.services, Flow: site.flow, Web: site.web}
 	account.Routes(own)
-	(&hosting.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Shell: account.Shell}).Routes(own)
+	communities := &community.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Shell: account.Shell}
+	communities.Routes(own)
+	(&hosting.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Communities: communities, Shell: account.Shell}).Routes(own)
 	(&wifi.Pages{Registry: site.registry, Flow: site.flow, Web: site.web}).Routes(own)
 	(&api.API{
 		Registry: site.registry, Services: site.services, Feeds: site.feeds, Targets: site.targets,

@@ -131,7 +131,7 @@ courses.ended:
 
 requests.title: "Anträge"
 requests.inbox: "Zu entscheiden"
-requests.inbox.lead: "Anträge auf Gastkonten und Rollen, die auf Sie warten."
+requests.inbox.lead: "Anträge, die auf Ihre Entscheidung warten."
 requests.inbox.none: "Nichts wartet auf Sie."
 requests.sent: "Gesendet"
 requests.sent.lead: "Ihre Einladungen und Anträge und was aus ihnen wurde."

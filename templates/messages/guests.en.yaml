@@ -131,7 +131,7 @@ courses.ended:
 
 requests.title: "Requests"
 requests.inbox: "To decide"
-requests.inbox.lead: "Requests for guest accounts and roles that wait for you."
+requests.inbox.lead: "Requests that wait for your decision."
 requests.inbox.none: "Nothing waits for you."
 requests.sent: "Sent"
 requests.sent.lead: "Your invitations and requests, and what became of them."

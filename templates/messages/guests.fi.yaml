@@ -131,7 +131,7 @@ courses.ended:
 
 requests.title: "Pyynnöt"
 requests.inbox: "Ratkaistavat"
-requests.inbox.lead: "Vierastunnuksia ja rooleja koskevat pyynnöt, jotka odottavat sinua."
+requests.inbox.lead: "Pyynnöt, jotka odottavat päätöstäsi."
 requests.inbox.none: "Mikään ei odota sinua."
 requests.sent: "Lähetetyt"
 requests.sent.lead: "Kutsusi ja pyyntösi sekä niiden tila."

@@ -131,7 +131,7 @@ courses.ended:
 
 requests.title: "Richieste"
 requests.inbox: "Da decidere"
-requests.inbox.lead: "Le richieste di account ospite e di ruolo che ti attendono."
+requests.inbox.lead: "Le richieste che attendono la tua decisione."
 requests.inbox.none: "Non c’è nulla in attesa."
 requests.sent: "Inviate"
 requests.sent.lead: "I tuoi inviti e le tue richieste, con il loro esito."

@@ -1,11 +1,7 @@
 package console_test
 
 import (
-	"bytes"
 	"fmt"
-	"mime/multipart"
-	"net/http"
-	"net/http/httptest"
 	"strings"
 	"testing"
 
@@ -101,29 +97,6 @@ func (f *fixture) follow(b *sitetest.Browser, p *sitetest.Page, part string) *si
 
 // last is the page's own form, which comes after the one to sign out.
 func last(p *sitetest.Page) *sitetest.Form { return p.Forms[len(p.Forms)-1] }
-
-// upload sends a form as multipart, with a file unless that is empty.
-func (f *fixture) upload(b *sitetest.Browser, form *sitetest.Form, file string) *sitetest.Page {
-	f.t.Helper()
-	var body bytes.Buffer
-	w := multipart.NewWriter(&body)
-	for name := range form.Fields {
-		if name != "file" {
-			f.Must(w.WriteField(name, form.Fields.Get(name)))
-		}
-	}
-	if file != "" {
-		part, err := w.CreateFormFile("file", "upload.csv")
-		f.Must(err)
-		_, err = part.Write([]byte(file))
-		f.Must(err)
-	}
-	f.Must(w.Close())
-	r := httptest.NewRequest(http.MethodPost, form.Action, &body)
-	r.Header.Set("Content-Type", w.FormDataContentType())
-	r.Header.Set("Sec-Fetch-Site", "same-origin")
-	return b.Do(r)
-}
 
 // rejects checks that a page shows a problem at one field, which still holds what was typed.
 func (f *fixture) rejects(p *sitetest.Page, field, kept string) {

@@ -23,7 +23,7 @@ func TestFeedsAreRehearsedRunHeldAndConfirmed(t *testing.T) {
 	f := newFixture(t, "olga")
 	b := f.SignedIn("olga")
 	upload := func(do, file string) *sitetest.Page {
-		return f.upload(b, last(b.Get("/console/feeds/staff/upload")).Set("do", do), file)
+		return last(b.Get("/console/feeds/staff/upload")).Set("do", do).Upload(file)
 	}
 	b.Get("/console/feeds/staff").Form("/run").Submit().Says("Failed", "Nobody was changed")
 	b.Get("/console").Says("The latest run failed")
@@ -89,7 +89,7 @@ func TestServicesReleaseAndAudit(t *testing.T) {
 	f := newFixture(t, "olga", "aino")
 	b, wiki := f.SignedIn("olga"), f.NewService(sitetest.Service{Name: "wiki"})
 	add := func(pasted, file string) *sitetest.Page {
-		return f.upload(b, last(b.Get("/console/services/add")).Set("metadata", pasted), file)
+		return last(b.Get("/console/services/add")).Set("metadata", pasted).Upload(file)
 	}
 	f.rejects(add("/etc/hostname", ""), "metadata", "/etc/hostname")
 	add(string(wiki.Metadata()), "").Says("is added")

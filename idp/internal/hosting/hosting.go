@@ -9,6 +9,7 @@ import (
 	"errors"
 	"net/http"
 
+	"pedell/idp/internal/community"
 	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/flow"
 	"pedell/idp/internal/web"
@@ -20,6 +21,8 @@ type Pages struct {
 	Registry *registry.Registry
 	Flow     *flow.Flow
 	Web      *web.Web
+	// Communities knows the requests that go to the virtual home organisation.
+	Communities *community.Pages
 	// Shell returns the frame of "My account", with the section at a route marked.
 	Shell func(r *http.Request, visitor flow.Visitor, section string) web.Shell
 }
@@ -100,6 +103,8 @@ func (p *Pages) mount(mux *http.ServeMux, section, home string, routes ...route)
 type exchange struct {
 	*Pages
 	*dialog.Dialog
+	// review is set while a request to a community is looked at.
+	review *community.Review
 }
 
 func (p *Pages) newExchange(w http.ResponseWriter, r *http.Request) *exchange {
@@ -130,7 +135,7 @@ func (v *visit) fail(err error) {
 		return
 	case errors.Is(err, registry.ErrNotFound):
 		status, message = http.StatusNotFound, area+".unknown"
-	case !v.Rights.May(registry.HostGuests) && errors.Is(err, registry.ErrForbidden):
+	case v.review == nil && !v.Rights.May(registry.HostGuests) && errors.Is(err, registry.ErrForbidden):
 		message = "hosting.no_host"
 	case !errors.Is(err, registry.ErrForbidden):
 		if _, refused := errors.AsType[*registry.Refusal](err); !refused {

@@ -4,12 +4,17 @@ import (
 	"slices"
 	"strings"
 
+	"pedell/idp/internal/community"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
 
 // reject shows a refusal at the input that caused it.
 func (x *exchange) reject(form *web.Form, refusal *registry.Refusal) {
+	if x.review != nil {
+		community.Reject(x.Dialog, form, refusal)
+		return
+	}
 	name := refusal.Field
 	if refusal.Rule == registry.RuleDuplicate {
 		name = personField

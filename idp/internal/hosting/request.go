@@ -1,6 +1,7 @@
 package hosting
 
 import (
+	"cmp"
 	"net/url"
 	"slices"
 
@@ -19,6 +20,7 @@ func (v *visit) showRequest() error {
 	if err != nil {
 		return err
 	}
+	v.review = v.Communities.Review(v.Dialog, v.Visitor, a)
 	form, err := v.decisionForm(a)
 	if err != nil {
 		return err
@@ -26,7 +28,7 @@ func (v *visit) showRequest() error {
 	if answered, err := v.decide(a, &form); answered || err != nil {
 		return err
 	}
-	page := v.page(a.About, v.outcome(a), v.requestFacts(a))
+	page := v.page(a.About, append([]web.Block{v.outcome(a)}, v.requestBlocks(a)...)...)
 	page.Back, page.Lead, page.Badges = v.Link(v.T("requests.title"), web.RequestsPath), v.requestKind(a), []web.Badge{v.requestState(a)}
 	if a.Requester == v.Rights.Person.ID && !a.MayDecide {
 		page.Back.URL = v.Web.Path(sentPath)
@@ -38,6 +40,8 @@ func (v *visit) showRequest() error {
 		lead := v.T("request.decide.role")
 		if a.Guest != nil {
 			lead = v.T("request.decide.guest")
+		} else if v.review != nil {
+			lead = v.review.Lead()
 		}
 		page.Blocks = append(page.Blocks, web.Section{Title: v.T("request.decide"), Lead: lead, Blocks: []web.Block{form}})
 	} else if form.Failed() { // someone else was quicker
@@ -59,6 +63,12 @@ func (v *visit) decisionForm(a *registry.ApplicationView) (form web.Form, _ erro
 			return form, err
 		}
 		form.Inputs = append(form.Inputs, v.stayInputs(offer, a.Guest.Stay)...)
+	} else if v.review != nil {
+		inputs, err := v.review.Inputs()
+		if err != nil {
+			return form, err
+		}
+		form.Inputs = append(form.Inputs, inputs...)
 	}
 	form.Inputs = append(form.Inputs,
 		web.Input{Kind: web.TextareaInput, Name: noteField, Label: v.T("request.note"), Hint: v.T("request.note_hint"), Optional: true})
@@ -77,6 +87,11 @@ func (v *visit) decide(a *registry.ApplicationView, form *web.Form) (answered bo
 		verdict.Stay = &stay
 	}
 	act := func() error {
+		if v.review != nil {
+			if err := v.review.Complete(&verdict); err != nil {
+				return err
+			}
+		}
 		decided, err := v.Registry.Decide(ctx, v.Actor, a.ID, verdict)
 		if err != nil {
 			return err
@@ -104,7 +119,7 @@ func (v *visit) outcome(a *registry.ApplicationView) web.Block {
 	switch {
 	case a.State == registry.ApplicationOpen:
 		return web.Paragraph(v.T("request.open", "Day", v.DayText(a.Lapses)))
-	case a.State != registry.ApplicationApproved || a.Username == "":
+	case a.State != registry.ApplicationApproved || a.Username == "" || v.review != nil:
 		return nil
 	case a.Guest != nil:
 		return web.Banner{Tone: web.Info, Text: v.T("request.is_guest"), Link: v.Link(a.Username, web.GuestPath(a.Person))}
@@ -114,6 +129,13 @@ func (v *visit) outcome(a *registry.ApplicationView) web.Block {
 		banner.Link = v.Link(v.T("request.check_identity.link"), web.ConsolePath+"/people/"+url.PathEscape(a.Person))
 	}
 	return banner
+}
+
+func (v *visit) requestBlocks(a *registry.ApplicationView) []web.Block {
+	if v.review != nil {
+		return v.review.Blocks()
+	}
+	return []web.Block{v.requestFacts(a)}
 }
 
 func (v *visit) requestFacts(a *registry.ApplicationView) web.Facts {
@@ -142,7 +164,12 @@ func (v *visit) history(a *registry.ApplicationView) web.Timeline {
 	events := web.Timeline{{When: v.DateTime(a.Created), What: web.Value{Text: v.T("request.event.made")}}}
 	for _, d := range a.Decisions {
 		event := web.Event{When: v.DateTime(d.Time), What: web.Value{Note: d.Note}}
+		if v.review != nil { // an applicant is not told who stands behind it
+			d.By = cmp.Or(d.By, v.T("vho.service_team"))
+		}
 		switch {
+		case d.Stage == registry.StageApplicant && v.review != nil:
+			event.What.Text = v.T("vho.event.link")
 		case d.Stage == registry.StageApplicant:
 			event.What.Text = v.T("request.event.link")
 		case d.Approved:

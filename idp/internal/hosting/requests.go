@@ -54,12 +54,18 @@ func (v *visit) requestKind(a *registry.ApplicationView) string {
 	if a.Role != nil {
 		return v.T("request.kind.role", "Role", v.roleName(a.Role.Role.Kind))
 	}
+	if a.VHO != nil {
+		return v.T("request.kind."+string(a.Kind)) + ": " + a.VHO.CommunityName
+	}
 	return v.T("request.kind." + string(a.Kind))
 }
 
 func (v *visit) requestState(a *registry.ApplicationView) web.Badge {
 	if a.MayDecide {
 		return web.Badge{Text: v.T("request.waits.you"), Tone: web.Caution}
+	}
+	if a.State == registry.ApplicationOpen && a.VHO != nil {
+		return web.Badge{Text: v.T("vho.waits." + string(a.Stage)), Tone: web.Info}
 	}
 	if a.State == registry.ApplicationOpen {
 		return web.Badge{Text: v.T("request.waits." + string(a.Stage)), Tone: web.Info}

@@ -1,0 +1,129 @@
+package community_test
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+
+	"pedell/idp/internal/sitetest"
+	"pedell/registry"
+)
+
+func TestTheDesk(t *testing.T) {
+	site := setUp(t)
+	maria := site.officer("maria", "music", "")
+	for name, run := range map[string]func(fixture, *sitetest.Browser){
+		"settings": settings, "institutions": institutions, "members": members, "sheets": sheets, "products": products, "the service team": serviceTeam,
+	} {
+		t.Run(name, func(t *testing.T) {
+			f := fixture{site.In(t), t}
+			run(f, maria.In(f.Site))
+		})
+	}
+}
+
+func settings(f fixture, maria *sitetest.Browser) {
+	form := maria.Get(desk + "/edit")
+	f.rejects(fill(form, "name", fields{"website": "javascript:alert(1)"}), "website", "Enter a whole address")
+	f.rejects(fill(form, "name", fields{"website": "", "membership_days": "0"}), "membership_days", "Enter a whole number")
+	fill(form, "name", fields{"membership_days": "", "welcome.de": "Noten <b>für</b> alle", "options": "members"}).Says("Closed")
+	f.Browser().Get("/community/music?lang=de").Says("Noten <b>für</b> alle")
+	f.status(f.Browser().Get("/community/music/register-institution"), http.StatusNotFound).Says("This registration is closed")
+	if c := must(f.Registry().Community(f.t.Context(), operator, "music")); c.Welcome["fr"] != "Partitions" {
+		f.t.Errorf("saving has lost a language that the pages lack: %v", c.Welcome)
+	}
+	logo := maria.Get(desk + "/logo")
+	f.rejects(logo.Form("file").Upload(pdf), "file", "We cannot take this kind of file")
+	logo.Form("do").Submit().Says("It has been removed")
+	f.status(maria.Get("/community/music/logo"), http.StatusNotFound)
+	logo.Form("file").Upload(gif).Says("See the logo")
+}
+
+func institutions(f fixture, maria *sitetest.Browser) {
+	fill(maria.Get(desk+"/new-institution"), "name", fields{"name": "Detmold"}).Says("Waits for the service team")
+	page := fill(maria.Get(desk+"/new-institution"), "name", fields{"name": "Freelancers", "options": "virtual", "quota": "1", "networks": "198.51.100.0 - 198.51.100.7"})
+	page.Says("Virtual", "0 of 1", "198.51.100.0/29 overlaps 198.51.100.0/24, which belongs to Leipzig")
+	f.lacks(maria.Get(desk+"/institutions?q=free").Says("Freelancers", "Overlap"), "Weimar")
+	page = fill(page, "mail", fields{"family_name": "Kontakt", "mail": "kontakt@example.net"}).Says("Kontakt has been added")
+	page.Form("item").Submit().Says("This institution has no contacts")
+
+	add := func(name string) *sitetest.Page {
+		return fill(maria.Get(desk+"/new-member"), "mail", fields{"family_name": name, "mail": name + "@example.net", "institution": "freelancers"})
+	}
+	first := add("erik").Says("erik has been added")
+	f.rejects(add("nadia"), "institution", "quota of 1 is used up")
+	fill(maria.Get(desk+"/institutions/freelancers/edit"), "quota", fields{"options": "suspended", "until": "2027-04-01"}).Says("Suspended", "1 of 1")
+	maria.Get(desk).Says("Institutions and licences that end soon", "1 Apr 2027")
+	press(maria.Get(desk + "/institutions/freelancers/remove")).Says("This cannot be removed")
+	press(f.follow(maria, first, "/end$")).Says("The membership has ended")
+	f.lacks(press(maria.Get(desk+"/institutions/freelancers/remove")).Says("It has been removed"), "Freelancers")
+}
+
+func members(f fixture, maria *sitetest.Browser) {
+	groups := fill(maria.Get(desk+"/groups"), "name", fields{"name": "Singers"})
+	f.rejects(fill(groups, "name", fields{"name": "singers"}), "name", "This exists already")
+	form := fill(maria.Get(desk+"/new-member"), "mail", fields{"family_name": "Lind", "mail": "lind", "institution": "leipzig", "until": "2027-03-10"})
+	f.rejects(form, "mail", "Enter an address such as")
+	page := fill(form, "mail", fields{"mail": "lind@example.net"}).Says("Ends soon", "Not accepted yet")
+	page.Form("do").Submit().Says("on its way to lind@example.net")
+	fill(f.follow(maria, page, "/edit$"), "groups", fields{"groups": "singers"}).Says("Groups Singers")
+	f.follow(maria, page, "/renew$").Form("until").Submit().Says("Active", "10 Mar 2028")
+	f.follow(maria, page, "/edit$").Form("groups").Set("groups").Submit().Says("Groups Not given")
+}
+
+func sheets(f fixture, maria *sitetest.Browser) {
+	sheet := "Nachname;E-Mail\n"
+	for i := range registry.DefaultPageSize + 1 {
+		sheet += fmt.Sprintf("Chorist %02d;c%d@example.net\n", i, i)
+	}
+	upload := func(content, do string) *sitetest.Page {
+		return maria.Get(desk+"/import").Form("file").Set("institution", "weimar").Set("do", do).Upload(content)
+	}
+	f.rejects(upload("no;such;columns\n1;2;3\n", ""), "file", "We cannot read this spreadsheet")
+	upload(sheet+"Reger;not an address\n", "").Says("Nothing was changed", "53 mail")
+	upload(sheet, "try").Says("nothing has been changed yet", "New: 51")
+	f.lacks(maria.Get(desk+"/members"), "Chorist")
+	upload(sheet, "").Says("The file has been imported. New: 51")
+
+	list := fill(maria.Get(desk+"/members"), "q", fields{"q": "chorist"})
+	f.lacks(list, "Chorist 50")
+	next := f.follow(maria, list, "after=").Says("Chorist 50")
+	if export := f.follow(maria, next, "/export"); strings.Count(export.Body, "\n") != 52 || !strings.HasPrefix(export.Header.Get("Content-Type"), "text/csv") {
+		f.t.Errorf("want a heading and the 51 who were searched for, got %v: %s", export.Header, export.Body)
+	}
+	f.status(maria.Get(desk+"/members?after=%25"), http.StatusBadRequest)
+}
+
+func products(f fixture, maria *sitetest.Browser) {
+	form := fill(maria.Get(desk+"/new-product"), "name", fields{"name": "Grove", "institutions": "weimar", "entitlement": "urn:mace:dir:entitlement:common-lib-terms"})
+	f.rejects(form, "entitlement", "begins as this community’s entitlements do")
+	page := fill(form, "name", fields{"entitlement": ""}).Says("Draft", "No service gets", "No address can use")
+	f.lacks(f.Browser().Get("/community/music"), "Grove")
+	page = page.Form("do").Submit().Says("Published", "203.0.113.0/24")
+	f.Browser().Get("/community/music").Says("Grove")
+	for _, format := range registry.RangeFormats() {
+		f.lacks(f.follow(maria, page, "format="+string(format)).Says("203.0.113."), "198.51.100.")
+	}
+	for who, answer := range (fields{"203.0.113.5": "Allowed, through Weimar", "192.0.2.1": "none of your institutions", "nobody": "no member of this community"}) {
+		maria.Get(desk + "/products/grove?q=" + who).Says(answer)
+	}
+	edited := fill(maria.Get(desk+"/products/grove/edit"), "name", fields{"services": "https://proxy.example.net/sp\r\n", "options": "personal"})
+	f.lacks(edited.Says("Published", "https://proxy.example.net/sp", "cannot be used by address"), "No service gets")
+	f.lacks(press(maria.Get(desk+"/products/grove/remove")).Says("It has been removed"), "Grove")
+}
+
+func serviceTeam(f fixture, maria *sitetest.Browser) {
+	tina := f.serviceTeam("tina")
+	f.status(maria.Get("/account/new-community"), http.StatusForbidden)
+	page := fill(f.follow(tina, tina.Get("/account/communities").Says("FID Musik", "FID Recht"), "new-community"), "name", fields{"name": "FID Tanz", "id": "dance"})
+	fill(page, "mail", fields{"family_name": "Wigman", "mail": "wigman@example.net"}).Says("Wigman has been added")
+	if link := f.mailedLink("wigman@example.net"); !strings.Contains(link, "/account/link") {
+		f.t.Errorf("the new manager got %s", link)
+	}
+	known := f.follow(tina, tina.Get("/account/communities/dance/new-institution"), "institution=weimar").Says("We know Weimar already")
+	known.Form("quota").Submit().Says("Weimar", "Eligible")
+	press(tina.Get("/account/communities/dance/remove")).Says("This cannot be removed")
+	press(tina.Get("/account/communities/dance/institutions/weimar/remove"))
+	f.lacks(press(tina.Get("/account/communities/dance/remove")).Says("It has been removed"), "FID Tanz")
+}
