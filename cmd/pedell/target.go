@@ -16,6 +16,9 @@ type targetCommands struct {
 	Show  targetShowCommand  `cmd:"" help:"Show how a target is doing, and the entries that failed."`
 	Sync  targetSyncCommand  `cmd:"" help:"Make a target agree with the registry. The exit status is 1 if that is held or an entry fails."`
 	Retry targetRetryCommand `cmd:"" help:"Try a target's failed entries again, now."`
+
+	Schema targetSchemaCommand `cmd:"" help:"Print the schema that OpenLDAP needs."`
+	Access targetAccessCommand `cmd:"" help:"Print OpenLDAP's access rules for a target and its readers."`
 }
 
 type namedTarget struct {

@@ -14,11 +14,7 @@ func TestActiveDirectory(t *testing.T) {
 	ad := rig.NewSambaAD(t)
 	ad.Start(t)
 	for name, journey := range map[string]func(*testing.T, *rig.Directory){
-		"wrong password": func(t *testing.T, ad *rig.Directory) {
-			if ad.Bind(ad.Admin, "wrong") == nil {
-				t.Error("the domain takes any password")
-			}
-		},
+		"as a target": provisionTheDomain,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -167,7 +167,7 @@ func TestEveryKeyIsDocumented(t *testing.T) {
 			if other, ok := pages[name]; ok && typ == reflect.TypeFor[Settings]() {
 				page, text = other, mustRead(t, docs+other)
 				if name == "targets" { // each kind's keys are on its own page
-					text += mustRead(t, docs+"applications.md")
+					text += mustRead(t, docs+"applications.md") + mustRead(t, docs+"directories.md")
 				}
 			}
 			walk(typ.FieldByIndex(k.index).Type, name+".", page, text)

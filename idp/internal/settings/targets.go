@@ -17,6 +17,7 @@ import (
 type Target struct {
 	// Each kind embeds its own keys here. A change to any of them has all entries sent again, unless
 	// the field is tagged json:"-".
+	LDAPTarget
 	WebhookTarget
 	SCIMTarget
 	CSVTarget
@@ -51,6 +52,7 @@ type Target struct {
 	// Numbers is set by a kind that needs a number for each account and group.
 	Numbers bool
 
+	name     string
 	policy   *attributes.Policy
 	exported bool
 	form     string
@@ -72,6 +74,10 @@ type targetKind struct {
 }
 
 var targetKinds = []targetKind{
+	{
+		key: "ldap", own: reflect.TypeFor[LDAPTarget](), shared: []string{"password", "ca", "adopt"},
+		passwords: []registry.PasswordForm{registry.PasswordsHash, registry.PasswordsClear}, groups: true, check: checker.ldapTarget,
+	},
 	{key: "webhook", own: reflect.TypeFor[WebhookTarget](), shared: []string{"username", "password", "token", "ca"}, check: checker.webhookTarget},
 	{key: "scim", own: reflect.TypeFor[SCIMTarget](), shared: sharedTargetKeys, check: checker.scimTarget},
 	{key: "csv", own: reflect.TypeFor[CSVTarget](), exports: true, check: checker.csvTarget},
@@ -98,6 +104,7 @@ func (s *Settings) RegistryTargets() map[string]registry.Target {
 func (c checker) targets() {
 	for _, name := range slices.Sorted(maps.Keys(c.Targets)) {
 		at, t := keyPath("targets").key(name), c.Targets[name]
+		t.name = name
 		if !namePattern.MatchString(name) {
 			c.add(at, `%s is not fit for a target's name: use up to 64 letters, digits and "._-"`, quote(name))
 		}

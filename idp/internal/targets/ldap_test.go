@@ -1,0 +1,135 @@
+package targets
+
+import (
+	"maps"
+	"slices"
+	"strings"
+	"testing"
+	"unicode/utf8"
+
+	"github.com/go-ldap/ldap/v3"
+	"pgregory.net/rapid"
+
+	"pedell/attributes"
+	"pedell/idp/internal/settings"
+	"pedell/registry"
+)
+
+func testLayout(activeDirectory bool, released ...attributes.Name) *ldapLayout {
+	t := settings.Target{Released: released, Passwords: registry.PasswordsHash}
+	t.Mark, t.ActiveDirectory, t.UPNSuffix = "main", activeDirectory, "example.org"
+	t.Branches = settings.Branches{People: "ou=people,dc=x", Groups: "ou=groups,dc=x", DayGuests: "ou=day,dc=x"}
+	return newLDAPLayout(t, attributes.Standard())
+}
+
+// applyChanges does to an entry what a server would.
+func applyChanges(e *ldapEntry, changes []ldap.Change) {
+	for _, c := range changes {
+		name, values := strings.ToLower(c.Modification.Type), c.Modification.Vals
+		switch c.Operation {
+		case ldap.AddAttribute:
+			values = append(e.values[name], values...)
+		case ldap.DeleteAttribute:
+			values = slices.DeleteFunc(e.values[name], func(v string) bool { return slices.Contains(c.Modification.Vals, v) })
+		}
+		if e.values[name] = values; len(values) == 0 {
+			delete(e.values, name)
+		}
+	}
+}
+
+func TestAnEntryForgetsWhatIsNoLongerSent(t *testing.T) {
+	names := []attributes.Name{"sn", "mail", mailAliases, "businessCategory", "telephoneNumber", "postalAddress", "eduPersonNickname", "schacSn1", "voPersonID"}
+	text := rapid.OneOf(rapid.StringN(1, 8, -1), rapid.SampledFrom([]string{"A b", "a  B", "pedell:main:person:other", "PEDELL-disabled"}))
+	rapid.Check(t, func(t *rapid.T) {
+		activeDirectory := rapid.Bool().Draw(t, "AD")
+		deliver := func(to ...*ldapEntry) {
+			l := testLayout(activeDirectory, rapid.SliceOfDistinct(rapid.SampledFrom(names), rapid.ID).Draw(t, "released")...)
+			e := Entry{Kind: registry.EntryPerson, ID: "p1", Name: "ada", Active: rapid.Bool().Draw(t, "active"), Attributes: map[attributes.Name][]string{}}
+			for _, name := range names {
+				e.Attributes[name] = rapid.SliceOfN(text, 0, 3).Draw(t, string(name))
+			}
+			for _, have := range to {
+				applyChanges(have, l.changes(have, l.shape(e)))
+				if left := l.changes(have, l.shape(e)); len(left) > 0 {
+					t.Fatalf("still to change: %v", left)
+				}
+				if m := l.markOf(have); m.id != e.ID || m.disabled == e.Active {
+					t.Fatalf("the mark reads as %+v", m)
+				}
+			}
+		}
+		blank := func() *ldapEntry { return &ldapEntry{values: map[string][]string{"carlicense": {"by hand"}}} }
+		used, fresh := blank(), blank()
+		deliver(used)
+		deliver(used, fresh)
+		if !maps.EqualFunc(used.values, fresh.values, sameValues) || len(used.get("carLicense")) != 1 {
+			t.Fatalf("an entry with a past has\n%q, and a new one\n%q", used.values, fresh.values)
+		}
+	})
+}
+
+func FuzzLDAPNamesAndMarks(f *testing.F) {
+	for _, id := range []string{"phy", `Öl, + "x" <y>; #\`, " a:b%41 ", "pedell:main:group:x;pedell-disabled"} {
+		f.Add(id)
+	}
+	f.Fuzz(func(t *testing.T, id string) {
+		for _, l := range []*ldapLayout{testLayout(false), testLayout(true)} {
+			attribute := strings.ToLower(l.dialect.markAttribute())
+			l.markOf(&ldapEntry{values: map[string][]string{attribute: {id}}})
+			if id == "" || !utf8.ValidString(id) {
+				return
+			}
+			s := l.shape(Entry{Kind: registry.EntryUnit, ID: id})
+			if m := l.markOf(&ldapEntry{values: map[string][]string{attribute: s.at(attribute).Vals}}); m.id != id || m.kind != registry.EntryUnit || m.disabled {
+				t.Errorf("the mark of %q reads as %+v", id, m)
+			}
+			dn, err := ldap.ParseDN(s.dn())
+			if err != nil || len(dn.RDNs) != 3 || dn.RDNs[0].Attributes[0].Value != id || foldDN(dn.String()) != foldDN(s.dn()) {
+				t.Errorf("%q is named %s: %v", id, s.dn(), err)
+			}
+		}
+	})
+}
+
+func TestValuesFitTheDirectory(t *testing.T) {
+	for _, c := range []struct {
+		activeDirectory bool
+		attribute       string
+		values, want    []string
+	}{
+		{false, "ou", []string{"Physik  I", "physik i", "Chemie"}, []string{"Physik  I", "Chemie"}},
+		{false, "mail", []string{"zoë@example.org", "zoe@example.org"}, []string{"zoe@example.org"}},
+		{false, "mobile", []string{"+49\u00a01–2", "+4912", "12 #3"}, []string{"+49 1-2"}},
+		{false, "postalAddress", []string{"Hof $1\nBerlin"}, []string{`Hof \241$Berlin`}},
+		{true, "department", []string{"Physik", "Chemie"}, []string{"Physik"}},
+		{true, "initials", []string{"ABCDÖ😀"}, []string{"ABCDÖ"}},
+	} {
+		if got := testLayout(c.activeDirectory).dialect.fit(c.attribute, c.values); !slices.Equal(got, c.want) {
+			t.Errorf("%s: got %q, want %q", c.attribute, got, c.want)
+		}
+	}
+}
+
+func TestNoHashCanPassForAPassword(t *testing.T) {
+	for hash, want := range map[string]string{"$argon2id$x": "{ARGON2}$argon2id$x", "{SSHA}x": "{SSHA}x", "{}x": "", "abc": "", "": ""} {
+		if got := strings.Join(slapd{}.hashes(Entry{Active: true, PasswordHash: hash}), ""); got != want {
+			t.Errorf("%q is sent as %q, want %q", hash, got, want)
+		}
+	}
+}
+
+// These names end up in others' systems, so they must never change.
+func TestDerivedNamesStay(t *testing.T) {
+	for got, want := range map[string]string{
+		oidOf("https://example.org/card"):                   "2.25.655623299074305372012093968993354442",
+		oidOf("urn:oid:1.2.3"):                              "1.2.3",
+		logonName("anna.muller", maxLogonName):              "anna.muller",
+		logonName("anna.muller-ludenscheidt", maxLogonName): "anna.muller-lu~1648a",
+		logonName("share:all", maxLogonName):                "share-all~cc415",
+	} {
+		if got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}

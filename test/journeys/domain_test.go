@@ -1,0 +1,105 @@
+//go:build interop
+
+package journeys_test
+
+import (
+	"encoding/base64"
+	"encoding/binary"
+	"fmt"
+	"testing"
+	"unicode/utf16"
+
+	"pedell/test/internal/rig"
+)
+
+const pedellsOU = "OU=Pedell,DC=ad,DC=example,DC=org"
+
+func provisionTheDomain(t *testing.T, ad *rig.Directory) {
+	var secret []byte
+	for _, unit := range utf16.Encode([]rune(`"` + systemPassword + `"`)) {
+		secret = binary.LittleEndian.AppendUint16(secret, unit)
+	}
+	ad.Load(t, "dn: CN=pedell,CN=Users,"+ad.Suffix+"\nobjectClass: user\nsAMAccountName: pedell\nuserAccountControl: 512\nunicodePwd:: "+base64.StdEncoding.EncodeToString(secret))
+	// Pedell is no administrator of the domain. It has full control of its OU and what is below it.
+	sid := ad.Search(t, "(sAMAccountName=pedell)", "objectSid")[0].GetRawAttributeValue("objectSid")
+	owner := "S-1-5"
+	for rest := sid[8:]; len(rest) > 0; rest = rest[4:] {
+		owner += fmt.Sprint("-", binary.LittleEndian.Uint32(rest))
+	}
+	const fullControl = "(A;CI;RPWPCRCCDCLCLORCWOWDSDDTSW;;;"
+	ad.Load(t, "dn: "+pedellsOU+"\nobjectClass: organizationalUnit\nnTSecurityDescriptor: D:"+fullControl+owner+")"+fullControl+"DA)\n")
+
+	c := newStaffSite(t, ad, "windows")
+	rig.WriteFile(t, c.Dir, "ad.secret", []byte(systemPassword))
+	c.Configure(t, "windows", "%s", recipe(t, "active-directory.yaml", "ad-ca.pem", ad.CAFile(),
+		"ldaps://dc1.ad.example.org", "ldaps://"+rig.NewAddress(t, "").Listen(), "ldaps://dc2.ad.example.org", ad.URL()))
+	c.Serve(t)
+	const anna, bernd = "anna.muller@ad.example.org", "bernd.roth@ad.example.org"
+	const science = ",OU=sci,OU=people," + pedellsOU
+
+	c.Run(t, "group", "set", "share:all", "--rule", `"member" in affiliations`)
+	c.hire(t, c.today)
+	c.await(t, "(sAMAccountName=anna.muller)", "userAccountControl", "66050") // disabled, as she has no password yet
+	for _, username := range []string{"anna.muller", "bernd.roth"} {
+		c.setPassword(t, username, staffPassword)
+		c.awaitBind(t, username+"@ad.example.org", staffPassword)
+	}
+	c.await(t, "(cn=share:all)", "member", "CN=anna.muller,OU=phy"+science, "CN=bernd.roth"+science)
+	c.await(t, "(&(objectClass=organizationalUnit)(ou=phy))", "description", "Physik, Optik + (Öl)")
+
+	t.Log("a role ends, and is renewed")
+	c.hire(t, c.today.Add(-1))
+	c.awaitRefusal(t, bernd, staffPassword)
+	c.await(t, "(cn=share:all)", "member", "CN=anna.muller,OU=phy"+science)
+	c.hire(t, c.today)
+	c.awaitBind(t, bernd, staffPassword)
+
+	t.Log("a rename and a unit that moves keep the account")
+	identity := ad.Search(t, "(sAMAccountName=anna.muller)", "objectSid")[0].Attributes
+	const long = "anna.muller-ludenscheidt-oberhausen"
+	c.Run(t, "person", "rename", "anna.muller", long)
+	c.Run(t, "unit", "set", "phy", "--parent", "")
+	c.await(t, "(cn=share:all)", "member", "CN="+long+",OU=phy,OU=people,"+pedellsOU, "CN=bernd.roth"+science)
+	c.awaitBind(t, long+"@ad.example.org", staffPassword)
+	c.awaitRefusal(t, anna, staffPassword)
+	equal(t, "her SID", ad.Search(t, "(cn="+long+")", "objectSid")[0].Attributes, identity)
+
+	t.Log("a password that the domain refuses still ends the old one")
+	c.setPassword(t, "bernd.roth", "onlylowercaselettershere")
+	c.awaitRefusal(t, bernd, staffPassword)
+	c.setPassword(t, "bernd.roth", staffPassword+"!")
+	c.awaitBind(t, bernd, staffPassword+"!")
+
+	c.Run(t, "person", "add", "odd", "--given-name", "Zoë", "--family-name", oddName, "--role", "staff", "--mail", "zoe@example.org", "--mail-alias", "zoe+post@example.org")
+	c.await(t, "(sAMAccountName=odd)", "sn", oddName)
+	c.await(t, "(sAMAccountName=odd)", "proxyAddresses", "SMTP:zoe@example.org", "smtp:zoe+post@example.org")
+	mendTheDomain(t, c)
+}
+
+func mendTheDomain(t *testing.T, c *staffSite) {
+	c.sync(t)
+	equal(t, "changes right after a sync", c.sync(t), []string{})
+	c.directory.Load(t, `dn: CN=bernd.roth,OU=sci,OU=people,`+pedellsOU+`
+changetype: modify
+replace: userAccountControl
+userAccountControl: 514
+-
+replace: sn
+sn: Wrong
+-
+replace: info
+info: by hand
+
+dn: CN=odd,OU=people,`+pedellsOU+`
+changetype: delete
+
+dn: CN=visitor,OU=people,`+pedellsOU+`
+objectClass: user
+`)
+	equal(t, "the sync", c.sync(t), []string{"add person odd:", "update group share:all: member", "update person bernd.roth: sn userAccountControl"})
+	equal(t, "the next sync", c.sync(t), []string{})
+	c.await(t, "(cn=bernd.roth)", "userAccountControl", "512")
+	c.await(t, "(cn=bernd.roth)", "info", "by hand")
+	c.Run(t, "person", "erase", "odd", "--yes")
+	c.await(t, "(|(cn=odd)(cn=visitor))", "cn", "visitor")
+}
