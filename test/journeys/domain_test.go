@@ -5,7 +5,7 @@ package journeys_test
 import (
 	"encoding/base64"
 	"encoding/binary"
-	"fmt"
+	"slices"
 	"testing"
 	"unicode/utf16"
 
@@ -13,6 +13,16 @@ import (
 )
 
 const pedellsOU = "OU=Pedell,DC=ad,DC=example,DC=org"
+
+// fullControl is a security descriptor with one right, which all below inherit ([MS-DTYP], section 2.4.6).
+func fullControl(sid []byte) []byte {
+	size := byte(len(sid))
+	return slices.Concat(
+		[]byte{1, 0, 0x04, 0x80}, make([]byte, 12), []byte{20, 0, 0, 0}, // nothing but a list at offset 20
+		[]byte{4, 0, 16 + size, 0, 1, 0, 0, 0},
+		[]byte{0, 2, 8 + size, 0, 0xff, 0x01, 0x0f, 0}, sid,
+	)
+}
 
 func provisionTheDomain(t *testing.T, ad *rig.Directory) {
 	var secret []byte
@@ -22,12 +32,7 @@ func provisionTheDomain(t *testing.T, ad *rig.Directory) {
 	ad.Load(t, "dn: CN=pedell,CN=Users,"+ad.Suffix+"\nobjectClass: user\nsAMAccountName: pedell\nuserAccountControl: 512\nunicodePwd:: "+base64.StdEncoding.EncodeToString(secret))
 	// Pedell is no administrator of the domain. It has full control of its OU and what is below it.
 	sid := ad.Search(t, "(sAMAccountName=pedell)", "objectSid")[0].GetRawAttributeValue("objectSid")
-	owner := "S-1-5"
-	for rest := sid[8:]; len(rest) > 0; rest = rest[4:] {
-		owner += fmt.Sprint("-", binary.LittleEndian.Uint32(rest))
-	}
-	const fullControl = "(A;CI;RPWPCRCCDCLCLORCWOWDSDDTSW;;;"
-	ad.Load(t, "dn: "+pedellsOU+"\nobjectClass: organizationalUnit\nnTSecurityDescriptor: D:"+fullControl+owner+")"+fullControl+"DA)\n")
+	ad.Load(t, "dn: "+pedellsOU+"\nobjectClass: organizationalUnit\nnTSecurityDescriptor:: "+base64.StdEncoding.EncodeToString(fullControl(sid)))
 
 	c := newStaffSite(t, ad, "windows")
 	rig.WriteFile(t, c.Dir, "ad.secret", []byte(systemPassword))
