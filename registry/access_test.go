@@ -212,7 +212,7 @@ var accessTable = []accessRow{
 
 func TestEachOperationHasARow(t *testing.T) {
 	listed := map[string]bool{}
-	for _, row := range slices.Concat(accessTable, guestAccess) {
+	for _, row := range slices.Concat(accessTable, vhoAccess, guestAccess) {
 		name, _, _ := strings.Cut(row.operation, "/")
 		listed[name] = true
 	}
@@ -293,6 +293,15 @@ func letterOf(err error) byte {
 }
 
 func TestEachOperationAgainstEachActor(t *testing.T) {
+	play(t, columns, slices.Concat(accessTable, guestAccess), func(s *scene) {
+		s.castActors()
+		s.setStage()
+		s.setGuests()
+	})
+}
+
+// play tries each row as each of the scene's actors, every time on the store as it was prepared.
+func play(t *testing.T, columns []string, rows []accessRow, prepare func(*scene)) {
 	t.Parallel()
 	c, dir := newClock(), t.TempDir()
 	file := filepath.Join(dir, "pedell.db")
@@ -302,9 +311,7 @@ func TestEachOperationAgainstEachActor(t *testing.T) {
 	s := &scene{site: siteOn(t, open(), c)}
 	defer func() { check(s.store.Close()) }()
 	s.SessionIdle *= 100 // so that no use of a session is worth a write
-	s.castActors()
-	s.setStage()
-	s.setGuests()
+	prepare(s)
 	start := must(os.ReadFile(file))
 	changed := func() bool { // each commit rewrites one of bbolt's first two pages
 		f, head := must(os.Open(file)), make([]byte, 2*os.Getpagesize())
@@ -312,7 +319,7 @@ func TestEachOperationAgainstEachActor(t *testing.T) {
 		must(f.ReadAt(head, 0))
 		return !bytes.HasPrefix(start, head)
 	}
-	for _, row := range slices.Concat(accessTable, guestAccess) {
+	for _, row := range rows {
 		want := strings.ReplaceAll(row.outcome, " ", "")
 		want += strings.Repeat(want[3:4], len(columns)-len(want))
 		for i, by := range s.actors {

@@ -64,6 +64,7 @@ func (s *site) leaveTraces() *Person {
 	must(s.FailRun(s.ctx, root, "campus", "", fmt.Errorf("%q is no heading", "Quirinal")))
 	must(s.RunFeed(s.ctx, root, "cards", &Snapshot{Problems: []Problem{{Key: "card-0815", Reason: "Quirinal is odd"}}}, RunOptions{}))
 	s.leaveGuestTraces(p)
+	s.leaveVHOTraces(p)
 	rec.Phone = "555-0198"
 	s.is("state", s.run("hr", rec).State, RunHeld)
 	return p

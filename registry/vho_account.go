@@ -157,9 +157,10 @@ func (d *dossier) addressee() Addressee {
 // operator can bring it into the VHO.
 func (w *work) accountAt(who Addressee) (d *dossier, fresh bool, _ error) {
 	address := strings.ToLower(who.Mail)
-	known, err := people.FindAll(w.tx, bySeat, tag(seatByMail, address))
+	known, err := people.FindAll(w.tx, byMail, address)
 	for _, d := range known {
-		if slices.Contains(byMail.Values(d), address) && (d.onlyVHO() || w.stateOn(&d.Person, w.today) != StateEnded) {
+		joined := slices.Contains(bySeat.Values(d), tag(seatByMail, address)) && w.stateOn(&d.Person, w.today) != StateEnded
+		if d.onlyVHO() || joined {
 			return d, false, err
 		}
 	}
@@ -213,7 +214,7 @@ var (
 func (m *remit) invite(h holder) error {
 	if !m.by.isOperator() {
 		// Counted for each office, so that a refusal tells nothing of what others did.
-		to := store.Key(m.c.ID, h.role.VHO.Institution, strings.ToLower(h.role.VHO.Mail))
+		to := store.Key(m.c.ID, h.role.VHO.Institution, mailbox(h.role.VHO.Mail))
 		if allowed, err := charge(m.tx, []counter{m.counter(welcomesPerAddress, to), m.counter(welcomesPerOfficer, m.by.name)}); !allowed {
 			return cmp.Or(err, breach(RuleBusy, FieldMail, "", "too many mails have gone from you or to this address; try again tomorrow"))
 		}

@@ -148,6 +148,11 @@ func (w *work) admitMember(a *Application, v Verdict) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	if used, err := w.hasPassword(d); err != nil {
+		return "", err
+	} else if !used && a.Requester == "" && d.onlyVHO() { // their own word counts more than that of whoever entered them
+		d.ByHand.GivenName, d.ByHand.FamilyName = wish.Applicant.GivenName, wish.Applicant.FamilyName
+	}
 	action := Action("member.add")
 	if !fresh && d.seatAt(RoleVHOMember, in.office()) != nil {
 		action = "member.renew"

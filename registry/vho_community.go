@@ -47,7 +47,10 @@ type Question struct {
 
 var communities = store.Table[Community]{Name: "vho-communities", Key: func(c *Community) string { return c.ID }}
 
-const maxQuestions = 20
+const (
+	maxQuestions           = 20
+	longestMembership Days = 5 * 365
+)
 
 func communityName(c *Community) string { return c.Name }
 
@@ -81,6 +84,9 @@ func (w *work) putCommunity(c *Community, formerNamespace string) (err error) {
 	}
 	if c.Length < 0 || c.Length > longestMembership {
 		return tooMany("membership_days", int(longestMembership), "a membership lasts 1 to %d days", longestMembership)
+	}
+	if !w.by.oversees() {
+		c.Namespace = cmp.Or(c.Namespace, formerNamespace)
 	}
 	c.Namespace = cmp.Or(strings.TrimSpace(c.Namespace), "https://"+w.Policy.Scope()+"/entitlement/vho/"+c.ID+"/")
 	if c.Namespace != formerNamespace {

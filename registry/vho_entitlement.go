@@ -17,8 +17,15 @@ func beginsWith(value, prefix string) bool {
 }
 
 // productEntitlement reports whether a value is the entitlement of any product, drafts included.
+// It ignores case, and whatever no URI holds, since a release or a service may drop that.
 func (w *work) productEntitlement(value string) (bool, error) {
-	keys, err := products.Keys(w.tx, productsByEntitlement, strings.ToLower(shorten(strings.TrimSpace(value))))
+	visible := strings.Map(func(r rune) rune {
+		if r <= ' ' || r > '~' {
+			return -1
+		}
+		return r
+	}, strings.ToLower(value))
+	keys, err := products.Keys(w.tx, productsByEntitlement, shorten(visible))
 	return len(keys) > 0, err
 }
 

@@ -48,9 +48,6 @@ type MemberChange struct {
 // memberRenewal is how long before its end a membership can be renewed, unless a reminder comes earlier.
 const memberRenewal Days = 60
 
-// longestMembership is five years.
-const longestMembership Days = 5*365 + 1
-
 func (w *work) renewableFrom(role *Role) Date {
 	return role.Until.Add(-max(memberRenewal, slices.Max(w.VHO.Reminders)))
 }
@@ -68,12 +65,15 @@ func (w *work) usualEnd(c *Community, role *Role) Date {
 }
 
 // endFor checks the last day that the actor names, and returns the usual one if they name none.
-// A contact can give no more than that.
-func (m *remit) endFor(role *Role, until Date) (Date, error) {
+// A contact can give no more than that, and nothing to themselves.
+func (m *remit) endFor(d *dossier, role *Role, until Date) (Date, error) {
 	usual := m.usualEnd(m.c, role)
 	until = cmp.Or(until, usual)
 	if m.manager {
-		return until, m.checkEnd(m.today, until, max(usual, m.today.Add(longestMembership)), "a membership is given for at most five years")
+		return until, m.checkEnd(m.today, until, max(usual, lastOfYears(m.today, 5)), "a membership is given for at most five years")
+	}
+	if m.by.self.ID == d.ID {
+		return until, &Refusal{Rule: RuleOwn, kind: ErrForbidden, Reason: "a contact does not decide their own membership; a colleague or a manager can"}
 	}
 	return until, m.checkEnd(m.today, until, usual, "only the community's managers give a longer membership than the usual one")
 }
@@ -105,7 +105,7 @@ func (w *work) requireEligible(in *Institution) error {
 // enrol makes someone a member through an institution, or renews that. The caller stores the person.
 func (m *remit) enrol(d *dossier, in *Institution, who Addressee, until Date, groups []string) (holder, error) {
 	role := d.seatAt(RoleVHOMember, in.office())
-	until, err := m.endFor(role, until)
+	until, err := m.endFor(d, role, until)
 	if err = cmp.Or(m.requireEligible(in), err); err == nil && (role == nil || role.Until < m.today) {
 		if err = m.takePlace(in); err == nil {
 			role, err = m.seat(d, RoleVHOMember, in.office(), who)
@@ -235,7 +235,7 @@ func (m *remit) changeMember(h holder, from *Institution, c MemberChange) (in *I
 		return nil, false, err
 	}
 	if c.Until != "" && c.Until != was {
-		if h.role.Until, err = m.endFor(h.role, c.Until); was < m.today {
+		if h.role.Until, err = m.endFor(h.d, h.role, c.Until); was < m.today {
 			h.role.From = m.today
 		}
 	}

@@ -99,14 +99,16 @@ func (r *Registry) AddOfficer(ctx context.Context, by Actor, o Office, who NewAc
 // officerAccount lets the service team, who are the site's own staff, name a colleague by their address.
 func (m *remit) officerAccount(o Office, in NewAccount) (*dossier, Addressee, error) {
 	who, err := m.cleanAddressee(in.Addressee)
-	if address := strings.ToLower(who.Mail); err == nil && in.Username == "" && o.Institution == "" && m.issues(address) {
+	if address := strings.ToLower(who.Mail); err == nil && in.Username == "" && o.Institution == "" && m.checkOutside(address) != nil {
 		found, err := people.FindAll(m.tx, byMail, address)
 		for _, d := range found {
 			if slices.Contains(d.addresses(), address) && m.welcome(&d.Person) {
 				return d, who, err
 			}
 		}
-		return nil, who, cmp.Or(err, breach(RuleUnknown, FieldMail, "", "no account of this site has the address %s", who.Mail))
+		if err != nil || m.issues(address) {
+			return nil, who, cmp.Or(err, breach(RuleUnknown, FieldMail, "", "no account of this site has the address %s", who.Mail))
+		}
 	}
 	return m.accountFor(in)
 }

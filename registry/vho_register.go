@@ -131,7 +131,7 @@ func (r *Registry) register(ctx context.Context, community string, kind Applicat
 			return err
 		}
 		allowed, err := charge(w.tx, []counter{
-			w.counter(applicationsPerAddress, networkOf(from)), w.counter(mailsPerOutsider, strings.ToLower(wish.Applicant.Mail)),
+			w.counter(applicationsPerAddress, networkOf(from)), w.counter(mailsPerOutsider, mailbox(wish.Applicant.Mail)),
 			w.counter(applicationsPerSite, ""),
 		})
 		if !allowed {

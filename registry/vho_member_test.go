@@ -1,0 +1,115 @@
+package registry
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func TestAnImportTakesAllRowsOrNone(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	manager := s.inOffice("Max Manager", astro, "")
+	must(s.AddMemberGroup(s.ctx, manager, astro, MemberGroup{Name: "Board"}))
+	s.arrangeBonn(func(in *Institution) { in.Quota = 2 })
+	load := func(text string, dry bool) *Imported {
+		return must(s.ImportMembers(s.ctx, manager, astro, MemberImport{File: []byte(text), Institution: "bonn", DryRun: dry}))
+	}
+	const good = "Mitglieder 2026\r\nName;Vorname;E-Mail;Einrichtung;gültig bis;Gruppen\r\n" +
+		"Zöller;Zoe;zoe@x.example;;31.12.2026;Board\r\n=Aalto;Aino;aino@x.example;Turku;;\r\nÖzdemir;Ece;ece@x.example;;;\r\n"
+	var problems []string
+	for _, p := range load(good+"Four;;four@x.example;;;\r\nTwice;;ZOE@x.example;;;\r\nX;;x@x.example;Oulu;;\r\nY;;y@x.example;Turku;31.02.2027;\r\n"+
+		"Z;;nobody;Turku;;\r\nW;;w@x.example;Turku;;Choir\r\n", false).Problems {
+		problems = append(problems, fmt.Sprintf("%d:%s:%s", p.Line, p.Field, p.Rule))
+	}
+	s.is("problems", problems, "[6:institution:quota 7:mail:already 8:institution:unknown 9:until: 10:mail: 11:groups:unknown]")
+	s.is("a dry run", *load(good, true), "{3 0 0 false []}")
+	s.is("so far", []any{s.memberNames(manager, astro, MemberFilter{}), s.sent()}, "[[] []]")
+	s.is("a real one", []any{*load(good, false), len(s.mails())}, "[{3 0 0 true []} 3]")
+	s.is("members by name", s.memberNames(manager, astro, MemberFilter{}), "[=Aalto Özdemir Zöller]")
+	s.is("found", [][]string{s.memberNames(manager, astro, MemberFilter{Search: "zoeller"}), s.memberNames(manager, astro, MemberFilter{Group: "Board"})}, "[[Zöller] [Zöller]]")
+
+	var file bytes.Buffer
+	check(s.ExportMembers(s.ctx, manager, astro, MemberFilter{}, &file))
+	s.is("a formula is defused", strings.Contains(file.String(), ",'=Aalto,"), true)
+	s.is("the export, read back", *load(file.String(), false), "{0 0 3 true []}")
+	s.is("with a later day", []any{*load(strings.Replace(file.String(), "2026-12-31", "2027-06-30", 1), false), s.sent()}, "[{0 1 2 true []} [vho-renewed zoe@x.example]]")
+
+	for text, words := range map[string]string{"": "empty", "Vorname;E-Mail\nA;a@x.example\n": "no column family_name", "surname,mail\n": "no row", "%PDF-1.7\x00": "PDF"} {
+		s.refuses(errOf(s.ImportMembers(s.ctx, manager, astro, MemberImport{File: []byte(text)})), words)
+	}
+	s.breaks(errOf(s.ImportMembers(s.ctx, manager, astro, MemberImport{File: []byte("surname,mail\n" + strings.Repeat("A,a@x.example\n", MaxImportRows+1))})), RuleCount)
+}
+
+func TestAContactCannotFloodAnAddress(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	contact := s.inOffice("Cora Contact", astro, "bonn")
+	must(s.AddMember(s.ctx, contact, astro, newMember("Mia Member", "bonn")))
+	for range welcomesPerAddress.burst - 1 {
+		check(s.WelcomeAgain(s.ctx, contact, astro, mia))
+	}
+	s.breaks(s.WelcomeAgain(s.ctx, contact, astro, mia), RuleBusy)
+	s.mails()
+	for day := range Days(20) {
+		must(s.ChangeMember(s.ctx, contact, astro, mia, MemberChange{Until: firstDay.Add(day)}))
+	}
+	s.is("mails on renewals", len(s.mails()), welcomesPerAddress.burst)
+}
+
+func TestMembershipsFollowAMergeAndHoldUpNoFeed(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	id := s.enrolled("Anna Aa", astro, "bonn").ID
+	own := s.inOffice("Anna Aa", music, "")
+	request := must(s.JoinCommunity(s.ctx, own, music, MemberRegistration{Institution: "bonn"})).ID
+	check(s.AttachEvidence(s.ctx, own, request, pdf))
+	s.run("hr", row("1", "Anna Aa", "1990-01-01", staff("physics")))
+	s.is("matches", len(s.waiting()), 0)
+	must(s.Merge(s.ctx, root, "anna.aa", "vho.anna.aa"))
+	merged := s.actor("anna.aa")
+	s.is("hers", []any{must(s.OwnMemberships(s.ctx, merged))[0].ID == id, must(s.Rights(s.ctx, merged)).Offices, s.entitledAt("anna.aa", proxy)}, "[true [{music }] ["+starsURI+"]]")
+	s.breaks(errOf(s.Decide(s.ctx, merged, request, approve)), RuleOwn)
+	s.is("her request", must(s.Decide(s.ctx, root, request, approve)).Username, "anna.aa")
+	s.is("members", []int{len(s.memberNames(root, astro, MemberFilter{})), len(s.memberNames(root, music, MemberFilter{}))}, "[1 1]")
+
+	s.arrangeBonn(func(in *Institution) { in.Quota = 2 })
+	check(s.Erase(s.ctx, root, s.enrolled("Bo Bb", astro, "bonn").Username))
+	s.enrolled("Cy Cc", astro, "bonn")
+}
+
+func TestParseNetworks(t *testing.T) {
+	t.Parallel()
+	for text, want := range map[string]string{
+		"\ufeff192.0.2.0/24 # main\r\n2001:DB8::/48;192.0.2.0/24,": "[192.0.2.0/24 2001:db8::/48]",
+		"192.0.2.7, ::ffff:198.51.100.0/120":                       "[192.0.2.7/32 198.51.100.0/24]",
+		"192.0.2.10 – 192.0.2.16":                                  "[192.0.2.10/31 192.0.2.12/30 192.0.2.16/32]",
+		"255.255.255.254-255.255.255.255":                          "[255.255.255.254/31]",
+		"192.0.2.7/24":                                             "write 192.0.2.0/24",
+		"0.0.0.0/0":                                                "wider",
+		"::ffff:0:0/96":                                            "wider",
+		"192.0.2.9-192.0.2.1":                                      "not a network",
+		"192.0.2.1-2001:db8::":                                     "not a network",
+		"fe80::1%eth0":                                             "not a network",
+		"192.0.2.*":                                                "not a network",
+	} {
+		if got := fmt.Sprint(ParseNetworks(text)); !strings.Contains(got, want) {
+			t.Errorf("%q: got %s, want %s", text, got, want)
+		}
+	}
+}
+
+func FuzzParseNetworks(f *testing.F) {
+	f.Add("192.0.2.10-192.0.2.200, 2001:db8::1 - 2001:db8::1:0\n10.0.0.0/8")
+	f.Fuzz(func(t *testing.T, text string) {
+		found, err := ParseNetworks(text)
+		if err != nil {
+			return
+		}
+		if again, err := ParseNetworks(strings.Trim(fmt.Sprint(found), "[]")); err != nil || !slices.Equal(again, found) {
+			t.Errorf("%v is read back as %v, %v", found, again, err)
+		}
+	})
+}
