@@ -18,7 +18,7 @@ import (
 type Target struct {
 	// Policy releases the attributes that the target is allowed.
 	Policy *attributes.Policy
-	// Roles are the kinds that count. Without any, all do that are not limited to certain services.
+	// Roles are the kinds that count. Without any, all do but the VHO's and those limited to certain services.
 	Roles []string
 	// When, if it is set, is a condition that people must meet as well.
 	When     string

@@ -141,7 +141,7 @@ func (w *work) counts(t *target, p *Person) bool {
 		if len(t.Roles) > 0 {
 			return slices.Contains(t.Roles, role.Kind)
 		}
-		return len(w.Roles[role.Kind].Services) == 0
+		return len(w.Roles[role.Kind].Services) == 0 && !VHORole(role.Kind)
 	})
 }
 

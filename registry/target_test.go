@@ -46,6 +46,16 @@ func TestATargetsRecordsKeepNoPasswordAndFollowErasure(t *testing.T) {
 	}
 }
 
+func TestMembersOfTheVHOAreOnlyInTargetsThatNameThem(t *testing.T) {
+	s := newSite(t)
+	member := &Person{Roles: []Role{{Kind: RoleVHOMember}}}
+	s.directly(func(w *work) error {
+		named := &target{Target: Target{Roles: []string{RoleVHOMember}}}
+		s.is("counts", []bool{w.counts(&target{}, member), w.counts(named, member)}, "[false true]")
+		return nil
+	})
+}
+
 func TestASiteWithoutTargetsStoresNothingForThem(t *testing.T) {
 	s := newSite(t)
 	s.SendsMail = false

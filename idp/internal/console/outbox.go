@@ -32,7 +32,7 @@ func (v *visit) deliveryRow(d registry.Queued) web.Row {
 	state := badge("Waiting", web.Info)
 	switch {
 	case d.Due.IsZero():
-		state = web.Value{Badge: web.Badge{Text: "Rejected", Tone: web.Bad}, Note: d.Failure}
+		state = web.Value{Badge: web.Badge{Text: "Rejected", Tone: web.Bad}, Note: strings.TrimPrefix(d.Failure, registry.ErrRejected.Error()+": ")}
 	case d.Failure != "":
 		state = web.Value{
 			Badge: web.Badge{Text: "Failing", Tone: web.Caution},

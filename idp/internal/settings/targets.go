@@ -184,7 +184,7 @@ func (c checker) targetPeople(at keyPath, t *Target) {
 	for i, role := range t.Roles {
 		if role == registry.RoleDayGuest {
 			c.add(at.key("roles").index(i), "day guests come only with the key day_guests")
-		} else if !slices.Contains(roles, role) && !registry.GuestRole(role) && !c.partial["roles"] {
+		} else if !slices.Contains(roles, role) && !registry.GuestRole(role) && !registry.VHORole(role) && !c.partial["roles"] {
 			c.add(at.key("roles").index(i), "%s is not a role%s", quote(role), advise(role, roles))
 		}
 	}
