@@ -109,9 +109,10 @@ func (w *work) accountEntry(t *target, d *dossier, s subject, f footing) (*Targe
 		Kind: EntryPerson, ID: s.id, Name: p.Username, Active: active, DayGuest: p.has(RoleDayGuest), Further: account != "",
 		Attributes: map[attributes.Name][]string{}, Keys: t.keysOf(p),
 	}
-	// Who belongs in the target has been decided, so nobody is barred from it.
+	// The target's settings alone decide: no role bars anyone from it, and no product adds to what it gets.
 	service := attributes.Service{ID: markPrefix + t.name}
-	facts.OnlyServices, facts.Subject, facts.Pairwise = nil, d.Subject, attributes.DerivePairwise(d.Seed, service.ID)
+	facts.OnlyServices, facts.Licences = nil, nil
+	facts.Subject, facts.Pairwise = d.Subject, attributes.DerivePairwise(d.Seed, service.ID)
 	for _, released := range t.Policy.Release(facts, service).Released {
 		e.Attributes[released.Name] = released.Values
 	}
