@@ -34,7 +34,7 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 		Registry: site.registry, Services: site.services, Feeds: site.feeds, Targets: site.targets,
 		URL: strings.TrimRight(site.settings.BaseURL.String(), "/"), ClientAddress: site.web.ClientAddress, Log: site.log,
 	}).Routes(own)
-	if err := site.saml.Routes(own, host); err != nil {
+	if err := errors.Join(site.saml.Routes(own, host), site.homeRoutes(own)); err != nil {
 		return nil, err
 	}
 	for _, mux := range []*http.ServeMux{own, host} {

@@ -66,6 +66,7 @@ type Site struct {
 	web      *web.Web
 	flow     *flow.Flow
 	saml     *saml.Provider
+	homes    *saml.Homes // nil on a site without home organisations
 	oidc     *oidc.Provider
 	services *services.Directory
 	feeds    *feeds.Runner
@@ -152,6 +153,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Zone: s.Location, Roles: s.Roles, Accounts: s.Accounts, Guests: s.Guests, Requests: s.Requests, VHO: s.VHO, MFA: s.MFA, Sources: s.Sources(), Policy: s.Policy, OIDC: s.OIDC.Rules(),
 		SessionIdle: s.Session.Idle, SessionLifetime: s.Session.Lifetime, AuditRetention: s.Audit.Retention,
 		SendsMail: s.Mail.SMTP != "", Alerts: cmp.Or(s.Mail.Alerts, s.Contacts.Technical),
+		Home:     s.Home,
 		SendsSMS: s.SMS.IsSet(),
 		Targets:  s.RegistryTargets(),
 		Secret:   keys.Site.Derive("throttle"), Sealer: keys.Site.Sealer("registry"),
@@ -173,6 +175,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Settings: s, Keys: keys, Flow: site.flow, Now: r.Clock, Log: r.log,
 		Directory: &saml.Directory{Registry: site.registry, Catalog: r.catalog, Now: r.Clock},
 	}
+	site.wireHomes()
 	site.oidc = &oidc.Provider{Settings: s, Registry: site.registry, Flow: site.flow, Client: r.Client, Now: r.Clock, Log: r.log}
 	site.services = &services.Directory{Registry: site.registry, SAML: site.saml, OIDC: site.oidc, Client: r.Client}
 	site.feeds = &feeds.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log}

@@ -207,7 +207,9 @@ func pickDefault[T any](items []T, isDefault func(T) *bool) (item T, ok bool) {
 type Provider struct {
 	UI
 	// Scopes has the shibmd:Scope values of the role and of its entity.
-	Scopes                  []Scope
+	Scopes []Scope
+	// Keywords has those of each language, and the domain hints.
+	Keywords                []string
 	Keys                    []Key
 	SSO                     []Endpoint
 	Logout                  []Endpoint

@@ -64,6 +64,7 @@ func (c *codec) provider(p *Provider) {
 		c.string(&s.Value)
 		c.bool(&s.Regexp)
 	})
+	c.strings(&p.Keywords)
 	list(c, &p.Keys, (*codec).key)
 	list(c, &p.SSO, (*codec).endpoint)
 	list(c, &p.Logout, (*codec).endpoint)

@@ -47,6 +47,7 @@ type group struct {
 type extensions struct {
 	ui               UI
 	scopes           []Scope
+	keywords         []string
 	signing, digests []string
 }
 
@@ -242,7 +243,9 @@ func (p *parser) extensions(e *Entity, ext *extensions, ofRoot bool) {
 				p.doc.published = published
 			}
 		case mdui("UIInfo"):
-			p.ui(&ext.ui)
+			p.ui(ext)
+		case mdui("DiscoHints"):
+			p.each(mdui("DomainHint"), func() { ext.keywords = appendText(ext.keywords, p.text()) })
 		case name{"Scope", nsShib}:
 			isRegexp := p.isTrue("regexp")
 			if value := p.text(); value != "" {

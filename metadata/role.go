@@ -86,7 +86,7 @@ func (p *parser) provider(e *Entity) error {
 	if !slices.ContainsFunc(idp.SSO, func(e Endpoint) bool { return e.Binding == BindingRedirect || e.Binding == BindingPOST }) {
 		return errors.New("has no usable HTTP-Redirect or HTTP-POST SingleSignOnService")
 	}
-	idp.UI, idp.Scopes = ext.ui, ext.scopes
+	idp.UI, idp.Scopes, idp.Keywords = ext.ui, ext.scopes, ext.keywords
 	e.Provider = idp
 	return nil
 }

@@ -49,6 +49,8 @@ type Self struct {
 	// Sirtfi needs a security contact.
 	Sirtfi              Sirtfi
 	SupportedCategories []string
+	// Service, if it is set, is described in the place of the identity provider.
+	Service *SelfService
 }
 
 // The algorithms that we advertise, most preferred first.
@@ -84,7 +86,11 @@ func (s Self) XML() ([]byte, error) {
 		"xmlns:mdattr", nsAttribute, "xmlns:mdui", nsUI, "xmlns:remd", nsREFEDS, "xmlns:shibmd", nsShib,
 		"entityID", s.EntityID)
 	s.writeExtensions(add(root, "md:Extensions"))
-	s.writeRole(add(root, "md:IDPSSODescriptor", "protocolSupportEnumeration", nsProtocol, "errorURL", s.ErrorURL))
+	if s.Service != nil {
+		s.writeService(add(root, "md:SPSSODescriptor", "protocolSupportEnumeration", nsProtocol, "AuthnRequestsSigned", "true"))
+	} else {
+		s.writeRole(add(root, "md:IDPSSODescriptor", "protocolSupportEnumeration", nsProtocol, "errorURL", s.ErrorURL))
+	}
 	if s.Name.In("") != "" && s.URL.In("") != "" { // the schema wants all three or none
 		organization := add(root, "md:Organization")
 		addText(organization, "md:OrganizationName", s.Name)
@@ -110,7 +116,7 @@ func (s Self) validate() error {
 		"the entityID %q is not an absolute URI of at most 256 characters", s.EntityID)
 	check(len(s.SigningCerts) > 0, "there is no signing certificate")
 	check(!slices.Contains(slices.Concat(s.SigningCerts, s.EncryptionCerts), nil), "a certificate is missing")
-	check(len(s.SSO) > 0, "there is no single sign-on endpoint")
+	check(len(s.SSO) > 0 || s.Service != nil, "there is no single sign-on endpoint")
 	for _, e := range slices.Concat(s.SSO, s.Logout) {
 		check(e.Binding != "" && isWebURL(e.Location), "the endpoint %q needs a binding and an http(s) URL", e.Location)
 	}
@@ -133,8 +139,11 @@ func (s Self) validate() error {
 }
 
 func (s Self) writeExtensions(parent *etree.Element) {
-	if len(s.SupportedCategories) > 0 || s.Sirtfi != SirtfiNone {
+	if len(s.SupportedCategories) > 0 || s.Sirtfi != SirtfiNone || s.Service != nil {
 		attributes := add(parent, "mdattr:EntityAttributes")
+		if s.Service != nil {
+			addAttribute(attributes, SubjectIDRequirement, []string{"any"})
+		}
 		addAttribute(attributes, EntityCategorySupport, s.SupportedCategories)
 		addAttribute(attributes, AssuranceCertification, []string{"https://refeds.org/sirtfi", "https://refeds.org/sirtfi2"}[:s.Sirtfi])
 	}
@@ -146,7 +155,7 @@ func (s Self) writeExtensions(parent *etree.Element) {
 	}
 }
 
-func (s Self) writeRole(role *etree.Element) {
+func (s Self) writeRoleExtensions(role *etree.Element) {
 	extensions := add(role, "md:Extensions")
 	for _, scope := range s.Scopes {
 		add(extensions, "shibmd:Scope", "regexp", "false").SetText(scope)
@@ -164,6 +173,10 @@ func (s Self) writeRole(role *etree.Element) {
 			e.Parent().RemoveChild(e)
 		}
 	}
+}
+
+func (s Self) writeRole(role *etree.Element) {
+	s.writeRoleExtensions(role)
 	addKeys(role, "signing", s.SigningCerts, nil)
 	addKeys(role, "encryption", s.EncryptionCerts, ownCiphers)
 	for _, e := range s.Logout {

@@ -14,14 +14,16 @@ const (
 	logoSlot     = 64 // pixels high
 )
 
-func (p *parser) ui(ui *UI) {
-	best := 0
+func (p *parser) ui(ext *extensions) {
+	ui, best := &ext.ui, 0
 	for child := range p.children() {
 		switch child {
 		case mdui("DisplayName"):
 			p.localText(&ui.DisplayName)
 		case mdui("Description"):
 			p.localText(&ui.Description)
+		case mdui("Keywords"):
+			ext.keywords = appendText(ext.keywords, p.text())
 		case mdui("InformationURL"):
 			p.localLink(&ui.InformationURL)
 		case mdui("PrivacyStatementURL"):

@@ -152,6 +152,9 @@ var accessTable = []accessRow{
 
 	{"RemoveFactor", ownSession, func(s *scene, by Actor) error { return s.RemoveFactor(s.ctx, by, "app") }},
 	{"RenewRecoveryCodes", ownSession, func(s *scene, by Actor) error { return errOf(s.RenewRecoveryCodes(s.ctx, by)) }},
+	{"LinkHome", "ooo --- ------- ----", func(s *scene, by Actor) error { return s.LinkHome(s.ctx, by, s.claim("new@uni.example")) }},
+	{"UnlinkOwnHome", "ooo ??? ??????? ----", func(s *scene, by Actor) error { return s.UnlinkOwnHome(s.ctx, by, "ada@uni.example") }},
+	{"UnlinkHome", helpDesks, func(s *scene, by Actor) error { return s.UnlinkHome(s.ctx, by, "ada.active", "ada@uni.example") }},
 	{"ResetFactors", helpDesks, func(s *scene, by Actor) error { return errOf(s.ResetFactors(s.ctx, by, "ada.active", *passport())) }},
 
 	{"Clients", seeServices, func(s *scene, by Actor) error { return errOf(s.Clients(s.ctx, by)) }},
@@ -250,6 +253,7 @@ func (s *scene) castActors() {
 	s.castHosts()
 	s.add("Ada Active", guest("physics"))
 	s.activate("ada.active")
+	s.plantLink("ada.active", "ada@uni.example")
 	s.session("ada.active")
 	s.directly(func(w *work) error { // all get her password, and have just shown a second factor
 		c := must(w.loginNamed("ada.active")).credential

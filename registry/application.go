@@ -104,6 +104,8 @@ type storedApplication struct {
 	Links []string `json:"links,omitempty"`
 	// Watch is the hash of a token that leads the applicant to it through all later stages.
 	Watch string `json:"watch,omitempty"`
+	// Home is the account that an applicant has linked, until the decision.
+	Home *HomeIdentity `json:"home,omitempty"`
 	// Audience is who decides the stage: a person, a unit, an office, or nobody who can sign in.
 	Audience string    `json:"audience,omitempty"`
 	Reminded bool      `json:"reminded,omitempty"`
@@ -219,7 +221,7 @@ func (w *work) advance(a *storedApplication, from int, v Verdict) (err error) {
 	if a.Person, err = flow.effect(w, &a.Application, v); err != nil {
 		return err
 	}
-	return w.closeApplication(a, ApplicationApproved)
+	return cmp.Or(w.adoptHome(a), w.closeApplication(a, ApplicationApproved))
 }
 
 // summon tells those for whom an application waits, and stores it. An applicant gets a new link.
@@ -270,7 +272,7 @@ func (w *work) current(a *storedApplication) ApplicationState {
 
 // closeApplication ends an application and tells whoever asked, unless they ended it themselves.
 func (w *work) closeApplication(a *storedApplication, state ApplicationState) error {
-	a.State, a.Links, a.Watch, a.Expires = state, nil, "", w.tx.Now().Add(closedKept)
+	a.State, a.Links, a.Watch, a.Home, a.Expires = state, nil, "", nil, w.tx.Now().Add(closedKept)
 	if err := w.dropEvidence(a); err != nil {
 		return err
 	}

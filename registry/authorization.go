@@ -132,6 +132,8 @@ type storedAuthorization struct {
 	Account string  `json:"account,omitempty"`
 	Session string  `json:"session"`
 	Binding Binding `json:"binding"`
+	// FromHome says that the session began at a home organisation.
+	FromHome bool `json:"from_home,omitempty"`
 	// Agreed has a digest of each value that went out at the sign-in, and Declined what the person
 	// unticked then. They hold for this authorization even if the consent was not to be remembered.
 	Agreed   []string          `json:"agreed"`
@@ -174,7 +176,7 @@ func (w *work) authorize(s *storedSession, in SignIn) error {
 		choices = cmp.Or(remembered, &storedConsent{}).Choices
 	}
 	a := &storedAuthorization{
-		Person: s.Person, Account: s.Account, Session: s.ID, Binding: approval.Binding, Declined: choices.declined(),
+		Person: s.Person, Account: s.Account, Session: s.ID, Binding: approval.Binding, Declined: choices.declined(), FromHome: s.Home != nil,
 		Authorization: Authorization{
 			Client: client.ID, Asked: approval.Asked, Subject: in.Participant.Subject, SessionIndex: in.Participant.Index,
 			Class: approval.Class, Methods: s.Methods, Authenticated: s.Authenticated, Attributes: in.Released, Granted: now,

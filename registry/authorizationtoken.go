@@ -73,6 +73,9 @@ func (w *work) access(a *storedAuthorization, scopes []string, asking Asking) (A
 		return Access{}, err
 	}
 	profile, err := w.profile(d, a.Account, c.Service())
+	if err == nil && a.FromHome {
+		err = w.addEntitlementsOfSession(profile.Facts, d, a.Session)
+	}
 	if err != nil {
 		return Access{}, err
 	}
@@ -94,7 +97,8 @@ func (w *work) access(a *storedAuthorization, scopes []string, asking Asking) (A
 func (w *work) checkHolder(a *storedAuthorization, d *dossier, c *Client) error {
 	if a.Offline() {
 		withdrawn := len(c.Scopes) > 0 && !slices.Contains(c.Scopes, ScopeOffline)
-		if person := d.as(a.Account); person == nil || !w.activeOn(person, w.today) || withdrawn {
+		if person := d.as(a.Account); person == nil || !w.activeOn(person, w.today) || withdrawn ||
+			a.FromHome && !w.takesHome(person, w.today) {
 			return ErrLapsed
 		}
 		return nil

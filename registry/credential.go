@@ -11,8 +11,9 @@ import (
 
 // credential is kept apart from the person, so that nothing that shows people can show it.
 type credential struct {
-	Person   string        `json:"person"`
-	Account  string        `json:"account,omitempty"`
+	Person  string `json:"person"`
+	Account string `json:"account,omitempty"`
+	// Password is empty for an account that was activated through a home organisation.
 	Password password.Hash `json:"password"`
 	Changed  time.Time     `json:"changed"`
 	// Temporary is the last day of a password from a letter, which must be changed at first use.
@@ -53,7 +54,7 @@ func (w *work) hasPassword(d *dossier) (bool, error) {
 // expiry returns the last day of an account's own password, or "" if it has none that expires.
 func (w *work) expiry(l login) Date {
 	policy := w.policyOf(l.as(l.account), w.today)
-	if l.credential == nil || l.credential.Temporary != "" || policy.Expiry == 0 {
+	if l.credential == nil || l.credential.Password == "" || l.credential.Temporary != "" || policy.Expiry == 0 {
 		return ""
 	}
 	return DateOf(l.credential.Changed, w.Zone).Add(policy.Expiry)
@@ -169,7 +170,7 @@ func (w *work) passwordState(l login) PasswordState {
 	state := PasswordState{
 		Username: holder.Username, Activated: l.activated(), Expires: w.expiry(l), Policy: w.policyOf(holder, w.today),
 	}
-	if c := l.credential; c != nil {
+	if c := l.credential; c != nil && c.Password != "" {
 		state.Changed, state.Temporary, state.Imported = c.Changed, c.Temporary, c.Password.Foreign()
 	}
 	if k := l.keeper; k != nil {

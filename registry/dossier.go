@@ -83,7 +83,7 @@ var (
 		for _, name := range d.FeedGroups {
 			tags = with(tags, tag(string(GrantGroup), name))
 		}
-		return tags
+		return append(tags, d.entitlementTags()...)
 	}}
 	people = store.Table[dossier]{
 		Name: "people", Key: func(d *dossier) string { return d.ID }, Ascending: true,

@@ -77,6 +77,7 @@ func (w *work) erase(d *dossier, why string) error {
 		errs = append(errs,
 			deleteRange(w.tx, &credentials, store.Prefix(id)),
 			factorSets.Delete(w.tx, id),
+			deleteAll(w.tx, &homeLinks, homeLinksByPerson, id),
 			deleteRange(w.tx, &pairings, store.Prefix(id)),
 			deleteRange(w.tx, &consents, store.Prefix(id)),
 			deleteAll(w.tx, &applications, applicationsByPerson, id),

@@ -65,6 +65,7 @@ func (s *site) leaveTraces() *Person {
 	must(s.RunFeed(s.ctx, root, "cards", &Snapshot{Problems: []Problem{{Key: "card-0815", Reason: "Quirinal is odd"}}}, RunOptions{}))
 	s.leaveGuestTraces(p)
 	s.leaveVHOTraces(p)
+	s.plantLink(p.ID, "zenobia@uni.example")
 	rec.Phone = "555-0198"
 	s.is("state", s.run("hr", rec).State, RunHeld)
 	return p

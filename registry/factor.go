@@ -148,7 +148,7 @@ func (w *work) mayChangeFactors(s *storedSession, k *factorSet) bool {
 		return false
 	}
 	if len(k.Factors) == 0 {
-		return s.Methods[0] == MethodPassword && recent(s.Authenticated)
+		return !s.Methods[0].possession() && recent(s.Authenticated)
 	}
 	return s.MultiFactor() && recent(s.FactorShown)
 }

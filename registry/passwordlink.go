@@ -161,6 +161,8 @@ type Link struct {
 	Policy         PasswordPolicy
 	// Continues says that the link is from [Registry.BeginChange], so that its session goes on.
 	Continues bool
+	// Home says that [Registry.ActivateAtHome] would take it too.
+	Home bool
 }
 
 func (w *work) openLink(token LinkToken) (login, *passwordLink, error) {
@@ -185,7 +187,7 @@ func (r *Registry) readLink(ctx context.Context, token LinkToken) (l login, link
 		var stored *passwordLink
 		if l, stored, err = w.openLink(token); err == nil {
 			holder := l.as(l.account)
-			link = &Link{stored.Purpose, holder.Username, holder.Name(), w.policyOf(holder, w.today), stored.Session != ""}
+			link = &Link{stored.Purpose, holder.Username, holder.Name(), w.policyOf(holder, w.today), stored.Session != "", w.offersHome(l, stored)}
 		}
 		return err
 	})

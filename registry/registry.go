@@ -26,6 +26,7 @@ type Config struct {
 	Accounts AccountRules
 	MFA      MFARules
 	Guests   GuestRules
+	Home     HomeRules
 	Requests RequestRules
 	VHO      VHORules
 	Sources  map[string]Source

@@ -108,7 +108,11 @@ func (r *Registry) Uses(ctx context.Context, by Actor, who string) ([]Use, error
 // OwnProfile is [Registry.Profile] for the actor's own account.
 func (r *Registry) OwnProfile(ctx context.Context, by Actor, service string) (*Profile, error) {
 	return read(ctx, r, by, oneself, func(w *work) (*Profile, error) {
-		return w.profile(w.by.self, w.by.session.Account, service)
+		p, err := w.profile(w.by.self, w.by.session.Account, service)
+		if err != nil {
+			return nil, err
+		}
+		return p, w.addHomeEntitlements(p.Facts, w.by.session.Home)
 	})
 }
 

@@ -28,6 +28,8 @@ type Session struct {
 	// PasswordDue says that the password has expired. The session then serves only to show a second
 	// factor, and after that for [Registry.BeginChange].
 	PasswordDue bool `json:"password_due,omitempty"`
+	// Home is set if they signed in through their home organisation. Authenticated is then its time.
+	Home *HomeSession `json:"home,omitempty"`
 	// Participants are the services that they have signed in to.
 	Participants []Participant `json:"participants,omitempty"`
 	Person       string        `json:"person"`
@@ -56,7 +58,7 @@ const (
 
 // MultiFactor reports whether the person has shown two factors of different kinds.
 func (s *Session) MultiFactor() bool {
-	return slices.Contains(s.Methods, MethodVerifiedPasskey) || slices.Contains(s.Methods, MethodPassword) && len(s.Methods) > 1
+	return slices.Contains(s.Methods, MethodVerifiedPasskey) || s.ShowedPassword() && slices.ContainsFunc(s.Methods, Method.possession)
 }
 
 type storedSession struct {
@@ -89,7 +91,7 @@ func (w *work) openSession(l login, method Method, at Attempt) (SessionToken, Se
 		Address: at.Address, UserAgent: agent, Authenticated: now, LastUsed: now, Expires: now.Add(w.SessionLifetime),
 		PasswordDue: w.changeDue(l) != "",
 	}}
-	if method != MethodPassword {
+	if method.possession() {
 		s.FactorShown = now
 	}
 	earlier, err := sessions.Get(w.tx, hashOf(at.Replaces))
@@ -138,8 +140,8 @@ func (w *work) makeRoomForSession(person string) error {
 // live reports whether a session is within today's limits and its account may still sign in.
 func (w *work) live(s *storedSession, d *dossier) bool {
 	now, person := w.tx.Now(), d.as(s.Account)
-	return now.Sub(s.LastUsed) < w.SessionIdle && now.Sub(s.Authenticated) < w.SessionLifetime &&
-		person != nil && w.signsIn(person, w.today)
+	return now.Sub(s.LastUsed) < w.SessionIdle && now.Sub(s.began()) < w.SessionLifetime &&
+		person != nil && w.signsIn(person, w.today) && (s.Home == nil || w.takesHome(person, w.today))
 }
 
 // liveSession fails with [ErrSignedOut] unless the session is live and its password is not due.

@@ -59,8 +59,10 @@ func (r *Registry) Visit(ctx context.Context, token SessionToken, q Request) (v 
 			return err
 		}
 		v = &Visit{Session: s.Session, SessionIndex: r.alias("index", s, q.Service), Transient: r.alias("name", s, q.Service)}
-		v.Profile, err = w.profile(d, s.Account, q.Service)
-		return err
+		if v.Profile, err = w.profile(d, s.Account, q.Service); err != nil {
+			return err
+		}
+		return w.addHomeEntitlements(v.Facts, s.Home)
 	})
 	return v, err
 }

@@ -29,6 +29,8 @@ type Standing struct {
 	Passwords []PasswordState `json:"passwords"`
 	Factors   Factors         `json:"factors"`
 	Sessions  []Session       `json:"sessions"`
+	// Homes are the links to home organisations.
+	Homes []HomeLink `json:"home_links,omitempty"`
 	// Units and Actors have the names of the units and of the actors that the person's records mention.
 	Units  map[string]string `json:"unit_names,omitempty"`
 	Actors map[string]string `json:"actor_names,omitempty"`
@@ -46,6 +48,9 @@ func (r *Registry) Standing(ctx context.Context, by Actor, who string) (*Standin
 			s.Sessions = []Session{} // when and from where someone signs in is none of a secretary's business
 			for i := range s.Factors.Enrolled {
 				s.Factors.Enrolled[i].LastUsed = time.Time{}
+			}
+			for i := range s.Homes {
+				s.Homes[i].LastUsed = time.Time{}
 			}
 		}
 		return s, err
@@ -87,6 +92,9 @@ func (w *work) standing(d *dossier) (*Standing, error) {
 		s.Passwords = append(s.Passwords, w.passwordState(l))
 	}
 	if s.Factors, err = w.factorsOf(d); err != nil {
+		return nil, err
+	}
+	if s.Homes, err = w.homeLinksOf(d.ID); err != nil {
 		return nil, err
 	}
 	if s.Sessions, err = w.liveSessions(d); err != nil {

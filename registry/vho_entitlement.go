@@ -29,9 +29,15 @@ func (w *work) productEntitlement(value string) (bool, error) {
 	return len(keys) > 0, err
 }
 
-// siteEntitlements returns those that the hosting site gives through its roles, groups and hosts.
+// siteEntitlements returns those that mean something at the hosting site.
 func (w *work) siteEntitlements() ([]string, error) {
-	values := append([]string{commonLibraryTerms}, w.Guests.Entitlements...)
+	values, err := w.givenEntitlements()
+	return append(values, commonLibraryTerms), err
+}
+
+// givenEntitlements returns those that the hosting site gives through its roles, groups and hosts.
+func (w *work) givenEntitlements() ([]string, error) {
+	values := slices.Clone(w.Guests.Entitlements)
 	for _, kind := range w.Roles {
 		values = append(values, kind.Entitlements...)
 	}

@@ -37,6 +37,7 @@ type commands struct {
 	Account   accountCommands   `cmd:"" help:"Give a person further accounts."`
 	Role      roleCommands      `cmd:"" help:"Give, change and end people's roles."`
 	Guest     guestCommands     `cmd:"" help:"Enter, renew and end guests, and make accounts for a course."`
+	Home      homeCommands      `cmd:"" help:"Look after sign-in through home organisations."`
 	Request   requestCommands   `cmd:"" help:"Make and decide requests for guests and roles."`
 	Grant     grantCommands     `cmd:"" help:"Give people entitlements."`
 	Duty      dutyCommands      `cmd:"" help:"Name operators, help desk, secretaries and auditors."`

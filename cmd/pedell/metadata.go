@@ -116,12 +116,14 @@ func (statusCommand) Run(e *env) error {
 
 type ownCommand struct{}
 
-func (ownCommand) Run(e *env) error {
+func (ownCommand) Run(e *env) error { return printMetadata(e, (*idp.Site).Metadata) }
+
+func printMetadata(e *env, write func(*idp.Site) ([]byte, error)) error {
 	type document struct {
 		XML string `json:"xml"`
 	}
 	return withSite(e, func(site *idp.Site) (document, error) {
-		xml, err := site.Metadata()
+		xml, err := write(site)
 		return document{string(xml)}, err
 	}, func(_ *printer, d document) { fmt.Fprint(e.stdout, d.XML) })
 }

@@ -216,6 +216,7 @@ func printStanding(out *printer, s standing) {
 		return text
 	})...)
 	printFactors(out, s.Factors)
+	out.field("Home", texts(s.Homes, describeHome)...)
 	out.field("Sessions", texts(s.Sessions, func(session registry.Session) string {
 		if !session.Address.IsValid() {
 			return "since " + out.time(session.Authenticated)

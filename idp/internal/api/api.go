@@ -109,7 +109,7 @@ func (a *API) build() {
 		Transformers:                 []huma.Transformer{restate},
 	})
 	for _, area := range []func(){
-		a.site, a.people, a.roles, a.credentials, a.guests, a.dayGuests, a.requests, a.units, a.groups, a.feeds, a.runs, a.matches,
+		a.site, a.people, a.roles, a.credentials, a.homes, a.guests, a.dayGuests, a.requests, a.units, a.groups, a.feeds, a.runs, a.matches,
 		a.services, a.audit, a.targets, a.outbox, a.clients, a.tokens,
 	} {
 		area()

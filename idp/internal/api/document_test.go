@@ -74,7 +74,7 @@ func TestDocumentIsValid(t *testing.T) {
 var leftOut = map[string]string{
 	"it needs a person's own session": "Registry.Self Registry.SetPreferences Registry.EndOwnSession Registry.OwnUses " +
 		"Registry.OwnProfile Registry.OwnExport Registry.WithdrawConsent Registry.ChangePassword Services.OwnRelease " +
-		"Registry.RemoveFactor Registry.RenewRecoveryCodes",
+		"Registry.RemoveFactor Registry.RenewRecoveryCodes Registry.LinkHome Registry.UnlinkOwnHome",
 	"it tells a page which buttons to show": "Registry.Allowed Registry.UnitsFor",
 	"it is reached through Feeds":           "Registry.RunFeed Registry.RehearseFeed Registry.FailRun Registry.Push",
 	"it is reached through Services": "Registry.AddService Registry.Profile Services.Local " +

@@ -89,6 +89,8 @@ var journey = []step{
 	{"", "DELETE /accounts/aino2", "", 200, "", ""},
 	{"H", "POST /people/aino/suspend", "", 200, `"active":false,"state":"suspended"`, ""},
 	{"H", "POST /people/aino/resume", "", 200, `"active":true`, ""},
+	{"RHSA", "GET /people/aino/homes", "", 200, `"items":[]`, ""},
+	{"H", "DELETE /people/aino/homes/none", "", 404, "no link", ""},
 	{"H", "DELETE /people/aino/sessions", "", 200, "", ""},
 
 	{"", "POST /services", "$METADATA", 201, "wiki.example.com", ""},

@@ -83,6 +83,10 @@ func (x *exchange) showProgress(c *registry.Community, p *registry.Progress) err
 			page.Blocks = append(page.Blocks, web.Fold{Title: x.T("vho.proof.title"), Blocks: []web.Block{form}})
 		}
 	}
-	page.Blocks = append(page.Blocks, x.help(c), web.Actions{x.button("vho.link.withdraw", withdraw)})
+	home, err := x.homeOffer()
+	if err != nil {
+		return err
+	}
+	page.Blocks = append(page.Blocks, home, x.help(c), web.Actions{x.button("vho.link.withdraw", withdraw)})
 	return x.Show(page)
 }

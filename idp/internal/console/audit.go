@@ -18,6 +18,7 @@ var actionTexts = map[registry.Action]string{
 	"grant.add": "Grant added", "grant.remove": "Grant removed", "group.put": "Group saved", "group.remove": "Group removed",
 	"factor.add": "Second factor added", "factor.remove": "Second factor removed", "factor.reset": "Second factors reset",
 	"factor.renew-codes": "Recovery codes renewed", "session.step-up": "Further factor shown", "session.wrong-code": "Wrong code entered",
+	"request.link-home": "Applicant linked a home organisation", "home.link": "Home organisation linked", "home.unlink": "Home organisation unlinked",
 	"guest.add": "Guest entered", "guest.batch": "Short-term accounts made", "guest.change": "Stay changed", "guest.end": "Stay ended",
 	"guest.flag": "Guest flagged", "guest.hand-over": "Guest handed over", "guest.renew": "Stay renewed", "guest.welcome": "Welcome sent again",
 	"request.approve": "Request approved", "request.decline": "Request declined", "request.lapse": "Request lapsed",

@@ -61,7 +61,7 @@ func (p *record) page() error {
 		stop = post("Resume", "", p.at("resume"))
 	}
 	head.Actions = when(p.can(registry.SuspendPeople), stop)
-	blocks := []web.Block{p.summary(), p.accounts(), p.factors()}
+	blocks := []web.Block{p.summary(), p.accounts(), p.factors(), p.homes()}
 	for _, section := range []func() (web.Block, error){p.roles, p.details, p.grants, p.checks, p.sessions, p.uses, p.history, p.wholeRecord} {
 		block, err := section()
 		if err != nil {
@@ -81,7 +81,7 @@ func (p *record) access() string {
 		return "Cannot sign in: no role is left. A new role brings back the same account."
 	case p.State == registry.StateUpcoming:
 		return "Cannot sign in until a role begins."
-	case p.Passwords[0].Changed.IsZero():
+	case p.Passwords[0].Changed.IsZero() && (len(p.Homes) == 0 || !p.Registry.MayLinkHome(p.Person)):
 		return "Cannot sign in yet: there is no password."
 	case p.State == registry.StateGrace:
 		return "All roles have ended. Can still sign in until " + p.day(p.LastDay) + ", without affiliation."

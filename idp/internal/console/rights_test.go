@@ -20,7 +20,7 @@ var open = map[string]string{
 	"olga hugo sara anton": `. /people /people/{id} /people/{id}/history /guests /groups /groups/{id} /units /units/{id}`,
 	"olga hugo sara":       `/people/{id}/edit /people/{id}/check /people/{id}/link /people/{id}/letter`,
 	"olga hugo anton":      `/services /services/sources /services/show /services/release /clients /clients/show`,
-	"olga hugo":            `/people/{id}/suspend /people/{id}/resume /people/{id}/end-sessions /people/{id}/reset-factors`,
+	"olga hugo":            `/people/{id}/suspend /people/{id}/resume /people/{id}/end-sessions /people/{id}/reset-factors /people/{id}/unlink-home`,
 	"olga sara": `/new-person /pick/{id} /pick/{id}/take /people/{id}/add-role /people/{id}/roles/{role}/change
 		/people/{id}/roles/{role}/renew /people/{id}/roles/{role}/end /people/{id}/add-group /people/{id}/remove-grant
 		/groups/{id}/add-member /groups/{id}/remove-member`,
@@ -54,6 +54,7 @@ func (f *fixture) busy() *strings.Replacer {
 	f.Must(f.Registry().AddDeputy(ctx, root, "phys", "olga", ""))
 	wiki := "?id=" + url.QueryEscape(f.AddService(sitetest.Service{Name: "wiki"}).EntityID())
 	return strings.NewReplacer(
+		"/people/{id}/unlink-home", "/people/gina/unlink-home",
 		"/people/{id}/unlink", "/people/givena.familya/unlink?source=staff&key=k0", "/people/{id}", "/people/gina",
 		"{role}", f.gina.Roles[0].ID, "/groups/{id}", "/groups/lab", "/units/{id}", "/units/phys", "/feeds/{id}", "/feeds/staff",
 		"/pick/{id}", "/pick/lecturers", "/runs/{id}", "/runs/"+run.ID, "/matches/{id}", "/matches/"+matches.Items[0].ID,

@@ -149,6 +149,7 @@ func peopleRoutes() []route {
 		personal(form, "link", registry.Activate, (*record).sendLink),
 		personal(form, "letter", registry.Activate, (*record).printLetter),
 		personal(form, "reset-factors", registry.Reset, (*record).resetFactors),
+		personal(form, "unlink-home", registry.Reset, (*record).unlinkHome),
 		personal(form, "add-account", registry.Administer, (*record).addAccount),
 		personal(form, "remove-account", registry.Administer, (*record).removeAccount),
 		personal(form, "unlink", registry.Administer, (*record).unlink),

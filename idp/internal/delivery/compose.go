@@ -70,6 +70,7 @@ func Samples() []web.Mail {
 		registry.MailActivation, registry.MailReset, registry.MailResetAtHelpDesk, registry.MailPasswordChanged,
 		registry.MailPasswordExpires, registry.MailAddressChanged, registry.MailFeedHeld, registry.MailFeedFailed,
 		registry.MailFactorAdded, registry.MailFactorRemoved, registry.MailFactorsReset, registry.MailCodesRenewed,
+		registry.MailHomeLinked, registry.MailHomeUnlinked,
 		registry.MailCodeUsed, registry.MailWrongCodes,
 		registry.MailGuestWelcome, registry.MailGuestReturn, registry.MailGuestHelpDesk, registry.MailGuestRenewed,
 		registry.MailOwnStayEnding, registry.MailGuestEnding, registry.MailGuestHandedOver, registry.MailHostLeft,

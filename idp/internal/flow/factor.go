@@ -3,7 +3,6 @@ package flow
 import (
 	"errors"
 	"net/http"
-	"slices"
 
 	"pedell/attributes"
 	"pedell/idp/internal/web"
@@ -47,6 +46,8 @@ type errand string
 const (
 	errandConfirm errand = "confirm"
 	errandAdd     errand = "add"
+	// errandRecent is errandConfirm, but asks those without a factor to sign in again.
+	errandRecent errand = "recent"
 )
 
 // ConfirmURL leads through a fresh second factor, as a change of factors needs it, to the route back.
@@ -65,7 +66,8 @@ type stage int
 const (
 	strongEnough stage = iota
 	askFactor
-	// askPassword follows a passkey that does not count as two factors.
+	// askPassword follows a passkey that does not count as two factors, or a home organisation
+	// that does not say that it has checked one.
 	askPassword
 	enrol
 	// signInAgain comes before enrol if the password was given too long ago.
@@ -97,6 +99,10 @@ func (s *step) factors(visit *registry.Visit, decision attributes.Decision) (_ *
 		f.stage = changePassword
 		return f, nil
 	}
+	if s.ticket.Strength.lacksPassword(&visit.Session) {
+		f.stage, f.required = askPassword, true
+		return f, nil
+	}
 	if s.ticket.Errand == "" && (strong || s.exchange != nil && !f.required && !wished) {
 		return f, nil
 	}
@@ -107,12 +113,13 @@ func (s *step) factors(visit *registry.Visit, decision attributes.Decision) (_ *
 	none, adding := len(f.state.Enrolled) == 0, s.ticket.Errand == errandAdd
 	switch {
 	case s.ticket.Errand == errandConfirm && (none || f.state.MayChange):
+	case s.ticket.Errand == errandRecent && f.state.MayChange:
 	case s.ticket.Errand == "" && !f.required && (none || !wished):
 	case f.state.MayChange && (none || adding):
 		f.stage = enrol
 	case none:
 		f.stage = signInAgain
-	case !strong && !slices.Contains(visit.Session.Methods, registry.MethodPassword):
+	case !strong && !visit.Session.ShowedPassword():
 		f.stage = askPassword
 	default:
 		f.stage = askFactor
@@ -131,7 +138,8 @@ func (s *step) checkFactors(visit *registry.Visit, decision attributes.Decision)
 		s.refuse(NeedsPerson)
 	case f.stage == signInAgain:
 		page := s.loginPage()
-		page.Username, page.Enrolling, page.Passkey = visit.Person.Username, true, nil
+		page.Username, page.Passkey = visit.Person.Username, nil
+		page.Again, page.Enrolling = s.ticket.Errand == errandRecent, s.ticket.Errand != errandRecent
 		return page, false
 	case f.stage == changePassword:
 		return s.beginChange(), false
@@ -285,8 +293,12 @@ func (s *factorStep) submitCode() {
 }
 
 func (s *factorStep) passwordPage(problem string) web.FactorPage {
+	hint := "factor.password.hint"
+	if s.visit.Session.Home != nil {
+		hint = "homeorg.password.hint"
+	}
 	return s.page("factor.title", s.askLead(), web.Form{Action: s.address(secondPasswordPath), Inputs: []web.Input{{
-		Kind: web.PasswordInput, Name: "password", Label: s.T("login.password"), Hint: s.T("factor.password.hint"),
+		Kind: web.PasswordInput, Name: "password", Label: s.T("login.password"), Hint: s.T(hint),
 		Autocomplete: "current-password", Error: problem, Focus: true,
 	}}}, s.wayOut())
 }

@@ -27,6 +27,8 @@ type Flow struct {
 	// Passkeys is nil on a site that cannot have any. Authenticator apps list the site as SiteName.
 	Passkeys *factors.Passkeys
 	SiteName string
+	// Homes is nil on a site without home organisations.
+	Homes Homes
 	// MetadataPath is linked from the front page.
 	MetadataPath string
 	// Hurry begins to send the notices of logouts, and closes the channel when all have been tried.
@@ -55,6 +57,7 @@ func (f *Flow) Routes(mux *http.ServeMux) {
 		mux.Handle("POST "+path, f.Web.Form(f.resume(submit)))
 	}
 	f.factorRoutes(mux)
+	f.homeRoutes(mux)
 	mux.HandleFunc("GET /{$}", f.home)
 	f.logoutRoutes(mux)
 }
@@ -138,7 +141,7 @@ func (s *step) show() {
 	}
 	page := s.advance(visit)
 	if login, ok := page.(web.LoginPage); ok {
-		login.Again = errors.Is(err, errNotFresh)
+		login.Again = login.Again || errors.Is(err, errNotFresh)
 		page = login
 	}
 	if page != nil {

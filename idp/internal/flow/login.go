@@ -10,7 +10,7 @@ import (
 )
 
 func (s *step) loginPage() web.LoginPage {
-	return web.LoginPage{Service: s.service(), Username: s.ticket.Hint, Action: s.address(signInPath), Passkey: s.loginPasskey()}
+	return web.LoginPage{Service: s.service(), Username: s.ticket.Hint, Action: s.address(signInPath), Passkey: s.loginPasskey(), HomeURL: s.loginHome()}
 }
 
 func (s *step) submitPassword() {

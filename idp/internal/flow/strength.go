@@ -34,20 +34,48 @@ type Strength struct {
 // class returns what to assert for a session, or "" if nothing that is true would do. Where it
 // can, it returns the very class asked for, since that is what services compare with.
 func (s Strength) class(session *registry.Session) Class {
+	best := strongest(session)
 	for _, class := range s.Classes {
-		if class != ClassMFA || session.MultiFactor() {
+		if slices.Index(Classes(), class) <= slices.Index(Classes(), best) {
 			return class
 		}
 	}
 	switch {
-	case s.demandsMFA():
+	case len(s.Classes) > 0 && !s.Voluntary:
 		return ""
-	case session.MultiFactor():
-		return ClassMFA
-	case !slices.Contains(session.Methods, registry.MethodPassword):
+	case best != ClassMFA && !session.ShowedPassword():
 		return ClassUnspecified
 	}
+	return best
+}
+
+// strongest returns the best class that a session meets.
+func strongest(session *registry.Session) Class {
+	switch {
+	case session.MultiFactor():
+		return ClassMFA
+	case session.Home != nil && !slices.Contains(session.Methods, registry.MethodPassword):
+		return homeClass(session.Home.Class)
+	}
 	return ClassProtectedPassword
+}
+
+// homeClass returns what we can say on a home organisation's word. A second factor has to be ours.
+func homeClass(asserted string) Class {
+	switch Class(asserted) {
+	case ClassMFA, ClassProtectedPassword:
+		return ClassProtectedPassword
+	case ClassPassword:
+		return ClassPassword
+	default:
+		return ClassUnspecified
+	}
+}
+
+// lacksPassword reports whether the service wants more than the home organisation has said, and
+// our own password would do.
+func (s Strength) lacksPassword(session *registry.Session) bool {
+	return session.Home != nil && !s.demandsMFA() && s.class(session) == ""
 }
 
 func (s Strength) demandsMFA() bool {

@@ -33,7 +33,7 @@ const ticketParameter = "r"
 // refuse long addresses.
 const plainTicketSize = 1 << 10
 
-func pack[T ticket | logoutTicket](t *T) []byte {
+func pack[T ticket | logoutTicket | trip](t *T) []byte {
 	plain, _ := json.Marshal(t) // its State was made by json.Marshal too
 	if len(plain) <= plainTicketSize {
 		return plain
@@ -45,12 +45,12 @@ func pack[T ticket | logoutTicket](t *T) []byte {
 	return packed.Bytes()
 }
 
-func seal[T ticket | logoutTicket](sealer *keys.Sealer, t *T) string {
+func seal[T ticket | logoutTicket | trip](sealer *keys.Sealer, t *T) string {
 	return base64.RawURLEncoding.EncodeToString(sealer.Seal(pack(t)))
 }
 
 // unseal unpacks only what pack made, as the seal has shown, so it needs no limit.
-func unseal[T ticket | logoutTicket](sealer *keys.Sealer, text string, t *T) error {
+func unseal[T ticket | logoutTicket | trip](sealer *keys.Sealer, text string, t *T) error {
 	data, err := base64.RawURLEncoding.DecodeString(text)
 	if err == nil {
 		data, err = sealer.Open(data)

@@ -43,7 +43,11 @@ func (p *Portal) showLink(w http.ResponseWriter, r *http.Request, failure error)
 		p.Flow.Fail(w, r, nil, failure)
 		return
 	}
-	p.Web.Render(w, r, status, passwordform.Page(words, link, form))
+	page := passwordform.Page(words, link, form)
+	if link.Home {
+		page.Blocks = append(page.Blocks, p.offerHome(words, tokenOf(r)))
+	}
+	p.Web.Render(w, r, status, page)
 }
 
 // useLink opens no session: reading someone's mail is not the same as signing in. It ends the one

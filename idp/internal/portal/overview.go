@@ -52,6 +52,8 @@ func (v *visit) summary(self *registry.Self) web.Facts {
 	password := v.T("account.password.last_changed", "Day", v.Date(self.Password.Changed))
 	if self.Password.Directory != "" {
 		password = v.T("directory.password")
+	} else if onlyHome(self) {
+		password = v.T("homeorg.no_password")
 	}
 	facts := web.Facts{
 		{Label: v.T("login.username"), Value: web.Value{Text: self.Password.Username, Code: true}},

@@ -21,6 +21,9 @@ func (v *visit) passwordPage(failure error) error {
 		return err
 	}
 	state := self.Password
+	if onlyHome(self) {
+		return v.showNoPassword(state.Username)
+	}
 	if !state.Settable() {
 		notice := web.Banner{Text: v.T("directory.elsewhere")}
 		if state.ChangeURL != "" {

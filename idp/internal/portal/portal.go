@@ -42,6 +42,7 @@ func sections() []section {
 		{web.AccountPath, "account.overview", (*visit).showOverview, nil},
 		{web.PasswordPath, "account.password.title", (*visit).showPassword, (*visit).changePassword},
 		{methodsPath, "methods.title", (*visit).showMethods, (*visit).changeMethods},
+		{web.HomeLinkPath, "homeorg.title", (*visit).showHomes, (*visit).unlinkHome},
 		{preferencesPath, "account.preferences.title", (*visit).showPreferences, (*visit).savePreferences},
 		{servicesPath, "account.services.title", (*visit).showServices, (*visit).withdrawConsent},
 		{sessionsPath, "account.sessions.title", (*visit).showSessions, (*visit).endSession},

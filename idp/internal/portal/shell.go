@@ -23,6 +23,9 @@ func (p *Portal) Shell(r *http.Request, visitor flow.Visitor, current string) we
 		return web.NavItem{Text: words.T(message), URL: p.Web.Path(route), Current: route == current}
 	}
 	for _, s := range sections() {
+		if s.path == web.HomeLinkPath && !p.Registry.MayLinkHome(rights.Person) {
+			continue
+		}
 		shell.Navigation = append(shell.Navigation, item(s.path, s.message))
 	}
 	var more web.Navigation

@@ -52,15 +52,7 @@ func (p *Provider) Routes(site, host *http.ServeMux) error {
 	if err != nil {
 		return err
 	}
-	publish := func(w http.ResponseWriter, r *http.Request) {
-		// Browsers only offer to save the registered type, so they get one that they show.
-		w.Header().Set("Content-Type", "application/samlmetadata+xml")
-		if r.Header.Get("Sec-Fetch-Dest") == "document" {
-			w.Header().Set("Content-Type", "application/xml")
-		}
-		w.Header().Set("Cache-Control", "no-cache")
-		_, _ = w.Write(document)
-	}
+	publish := publisher(document)
 	site.HandleFunc("GET "+settings.MetadataPath, publish)
 	for _, path := range p.Settings.SAML.Paths.Metadata {
 		host.HandleFunc("GET "+exactly(path), publish)
@@ -94,6 +86,18 @@ func (p *Provider) Routes(site, host *http.ServeMux) error {
 	return nil
 }
 
+func publisher(document []byte) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		// Browsers only offer to save the registered type, so they get one that they show.
+		w.Header().Set("Content-Type", "application/samlmetadata+xml")
+		if r.Header.Get("Sec-Fetch-Dest") == "document" {
+			w.Header().Set("Content-Type", "application/xml")
+		}
+		w.Header().Set("Cache-Control", "no-cache")
+		_, _ = w.Write(document)
+	}
+}
+
 // exactly keeps a path that ends in a slash from matching those below it.
 func exactly(path string) string {
 	if path[len(path)-1] == '/' {
@@ -104,6 +108,14 @@ func exactly(path string) string {
 
 // Metadata returns the document that describes us to services and federations.
 func (p *Provider) Metadata() ([]byte, error) {
+	document, err := p.self().XML()
+	if err != nil {
+		return nil, fmt.Errorf("writing our metadata: %w", err)
+	}
+	return document, nil
+}
+
+func (p *Provider) self() metadata.Self {
 	s, pages := p.Settings, p.Flow.Web
 	self := metadata.Self{
 		EntityID:    s.EntityID,
@@ -146,9 +158,5 @@ func (p *Provider) Metadata() ([]byte, error) {
 			self.Contacts = append(self.Contacts, c)
 		}
 	}
-	document, err := self.XML()
-	if err != nil {
-		return nil, fmt.Errorf("writing our metadata: %w", err)
-	}
-	return document, nil
+	return self
 }

@@ -35,6 +35,7 @@ func (c checker) run() {
 	c.siteKey()
 	c.saml()
 	c.sources()
+	c.home()
 	c.database()
 	c.roles()
 	c.guests()

@@ -73,6 +73,7 @@ type Settings struct {
 	Accounts   registry.AccountRules        `yaml:"accounts"`
 	MFA        registry.MFARules            `yaml:"mfa"`
 	Guests     registry.GuestRules          `yaml:"guests"`
+	Home       registry.HomeRules           `yaml:"home"`
 	Requests   registry.RequestRules        `yaml:"requests"`
 	VHO        registry.VHORules            `yaml:"vho"`
 	Feeds      map[string]Feed              `yaml:"feeds"`

@@ -53,6 +53,7 @@ type LoginPage struct {
 	// Enrolling says that the password is asked again because a first factor is to be added.
 	Enrolling bool
 	Passkey   *PasskeyForm // nil where passkeys cannot be used
+	HomeURL   string       // leads to the search for a home organisation, if the site has any
 }
 
 // ConsentPage asks whether a service may have the listed values. Its form posts "shown" (the

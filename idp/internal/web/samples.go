@@ -30,6 +30,7 @@ func samplePages() []Page {
 		},
 		HomePage{SignInURL: "/login", MetadataURL: "/saml/metadata"},
 		helpPage{},
+		homeSearchSample(service),
 		DemoPage{
 			People:   []DemoPerson{{"ada", "demo-password", "A student who also works in the library"}},
 			Services: []DemoService{{service.Name, service.Description, "/demo/journals"}},
