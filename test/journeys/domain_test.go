@@ -38,6 +38,13 @@ func provisionTheDomain(t *testing.T, ad *rig.Directory) {
 	rig.WriteFile(t, c.Dir, "ad.secret", []byte(systemPassword))
 	c.Configure(t, "windows", "%s", recipe(t, "active-directory.yaml", "ad-ca.pem", ad.CAFile(),
 		"ldaps://dc1.ad.example.org", "ldaps://"+rig.NewAddress(t, "").Listen(), "ldaps://dc2.ad.example.org", ad.URL()))
+	if t.Run("changes", func(t *testing.T) { changeTheDomain(t, c) }) { // whose end stops the server
+		adoptInTheDomain(t, c)
+	}
+}
+
+func changeTheDomain(t *testing.T, c *staffSite) {
+	ad := c.directory
 	c.Serve(t)
 	const anna, bernd = "anna.muller@ad.example.org", "bernd.roth@ad.example.org"
 	const science = ",OU=sci,OU=people," + pedellsOU
@@ -100,6 +107,7 @@ changetype: delete
 
 dn: CN=visitor,OU=people,`+pedellsOU+`
 objectClass: user
+sAMAccountName: visitor
 `)
 	equal(t, "the sync", c.sync(t), []string{"add person odd:", "update group share:all: member", "update person bernd.roth: sn userAccountControl"})
 	equal(t, "the next sync", c.sync(t), []string{})
@@ -107,4 +115,15 @@ objectClass: user
 	c.await(t, "(cn=bernd.roth)", "info", "by hand")
 	c.Run(t, "person", "erase", "odd", "--yes")
 	c.await(t, "(|(cn=odd)(cn=visitor))", "cn", "visitor")
+}
+
+func adoptInTheDomain(t *testing.T, c *staffSite) {
+	c.Configure(t, "z-adopt", "targets: {windows: {adopt: true}}")
+	c.directory.Load(t, "dn: CN=The Boss,OU=people,"+pedellsOU+"\nobjectClass: user\nsAMAccountName: boss\nadminCount: 1\n")
+	for _, username := range []string{"visitor", "boss"} {
+		c.Run(t, "person", "add", username, "--given-name", username, "--family-name", "Sake", "--role", "staff")
+	}
+	out, _ := rig.Output(c.Command("target", "sync", c.target)) // which fails
+	contains(t, out, "the name is taken")
+	c.await(t, "(sn=Sake)", "sAMAccountName", "visitor")
 }

@@ -153,6 +153,7 @@ func TestOpenLDAP(t *testing.T) {
 		{"postfix", postfixResolvesAnAlias},
 		{"drift", syncMendsDrift},
 		{"outage", func(step *testing.T, c *staffSite) { changesOutlastAnOutage(step, c, func() { slapd.Start(t) }) }},
+		{"a missing schema", aRefusedValueKeepsNoDoorOpen},
 		{"fewer attributes", withdrawnAttributesGo},
 		{"adoption", entriesAreAdoptedOnlyOnRequest},
 		{"the next day", doorsCloseAtMidnight},
@@ -328,6 +329,17 @@ func changesOutlastAnOutage(t *testing.T, c *staffSite, restart func()) {
 	c.await(t, "(|(uid=anna*)(uid=odd*))", "uid", "anna", "odd")
 	c.await(t, "(cn=wifi)", "member", "", personDN("anna"), personDN("bernd.roth"), personDN("odd"))
 	equal(t, "her entry and number", identity("anna"), before)
+}
+
+func aRefusedValueKeepsNoDoorOpen(t *testing.T, c *staffSite) {
+	c.Configure(t, "z-more", "targets: {directory: {attributes: subject-id}}")
+	c.Run(t, "person", "suspend", "anna")
+	out, _ := rig.Output(c.Command("target", "sync", c.target)) // which fails
+	contains(t, out, "load what `pedell target schema` prints")
+	c.awaitRefusal(t, personDN("anna"), "the second new password")
+	c.await(t, "(&(uid=anna)(businessCategory=pedell-disabled))", "loginShell", "/usr/sbin/nologin")
+	c.Run(t, "person", "resume", "anna")
+	rig.Check(t, os.Remove(c.Path("conf.d/z-more.yaml")))
 }
 
 func withdrawnAttributesGo(t *testing.T, c *staffSite) {

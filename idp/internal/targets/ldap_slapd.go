@@ -141,12 +141,19 @@ func (d slapd) accessDiffers(e Entry, have *ldapEntry) []string {
 }
 
 func (d slapd) setAccess(conn *directory.Conn, e Entry, have *ldapEntry) error {
+	var changes []ldap.Change
 	// Where the rules hide the hashes from us, an entry that seems to have none may have one.
 	blind := len(have.get(userPassword)) == 0 && !have.fresh && (!e.Active || d.Passwords == registry.PasswordsHash)
-	if !blind && d.accessDiffers(e, have) == nil {
-		return nil
+	if blind || d.accessDiffers(e, have) != nil {
+		changes = append(changes, change(ldap.ReplaceAttribute, userPassword, d.hashes(e)...))
 	}
-	return modify(conn, have.dn, change(ldap.ReplaceAttribute, userPassword, d.hashes(e)...))
+	if !e.Active && !d.markOf(have).disabled {
+		changes = append(changes, change(ldap.AddAttribute, d.markAttribute(), disabledMark))
+		if d.POSIX != nil && len(have.get("loginShell")) > 0 {
+			changes = append(changes, change(ldap.ReplaceAttribute, "loginShell", noShell))
+		}
+	}
+	return modify(conn, have.dn, changes...)
 }
 
 func (slapd) schemaAdvice() string { return "load what `pedell target schema` prints" }
