@@ -65,10 +65,14 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 		return err
 	}
 	site := server.Site()
-	if err := demo.AddGuests(ctx, registry.Operator("demo"), site.registry, func() ([]delivery.Message, error) {
+	takeMail := func() ([]delivery.Message, error) {
 		err := site.DeliverMail(ctx)
 		return mailbox.Take(), err
-	}); err != nil {
+	}
+	if err := demo.AddGuests(ctx, registry.Operator("demo"), site.registry, takeMail); err != nil {
+		return err
+	}
+	if err := demo.AddCommunity(ctx, registry.Operator("demo"), site.registry, url, takeMail); err != nil {
 		return err
 	}
 	announce(out, url, dir)

@@ -39,6 +39,7 @@ type commands struct {
 	Guest     guestCommands     `cmd:"" help:"Enter, renew and end guests, and make accounts for a course."`
 	Home      homeCommands      `cmd:"" help:"Look after sign-in through home organisations."`
 	Request   requestCommands   `cmd:"" help:"Make and decide requests for guests and roles."`
+	VHO       vhoCommands       `cmd:"" name:"vho" help:"Run the virtual home organisation: communities, members and products."`
 	Grant     grantCommands     `cmd:"" help:"Give people entitlements."`
 	Duty      dutyCommands      `cmd:"" help:"Name operators, help desk, secretaries and auditors."`
 	Group     groupCommands     `cmd:"" help:"Manage groups and their members."`
@@ -73,16 +74,16 @@ func newParser(cli *commands, stdout, stderr io.Writer) *kong.Kong {
 		kong.Description("An identity provider for research and education federations. Start with `pedell demo`."),
 		kong.Writers(stdout, stderr),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
-		kong.Vars{"version": "pedell " + version(), "duties": strings.Join(duties, ",")},
+		kong.Vars{"version": "pedell " + version(), "duties": strings.Join(duties, ","), "range_formats": rangeFormats()},
 	)
 }
 
-// needsFlag makes it wrong usage to run a command without any flag of its own.
+// needsFlag makes it wrong usage to run a command without any optional flag of its own.
 type needsFlag struct{}
 
 func (needsFlag) Validate(parsed *kong.Context) error {
 	for _, step := range parsed.Path {
-		if step.Flag != nil && slices.Contains(parsed.Selected().Flags, step.Flag) {
+		if step.Flag != nil && !step.Flag.Required && slices.Contains(parsed.Selected().Flags, step.Flag) {
 			return nil
 		}
 	}

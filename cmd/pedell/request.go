@@ -72,6 +72,7 @@ func printRequest(out *printer, v *registry.ApplicationView) {
 		out.field("Asked by", v.By)
 		out.field("Reason", wish.Reason)
 	}
+	printVHORequest(out, v)
 	out.field("May be", texts(v.Known, func(k registry.Known) string {
 		return fmt.Sprintf("%s (%s): %s", k.ID, k.Name, registry.Role{Kind: k.Role, Until: k.Until})
 	})...)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"slices"
 	"strings"
 
 	"pedell/registry"
@@ -19,22 +20,23 @@ type namedToken struct {
 
 type tokenAddCommand struct {
 	namedToken
-	Duty     *registry.Duty `enum:"${duties}" help:"What it may do: ${enum}."`
-	Unit     string         `help:"Limit the duty to this unit and those below it." placeholder:"UNIT"`
-	ReadOnly bool           `help:"Let it change nothing."`
-	Feed     []string       `help:"Instead of a duty: a feed to which it may send data; repeat it for more." placeholder:"FEED"`
-	Until    registry.Date  `help:"Its last day. The default is a year from now." placeholder:"DATE"`
+	Duty      *registry.Duty `enum:"${duties}" help:"What it may do: ${enum}."`
+	Unit      string         `help:"Limit the duty to this unit and those below it." placeholder:"UNIT"`
+	ReadOnly  bool           `help:"Let it change nothing."`
+	Feed      []string       `help:"Instead of a duty: a feed to which it may send data; repeat it for more." placeholder:"FEED"`
+	Community string         `help:"Instead of a duty: the VHO community that it manages." placeholder:"COMMUNITY"`
+	Until     registry.Date  `help:"Its last day. The default is a year from now." placeholder:"DATE"`
 }
 
 func (c *tokenAddCommand) Validate() error {
-	if (c.Duty == nil) == (len(c.Feed) == 0) {
-		return errors.New("pass either --duty or --feed")
+	if scopes := []bool{c.Duty != nil, len(c.Feed) > 0, c.Community != ""}; len(slices.DeleteFunc(scopes, func(given bool) bool { return !given })) != 1 {
+		return errors.New("pass either --duty or --feed, or --community")
 	}
 	return nil
 }
 
 func (c *tokenAddCommand) Run(e *env) error {
-	token := registry.Token{Name: c.Name, Unit: c.Unit, ReadOnly: c.ReadOnly, Feeds: c.Feed, Until: c.Until}
+	token := registry.Token{Name: c.Name, Unit: c.Unit, ReadOnly: c.ReadOnly, Feeds: c.Feed, Community: c.Community, Until: c.Until}
 	setIfGiven(&token.Duty, c.Duty)
 	return withRegistry(e, func(r *registry.Registry) (*registry.NewToken, error) {
 		return r.AddToken(e.ctx, operator(), token)
@@ -52,6 +54,9 @@ func tokenScope(t registry.Token) string {
 	scope := string(t.Duty)
 	if len(t.Feeds) > 0 {
 		scope = "feeds " + strings.Join(t.Feeds, ", ")
+	}
+	if t.Community != "" {
+		scope = "community " + t.Community
 	}
 	if t.Unit != "" {
 		scope += " in " + t.Unit

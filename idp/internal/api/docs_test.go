@@ -31,7 +31,7 @@ func TestTheManualsExamplesRunWithCurl(t *testing.T) {
 	if err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
-	for _, want := range []string{`"title":"Dr"`, `"state":"dry-run"`, `"state":"done"`, `"change":"left"`, `"withheld"`} {
+	for _, want := range []string{`"title":"Dr"`, `"state":"dry-run"`, `"state":"done"`, `"change":"left"`, `"withheld"`, `"allowed":true`, `"denial":"no-member"`, "allow 192.0.2.0/24;"} {
 		if !strings.Contains(string(out), want) {
 			t.Errorf("no %s in %s", want, out)
 		}

@@ -56,6 +56,14 @@ func schemaName(t reflect.Type, hint string) string {
 		return "ExportedSession"
 	case reflect.TypeFor[registry.NewToken]():
 		return "CreatedToken"
+	case reflect.TypeFor[registry.NewAccount]():
+		return "NewManager"
+	case reflect.TypeFor[registry.Report]():
+		return "CommunityReport"
+	case reflect.TypeFor[registry.Entered]():
+		return "AddedInstitution"
+	case reflect.TypeFor[registry.Imported]():
+		return "MemberImport"
 	case reflect.TypeFor[registry.Problem]():
 		return "BadRow"
 	case reflect.TypeFor[metadata.Problem]():
@@ -114,11 +122,15 @@ var notes = []struct{ schemas, field, doc, example string }{
 	{"NewGuest Approval", "person", "The id of the known person whom this is.", ""},
 	{"NewGuest Approval", "distinct", "Says that this is none of those who are known.", ""},
 	{"Slip", "password", "Shown only now. It is ready for use.", ""},
-	{"Request", "kind", "guest-invitation, guest-registration or role.", "role"},
+	{"Request", "kind", "guest-invitation, guest-registration, role, vho-institution, vho-member or vho-renewal.", "role"},
 	{"Request", "state", "open, approved, declined, withdrawn or lapsed.", "open"},
-	{"Request", "stage", "Whom it waits for, or last waited for: applicant, host or unit.", "unit"},
+	{"Request", "stage", "Whom it waits for, or last waited for: applicant, host, unit, service-team, community or institution.", "unit"},
 	{"Request", "lapses", "The last day on which it can be decided.", ""},
 	{"Request", "known", "Those whom it may be about. Only for a token that may decide it.", ""},
+	{"Member", "username", "Absent for a community's token until the member has agreed to the membership.", ""},
+	{"NewMember NewManager", "username", "Only for an operator's token: someone who is known, or the new account's.", ""},
+	{"ProductAccess", "denial", "draft, licence, no-member, membership, institution, circle, personal-only or address.", "address"},
+	{"ProductAccess", "until", "The last day of access, as things stand.", ""},
 	{"Queued", "due", "The next attempt. Absent if the delivery was rejected, and waits for an operator.", ""},
 }
 

@@ -59,6 +59,9 @@ func (d document) check(c client, line string, got reply) {
 	if content == nil {
 		c.t.Fatalf("%s: the type %q is not in the document", line, got.Header().Get("Content-Type"))
 	}
+	if strings.HasPrefix(got.Header().Get("Content-Type"), "text/") {
+		return
+	}
 	if err := content.Schema.Value.VisitJSON(decode[any](got), openapi3.VisitAsResponse()); err != nil {
 		c.t.Errorf("%s: %.400v", line, err)
 	}
@@ -75,8 +78,11 @@ var leftOut = map[string]string{
 	"it needs a person's own session": "Registry.Self Registry.SetPreferences Registry.EndOwnSession Registry.OwnUses " +
 		"Registry.OwnProfile Registry.OwnExport Registry.WithdrawConsent Registry.ChangePassword Services.OwnRelease " +
 		"Registry.RemoveFactor Registry.RenewRecoveryCodes Registry.LinkHome Registry.UnlinkOwnHome",
-	"it tells a page which buttons to show": "Registry.Allowed Registry.UnitsFor",
-	"it is reached through Feeds":           "Registry.RunFeed Registry.RehearseFeed Registry.FailRun Registry.Push",
+	"it needs a member's or an applicant's own session": "Registry.OwnMemberships Registry.AcceptTerms Registry.LeaveCommunity " +
+		"Registry.RequestRenewal Registry.JoinCommunity Registry.JoinWithInstitution Registry.AttachEvidence",
+	"a proof of affiliation is only for the eyes of whoever decides": "Registry.Evidence",
+	"it tells a page which buttons to show":                          "Registry.Allowed Registry.UnitsFor",
+	"it is reached through Feeds":                                    "Registry.RunFeed Registry.RehearseFeed Registry.FailRun Registry.Push",
 	"it is reached through Services": "Registry.AddService Registry.Profile Services.Local " +
 		"Registry.AddClient Registry.EditClient Registry.Clients Registry.RotateClientSecret",
 	"it reads any file and asks any host": "Services.Add",

@@ -35,6 +35,8 @@ const (
 	aino  = `"given_name":"Aino","family_name":"Mäkelä","birth_date":"1990-05-17"`
 	check = `{"level":"medium","method":"passport"}`
 	gina  = `"given_name":"Gina","family_name":"Rossi","birth_date":"1988-04-07","mail":"gina@example.net"`
+	clara = `"given_name":"Clara","family_name":"Wieck","mail":"clara@example.net"`
+	music = "/communities/music"
 	stay  = `"host":"hanna","unit":"physics","contact":"it@example.org","until":"2027-03-20"`
 	wish  = `{"requester":"hanna","given_name":"Tea","family_name":"Holm","birth_date":"1970-05-06","role":"visitor","unit":"physics","until":"2027-12-31"}`
 )
@@ -166,6 +168,43 @@ var journey = []step{
 	{"", "DELETE /client?client_id=app", "", 204, "", ""},
 	{"", "POST /signing-keys", "", 200, `"items":[{`, ""},
 	{"RHA", "GET /signing-keys", "", 200, `"items":[{`, ""},
+
+	{"", "POST /communities", `{"id":"music","name":"Musicology","welcome":{"en":"Hello"}}`, 201, `"id":"music"`, ""},
+	{"R", "GET /communities", "", 200, `"name":"Musicology"`, ""},
+	{"", "PATCH " + music, `{"membership_days":180,"welcome":{"de":"Hallo"}}`, 200, `"welcome":{"de":"Hallo","en":"Hello"},"membership_days":180`, ""},
+	{"", "POST " + music + "/terms", `{"text":{"en":"Be fair."}}`, 201, `"version":1`, ""},
+	{"", "PUT " + music + "/logo", "GIF89a", 204, "", ""},
+	{"R", "GET " + music, "", 200, `"logo":"`, ""},
+	{"", "POST " + music + "/managers", `{"given_name":"Mia","family_name":"Holm","mail":"mia@example.net"}`, 201, "Holm", "$MANAGER=id"},
+	{"R", "GET " + music + "/managers", "", 200, "$MANAGER", ""},
+	{"", "DELETE " + music + "/managers/$MANAGER", "", 204, "", ""},
+	{"", "POST " + music + "/institutions", `{"name":"Opera","networks":["192.0.2.0/24"]}`, 201, `"eligible":true`, ""},
+	{"", "PATCH " + music + "/institutions/opera", `{"quota":5}`, 200, `"quota":5,"networks":["192.0.2.0/24"]`, ""},
+	{"R", "GET " + music + "/institutions", "", 200, `"id":"opera"`, ""},
+	{"R", "GET " + music + "/institutions/opera", "", 200, `"quota":5`, ""},
+	{"", "POST " + music + "/groups", `{"name":"Editors"}`, 201, `"id":"editors"`, ""},
+	{"R", "GET " + music + "/groups", "", 200, `"members":0`, ""},
+	{"", "DELETE " + music + "/groups/editors", "", 204, "", ""},
+	{"", "POST " + music + "/member-imports?dry_run=true&institution=opera", "family_name,mail\nWieck,clara@example.net\n", 200, `"added":1`, ""},
+	{"", "POST " + music + "/members", `{` + clara + `,"institution":"opera"}`, 201, `"current":true`, "$MEMBER=id"},
+	{"", "POST " + music + "/members/$MEMBER/welcome", "", 204, "", ""},
+	{"", "PATCH " + music + "/members/$MEMBER", `{"until":"2027-03-20"}`, 200, `"expiring":true`, ""},
+	{"R", "GET " + music + "/members?expiring=true", "", 200, "$MEMBER", ""},
+	{"R", "GET " + music + "/members/clara@example.net", "", 200, "$MEMBER", ""},
+	{"R", "GET " + music + "/member-export", "", 200, "Wieck,", ""},
+	{"R", "GET " + music + "/report", "", 200, `"members":1`, ""},
+	{"R", "GET " + music + "/requests", "", 200, `"items":[]`, ""},
+	{"", "POST " + music + "/products", `{"name":"Scores"}`, 201, `"published":false`, ""},
+	{"", "PATCH " + music + "/products/scores", `{"published":true}`, 200, `"published":true`, ""},
+	{"R", "GET " + music + "/products", "", 200, `"id":"scores"`, ""},
+	{"R", "GET " + music + "/products/scores", "", 200, "/vho/music/scores", ""},
+	{"R", "GET " + music + "/products/scores/access?ip=192.0.2.7", "", 200, `"allowed":true`, ""},
+	{"R", "GET " + music + "/products/scores/ranges", "", 200, `"networks":["192.0.2.0/24"]`, ""},
+	{"R", "GET " + music + "/products/scores/ranges/apache", "", 200, "Require ip 192.0.2.0/24\n", ""},
+	{"", "DELETE " + music + "/products/scores", "", 204, "", ""},
+	{"", "POST " + music + "/members/$MEMBER/end", "", 200, `"current":false`, ""},
+	{"", "DELETE " + music + "/institutions/opera", "", 204, "", ""},
+	{"", "DELETE " + music, "", 204, "", ""},
 
 	{"", "POST /tokens", `{"name":"hr","feeds":["students"]}`, 201, `"secret":"pedell_`, ""},
 	{"R", "GET /tokens", "", 200, `"name":"hr"`, ""},

@@ -84,6 +84,27 @@ func act[I any](s area, o op, handle func(context.Context, registry.Actor, *I) e
 	})
 }
 
+// download declares an operation that answers with a file.
+func download[I any](s area, o op, mediaType string, handle func(context.Context, registry.Actor, *I) ([]byte, error)) {
+	type file struct {
+		Type string `header:"Content-Type"`
+		Body []byte
+	}
+	o.status = http.StatusOK
+	operation := s.operation(o)
+	huma.Register(s.huma, operation, func(ctx context.Context, in *I) (*file, error) {
+		x := exchangeOf(ctx)
+		body, err := handle(ctx, x.by, in)
+		if err != nil {
+			return nil, s.problem(x.w, x.r, err)
+		}
+		return &file{mediaType, body}, nil
+	})
+	operation.Responses[strconv.Itoa(o.status)] = &huma.Response{
+		Description: "The file", Content: map[string]*huma.MediaType{mediaType: {Schema: &huma.Schema{Type: huma.TypeString}}},
+	}
+}
+
 func (s area) operation(o op) huma.Operation {
 	method, path, _ := strings.Cut(o.route, " ")
 	failure := s.huma.OpenAPI().Components.Schemas.Schema(reflect.TypeFor[problem](), true, "")

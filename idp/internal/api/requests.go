@@ -52,6 +52,10 @@ type approval struct {
 	Note string `json:"note,omitempty" doc:"Goes to whoever asked."`
 	registry.Recognition
 	Stay *registry.Stay `json:"stay,omitempty" doc:"Takes the place of what a guest asked for. Its host is ignored."`
+
+	Arrangement *registry.Arrangement `json:"arrangement,omitempty" doc:"What a community settles for an institution that it admits."`
+	Until       registry.Date         `json:"until,omitempty" doc:"Takes the place of a member's usual last day."`
+	Groups      []string              `json:"groups,omitempty" doc:"Become the member's groups."`
 }
 
 type declining struct {
@@ -84,7 +88,9 @@ func (a *API) requests() {
 		doc: "If the request lists people as \"known\", it answers 409 until \"person\" or \"distinct\" is set.",
 	}, func(ctx context.Context, by registry.Actor, in *deciding[approval]) (*registry.ApplicationView, error) {
 		v := in.Body
-		return a.Registry.Decide(ctx, by, in.Request, registry.Verdict{Approve: true, Note: v.Note, Recognition: v.Recognition, Stay: v.Stay})
+		return a.Registry.Decide(ctx, by, in.Request, registry.Verdict{
+			Approve: true, Note: v.Note, Recognition: v.Recognition, Stay: v.Stay, Arrangement: v.Arrangement, Until: v.Until, Groups: v.Groups,
+		})
 	})
 	answer(s, op{route: "POST /requests/{request}/decline", id: "decline-request", summary: "Decline a request"},
 		func(ctx context.Context, by registry.Actor, in *deciding[declining]) (*registry.ApplicationView, error) {

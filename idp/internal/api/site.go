@@ -7,9 +7,10 @@ import (
 )
 
 type me struct {
-	Duties   []registry.Assignment `json:"duties" doc:"A duty without a unit is for the whole site."`
-	ReadOnly bool                  `json:"read_only"`
-	Feeds    []string              `json:"feeds" doc:"The feeds of a token that may only send data."`
+	Duties    []registry.Assignment `json:"duties" doc:"A duty without a unit is for the whole site."`
+	ReadOnly  bool                  `json:"read_only"`
+	Feeds     []string              `json:"feeds" doc:"The feeds of a token that may only send data."`
+	Community string                `json:"community,omitempty" doc:"That of a token which manages one."`
 }
 
 type roleKind struct {
@@ -22,7 +23,11 @@ func (a *API) site() {
 	answer(s, op{route: "GET /me", id: "get-me", summary: "Show what the token may do"},
 		func(ctx context.Context, by registry.Actor, _ *struct{}) (me, error) {
 			rights, err := a.Registry.Rights(ctx, by)
-			return me{append([]registry.Assignment{}, rights.Duties...), rights.ReadOnly, append([]string{}, rights.Feeds...)}, err
+			caller := me{Duties: append([]registry.Assignment{}, rights.Duties...), ReadOnly: rights.ReadOnly, Feeds: append([]string{}, rights.Feeds...)}
+			for _, office := range rights.Offices {
+				caller.Community = office.Community
+			}
+			return caller, err
 		})
 	answer(s, op{route: "GET /overview", id: "get-overview", summary: "Show what needs attention", doc: "Counts stop at 1,000."},
 		func(ctx context.Context, by registry.Actor, _ *struct{}) (*registry.Overview, error) {

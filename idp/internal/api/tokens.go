@@ -8,12 +8,13 @@ import (
 )
 
 type newToken struct {
-	Name     string        `json:"name" example:"guest-portal"`
-	Duty     registry.Duty `json:"duty,omitempty" enum:"operator,helpdesk,secretary,auditor"`
-	Unit     string        `json:"unit,omitempty" doc:"Limits the duty to a unit and those below it."`
-	ReadOnly bool          `json:"read_only,omitempty"`
-	Feeds    []string      `json:"feeds,omitempty" doc:"In the place of a duty: the feeds that it may send."`
-	Until    registry.Date `json:"until,omitempty" doc:"Its last day, by default in a year."`
+	Name      string        `json:"name" example:"guest-portal"`
+	Duty      registry.Duty `json:"duty,omitempty" enum:"operator,helpdesk,secretary,auditor,vho"`
+	Unit      string        `json:"unit,omitempty" doc:"Limits the duty to a unit and those below it."`
+	ReadOnly  bool          `json:"read_only,omitempty"`
+	Feeds     []string      `json:"feeds,omitempty" doc:"In the place of a duty: the feeds that it may send."`
+	Community string        `json:"community,omitempty" doc:"In the place of a duty: the community that it manages."`
+	Until     registry.Date `json:"until,omitempty" doc:"Its last day, by default in a year."`
 }
 
 type whichToken struct {
@@ -31,7 +32,7 @@ func (a *API) tokens() {
 		func(ctx context.Context, by registry.Actor, in *struct{ Body newToken }) (*registry.NewToken, error) {
 			t := in.Body
 			return a.Registry.AddToken(ctx, by,
-				registry.Token{Name: t.Name, Duty: t.Duty, Unit: t.Unit, ReadOnly: t.ReadOnly, Feeds: t.Feeds, Until: t.Until})
+				registry.Token{Name: t.Name, Duty: t.Duty, Unit: t.Unit, ReadOnly: t.ReadOnly, Feeds: t.Feeds, Community: t.Community, Until: t.Until})
 		})
 	act(s, op{route: "DELETE /tokens/{name}", id: "revoke-token", summary: "Revoke a token"},
 		func(ctx context.Context, by registry.Actor, in *whichToken) error {

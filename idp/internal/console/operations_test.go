@@ -120,6 +120,11 @@ func TestTokenSecretIsShownOnce(t *testing.T) {
 	f.lacks(b.Get("/console/tokens").Says("Source for staff"), secret[1])
 	b.Get("/console").Says("API token hr")
 	last(b.Get("/console/tokens/hr/revoke")).Submit().Says("There are no tokens")
+
+	_, err := f.Registry().AddCommunity(t.Context(), root, registry.Community{Name: "Music"})
+	f.Must(err)
+	last(b.Get("/console/tokens/add").Says("A manager of Music")).Set("name", "proxy").Set("duty", "community:music").Submit()
+	b.Get("/console/tokens").Says("Manager of music")
 }
 
 func TestOverviewWarnsOfCertificates(t *testing.T) {

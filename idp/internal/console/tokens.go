@@ -17,7 +17,8 @@ func (v *visit) tokens() error {
 		return err
 	}
 	list := listOf(v, table("Tokens", "There are no tokens.", "Name", "Acts as", "Last day"), tokens, func(t registry.Token) web.Row {
-		scope := text(dotted(dutyChoice(t.Duty).Label, units.of(t.Unit), labelled("Source for", strings.Join(t.Feeds, ", "))))
+		scope := text(dotted(dutyChoice(t.Duty).Label, units.of(t.Unit), labelled("Source for", strings.Join(t.Feeds, ", ")),
+			labelled("Manager of", t.Community)))
 		if t.ReadOnly {
 			scope.Badge.Text = "Read only"
 		}
@@ -38,11 +39,15 @@ func (v *visit) tokens() error {
 
 func (v *visit) addToken() error {
 	unit, err := v.unitInput("unit", "Only for this unit and those below it", "")
-	if err != nil {
+	communities, communitiesErr := v.Registry.Communities(v.ctx, v.by)
+	if err := cmp.Or(err, communitiesErr); err != nil {
 		return err
 	}
-	const feedsOnly = "feeds"
+	const feedsOnly, managerOf = "feeds", "community:"
 	duty := web.Input{Kind: web.RadioInput, Name: "duty", Label: "It acts as", Choices: each(registry.Duties(), dutyChoice)}
+	for _, c := range communities {
+		duty.Choices = append(duty.Choices, web.Choice{Value: managerOf + c.ID, Label: "A manager of " + c.Name, Hint: "Sees only that community."})
+	}
 	var sources []web.Input
 	if known := slices.Sorted(maps.Keys(v.Registry.Sources)); len(known) > 0 {
 		duty.Choices = append(duty.Choices, web.Choice{Value: feedsOnly, Label: "A source", Hint: "Only sends data to the feeds that you tick."})
@@ -70,6 +75,8 @@ func (v *visit) addToken() error {
 			return mistake("feeds", "tick at least one feed")
 		case t.Duty == feedsOnly:
 			t.Duty = ""
+		case strings.HasPrefix(string(t.Duty), managerOf):
+			t.Duty, t.Community = "", strings.TrimPrefix(string(t.Duty), managerOf)
 		}
 		made, err := v.Registry.AddToken(v.ctx, v.by, t)
 		if err != nil {

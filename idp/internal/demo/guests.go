@@ -49,16 +49,25 @@ func register(ctx context.Context, r *registry.Registry, takeMail func() ([]deli
 	if err := r.RegisterGuest(ctx, form, from); err != nil {
 		return err
 	}
-	mails, err := takeMail()
+	token, err := mailedToken(takeMail)
 	if err != nil {
 		return err
 	}
+	return r.FollowGuestLink(ctx, token, registry.GuestData{}, from)
+}
+
+// mailedToken returns that of the link in the only mail.
+func mailedToken(takeMail func() ([]delivery.Message, error)) (registry.LinkToken, error) {
+	mails, err := takeMail()
+	if err != nil {
+		return "", err
+	}
 	if len(mails) != 1 {
-		return fmt.Errorf("the demo's registration caused %d mails", len(mails))
+		return "", fmt.Errorf("the demo's registration caused %d mails", len(mails))
 	}
 	link, err := url.Parse(mails[0].Link())
 	if err != nil {
-		return err
+		return "", err
 	}
-	return r.FollowGuestLink(ctx, registry.LinkToken(link.Query().Get(web.LinkParameter)), registry.GuestData{}, from)
+	return registry.LinkToken(link.Query().Get(web.LinkParameter)), nil
 }

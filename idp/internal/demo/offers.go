@@ -42,7 +42,7 @@ var offers = []offer{{
 	Host: "journals", Name: "Journal Library", Description: "Licensed journals and books.", Color: "#6d28d9",
 	Shows:    "A Pseudonymous Access service. It learns no name, so you are not asked.",
 	Category: "https://refeds.org/category/pseudonymous",
-}, {
+}, scores, {
 	Host: "exams", Name: "Exam Office", Description: "Grades and certificates.", Color: "#be123c",
 	Shows:    "A rule demands a second factor. Set up a passkey or an app on the way.",
 	Category: "https://refeds.org/category/pseudonymous",

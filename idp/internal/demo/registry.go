@@ -72,6 +72,9 @@ func Populate(ctx context.Context, by registry.Actor, runner *feeds.Runner) erro
 		}
 	}
 	for _, person := range People(r.Today()) {
+		if person.outsider {
+			continue
+		}
 		if _, err := r.AddPerson(ctx, by, person.NewPerson); err != nil {
 			return err
 		}

@@ -36,6 +36,8 @@ type Person struct {
 	Description string
 
 	grants []registry.Grant
+	// outsider says that [AddCommunity] makes the account.
+	outsider bool
 }
 
 // People returns the university's people, with roles dated around today.
@@ -67,6 +69,7 @@ func People(today registry.Date) []Person {
 			registry.Role{Kind: "affiliate", Unit: "CHEM", From: today.Add(-5), Until: today.Add(30)}),
 		person("lee", "Lee", "Okafor", "a former employee, who can no longer sign in",
 			registry.Role{Kind: "staff", From: today.Add(-2000), Until: today.Add(-400)}),
+		manager, member,
 		onDuty("olga", "Olga", "Virtanen", "an operator, who may do everything in the console", "IT",
 			registry.Assignment{Duty: registry.DutyOperator}),
 		onDuty("hugo", "Hugo", "Keller", "at the help desk", "IT", registry.Assignment{Duty: registry.DutyHelpDesk}),

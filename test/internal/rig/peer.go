@@ -29,6 +29,9 @@ func NewPeer(t testing.TB, launcher, host string, settings ...string) *Peer {
 	return p
 }
 
+// Set adds one of the launcher's settings, for one that depends on the peer's address or folder.
+func (p *Peer) Set(setting string) { p.env = append(p.env, setting) }
+
 // Metadata returns a SAML peer's metadata. The peer need not run.
 func (p *Peer) Metadata(t testing.TB) []byte {
 	t.Helper()
