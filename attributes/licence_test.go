@@ -15,6 +15,9 @@ func TestALicenceGoesToItsServicesAndPermitsNothingElse(t *testing.T) {
 	wantReleased(t, d, values{Entitlement: {libraryTerm, labTerm}})
 	wantWithheld(t, d, Entitlement, "astro/stars does not name the service", stars)
 
+	d = compile(t, site(Rule{Name: "no", Services: everyService, Deny: []string{"eduPersonEntitlement"}})).Release(person, named)
+	wantReleased(t, d, values{})
+
 	person.OnlyServices = []string{other.ID}
 	wantReleased(t, compile(t, site()).Release(person, named), values{})
 }

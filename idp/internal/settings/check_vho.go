@@ -14,11 +14,6 @@ func (c checker) vho() {
 			c.add(keyPath("vho.reminders").index(i), "must be shorter than a year, such as 30d")
 		}
 	}
-	for i, service := range c.VHO.Services {
-		if at := keyPath("vho.services").index(i); service == "" {
-			c.add(at, "is empty; give an entityID or a client id")
-		}
-	}
 	for name, kind := range c.Roles {
 		c.vhoRole(keyPath("roles").key(name), name, kind)
 	}
