@@ -15,6 +15,7 @@ func TestActiveDirectory(t *testing.T) {
 	ad.Start(t)
 	for name, journey := range map[string]func(*testing.T, *rig.Directory){
 		"as a target": provisionTheDomain,
+		"as a source": inFrontOfActiveDirectory,
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

@@ -1,6 +1,7 @@
 package directory
 
 import (
+	"cmp"
 	"context"
 	"regexp"
 	"strings"
@@ -29,10 +30,17 @@ func (s *Source) CheckPassword(ctx context.Context, key, password string) (verdi
 	return verdict, err
 }
 
-// Reach makes the search that a sign-in makes, for a key that nobody has.
+// Reach makes the search that a sign-in makes, for a key that nobody has. Those who ask at one time
+// share a search, since strangers can ask without limit.
 func (s *Source) Reach(ctx context.Context) error {
-	_, err := s.find(ctx, "00000000-0000-0000-0000-000000000000")
-	return err
+	select {
+	case shared := <-s.reaching.DoChan("", func() (any, error) {
+		return s.find(context.WithoutCancel(ctx), "00000000-0000-0000-0000-000000000000")
+	}):
+		return shared.Err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
 
 func (s *Source) find(ctx context.Context, key string) (found []*ldap.Entry, _ error) {
@@ -88,8 +96,12 @@ func judgeBind(result *ldap.SimpleBindResult, err error) (registry.BindResult, e
 	if err == nil {
 		return registry.BindRight, nil
 	}
-	if m := windowsError.FindStringSubmatch(err.Error()); m != nil && windowsVerdicts[strings.ToLower(m[1])] != "" {
-		return windowsVerdicts[strings.ToLower(m[1])], nil
+	return judgeRefusal(err), nil
+}
+
+func judgeRefusal(refusal error) registry.BindResult {
+	if m := windowsError.FindStringSubmatch(refusal.Error()); m != nil {
+		return cmp.Or(windowsVerdicts[strings.ToLower(m[1])], registry.BindWrong)
 	}
-	return registry.BindWrong, nil
+	return registry.BindWrong
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/go-ldap/ldap/v3"
+	"golang.org/x/sync/singleflight"
 
 	"pedell/idp/internal/settings"
 	"pedell/registry"
@@ -22,6 +23,7 @@ type Source struct {
 	zone   *time.Location
 	// The connections of service search as bind_dn, and those of people only try passwords.
 	service, people *Client
+	reaching        singleflight.Group
 }
 
 // NewSource returns the source of a feed that has a schema. It connects at first use.

@@ -113,6 +113,9 @@ func (c checker) feedDirectory(at keyPath, f *Feed) {
 	columns := maps.Clone(defaults.identity)
 	if f.Mode != registry.ModeEnrich {
 		maps.Copy(columns, defaults.details)
+	} else if f.Passwords != "" {
+		// Without names, a stranger's entry that has the same username would open the account.
+		columns["given_name"], columns["family_name"] = "givenName", "sn"
 	}
 	maps.Copy(columns, f.Columns)
 	maps.DeleteFunc(columns, func(_, attribute string) bool { return attribute == feed.None })

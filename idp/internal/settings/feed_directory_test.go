@@ -1,6 +1,9 @@
 package settings
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 func directoryFeed(t *testing.T, keys string) string {
 	return writeSite(t, FileName, minimal+"roles: {staff: {}}\nfeeds: {old: {"+keys+"}}")
@@ -37,6 +40,15 @@ func TestDirectoryFeedMistakes(t *testing.T) {
 	} {
 		t.Run(keys, func(t *testing.T) { wantProblems(t, directoryFeed(t, "role: staff, "+keys), want) })
 	}
+}
+
+func TestAFeedThatOnlyChecksPasswordsComparesNames(t *testing.T) {
+	s, err := Load(directoryFeed(t, "mode: enrich, ldap: 'ldaps://a.example.org', base: o=x, passwords: bind"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	f := s.Feeds["old"]
+	equal(t, strings.Join(f.Headings(), " "), "entryUUID uid givenName sn")
 }
 
 func TestOnlyLoopbackGoesWithoutTLS(t *testing.T) {
