@@ -357,8 +357,8 @@ func (w *work) mayDecide(a *storedApplication) error {
 
 // Decide approves or declines the stage that an application is in.
 func (r *Registry) Decide(ctx context.Context, by Actor, id string, v Verdict) (*ApplicationView, error) {
-	var proven bool
-	defer func() { r.shred(ctx, proven) }()
+	var dropped bool
+	defer func() { r.shred(ctx, dropped) }()
 	return write(ctx, r, by, anyone, func(w *work) (*ApplicationView, error) {
 		a, err := w.application(id)
 		if err != nil {
@@ -372,7 +372,7 @@ func (r *Registry) Decide(ctx context.Context, by Actor, id string, v Verdict) (
 		if err := w.concludeStage(a, v, note); err != nil {
 			return nil, err
 		}
-		proven = had
+		dropped = had
 		return w.viewApplication(a)
 	})
 }
@@ -388,8 +388,8 @@ func (w *work) concludeStage(a *storedApplication, v Verdict, note string) error
 
 // Withdraw ends an application of the actor's own.
 func (r *Registry) Withdraw(ctx context.Context, by Actor, id string) error {
-	var proven bool
-	defer func() { r.shred(ctx, proven) }()
+	var dropped bool
+	defer func() { r.shred(ctx, dropped) }()
 	return r.do(ctx, by, anyone, func(w *work) error {
 		a, err := w.application(id)
 		if err != nil {
@@ -401,7 +401,7 @@ func (r *Registry) Withdraw(ctx context.Context, by Actor, id string) error {
 		if err := w.requireOpen(a); err != nil {
 			return err
 		}
-		proven = a.hasEvidence()
+		dropped = a.hasEvidence()
 		return w.closeApplication(a, ApplicationWithdrawn)
 	})
 }

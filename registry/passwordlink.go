@@ -134,11 +134,16 @@ func (w *work) offerReset(id, name string) error {
 	}
 	l, err := w.loginOf(d, d.accountNamed(name))
 	holder := l.as(l.account)
-	// An account that was never activated waits for its identity check.
-	if err != nil || !l.activated() || !w.welcome(holder) || !w.SendsMail || d.recipient() == "" {
+	// An account that was never activated waits for its identity check. In the VHO the address is all
+	// that identifies it, so its holder can ask for another activation link.
+	if err != nil || !l.activated() && !d.onlyVHO() || !w.welcome(holder) || !w.SendsMail || d.recipient() == "" {
 		return err
 	}
 	if allowed, err := charge(w.tx, []counter{w.counter(resetsPerPerson, d.ID)}); !allowed {
+		return err
+	}
+	if !l.activated() {
+		_, err = w.mailLink(l, LinkActivation)
 		return err
 	}
 	// A link would get round a lock in the directory.

@@ -43,6 +43,20 @@ func TestAnImportTakesAllRowsOrNone(t *testing.T) {
 	s.breaks(errOf(s.ImportMembers(s.ctx, manager, astro, MemberImport{File: []byte("surname,mail\n" + strings.Repeat("A,a@x.example\n", MaxImportRows+1))})), RuleCount)
 }
 
+func TestWhoLetTheirLinkExpireGetsAnother(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	s.enrolled("Mia Member", astro, "bonn")
+	own := s.add("Sam Staff", staff(""))
+	must(s.AddMember(s.ctx, root, astro, NewMember{NewAccount: NewAccount{Username: own.Username}, Institution: "bonn"}))
+	s.mails()
+	s.on(firstDay.Add(20))
+	for _, address := range []string{mia, own.HomeMail} {
+		check(s.RequestReset(s.ctx, address, desk))
+	}
+	s.is("mails", s.sent(), "[activation mia@elsewhere.example]")
+}
+
 func TestAContactCannotFloodAnAddress(t *testing.T) {
 	s := newSite(t)
 	s.withCommunities()

@@ -96,11 +96,6 @@ func (p *Person) onlyVHO() bool {
 	return len(p.Roles) > 0 && len(p.Keys) == 0 && !slices.ContainsFunc(p.Roles, func(role Role) bool { return !VHORole(role.Kind) })
 }
 
-// vhoMember reports whether someone is a member of a community today.
-func (w *work) vhoMember(p *Person) bool {
-	return slices.ContainsFunc(p.Roles, func(role Role) bool { return role.Kind == RoleVHOMember && role.ValidOn(w.today) })
-}
-
 // opensNoService reports whether a role lets its holder sign in to our own pages only. That holds
 // for an office. Where the site has not said which services members may use, it also holds for the
 // membership of one of the site's own people: it must not keep their other doors open after they leave.
