@@ -114,7 +114,7 @@ type TargetHealth struct {
 	Failing time.Time `json:"failing_since,omitzero"`
 	// Held says why the settings await a forced sync. Nothing is delivered meanwhile.
 	Held string `json:"held,omitempty"`
-	// Synced is the time of the latest sync that went through, and SyncTrouble what stopped one since.
+	// Synced is the time of the latest sync that went through, and SyncTrouble how one has ended since, such as "failed: …".
 	Synced      time.Time `json:"last_sync,omitzero"`
 	SyncTrouble string    `json:"sync_trouble,omitempty"`
 }

@@ -19,7 +19,7 @@ func (s *Supply) Attend(ctx context.Context) error {
 	if s.attended == today && !s.held {
 		return nil
 	}
-	state, err := read(ctx, s.r, system, Administer, func(w *work) (*targetState, error) { return w.targetState(s.t.name) })
+	state, err := s.state(ctx)
 	if err != nil {
 		return err
 	}
@@ -42,6 +42,19 @@ func (s *Supply) Attend(ctx context.Context) error {
 		s.attended, s.held = today, reason != ""
 	}
 	return err
+}
+
+// Vet is [Supply.Attend] for a worker that only passes by. It does nothing if the settings have passed the brake.
+func (s *Supply) Vet(ctx context.Context) error {
+	state, err := s.state(ctx)
+	if err != nil || state.Selection == s.r.selection(s.t) {
+		return err
+	}
+	return s.Attend(ctx)
+}
+
+func (s *Supply) state(ctx context.Context) (*targetState, error) {
+	return read(ctx, s.r, system, Administer, func(w *work) (*targetState, error) { return w.targetState(s.t.name) })
 }
 
 // selection stands for the settings that decide which entries a target has.
@@ -82,10 +95,10 @@ func (s *share) add(lost bool) {
 
 // count takes an entry that the target holds, and what is to become of it.
 func (l *losses) count(kind EntryKind, active bool, next *TargetEntry) {
-	switch {
-	case kind == EntryGroup:
+	switch kind {
+	case EntryGroup:
 		l.groups.add(next == nil)
-	case kind == EntryPerson:
+	case EntryPerson:
 		if l.people.add(next == nil); active {
 			l.active.add(next == nil || !next.Active)
 		}

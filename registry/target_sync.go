@@ -127,9 +127,9 @@ func (r *Registry) endSync(ctx context.Context, by Actor, t *target, report *Syn
 		err = r.do(ctx, by, Administer, func(w *work) error {
 			var trouble string
 			if failure != nil {
-				trouble = shorten("it failed: " + failure.Error())
+				trouble = shorten("failed: " + failure.Error())
 			} else if report.Held != "" {
-				trouble = "it is held, since " + report.Held
+				trouble = "was held, since " + report.Held
 			}
 			err := w.changeTargetState(t.name, func(state *targetState) {
 				if state.SyncTrouble = trouble; trouble == "" {

@@ -45,19 +45,17 @@ func (c *courier) tend(ctx context.Context) error {
 	if c.kind.Open == nil {
 		return nil
 	}
-	c.busy.Lock()
-	err := c.supply.Attend(ctx)
-	c.busy.Unlock()
-	if err == nil {
-		_, err = c.drain(ctx)
-	}
+	_, err := c.drain(ctx, c.supply.Attend)
 	return err
 }
 
 // drain delivers what is due. It is not done if another process is at it.
-func (c *courier) drain(ctx context.Context) (done bool, err error) {
+func (c *courier) drain(ctx context.Context, prepare func(context.Context) error) (done bool, err error) {
 	c.busy.Lock()
 	defer c.busy.Unlock()
+	if err := prepare(ctx); err != nil {
+		return false, err
+	}
 	if due, err := c.supply.Due(ctx); !due {
 		return true, err
 	}

@@ -185,7 +185,7 @@ func (r *Runner) Flush(ctx context.Context, name string, progress func(waiting i
 		})()
 	}
 	for {
-		done, err := c.drain(ctx)
+		done, err := c.drain(ctx, c.supply.Vet)
 		wait := pollInterval / 10
 		if pause, asked := errors.AsType[*Pause](err); asked && pause.For <= syncPatience {
 			wait = max(pause.For, pollInterval)

@@ -53,7 +53,7 @@ func trouble(s registry.TargetStatus) string {
 	case s.Failed > 1:
 		return fmt.Sprintf("%d entries have failed", s.Failed)
 	case s.SyncTrouble != "":
-		return "the latest sync did not go through: " + s.SyncTrouble
+		return "the latest sync " + s.SyncTrouble
 	case lag > patience:
 		return fmt.Sprintf("changes have waited for %s (`pedell serve` delivers them)", lag)
 	}

@@ -53,7 +53,7 @@ func TestTheBrakeSavesADirectoryFromAnEmptyRegistry(t *testing.T) {
 	}
 	c.is("held", c.sync(registry.SyncOptions{}).Held, "it would remove 20 of 20 people, which is more than 10 %")
 	c.delivers("")
-	c.is("trouble", strings.Contains(c.status().Trouble, "it is held"), true)
+	c.is("trouble", strings.Contains(c.status().Trouble, "the latest sync was held"), true)
 	c.is("forced", summary(c.sync(registry.SyncOptions{Force: true})), "+0 ~0 !0 -20 =0")
 	c.is("then", []any{len(c.dir.entries), c.status().Trouble}, "[0 ]")
 }
@@ -80,6 +80,9 @@ func TestTheBrakeHoldsSettingsThatWouldShutManyOut(t *testing.T) {
 	c.configure("dir", mistake)
 	c.did(c.Registry.Rename(c.ctx, campusOperator, "kim.n0", "kim"))
 	c.delivers("")
+	c.restart() // as a command that retries
+	c.must(c.Flush(c.ctx, "dir", nil))
+	c.is("written by a retry", c.dir.written(), "")
 	c.is("held", c.status().Held, "the new settings would remove 8 of 8 people, which is more than 10 %")
 	c.configure("dir", registry.Target{})
 	c.delivers("put kim")
