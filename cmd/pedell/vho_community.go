@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"pedell/registry"
 )
@@ -147,6 +148,9 @@ func (c *communityTermsCommand) Run(e *env) error {
 		file, err := readTable(e, name)
 		if err != nil {
 			return err
+		}
+		if !utf8.Valid(file.Data) {
+			return fmt.Errorf("the file %s is not plain text in UTF-8; save it as that", name)
 		}
 		words[language] = strings.TrimPrefix(string(file.Data), "\ufeff")
 	}

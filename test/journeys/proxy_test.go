@@ -118,3 +118,20 @@ func TestAProxyAdmitsByEntitlementAndByAddress(t *testing.T) {
 		return nil
 	})
 }
+
+func TestTheDemosCommunity(t *testing.T) {
+	t.Parallel()
+	demo, member, manager := rig.Demo(t), browser.New(t), browser.New(t)
+	member.Open(demo + "/demo")
+	member.Follow(`a[href$="/account/memberships"]`)
+	logIn(member, rig.Person{Username: "clara", Password: "clara-password"})
+	contains(t, member.Text("main"), "Musicology", "Lakeside Conservatory")
+	member.Follow(`a[href$="/demo/scores"]`)
+	member.Follow(acceptButton)
+	member.AwaitURL(demo + "/demo/scores/acs")
+	contains(t, member.Text("main"), "/vho/music/scores")
+
+	manager.Open(demo + "/account/communities/music")
+	logIn(manager, rig.Person{Username: "mia", Password: "mia-password"})
+	contains(t, manager.Text("main"), "Jonas Lind", "Independent researchers")
+}

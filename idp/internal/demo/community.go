@@ -1,8 +1,8 @@
 package demo
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"net/netip"
 
 	"pedell/idp/internal/delivery"
@@ -37,7 +37,7 @@ func (p Person) account() registry.NewAccount {
 // AddCommunity adds one with institutions, products, members and a registration to decide. The
 // function takeMail is as for [AddGuests], and url is the site's.
 func AddCommunity(ctx context.Context, by registry.Actor, r *registry.Registry, url string, takeMail func() ([]delivery.Message, error)) error {
-	if err := errors.Join(addFace(ctx, by, r), addInstitutions(ctx, by, r), addProducts(ctx, by, r, url), addMembers(ctx, by, r)); err != nil {
+	if err := cmp.Or(addFace(ctx, by, r), addInstitutions(ctx, by, r), addProducts(ctx, by, r, url), addMembers(ctx, by, r)); err != nil {
 		return err
 	}
 	if _, err := takeMail(); err != nil { // the people have their passwords already
