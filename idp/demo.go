@@ -49,13 +49,18 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 	if err != nil {
 		return err
 	}
+	home, err := university.HomeMetadata()
+	if err = errors.Join(err, os.WriteFile(filepath.Join(dir, demo.HomeFile), home, 0o600)); err != nil {
+		return err
+	}
 	server := &Server{moreHTTP: func(site *Site, mux *http.ServeMux) error {
 		demo.MailRoutes(mux, site.web, mailbox)
 		ours, err := site.Metadata()
 		if err != nil {
 			return err
 		}
-		return university.Routes(mux, site.web, ours)
+		asService, err := site.HomeMetadata()
+		return errors.Join(err, university.Routes(mux, site.web, ours), university.HomeRoutes(mux, site.web, asService))
 	}}
 	if _, err := server.open(ctx, dir, opts); err != nil {
 		return err
@@ -73,6 +78,9 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 		return err
 	}
 	if err := demo.AddCommunity(ctx, registry.Operator("demo"), site.registry, url, takeMail); err != nil {
+		return err
+	}
+	if err := demo.AddHomeGuest(ctx, registry.Operator("demo"), site.registry); err != nil {
 		return err
 	}
 	announce(out, url, dir)

@@ -87,7 +87,9 @@ func TestHomeOrganisationAtSimpleSAMLphp(t *testing.T) {
 	v.Open(v.protected())
 	v.Follow(toSearch)
 	atHome("alice")
-	equal(t, "attributes", v.arrive(), values{"uid": {gina.Username}, "eduPersonEntitlement": {"urn:mace:dir:entitlement:common-lib-terms"}})
+	equal(t, "attributes", v.arrive(), values{
+		"uid": {gina.Username}, "eduPersonScopedAffiliation": {"affiliate@" + rig.Scope}, "entitlement": {"urn:mace:dir:entitlement:common-lib-terms"},
+	})
 
 	v.ClearCookies()
 	v.SetJavaScript(false)
@@ -103,4 +105,22 @@ func TestHomeOrganisationAtSimpleSAMLphp(t *testing.T) {
 	site.Run(t, "home", "unlink", gina.Username, links[0].ID)
 	v.Open(site.URL() + "/account")
 	v.Await(passwordField)
+}
+
+func TestDemoHome(t *testing.T) {
+	t.Parallel()
+	demo, tab := rig.Demo(t), browser.New(t)
+	throughHome := func() {
+		tab.Follow("main a[href*='/signin/home']")
+		tab.Follow(".homes button")
+		tab.Follow("a[href$='as=noor']")
+		tab.AwaitURL(demo + "/account")
+	}
+	tab.Open(demo + "/account/home")
+	logIn(tab, rig.Person{Username: "noor.haddad", Password: "visiting-physics"})
+	throughHome()
+	tab.ClearCookies()
+	tab.Open(demo + "/signin")
+	throughHome()
+	contains(t, tab.Text("main"), "noor.haddad")
 }

@@ -12,6 +12,9 @@ roles:
   faculty: {entitlements: ["urn:mace:dir:entitlement:common-lib-terms"]}
   fellow: {label: Research fellow, affiliations: [member], requestable: true}
 
+metadata: [{name: homes, file: home.xml}]
+home: {sources: [homes]}
+
 guests:
   entitlements: ["urn:mace:example.org:laser-lab"]
 

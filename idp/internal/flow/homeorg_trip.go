@@ -150,7 +150,7 @@ func (f *Flow) returnFromHome(w http.ResponseWriter, r *http.Request) {
 }
 
 var (
-	errHomeAnswer = errors.New("the home organisation's answer cannot be trusted")
+	errHomeAnswer = errors.New("the home organisation's answer will not do")
 	errHomeStale  = errors.New("the home organisation did not ask the person to sign in again")
 )
 
