@@ -29,7 +29,9 @@ const (
 	homeSettings = sitetest.MailSettings + `
 metadata: [{name: federation, file: homes.xml}]
 home: {sources: [federation]}
-release: [{name: library, services: "https://library.example.com/sp", attributes: [uid, eduPersonEntitlement], consent: never}]
+release:
+  - {name: library, services: "https://library.example.com/sp", attributes: [uid, eduPersonEntitlement], consent: never}
+  - {name: clients, source: oidc, attributes: requested}
 `
 )
 

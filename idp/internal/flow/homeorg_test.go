@@ -1,6 +1,7 @@
 package flow_test
 
 import (
+	"crypto/rand"
 	"fmt"
 	"net/netip"
 	"net/url"
@@ -257,4 +258,29 @@ func TestTheClassAfterAHomeIsTrue(t *testing.T) {
 	h.Configure(homeSettings + "roles: {sponsored-guest: {mfa: true}}")
 	_, a = h.visit(plain)
 	a.answer(reply{class: flow.ClassMFA}).Form("code")
+}
+
+func TestTokensKeepAHomesEntitlementsForTheSession(t *testing.T) {
+	h := withHome(t).linked()
+	app, b := h.AddClient(registry.Client{ID: "app"}), h.Browser()
+	a := h.choose(b, app.Authorize(b, sitetest.Params{"scope": "openid aarc offline_access", "max_age": "60"}).FollowTo("/signin/home"))
+	equal(t, "forced", a.forced(), true)
+	consent := a.answer(reply{attributes: map[string][]string{subjectID: {"g1@uni.example"}, entitlement: {"urn:y:home"}}})
+	tokens := app.Redeem(app.Receive(consent.Accept()).Get("code"), nil).OK()
+	equal(t, "amr", tokens.IDToken()["amr"], nil)
+	equal(t, "within the session", fmt.Sprint(tokens.UserInfo().JSON["eduperson_entitlement"]), "[urn:y:home]")
+	h.Clock.Advance(9 * time.Hour)
+	equal(t, "after it", app.Refresh(tokens, nil).OK().UserInfo().JSON["eduperson_entitlement"], nil)
+
+	long := make([]string, 200)
+	for i := range long {
+		long[i] = rand.Text()
+	}
+	_, a = h.visit(sitetest.Request{RelayState: strings.Join(long, "")})
+	equal(t, "a request that fits no cookie", a.answer(reply{}).Title, arrived)
+
+	_, err := h.Registry().AddGrant(t.Context(), sitetest.Operator, "host", registry.Grant{Kind: registry.GrantDuty, Name: string(registry.DutyHelpDesk)})
+	h.Must(err)
+	h.SignedIn("host").Get("/console/people/"+gina).Says("subject-id: g1@uni.example").
+		FollowTo("/unlink-home").Form("/unlink-home").Submit().Says("The link is removed", "None is linked")
 }

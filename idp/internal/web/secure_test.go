@@ -29,7 +29,8 @@ func TestEveryPageIsLockedDown(t *testing.T) {
 		wantAll(t, policy, "default-src 'none'", "frame-ancestors 'none'", "base-uri 'none'")
 		wantNone(t, policy, "unsafe", "*")
 		wantNone(t, body, " style=", " disabled", "ZgotmplZ")
-		if leaves := strings.Contains(body, "SAMLResponse") || strings.Contains(body, "/signout/visit"); leaves == strings.Contains(policy, "form-action 'self'") {
+		leaves := strings.Contains(body, "SAMLResponse") || strings.Contains(body, "/signout/visit") || page.Template() == "home-search"
+		if leaves == strings.Contains(policy, "form-action 'self'") {
 			t.Errorf("%s: only a page that posts to a service may lack form-action: %s", page.Template(), policy)
 		}
 		script := inline.FindStringSubmatch(body)
