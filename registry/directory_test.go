@@ -92,6 +92,20 @@ func TestADirectoryThatIsDown(t *testing.T) {
 	s.fails(s.signIn("anna", goodPassword), nil)
 }
 
+func TestAPasskeyWorksWhileTheDirectoryListsItsHolder(t *testing.T) {
+	s := newSite(t)
+	d := s.withDirectory(PasswordsBind)
+	must(s.AddPasskey(s.ctx, s.session("anna"), "", Passkey{ID: []byte("key"), Verified: true}, s.challenge(), desk))
+	use := func() (*Admission, error) {
+		return s.AuthenticatePasskey(s.ctx, Assertion{Passkey: []byte("key"), Challenge: s.challenge(), Verified: true}, Attempt{})
+	}
+	s.fails(errOf(s.ShowPassword(s.ctx, must(use()).Token, Attempt{Password: goodPassword})), nil)
+	d.outage = errors.New("no route")
+	s.fails(errOf(s.ShowPassword(s.ctx, must(use()).Token, Attempt{Password: goodPassword})), ErrDirectoryDown)
+	must(s.Retract(s.ctx, root, "hr", "uuid"))
+	s.fails(errOf(use()), ErrPasswordDue)
+}
+
 func TestAPasswordInADirectoryCannotBeSetHere(t *testing.T) {
 	s := newSite(t)
 	s.run("hr", annaInDirectory())
