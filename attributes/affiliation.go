@@ -69,3 +69,6 @@ func toStrings[S ~string](list []S) []string {
 	}
 	return out
 }
+
+// Affiliations returns eduPerson's vocabulary.
+func Affiliations() []Affiliation { return slices.Clone(affiliationOrder) }

@@ -37,7 +37,7 @@ func Categories(given []string) (uris []string, _ error) {
 // built-in ones that apply to all services.
 func (p *Policy) RulesFor(service Service) (names []string) {
 	for _, r := range p.rules {
-		permits := len(r.permits) > 0 || r.requested || r.required
+		permits := len(r.permits) > 0 || r.requested || r.required || len(r.ifRequested)+len(r.ifRequired) > 0 || r.filter != nil
 		if r.builtin != nil {
 			permits = r.builtin.categories != nil
 		}

@@ -1,5 +1,7 @@
 package attributes
 
+import "time"
+
 // Config is a site's settings for attributes and their release.
 type Config struct {
 	// Scope is the site's domain: the right part of scoped values, and
@@ -43,6 +45,16 @@ type Rule struct {
 	// may add only selectors and Consent.
 	Builtin string `yaml:"builtin"`
 
+	// Shibboleth is the file or URL of an attribute-filter.xml. Such a rule brings its own
+	// permits and denials, and may add only selectors of services and Consent.
+	Shibboleth string `yaml:"shibboleth"`
+	// Refresh is how often a URL is fetched.
+	Refresh time.Duration `yaml:"refresh"`
+	// AttributeIDs leads from ids in the filter to attributes, or to [NoAttribute].
+	AttributeIDs map[string]string `yaml:"attribute_ids"`
+	// Filter is what Shibboleth names. The caller supplies it, since that takes I/O.
+	Filter Filter
+
 	// Services are whole entityIDs, or "*" for all.
 	Services []string `yaml:"services"`
 	// Pattern holds regular expressions for the whole entityID.
@@ -54,6 +66,8 @@ type Rule struct {
 	Category []string `yaml:"category"`
 	// EntityAttribute is one selector for each of its keys.
 	EntityAttribute map[string][]string `yaml:"entity_attribute"`
+	// Except leaves out the services that any of its entries matches.
+	Except []Exception `yaml:"except"`
 	// When is a condition on the person.
 	When string `yaml:"when"`
 
@@ -62,6 +76,10 @@ type Rule struct {
 	Attributes []string `yaml:"attributes"`
 	// Optional attributes are permitted, and the person may decline them.
 	Optional []string `yaml:"optional"`
+	// IfRequested attributes are permitted if the service asks for them, and IfRequired ones if
+	// it marks them so.
+	IfRequested []string `yaml:"if_requested"`
+	IfRequired  []string `yaml:"if_required"`
 	// Values limits what this rule permits of an attribute to the listed
 	// values and /patterns/. Unless the rule goes by what the service requests,
 	// naming an attribute here also permits it.
@@ -79,6 +97,28 @@ type Rule struct {
 	// MFA is "" or "required", which demands a second factor of the person.
 	MFA string `yaml:"mfa"`
 }
+
+// Exception holds selectors as a [Rule] does. It matches a service if they all do.
+type Exception struct {
+	Services              []string            `yaml:"services"`
+	Pattern               []string            `yaml:"pattern"`
+	Source                []string            `yaml:"source"`
+	Group                 []string            `yaml:"group"`
+	RegistrationAuthority []string            `yaml:"registration_authority"`
+	Category              []string            `yaml:"category"`
+	EntityAttribute       map[string][]string `yaml:"entity_attribute"`
+}
+
+// Rule returns a rule that has the same selectors, and nothing else.
+func (x Exception) Rule() Rule {
+	return Rule{
+		Services: x.Services, Pattern: x.Pattern, Source: x.Source, Group: x.Group,
+		RegistrationAuthority: x.RegistrationAuthority, Category: x.Category, EntityAttribute: x.EntityAttribute,
+	}
+}
+
+// NoAttribute says in [Rule.AttributeIDs] that an id stands for no attribute of the site's.
+const NoAttribute = "none"
 
 // Problem is one mistake in a [Config].
 type Problem struct {

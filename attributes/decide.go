@@ -34,6 +34,9 @@ func (e *evaluation) decide(name Name) {
 	if filed := e.dockets[name]; filed != nil {
 		d = *filed
 	}
+	if d.unsent != "" {
+		d.permits, d.excuse = nil, d.unsent
+	}
 	permitted := len(d.permits) > 0 || d.identifierRule != ""
 	has := e.mayHave(name)
 	if !has && !permitted && !d.wanted {
@@ -78,6 +81,12 @@ func (e *evaluation) decideValues(def Definition, d *docket) {
 			// Declining could not keep the value from the service.
 			released.Optional = false
 			e.decision.Identifier = released.Values[0]
+			if def.Name == TargetedID && e.person.Persistent != "" {
+				e.decision.Identifier = e.person.Persistent
+			}
+			if released.IdentifierOnly {
+				released.Values[0] = e.decision.Identifier
+			}
 		}
 		e.decision.Released = append(e.decision.Released, released)
 	}

@@ -6,5 +6,5 @@
 // reason. [Dictionary] translates between the names that attributes go by.
 //
 // The package does no I/O and reads no clock. A Policy never changes after
-// Compile and is safe for concurrent use.
+// Compile, but for what a [Filter] says, and is safe for concurrent use.
 package attributes

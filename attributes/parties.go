@@ -30,6 +30,9 @@ type Person struct {
 	// left part of pairwise-id, and all of eduPersonTargetedID and the
 	// persistent NameID.
 	Pairwise string
+	// Persistent, if set, is the persistent NameID and eduPersonTargetedID instead, and Targeted,
+	// if set, the latter. They differ only where they come from an earlier identity provider.
+	Persistent, Targeted string
 }
 
 // Service is what policy may know of the receiver of a release.
@@ -44,6 +47,8 @@ type Service struct {
 	// Attributes are the entity attributes, categories included.
 	Attributes map[string][]string
 	Requested  []Request
+	// NameIDFormats are those that its metadata lists.
+	NameIDFormats []string
 	// OnlyRequested withholds all that is neither requested nor the Identifier,
 	// whatever the rules permit. That is how OpenID Connect clients are answered.
 	OnlyRequested bool

@@ -38,6 +38,8 @@ type docket struct {
 	identifierRule string
 	// excuse tells why something that would permit the attribute does not.
 	excuse string
+	// unsent tells why no permit counts, although it may still be the subject's name.
+	unsent string
 }
 
 // Release decides what service learns about person. Nothing is released unless
@@ -178,7 +180,16 @@ func (e *evaluation) hear(r *rule) {
 // offer files a rule's permits, or else the excuse for not granting them.
 func (e *evaluation) offer(r *rule, excuse string) {
 	e.file(r, excuse, r.permits...)
+	if len(r.ifRequested)+len(r.ifRequired) > 0 {
+		for _, request := range e.requests {
+			if r.grants(request) {
+				e.file(r, excuse, request)
+			}
+		}
+	}
 	switch {
+	case r.filter != nil:
+		e.hearFilter(r)
 	case r.requested:
 		e.file(r, excuse, e.requests...)
 	case r.required:

@@ -1,6 +1,7 @@
 package attributes
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 )
@@ -37,7 +38,9 @@ var computed = map[Name]func(*resolver) []string{
 	SubjectID:     func(r *resolver) []string { return one(r.person.Subject) },
 	UniqueID:      func(r *resolver) []string { return one(r.person.Subject) },
 	PairwiseID:    func(r *resolver) []string { return one(r.person.Pairwise) },
-	TargetedID:    func(r *resolver) []string { return one(r.person.Pairwise) },
+	TargetedID: func(r *resolver) []string {
+		return one(cmp.Or(r.person.Targeted, r.person.Persistent, r.person.Pairwise))
+	},
 
 	UnscopedAffiliation: func(r *resolver) []string { return r.affiliations },
 	ScopedAffiliation:   func(r *resolver) []string { return r.affiliations },

@@ -20,11 +20,14 @@ const (
 type rule struct {
 	name      string
 	builtin   *builtin
+	filter    Filter
 	selectors []selector
 	when      *expression
 
 	permits             []permit
 	requested, required bool
+	// ifRequested and ifRequired do the same for single attributes.
+	ifRequested, ifRequired []Name
 	// limits narrow the permits, those from requests included.
 	limits  map[Name]*valueSet
 	denials []denial
@@ -61,12 +64,13 @@ func (r *rule) selects(s *Service) bool {
 	if r.builtin != nil && r.builtin.categories != nil && !overlap(s.Attributes[entityCategory], r.builtin.categories) {
 		return false
 	}
-	return !slices.ContainsFunc(r.selectors, func(matches selector) bool { return !matches(s) })
+	return allMatch(r.selectors, s)
 }
 
 func (c *compiler) rule(at path, given Rule) *rule {
 	r := &rule{
 		name:      given.Name,
+		filter:    given.Filter,
 		selectors: c.selectors(at, given),
 		bars:      given.Access == accessDeny,
 		message:   c.translations(at.key("message"), given.Message),
@@ -79,6 +83,7 @@ func (c *compiler) rule(at path, given Rule) *rule {
 	c.permits(at, given, r)
 	c.denials(at, given, r)
 	c.checkEffects(at, given)
+	c.filter(at, given)
 	if given.Builtin != "" {
 		if r.builtin = findBuiltin(given.Builtin); r.builtin != nil {
 			r.permits = r.builtin.permits
@@ -115,12 +120,35 @@ func (c *compiler) permits(at path, given Rule, r *rule) {
 		}
 		r.permits = append(r.permits, permit{name: def.Name, optional: true})
 	}
+	r.ifRequested, r.ifRequired = c.names(at.key("if_requested"), given.IfRequested), c.names(at.key("if_required"), given.IfRequired)
 	r.limits = c.valueSets(at.key("values"), given.Values)
 	for _, name := range sortedKeys(r.limits) {
-		if !r.requested && !r.required && named(name) < 0 {
+		if !r.requested && !r.required && named(name) < 0 && !r.grants(permit{name: name}) {
 			r.permits = append(r.permits, permit{name: name})
 		}
 	}
+}
+
+func (c *compiler) names(at path, words []string) (names []Name) {
+	for i, word := range words {
+		if def, ok := c.attribute(at.index(i), word); ok {
+			names = append(names, def.Name)
+		}
+	}
+	return names
+}
+
+// grants reports whether the rule permits a request by naming its attribute.
+func (r *rule) grants(request permit) bool {
+	return slices.Contains(r.ifRequested, request.name) || !request.optional && slices.Contains(r.ifRequired, request.name)
+}
+
+func (r Rule) permits() bool {
+	return len(r.Attributes)+len(r.Optional)+len(r.Values)+len(r.IfRequested)+len(r.IfRequired) > 0
+}
+
+func (r Rule) forbids() bool {
+	return len(r.Deny)+len(r.DenyValues) > 0 || r.Access != "" || r.MFA != ""
 }
 
 func (c *compiler) denials(at path, given Rule, r *rule) {
@@ -149,9 +177,8 @@ func (c *compiler) checkEffects(at path, r Rule) {
 	if len(r.Message) > 0 && r.Access == "" {
 		c.report(at.key("message"), "only barred people see a message: add access: deny, or remove it")
 	}
-	permits := len(r.Attributes)+len(r.Optional)+len(r.Values) > 0
-	forbids := len(r.Deny)+len(r.DenyValues) > 0 || r.Access != "" || r.MFA != ""
-	switch {
+	switch permits, forbids := r.permits(), r.forbids(); {
+	case r.Shibboleth != "":
 	case r.Builtin != "" && (permits || forbids):
 		c.report(at, "a built-in rule takes only a name, selectors and consent: put the rest in a rule of its own")
 	case r.Access == accessDeny && permits:

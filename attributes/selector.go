@@ -46,11 +46,19 @@ func (c *compiler) selectors(at path, r Rule) []selector {
 		values := c.entries(at.key("entity_attribute").key(name), r.EntityAttribute[name])
 		selectors = append(selectors, hasEntityAttribute(name, values))
 	}
-	if len(selectors) == 0 && r.Services == nil && r.EntityAttribute == nil && r.Builtin == "" {
+	if len(selectors) == 0 && r.Services == nil && r.EntityAttribute == nil && r.Builtin == "" && r.Shibboleth == "" {
 		c.report(at, `the rule selects no services: give services, pattern, source, group, registration_authority, `+
 			`category or entity_attribute, or write services: "*" for all`)
 	}
+	for i, exception := range r.Except {
+		all := c.selectors(at.key("except").index(i), exception.Rule())
+		selectors = append(selectors, func(s *Service) bool { return !allMatch(all, s) })
+	}
 	return selectors
+}
+
+func allMatch(selectors []selector, s *Service) bool {
+	return !slices.ContainsFunc(selectors, func(matches selector) bool { return !matches(s) })
 }
 
 func (c *compiler) serviceIDs(at path, ids []string) []string {

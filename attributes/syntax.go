@@ -51,7 +51,7 @@ func (p *Policy) vetScoped(name Name, raw string) (value, fault string) {
 		return raw, "a scoped value needs one @ and something before it"
 	case strings.ToLower(scope) != p.scope:
 		return raw, "the value is outside the site's scope " + p.scope
-	case (name == SubjectID || name == PairwiseID) && (len(left) > 127 || !subjectSyntax.MatchString(left)):
+	case (name == SubjectID || name == PairwiseID) && !FitsSubject(left):
 		return raw, "only up to 127 letters, digits, = and - may stand before the @"
 	case name == UniqueID && (len(left) > 64 || !uniqueSyntax.MatchString(left)):
 		return raw, "only up to 64 letters and digits may stand before the @"

@@ -97,7 +97,7 @@ func (x *exchange) Service() flow.Service {
 	e := x.entity
 	policy := attributes.Service{
 		ID: e.ID, Source: e.Source, Groups: e.Groups, RegistrationAuthority: e.RegistrationAuthority,
-		Attributes: e.Attributes, Identifier: x.nameID.attribute, IdentifierSet: x.nameID.set,
+		Attributes: e.Attributes, Identifier: x.nameID.attribute, IdentifierSet: x.nameID.set, NameIDFormats: e.Service.NameIDFormats,
 	}
 	set, _ := e.Service.AttributeSet(x.AttributeSet)
 	for _, a := range set.Requested {

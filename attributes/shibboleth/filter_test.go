@@ -1,0 +1,184 @@
+package shibboleth
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+
+	"pedell/attributes"
+)
+
+func releaseBy(t *testing.T, policies string) (attributes.Decision, *Filter) {
+	t.Helper()
+	f := parse(t, group(policies))
+	return compile(t, asRule(f)).Release(ada(), service()), f
+}
+
+// Each requirement is tried as it is and under NOT. One that is unknown permits nothing either way.
+func TestRequirements(t *testing.T) {
+	const category = `attributeName="http://macedir.org/entity-category" `
+	for want, specs := range map[truth][]string{
+		yes: {
+			`ANY`, `basic:ANY`, `Outbound`,
+			`Requester value="` + wiki + `"`, `basic:AttributeRequesterString value=" HTTPS://wiki.example.com/sp " ignoreCase="true"`,
+			`RequesterRegex regex="https:\/\/[^/]+/sp"`, `basic:AttributeRequesterRegex regex=".+\.com/.+"`,
+			`Issuer value="%{idp.entityID}"`, `basic:AttributeIssuerRegex regex=".*/idp"`,
+			`PrincipalName value="ADA" caseSensitive="false"`, `basic:PrincipalNameString value="ada"`, `basic:PrincipalNameRegex regex="a.a"`,
+			`InEntityGroup groupID="urn:federation"`, `saml:AttributeRequesterInEntityGroup groupID="urn:federation"`,
+			`RegistrationAuthority registrars="urn:other  urn:registrar"`,
+			`EntityAttributeExactMatch ` + category + `attributeValue="` + research + `"`,
+			`saml:AttributeRequesterEntityAttributeRegexMatch ` + category + `attributeValueRegex=".*research.*"`,
+			`saml:AttributeRequesterNameIDFormatExactMatch nameIdFormat="urn:format"`,
+			`Value attributeID="eduPersonScopedAffiliation" value="student"`, `basic:AttributeValueRegex attributeID="ourMail" regex=".*@example\.org"`,
+			`Scope attributeID="eppn" value="%{idp.scope}"`, `basic:AttributeScopeRegex attributeID="eppn" regex=".*\.org"`,
+			`NumberOfAttributeValues attributeID="eduPersonEntitlement" minimum="2" maximum="2"`,
+			`AttributeInMetadata attributeID="email"`, `saml:MappedAttributeInMetadata attributeID="surname" onlyIfRequired="false"`,
+		},
+		no: {
+			`Inbound`, `Requester value="HTTPS://wiki.example.com/sp"`, `RequesterRegex regex="wiki"`, `Issuer value="urn:other"`,
+			`InEntityGroup groupID="urn:other"`, `RegistrationAuthority registrars="urn:other" matchIfMetadataSilent="true"`,
+			`EntityAttributeExactMatch attributeName="urn:other" attributeValue="` + research + `"`, `NameIDFormatExactMatch nameIdFormat="urn:other"`,
+			`Value attributeID="eduPersonScopedAffiliation" value="student@example.org"`, `Scope attributeID="mail" value="example.org"`,
+			`NumberOfAttributeValues attributeID="eduPersonEntitlement" minimum="1" maximum="1"`,
+			`AttributeInMetadata attributeID="surname"`, `AttributeInMetadata attributeID="givenName" matchIfMetadataSilent="true"`,
+		},
+		unknown: {
+			`Script`, `Predicate rulePredicateRef="x"`, `basic:AuthenticationMethodString value="x"`, `own:ANY`, `undeclared:ANY`, ``, `AND`,
+			`Requester`, `Requester value="%{sp}"`, `Requester value="x" ignoreCase="maybe"`, `ANY onlyOnMondays="true"`,
+			`RequesterRegex regex="(?!x).*"`, `RequesterRegex regex="a)|(b"`, `RequesterRegex regex="[a-z&amp;&amp;[^b]]"`,
+			`RequesterRegex regex="\p{Punct}"`, `RequesterRegex regex="[[:alpha:]]"`,
+			`Value value="student"`, `Value attributeID="shoeSize" value="9"`, `Value attributeID="title" value="x"`,
+			`InEntityGroup groupID="urn:other" checkAffiliations="true"`,
+		},
+	} {
+		for _, spec := range specs {
+			plain, f := releaseBy(t, policyOf(rule("PolicyRequirementRule", spec), "uid", permitAny))
+			negated, _ := releaseBy(t, policyOf(rule("PolicyRequirementRule", "basic:NOT", rule("basic:Rule", spec)), "uid", permitAny))
+			if len(plain.Released) == 1 != (want == yes) || len(negated.Released) == 1 != (want == no) || len(f.Warnings) == 1 != (want == unknown) {
+				t.Errorf("%s: released %q, under NOT %q, warnings %v", spec, released(plain), released(negated), f.Warnings)
+			}
+		}
+	}
+}
+
+func TestValueRules(t *testing.T) {
+	permit := func(spec string, inside ...string) string { return rule("PermitValueRule", spec, inside...) }
+	for _, c := range []struct{ id, rules, want string }{
+		{"eduPersonEntitlement", permit(`Value value="urn:b"`), ""},
+		{"eduPersonEntitlement", permit(`basic:AttributeValueString value="urn:b" ignoreCase="1"`), "urn:B"},
+		{"eduPersonEntitlement", permit("NOT", rule("Rule", `ValueRegex regex="urn:[A-Z]"`)), "urn:a"},
+		{"eduPersonEntitlement", permit(`AttributeInMetadata onlyIfRequired="false"`), "urn:B"},
+		{"eduPersonEntitlement", permit(`AttributeInMetadata attributeName="` + mailOID + `"`), "urn:a urn:B"},
+		{"eduPersonEntitlement", permit(`Value attributeID="uid" value="ada"`), "urn:a urn:B"},
+		{"eduPersonEntitlement", permit("OR", rule("Rule", "Script"), rule("Rule", `Value value="urn:a"`)), "urn:a"},
+		{"eduPersonEntitlement", permitAny + rule("DenyValueRule", "AND", rule("Rule", "Script"), rule("Rule", `Value value="urn:a"`)), "urn:B"},
+		{"eduPersonScopedAffiliation", permit("AND", rule("Rule", `Scope value="example.org"`), rule("Rule", `Value value="member"`)), "member@example.org"},
+		{"samlPairwiseID", permitAny, "pair@example.org"},
+		{"surname", permit(`Requester value="` + wiki + `"`), "Lovelace"},
+		{"ourMail", `<PermitValueRuleReference ref="shared"/>`, "ada@example.org"},
+		{"ourMail", permitAny + `<DenyValueRuleReference ref="elsewhere"/>`, ""},
+	} {
+		d, f := releaseBy(t, permit(`ANY id="shared"`)+policyOf(always, c.id, c.rules))
+		var got []string
+		for _, r := range d.Released {
+			got = append(got, r.Values...)
+		}
+		if strings.Join(got, " ") != c.want {
+			t.Errorf("%s: got %q, want %q", c.rules, got, c.want)
+		}
+		checkConversion(t, f, nil, []attributes.Person{ada()}, []attributes.Service{service()})
+	}
+}
+
+func TestExplanationsAndWarningsNameTheCause(t *testing.T) {
+	d, f := releaseBy(t, policyOf(always, "mail", permitAny)+policyOf(always, "sn", rule("PermitValueRule", "AttributeInMetadata"))+
+		policyOf(always, "uid", permitAny)+"\n"+policyOf(rule("PolicyRequirementRule", "basic:Script"), "uid", denyAny)+
+		"\n"+policyOf(always, "shoeSize", permitAny, permitAny)+policyOf(always, "transientId", permitAny)+policyOf(always, "title", permitAny))
+	for _, want := range []string{
+		"{mail [ada@example.org] f/p ",
+		"{sn [] rule f/p does not permit it: the service's metadata does not require it}",
+		"{uid [] rule f/p denies it (it cannot be evaluated: line 3: the rule basic:Script is not supported)}",
+	} {
+		if !strings.Contains(fmt.Sprint(d), want) {
+			t.Errorf("no %s in %v", want, d)
+		}
+	}
+	if len(f.Warnings) != 2 || !strings.HasPrefix(f.Warnings[0].String(), "line 3, policy p: the rule basic:Script is not supported") ||
+		!strings.HasPrefix(f.Warnings[1].String(), `line 4, policy p: the attribute "shoeSize" is unknown`) {
+		t.Errorf("the warnings are %v", f.Warnings)
+	}
+}
+
+func TestOnlyADenialOfPersistentIDStopsTheNameID(t *testing.T) {
+	s := service()
+	s.Identifier = attributes.TargetedID
+	for id, want := range map[string]string{"eduPersonTargetedID": "pair", "persistentId": ""} {
+		f := parse(t, group(policyOf(always, "eduPersonTargetedID", permitAny)+policyOf(always, id, denyAny)))
+		converted, _ := f.Convert("oidc")
+		for _, rules := range [][]attributes.Rule{{asRule(f)}, converted} {
+			if d := compile(t, rules...).Release(ada(), s); d.Identifier != want || released(d) != nil {
+				t.Errorf("denying %s by %+v gave %+v", id, rules, d)
+			}
+		}
+	}
+}
+
+func TestFilesThatAreRefused(t *testing.T) {
+	whole := string(group(policyOf(always, "mail", permitAny)))
+	for data, want := range map[string]string{
+		"":                              "no XML",
+		"<!DOCTYPE html><html></html>":  "web page",
+		"<AttributeFilterPolicyGroup/>": "in the namespace",
+		whole[:len(whole)-5]:            "unexpected EOF",
+		whole + whole:                   "second document",
+		strings.Repeat("<a>", 100):      "nested",
+		strings.Repeat(" ", MaxSize+1):  "larger than 10 MiB",
+		string(group(policyOf("", "mail", permitAny))):                              "no PolicyRequirementRule",
+		string(group(policyOf(always+always, "mail", permitAny))):                   "second PolicyRequirementRule",
+		string(group(policyOf(always, "", denyAny))):                                "no attributeID",
+		string(group(policyOf(always, "mail", "\n<DenyValuesRule/>"))):              "line 3: DenyValuesRule does not belong",
+		string(group(policyOf(always+`<AttributeRuleReference ref="r"/>`, "mail"))): "not in this file",
+		strings.Replace(whole, `"mail"`, `"mail" attributeID="sn"`, 1):              "given twice",
+		strings.Replace(whole, `"mail"`, `"mail" permitAny="yes"`, 1):               "not true or false",
+		strings.Replace(whole, `"mail"`, `"mail" denyAny="true"`, 1):                "no setting denyAny",
+	} {
+		if _, err := Parse([]byte(data), testSite); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.300s: got %v, want %s", data, err, want)
+		}
+	}
+}
+
+func TestEncodings(t *testing.T) {
+	body := string(group(policyOf(always, "mail", rule("PermitValueRule", `Value value="ä"`))))
+	declared := func(name string) string { return `<?xml version="1.0" encoding="` + name + `"?>` + body }
+	latin, _ := charmap.ISO8859_1.NewEncoder().String(declared("ISO-8859-1"))
+	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(declared("UTF-16"))
+	for _, data := range []string{body, "\ufeff" + declared("ISO-8859-1"), latin, wide} {
+		if got := parse(t, []byte(data)).Values()[attributes.Mail]; !slices.Equal(got, []string{"ä"}) {
+			t.Errorf("%.50q gave %q", data, got)
+		}
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	for _, spec := range slices.Concat(requirements, valueRules, unsupported) {
+		f.Add(group(policyOf(rule("PolicyRequirementRule", "NOT", rule("Rule", spec)), "eppn", rule("PermitValueRule", spec)) +
+			policyOf(always, "eduPersonEntitlement", permitAny, rule("DenyValueRule", spec))))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		filter, err := Parse(data, testSite)
+		if err != nil {
+			return
+		}
+		want := released(compile(t, asRule(filter)).Release(ada(), service()))
+		rules, _ := filter.Convert("oidc")
+		converted, _ := attributes.Compile(attributes.Config{Scope: testSite.Scope, Rules: rules})
+		if converted != nil && !within(released(converted.Release(ada(), service())), want) {
+			t.Errorf("%+v release more than %q", rules, want)
+		}
+	})
+}
