@@ -48,7 +48,7 @@ func (s *Server) open(ctx context.Context, dir string, opts Options) (*Server, e
 	if err != nil {
 		return nil, err
 	}
-	run, err := s.prepare(site)
+	run, err := s.prepare(ctx, site)
 	if err != nil {
 		return nil, errors.Join(err, site.Close())
 	}
@@ -56,7 +56,10 @@ func (s *Server) open(ctx context.Context, dir string, opts Options) (*Server, e
 	return s, nil
 }
 
-func (s *Server) prepare(site *Site) (run *running, err error) {
+func (s *Server) prepare(ctx context.Context, site *Site) (run *running, err error) {
+	if err := site.startFilters(ctx); err != nil {
+		return nil, err
+	}
 	site.saml.Directory.Loading = func() bool { return !s.loaded.Load() }
 	site.services.Served = true
 	run = &running{Site: site}
@@ -118,6 +121,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	defer stop()
 	background.Go(func() { s.keepMetadata(ctx) })
 	background.Go(func() { s.keepSweeping(ctx) })
+	background.Go(func() { s.keepFilters(ctx) })
 	background.Go(func() { s.keepDelivering(ctx, "mail", (*Site).DeliverMail) })
 	background.Go(func() { s.keepDelivering(ctx, "a logout notice", (*Site).DeliverLogouts) })
 	background.Go(func() { s.keepDelivering(ctx, "an SMS", (*Site).DeliverSMS) })
@@ -206,5 +210,5 @@ func (s *Server) reread(ctx context.Context, old *Site) (*running, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.prepare(site)
+	return s.prepare(ctx, site)
 }

@@ -158,6 +158,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Targets:  s.RegistryTargets(),
 		Secret:   keys.Site.Derive("throttle"), Sealer: keys.Site.Sealer("registry"),
 		Directories: passwordDirectories(s),
+		Identifiers: s.Identifiers.Rules,
 	})
 	if err != nil {
 		return nil, err

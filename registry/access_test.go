@@ -134,6 +134,12 @@ var accessTable = []accessRow{
 	{"Rename", operators, func(s *scene, by Actor) error { return errOf(s.Rename(s.ctx, by, tess, "tess")) }},
 	{"AddAccount", operators, func(s *scene, by Actor) error { return errOf(s.AddAccount(s.ctx, by, tess, Account{Username: "t2"})) }},
 	{"RemoveAccount", operators, func(s *scene, by Actor) error { return errOf(s.RemoveAccount(s.ctx, by, "olga2")) }},
+	{"PinIdentifiers", operators, func(s *scene, by Actor) error { return errOf(s.computing().PinIdentifiers(s.ctx, by)) }},
+	{"RepinIdentifiers", operators, func(s *scene, by Actor) error { return errOf(s.computing().RepinIdentifiers(s.ctx, by, tess)) }},
+	{"ImportIdentifiers", operators, func(s *scene, by Actor) error {
+		return errOf(s.ImportIdentifiers(s.ctx, by, []byte("service,username,identifier\nurn:sp,"+tess+",x\n"), IdentifierImport{}))
+	}},
+	{"Samples", operators, func(s *scene, by Actor) error { return errOf(s.Samples(s.ctx, by)) }},
 	{"Merge", operators, func(s *scene, by Actor) error { return errOf(s.Merge(s.ctx, by, tess, "ada.active")) }},
 	{"Export", operators, func(s *scene, by Actor) error { return errOf(s.Export(s.ctx, by, tess)) }},
 	{"Erase", operators, func(s *scene, by Actor) error { return s.Erase(s.ctx, by, tess) }},

@@ -40,6 +40,8 @@ type dossier struct {
 	// Subject and Seed are the random values behind the person's identifiers.
 	Subject string `json:"subject"`
 	Seed    []byte `json:"seed"`
+	// Origins are the values behind identifiers that are computed instead. See origin.go.
+	Origins map[attributes.Name]string `json:"origins,omitempty"`
 	// Absorbed are the records that were merged into this one.
 	Absorbed []absorbed `json:"absorbed,omitempty"`
 	// FormerMail has the addresses in the site's own domains that the person no longer has.

@@ -64,7 +64,7 @@ func (r *Registry) scrub(ctx context.Context) error {
 }
 
 func (w *work) erase(d *dossier, why string) error {
-	errs := []error{w.deletePerson(d), w.eraseFromFeeds(d), w.replaceCandidate(d.ID, ""), w.oweScrub()}
+	errs := []error{w.eraseOrigins(d), w.deletePerson(d), w.eraseFromFeeds(d), w.replaceCandidate(d.ID, ""), w.oweScrub()}
 	for kind, held := range map[nameKind][]string{
 		usernameKind: with(d.usernames(), d.FormerUsernames...),
 		mailKind:     slices.DeleteFunc(with(d.addresses(), d.FormerMail...), func(a string) bool { return !w.issues(a) }),

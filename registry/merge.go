@@ -37,7 +37,7 @@ func (r *Registry) Merge(ctx context.Context, by Actor, keep, duplicate string) 
 		}
 		m := &Merged{Person: &d.Person, Moved: []string{}, Both: []string{}}
 		for _, stage := range []func(d, gone *dossier) error{
-			w.mergeRecords, w.mergeCredentials, func(d, gone *dossier) error { return w.mergeServices(d, gone, m) },
+			w.mergeOrigins, w.mergeRecords, w.mergeCredentials, func(d, gone *dossier) error { return w.mergeServices(d, gone, m) },
 			w.mergeHomeLinks,
 			w.mergeFactors, w.mergeMatches,
 		} {

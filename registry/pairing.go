@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -15,12 +16,17 @@ type pairing struct {
 	Person  string `json:"person"`
 	Service string `json:"service"`
 	Value   string `json:"value"`
+	// Persistent and Targeted are as in [attributes.Person]. They come from an earlier identity
+	// provider, as Value then may.
+	Persistent string `json:"persistent,omitempty"`
+	Targeted   string `json:"targeted,omitempty"`
 	// Subject and Username are set if the service met the person under a record that was merged.
+	// Subject may also be the earlier provider's.
 	Subject  string `json:"subject,omitempty"`
 	Username string `json:"username,omitempty"`
 	// Of is the SAML service from which a client has taken these over.
 	Of string `json:"of,omitempty"`
-	// Former has the values that a merge put out of use, for the audit trail.
+	// Former has the values that a merge or a revocation put out of use, for the audit trail.
 	Former []string `json:"former,omitempty"`
 
 	// First and Last are days of sign-in, and Released what the service got at the last.
@@ -31,7 +37,7 @@ type pairing struct {
 
 var (
 	pairingsByValue = &store.Index[pairing]{Name: "value", Values: func(p *pairing) (values []string) {
-		for _, value := range with(p.Former, p.Value) {
+		for _, value := range with(p.current(), p.Former...) {
 			values = with(values, strings.ToLower(value))
 		}
 		return values
@@ -49,9 +55,21 @@ func (w *work) pairing(d *dossier, service string) (*pairing, error) {
 		return nil, err
 	}
 	if p == nil {
-		p = &pairing{Person: d.ID, Service: service, Value: attributes.DerivePairwise(d.Seed, service)}
+		if p, err = w.newPairing(d, service); err != nil {
+			return nil, err
+		}
 	}
 	return w.inherit(d, p)
+}
+
+// nameID returns the persistent NameID.
+func (p *pairing) nameID() string { return cmp.Or(p.Persistent, p.Value) }
+
+// current returns the identifiers in use.
+func (p *pairing) current() []string { return with(nil, p.Value, p.Persistent, p.Targeted) }
+
+func (p *pairing) sameAs(q *pairing) bool {
+	return p.Value == q.Value && p.nameID() == q.nameID() && p.Targeted == q.Targeted
 }
 
 // noteUse writes at most once a day, unless the release changes.

@@ -44,6 +44,7 @@ func (w *work) profile(d *dossier, account, service string) (*Profile, error) {
 		return nil, err
 	}
 	p.Facts.Pairwise, p.Facts.Subject = pair.Value, cmp.Or(pair.Subject, d.Subject)
+	p.Facts.Persistent, p.Facts.Targeted = pair.Persistent, pair.Targeted
 	if account == "" {
 		p.Facts.Username = cmp.Or(pair.Username, d.Username)
 	}

@@ -35,6 +35,8 @@ type Config struct {
 	Directories map[string]Directory
 	// Policy knows the attributes, and the language of group rules.
 	Policy *attributes.Policy
+	// Identifiers reproduces those of an earlier identity provider.
+	Identifiers IdentifierRules
 	// A session ends SessionIdle after its last use, and SessionLifetime after signing in.
 	SessionIdle, SessionLifetime time.Duration
 	// OIDC says how long tokens and signing keys last.

@@ -76,6 +76,7 @@ type Use struct {
 // uses returns the latest first.
 func (w *work) uses(d *dossier) ([]Use, error) {
 	all, err := collect(pairings.Scan(w.tx, store.Prefix(d.ID)))
+	all = slices.DeleteFunc(all, func(p *pairing) bool { return p.First == "" }) // imported, and not used here yet
 	uses := make([]Use, len(all))
 	for i, p := range all {
 		uses[i] = Use{Service: p.Service, Identifier: p.Value, First: p.First, Last: p.Last, Released: p.Released}

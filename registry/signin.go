@@ -109,10 +109,15 @@ func (r *Registry) RecordSignIn(ctx context.Context, token SessionToken, in Sign
 		if err != nil {
 			return err
 		}
+		if pair.First == "" {
+			if err := w.pinStored(d); err != nil {
+				return err
+			}
+		}
 		e := Event{Action: ActionSignIn, Person: d.ID, Service: service, Address: in.Address, Attributes: in.Released}
 		subject := in.Participant.Subject
 		recorded := func(p Participant) bool { return p.Service == service && p.Subject == subject }
-		if subject != pair.Value && subject != d.Username && !slices.ContainsFunc(s.Participants, recorded) {
+		if subject != pair.nameID() && subject != d.Username && !slices.ContainsFunc(s.Participants, recorded) {
 			e.Subject = subject // nothing else would lead from it to the person
 		}
 		switch {

@@ -110,6 +110,9 @@ func (w *work) eachTarget(fn func(*target) error) error {
 
 // putPerson is the one place that stores a person.
 func (w *work) putPerson(d *dossier) error {
+	if err := w.pinBeforeChange(d); err != nil {
+		return err
+	}
 	if err := people.Put(w.tx, d); err != nil {
 		return err
 	}

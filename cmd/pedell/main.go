@@ -52,8 +52,11 @@ type commands struct {
 	Feed      feedCommands      `cmd:"" help:"Import people from source systems."`
 	Target    targetCommands    `cmd:"" help:"Supply directories and applications with people."`
 	Attribute attributeCommands `cmd:"" help:"Look at the attribute dictionary."`
-	Release   releaseCommand    `cmd:"" help:"Show what a service would learn about a person, and why."`
-	Audit     auditCommand      `cmd:"" help:"Search the audit trail."`
+	Release   releaseCommands   `cmd:"" help:"Show what a service would learn about a person, or what a change of the rules would do."`
+
+	Identifier identifierCommands `cmd:"" help:"Keep the identifiers that an earlier identity provider gave."`
+
+	Audit auditCommand `cmd:"" help:"Search the audit trail."`
 }
 
 const (

@@ -83,6 +83,8 @@ var leftOut = map[string]string{
 	"a proof of affiliation is only for the eyes of whoever decides": "Registry.Evidence",
 	"it tells a page which buttons to show":                          "Registry.Allowed Registry.UnitsFor",
 	"it is reached through Feeds":                                    "Registry.RunFeed Registry.RehearseFeed Registry.FailRun Registry.Push",
+	"it is part of changing the site's settings, at the command line": "Registry.ImportIdentifiers Registry.PinIdentifiers " +
+		"Registry.RepinIdentifiers Registry.Samples Services.Diff",
 	"it is reached through Services": "Registry.AddService Registry.Profile Services.Local " +
 		"Registry.AddClient Registry.EditClient Registry.Clients Registry.RotateClientSecret",
 	"it reads any file and asks any host": "Services.Add",

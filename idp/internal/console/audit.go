@@ -29,6 +29,7 @@ var actionTexts = map[registry.Action]string{
 	"password.change": "Password changed", "password.letter": "Letter made", "password.link": "Link sent", "password.set": "Password set",
 	"password.import": "Password imported", "password.move": "Password moved from the directory", "password.upgrade": "Password hash renewed",
 	"person.add": "Person added", "person.edit": "Details changed", "person.erase": "Person erased", "person.export": "Data exported",
+	"identifier.import": "Identifiers imported", "identifier.pin": "Identifiers pinned",
 	"person.merge": "Duplicate merged", "person.rename": "Renamed", "person.resume": "Suspension lifted",
 	"person.sign-out": "All sessions ended", "person.suspend": "Suspended",
 	"role.add": "Role added", "role.change": "Role changed", "role.end": "Role ended",

@@ -41,6 +41,9 @@ func (s *Directory) decideSAML(ctx context.Context, facts attributes.Person, ent
 }
 
 func (s *Directory) explain(ctx context.Context, id string, profileAt func(service string) (*registry.Profile, error)) (*Release, error) {
+	if err := s.LoadFilters(ctx); err != nil {
+		return nil, err
+	}
 	service, client, err := s.recordName(ctx, id)
 	if err != nil {
 		return nil, err

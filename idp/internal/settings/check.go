@@ -43,6 +43,7 @@ func (c checker) run() {
 	c.accounts()
 	c.mfa()
 	c.policy()
+	c.identifiers()
 	c.services()
 	c.oidc()
 	c.feeds()

@@ -57,15 +57,22 @@ func (c checker) policy() {
 	for _, source := range c.Metadata {
 		sources = append(sources, source.Name)
 	}
-	for i, rule := range c.Release {
-		for j, name := range rule.Source {
+	known := func(at keyPath, names []string) {
+		for i, name := range names {
 			if !slices.Contains(sources, name) && !c.unread["metadata"] && !c.full() {
-				c.add(keyPath("release").index(i).key("source").index(j),
-					"%s is not a metadata source%s", quote(name), advise(name, sources))
+				c.add(at.key("source").index(i), "%s is not a metadata source%s", quote(name), advise(name, sources))
 			}
 		}
 	}
+	for i, rule := range c.Release {
+		at := keyPath("release").index(i)
+		known(at, rule.Source)
+		for j, exception := range rule.Except {
+			known(at.key("except").index(j), exception.Source)
+		}
+	}
 	c.blankLimits()
+	readFilters := c.filters()
 
 	policy, problems := attributes.Compile(attributes.Config{
 		Scope:             c.Scope,
@@ -74,7 +81,9 @@ func (c checker) policy() {
 		Attributes:        c.Attributes,
 		Rules:             c.Release,
 	})
-	c.Policy = policy
+	if c.Policy = policy; policy != nil {
+		readFilters()
+	}
 	for _, p := range problems {
 		at := c.locate(p.Path)
 		if c.full() || c.partial[at] || at == "scope" && CheckScope(c.Scope) != nil {
@@ -86,7 +95,7 @@ func (c checker) policy() {
 
 // limitPattern matches the keys that narrow what a release rule applies to.
 var limitPattern = regexp.MustCompile(
-	`^release\[\d+]\.(services|pattern|source|group|registration_authority|category|entity_attribute|when|values)\b`)
+	`^release\[\d+]\.(services|pattern|source|group|registration_authority|category|entity_attribute|except|when|values)\b`)
 
 // blankLimits is the exception to "empty counts as absent": taking the last entry off a rule's
 // list of services must not open the rule to all that its other selectors match.

@@ -141,7 +141,7 @@ func TestDurations(t *testing.T) {
 func TestEveryKeyIsDocumented(t *testing.T) {
 	const docs = "../../../docs/"
 	reference := mustRead(t, docs+"settings.md")
-	pages := map[string]string{"metadata": "metadata.md", "attributes": "attributes.md", "release": "release.md", "feeds": "feeds.md", "targets": "targets.md"}
+	pages := map[string]string{"metadata": "metadata.md", "attributes": "attributes.md", "release": "release.md", "identifiers": "identifiers.md", "feeds": "feeds.md", "targets": "targets.md"}
 
 	// A key is written out from the top level, or from the nearest list or map.
 	var walk func(typ reflect.Type, prefix, page, text string)

@@ -17,6 +17,7 @@ type decoder struct {
 	dir string
 	// secretFaults are reported last, because a later file may name another source.
 	secretFaults map[keyPath]Problem
+	standIns     standIns
 }
 
 func newDecoder(dir string) *decoder {

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
-	"strings"
 )
 
 // ErrNoSite means that a folder has no pedell.yaml.
@@ -17,7 +16,9 @@ var ErrNoSite = errors.New("no " + FileName)
 
 // Load reads the site in dir: pedell.yaml, then the files of conf.d in the order of their names.
 // If the settings have mistakes, the error is a [Problems] that lists them all.
-func Load(dir string) (*Settings, error) {
+func Load(dir string) (*Settings, error) { return load(dir, nil) }
+
+func load(dir string, standIns standIns) (*Settings, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, fmt.Errorf("find the site folder: %w", err)
@@ -27,9 +28,10 @@ func Load(dir string) (*Settings, error) {
 		return nil, err
 	}
 	s, d := defaults(dir), newDecoder(dir)
+	files, d.standIns = standIns.join(files), standIns
 	complete := true
 	for _, file := range files {
-		data, err := readFile(filepath.Join(dir, file))
+		data, err := readFile(standIns.take(filepath.Join(dir, file)))
 		if err == nil {
 			err = d.decodeFile(file, data, reflect.ValueOf(s))
 		}
@@ -63,8 +65,7 @@ func listFiles(dir string) ([]string, error) {
 	}
 	files := []string{FileName}
 	for _, entry := range entries {
-		extension := strings.ToLower(filepath.Ext(entry.Name()))
-		if (extension == ".yaml" || extension == ".yml") && !strings.HasPrefix(entry.Name(), ".") {
+		if isSettingsFile(entry.Name()) {
 			files = append(files, filepath.Join(ConfDir, entry.Name()))
 		}
 	}

@@ -16,6 +16,7 @@ import (
 	"time"
 
 	"pedell/attributes"
+	"pedell/idp/internal/filters"
 	"pedell/idp/internal/keys"
 	"pedell/metadata"
 	"pedell/registry"
@@ -80,6 +81,9 @@ type Settings struct {
 	Targets    map[string]Target            `yaml:"targets"`
 	Attributes map[string]attributes.Custom `yaml:"attributes"`
 	Release    []attributes.Rule            `yaml:"release"`
+
+	Identifiers Identifiers       `yaml:"identifiers"`
+	Filters     []*filters.Source // those of Release
 
 	Dir      string             // the site folder, absolute
 	BaseURL  *url.URL           // URL, parsed; its Path is "" or like "/idp"

@@ -60,7 +60,12 @@ func NewRequest(now time.Time) Request { return Request{ID: "_" + rand.Text(), I
 // URL returns the address that brings a request to the site by the Redirect binding.
 func (s Service) URL(t testing.TB, site *rig.Site, r Request) string {
 	t.Helper()
-	endpoint := site.URL() + "/saml/sso/redirect"
+	return s.URLAt(t, site.URL()+"/saml/sso/redirect", r)
+}
+
+// URLAt is [Service.URL] for any identity provider's endpoint.
+func (s Service) URLAt(t testing.TB, endpoint string, r Request) string {
+	t.Helper()
 	var deflated bytes.Buffer
 	w, err := flate.NewWriter(&deflated, flate.BestSpeed)
 	rig.Check(t, err)
