@@ -88,6 +88,9 @@ type Verdict struct {
 	Approve bool `json:"approve"`
 	// Note goes to whoever asked.
 	Note string `json:"note,omitempty"`
+	// Stage, if it is set, is the one that the decider saw. So a form that is sent twice cannot
+	// decide the next stage too.
+	Stage Stage `json:"stage,omitempty"`
 	Recognition
 	// Stay, if it is set, takes the place of what a guest asked for. Its host cannot change.
 	Stay *Stay `json:"stay,omitempty"`
@@ -367,6 +370,9 @@ func (r *Registry) Decide(ctx context.Context, by Actor, id string, v Verdict) (
 		note, err := checkText("note", v.Note, 4*maxLineLength)
 		if err = cmp.Or(w.mayDecide(a), err); err != nil {
 			return nil, err
+		}
+		if v.Stage != "" && v.Stage != a.Stage {
+			return nil, breach(RuleDecided, "", "", "the request is no longer in the stage %.100q, but in %s", v.Stage, a.Stage)
 		}
 		had := a.hasEvidence()
 		if err := w.concludeStage(a, v, note); err != nil {

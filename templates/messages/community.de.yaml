@@ -103,6 +103,7 @@ vho.event.link: "Mit dem Link in unserer E-Mail bestätigt"
 vho.review.service-team: "Prüfen Sie, ob es diese Institution gibt, ob die Angaben stimmen und ob wir sie nicht schon unter anderem Namen führen. Danach entscheidet die Community über die Berechtigung."
 vho.review.community: "Genehmigen Sie, wenn die Institution zu Ihrem Nutzerkreis gehört und diese Person für sie spricht. Ihre Adressbereiche erhalten dann Zugang zu Ihren Produkten."
 vho.review.institution: "Wir haben nur die E-Mail-Adresse geprüft. Genehmigen Sie, wenn diese Person der Institution angehört."
+vho.review.stand_in: "Diese Entscheidung liegt bei der Community. Treffen Sie sie nur auf deren Bitte."
 vho.review.full: "Alle Plätze dieser Institution sind belegt. Eine Mitgliedschaft muss enden, oder die Community erhöht das Kontingent."
 
 vho.memberships.title: "Meine Mitgliedschaften"

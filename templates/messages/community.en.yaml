@@ -103,6 +103,7 @@ vho.event.link: "The applicant confirmed it with the link in our e-mail"
 vho.review.service-team: "Check that this institution exists, that its details are right, and that we do not have it under another name. The community then decides whether it is eligible."
 vho.review.community: "Approve if the institution belongs to your circle of users and this person speaks for it. Its address ranges then open your products."
 vho.review.institution: "We have checked only the e-mail address. Approve if this person belongs to the institution."
+vho.review.stand_in: "This is the community’s decision. Make it only if they have asked you to."
 vho.review.full: "All of this institution’s places are taken. A membership has to end, or the community has to raise the quota."
 
 vho.memberships.title: "My memberships"

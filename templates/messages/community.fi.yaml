@@ -103,6 +103,7 @@ vho.event.link: "Hakija vahvisti sen sähköpostimme linkillä"
 vho.review.service-team: "Tarkista, että organisaatio on olemassa, että sen tiedot ovat oikein ja ettei se ole meillä jo toisella nimellä. Sen jälkeen yhteisö päättää hyväksymisestä."
 vho.review.community: "Hyväksy, jos organisaatio kuuluu käyttäjäkuntaanne ja tämä henkilö edustaa sitä. Sen osoitealueilta pääsee tämän jälkeen aineistoihinne."
 vho.review.institution: "Olemme tarkistaneet vain sähköpostiosoitteen. Hyväksy, jos henkilö kuuluu organisaatioon."
+vho.review.stand_in: "Tämä päätös kuuluu yhteisölle. Tee se vain, jos yhteisö on pyytänyt sitä."
 vho.review.full: "Organisaation kaikki paikat ovat käytössä. Jonkin jäsenyyden on päätyttävä, tai yhteisön on suurennettava kiintiötä."
 
 vho.memberships.title: "Omat jäsenyydet"

@@ -103,6 +103,7 @@ vho.event.link: "Confermata con il link nella nostra e-mail"
 vho.review.service-team: "Controlla che l’istituzione esista, che i dati siano corretti e che non sia già presente con un altro nome. Poi la comunità decide sull’ammissione."
 vho.review.community: "Approva se l’istituzione rientra nella tua utenza e questa persona la rappresenta. I suoi intervalli di indirizzi daranno accesso ai tuoi prodotti."
 vho.review.institution: "Abbiamo verificato solo l’indirizzo e-mail. Approva se questa persona appartiene all’istituzione."
+vho.review.stand_in: "Questa decisione spetta alla comunità. Prendila solo se te lo ha chiesto."
 vho.review.full: "Tutti i posti di questa istituzione sono occupati. Deve terminare un’adesione, oppure la comunità deve aumentare la quota."
 
 vho.memberships.title: "Le mie adesioni"

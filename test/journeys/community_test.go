@@ -46,11 +46,11 @@ func TestTheTenStepsOfACommunity(t *testing.T) {
 }
 
 // choose picks an entry of a list. Chromium draws those outside the page.
-func (r *tour) choose(name, value string) {
+func (r *tour) choose(name, label string) {
 	r.t.Helper()
-	selector := fmt.Sprintf("main [name=%s] option[value=%q]", name, value)
+	selector := "main select[name=" + name + "]"
 	r.Await(selector)
-	r.Eval(fmt.Sprintf("document.querySelector(%q).selected = true", selector))
+	r.Eval(fmt.Sprintf("[...document.querySelector(%q).options].find(o => o.text == %q).selected = true", selector, label))
 }
 
 // send fills in a form as enter does, and presses its first button.
@@ -171,7 +171,7 @@ func (p platform) registerMember(t *testing.T) {
 	contains(t, r.Text("main"), "Scores and databases", "Partiture online", "Hochschule für Musik")
 	r.look("vho-face")
 	r.goTo("/register")
-	r.choose("institution", "hochschule-fuer-musik")
+	r.choose("institution", "Hochschule für Musik")
 	r.Click("main summary")
 	contains(t, r.Text("main"), "Solo per ricerca")
 	r.Click("[name=terms_version]")

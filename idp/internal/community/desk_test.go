@@ -13,14 +13,8 @@ import (
 func TestTheDesk(t *testing.T) {
 	site := setUp(t)
 	maria := site.officer("maria", "music", "")
-	for name, run := range map[string]func(fixture, *sitetest.Browser){
-		"settings": settings, "institutions": institutions, "members": members, "sheets": sheets, "products": products, "the service team": serviceTeam,
-	} {
-		t.Run(name, func(t *testing.T) {
-			f := fixture{site.In(t), t}
-			run(f, maria.In(f.Site))
-		})
-	}
+	site.walk(maria, step{"the service team", serviceTeam}, step{"settings", settings}, step{"institutions", institutions},
+		step{"members", members}, step{"sheets", sheets}, step{"products", products})
 }
 
 func settings(f fixture, maria *sitetest.Browser) {
@@ -115,6 +109,10 @@ func products(f fixture, maria *sitetest.Browser) {
 
 func serviceTeam(f fixture, maria *sitetest.Browser) {
 	tina := f.serviceTeam("tina")
+	fill(f.user("otto").Get("/account/memberships/law/register-institution?institution=-"), "name", fields{"name": "Kiel", "address": "Am Hafen 1"})
+	check := f.follow(tina, tina.Get("/account/requests"), requestLink).Says("Kiel").Form("decision").Set("decision", "approve")
+	check.Submit().Says("Waits for the community", "This is the community’s decision")
+	check.Submit().Says("Nothing was changed", "Waits for the community") // a double click
 	f.status(maria.Get("/account/new-community"), http.StatusForbidden)
 	page := fill(f.follow(tina, tina.Get("/account/communities").Says("FID Musik", "FID Recht"), "new-community"), "name", fields{"name": "FID Tanz", "id": "dance"})
 	fill(page, "mail", fields{"family_name": "Wigman", "mail": "wigman@example.net"}).Says("Wigman has been added")

@@ -77,6 +77,22 @@ func (f fixture) serviceTeam(username string) *sitetest.Browser {
 	return f.SignedIn(username)
 }
 
+// A step is a subtest, which gets the browser of music's manager.
+type step struct {
+	name string
+	run  func(f fixture, manager *sitetest.Browser)
+}
+
+// walk takes steps on one site, in order.
+func (f fixture) walk(manager *sitetest.Browser, steps ...step) {
+	for _, s := range steps {
+		f.t.Run(s.name, func(t *testing.T) {
+			in := fixture{f.In(t), t}
+			s.run(in, manager.In(in.Site))
+		})
+	}
+}
+
 type fields map[string]string
 
 // fill fills in the form that has the field key, and sends it.

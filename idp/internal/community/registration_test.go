@@ -13,19 +13,8 @@ import (
 func TestRegistration(t *testing.T) {
 	site := setUp(t)
 	maria := site.officer("maria", "music", "")
-	// They run in this order: the last moves the clock.
-	for _, step := range []struct {
-		name string
-		run  func(fixture, *sitetest.Browser)
-	}{
-		{"the public page", publicPage}, {"a member's proof", membersProof}, {"a withdrawal", withdrawal},
-		{"a known institution", knownInstitution}, {"joining and renewal", joiningAndRenewal},
-	} {
-		t.Run(step.name, func(t *testing.T) {
-			f := fixture{site.In(t), t}
-			step.run(f, maria.In(f.Site))
-		})
-	}
+	site.walk(maria, step{"the public page", publicPage}, step{"a member's proof", membersProof}, step{"a withdrawal", withdrawal},
+		step{"a known institution", knownInstitution}, step{"joining and renewal", joiningAndRenewal})
 }
 
 func publicPage(f fixture, _ *sitetest.Browser) {

@@ -24,12 +24,21 @@ func (p *Pages) Review(d *dialog.Dialog, visitor flow.Visitor, a *registry.Appli
 	return &Review{&visit{exchange: &exchange{Pages: p, Dialog: d, ctx: d.R.Context()}, Visitor: visitor}, a, a.Application.VHO}
 }
 
+// StandsIn tells whether someone may decide a request only in place of the community that it waits for.
+func StandsIn(rights registry.Rights, a *registry.ApplicationView) bool {
+	return a.MayDecide && a.VHO != nil && a.Stage != registry.StageServiceTeam &&
+		!slices.ContainsFunc(rights.Offices, func(o registry.Office) bool { return o.Community == a.Application.VHO.Community })
+}
+
 func (r *Review) forInstitution() bool { return r.request.Kind == registry.InstitutionApplication }
 
 // Blocks say what is asked, and what a decider or the applicant must know.
 func (r *Review) Blocks() []web.Block {
 	v, a, wish := r.v, r.request, r.wish
 	blocks := v.overlapBanners(a.VHO.Overlaps)
+	if StandsIn(v.Rights, a) {
+		blocks = append(blocks, web.Banner{Tone: web.Info, Text: v.T("vho.review.stand_in")})
+	}
 	if a.VHO.Full {
 		blocks = append(blocks, web.Banner{Tone: web.Caution, Text: v.T("vho.review.full")})
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	decisionField, noteField = "decision", "note"
+	decisionField, noteField, stageField = "decision", "note", "stage"
 
 	approve, decline, withdraw = "approve", "decline", "withdraw"
 )
@@ -70,7 +70,7 @@ func (v *visit) decisionForm(a *registry.ApplicationView) (form web.Form, _ erro
 		}
 		form.Inputs = append(form.Inputs, inputs...)
 	}
-	form.Inputs = append(form.Inputs,
+	form.Inputs = append(form.Inputs, web.Input{Kind: web.HiddenInput, Name: stageField, Value: string(a.Stage)},
 		web.Input{Kind: web.TextareaInput, Name: noteField, Label: v.T("request.note"), Hint: v.T("request.note_hint"), Optional: true})
 	form.Buttons = []web.Button{
 		{Text: v.T("request.approve"), Name: decisionField, Value: approve},
@@ -83,6 +83,7 @@ func (v *visit) decisionForm(a *registry.ApplicationView) (form web.Form, _ erro
 func (v *visit) decide(a *registry.ApplicationView, form *web.Form) (answered bool, _ error) {
 	ctx, here := v.R.Context(), web.RequestPath(a.ID)
 	verdict := registry.Verdict{Approve: v.Field(decisionField) == approve, Note: v.Field(noteField), Recognition: v.recognition(a.Known)}
+	verdict.Stage = registry.Stage(v.Field(stageField))
 	if stay := v.stay(); a.Guest != nil {
 		verdict.Stay = &stay
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"pedell/idp/internal/community"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -61,7 +62,7 @@ func (v *visit) requestKind(a *registry.ApplicationView) string {
 }
 
 func (v *visit) requestState(a *registry.ApplicationView) web.Badge {
-	if a.MayDecide {
+	if a.MayDecide && !community.StandsIn(v.Rights, a) {
 		return web.Badge{Text: v.T("request.waits.you"), Tone: web.Caution}
 	}
 	if a.State == registry.ApplicationOpen && a.VHO != nil {
