@@ -64,6 +64,11 @@ func (w *work) usualEnd(c *Community, role *Role) Date {
 	return termEnd(role.Until.Add(1), c.Length)
 }
 
+// RenewedUntil returns the last day that a usual renewal would give a member today.
+func (r *Registry) RenewedUntil(c *Community, m *Member) Date {
+	return (&work{Registry: r, today: r.Today()}).usualEnd(c, &Role{Until: m.Until})
+}
+
 // endFor checks the last day that the actor names, and returns the usual one if they name none.
 // A contact can give no more than that, and nothing to themselves.
 func (m *remit) endFor(d *dossier, role *Role, until Date) (Date, error) {

@@ -43,6 +43,37 @@ func TestTheTenStepsOfACommunity(t *testing.T) {
 	p.registerInstitution(t, tina)
 	p.registerMember(t)
 	p.manageMembers(t)
+	if wantsScreenshots() {
+		p.lookAtTheRest()
+	}
+}
+
+func wantsScreenshots() bool { return os.Getenv("PEDELL_SCREENSHOTS") != "" }
+
+// lookAtTheRest visits the pages that the workflow does not need.
+func (p platform) lookAtTheRest() {
+	visit := func(r *tour, base string, parts ...string) {
+		for _, part := range parts {
+			r.Open(p.URL() + base + part)
+			r.look("vho-rest" + strings.ReplaceAll(base+part, "/", "-"))
+		}
+	}
+	p.team.Open(p.URL() + "/account/new-community")
+	p.team.look("vho-rest-new-community")
+	p.team.send("name", "FID Theater", "id", "theater")
+	visit(p.manager, musicDesk, "/institutions", "/institutions/ricercatori-indipendenti/edit", "/products", "/products/partiture-online/remove",
+		"/new-member", "/terms", "/logo")
+	visit(p.team, "", "/account/communities", "/community", "/community/musik/terms", "/community/theater/register-institution",
+		"/account/memberships/musik/join")
+	p.team.choose("institution", "Hochschule für Musik")
+	p.team.Click("[name=terms_version]")
+	p.team.send()
+	p.team.look("vho-rest-own-request")
+	p.team.goTo("/upload")
+	p.team.look("vho-rest-upload")
+	p.member.goTo("/leave")
+	membership := strings.TrimSuffix(strings.TrimPrefix(p.member.URL(), p.URL()), "/leave")
+	visit(p.member, membership, "/renew", "/terms")
 }
 
 // choose picks an entry of a list. Chromium draws those outside the page.
@@ -101,7 +132,7 @@ func (p platform) setUpCommunity(t *testing.T) {
 // glance is look for a page that is made like one that has been audited, when screenshots are wanted.
 func (r *tour) glance(name string) {
 	r.t.Helper()
-	if os.Getenv("PEDELL_SCREENSHOTS") != "" {
+	if wantsScreenshots() {
 		r.look(name)
 	}
 }
@@ -245,10 +276,6 @@ func (p platform) manageMembers(t *testing.T) {
 	r.send("name", "Ricercatori indipendenti", "networks", "198.51.100.128/25")
 	contains(t, r.Text("main"), "si sovrappone a 198.51.100.0/24")
 	r.look("vho-institution")
-	for _, part := range []string{"/institutions", "/products", "/new-member", "/products/partiture-online/remove", "/terms"} {
-		r.Open(p.URL() + musicDesk + part)
-		r.glance("vho" + strings.ReplaceAll(part, "/", "-"))
-	}
 	r.Open(p.URL() + musicDesk + "/products/partiture-online?q=2001:db8:5::1")
 	contains(t, r.Text("#check"), "Hochschule für Musik")
 	r.look("vho-product")

@@ -20,7 +20,7 @@ type border struct {
 	member, request string
 }
 
-// These must not leave music's Leipzig, and the last two must not leave music's managers.
+// These belong to music's Leipzig or to music's managers.
 var secrets = []string{"clara.makela@", "Clara", "Fanny", "Johann", "198.51.100.", "a staff card", "Autographs", "Organists"}
 
 // address fills in a pattern with Leipzig's things, below any community.

@@ -220,7 +220,8 @@ func (x *exchange) termsInputs(terms *registry.Terms) []web.Input {
 	if terms == nil {
 		return nil
 	}
-	return []web.Input{{Kind: web.CheckboxInput, Name: termsField, Choices: []web.Choice{
+	text := web.Fold{Title: x.T("vho.terms.read"), Blocks: []web.Block{x.prose(terms.Text)}}
+	return []web.Input{{Kind: web.CheckboxInput, Name: termsField, Above: text, Choices: []web.Choice{
 		{Value: strconv.Itoa(terms.Version), Label: x.T("vho.terms.accept", "Version", terms.Version)},
 	}}}
 }
@@ -228,14 +229,6 @@ func (x *exchange) termsInputs(terms *registry.Terms) []web.Input {
 func (x *exchange) acceptedTerms() int {
 	version, _ := strconv.Atoi(x.Field(termsField)) // anything else is no acceptance
 	return version
-}
-
-// termsFold lets people read the terms without leaving a form.
-func (x *exchange) termsFold(terms *registry.Terms) web.Block {
-	if terms == nil {
-		return nil
-	}
-	return web.Fold{Title: x.T("vho.terms.read"), Blocks: []web.Block{x.prose(terms.Text)}}
 }
 
 func (x *exchange) remarkInput() web.Input {

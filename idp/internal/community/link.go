@@ -35,9 +35,13 @@ func (x *exchange) followLink() error {
 }
 
 func (x *exchange) progressFacts(p *registry.Progress) web.Facts {
-	return x.Facts([][2]string{
+	facts := x.Facts([][2]string{
 		{"guest.name", p.Applicant.Name()}, {"account.field.mail", p.Applicant.Mail}, {"vho.institution", p.Institution.Name},
 	}...)
+	if p.Kind == registry.InstitutionApplication {
+		facts = append(facts, x.institutionFacts(&p.Institution, p.Questions)...)
+	}
+	return facts
 }
 
 func (x *exchange) confirmAddress(c *registry.Community, p *registry.Progress) error {

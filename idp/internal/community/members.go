@@ -5,7 +5,6 @@ import (
 	"net/url"
 	"slices"
 	"strings"
-	"time"
 
 	"pedell/idp/internal/web"
 	"pedell/registry"
@@ -182,22 +181,9 @@ func (d *desk) changeMember(m *registry.Member, title, lead string, inputs []web
 }
 
 func (d *desk) renewMember(m *registry.Member) error {
-	until := web.Input{Kind: web.DateInput, Name: untilField, Label: d.T("guest.new_until"), Value: string(d.usualEnd(m))}
+	until := web.Input{Kind: web.DateInput, Name: untilField, Label: d.T("guest.new_until"), Value: string(d.Registry.RenewedUntil(d.community, m))}
 	return d.changeMember(m, "guest.renew.title", d.T("guest.renew.lead", "Day", d.DayText(m.Until)), []web.Input{until},
 		func() registry.MemberChange { return registry.MemberChange{Until: d.DateField(untilField)} })
-}
-
-// usualEnd proposes one more term, which follows on if the membership is about to end, and else begins today.
-func (d *desk) usualEnd(m *registry.Member) registry.Date {
-	last := d.Registry.Today().Add(-1)
-	if m.Expiring {
-		last = m.Until
-	}
-	if d.community.Length > 0 {
-		return max(m.Until, last.Add(d.community.Length))
-	}
-	day, _ := time.Parse(time.DateOnly, string(last)) // the registry's dates are sound
-	return max(m.Until, registry.DateOf(day.AddDate(1, 0, 0), time.UTC))
 }
 
 func (d *desk) editMember(m *registry.Member) error {

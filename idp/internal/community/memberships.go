@@ -108,7 +108,7 @@ func (v *visit) askRenewal(m *registry.Membership, face *registry.Face) error {
 	if m.Request != "" { // the reminder's link, opened again
 		return v.Done(web.RequestPath(m.Request), "")
 	}
-	page := v.membershipPage("vho.renewal.title", m, v.termsFold(face.Terms))
+	page := v.membershipPage("vho.renewal.title", m)
 	page.Lead = v.T("vho.renewal.lead", "Name", m.InstitutionName, "Day", v.DayText(m.Until))
 	return v.Ask(page, web.Form{Inputs: v.termsInputs(face.Terms), Buttons: []web.Button{{Text: v.T("vho.renewal")}}}, func() error {
 		return v.sent(v.Registry.RequestRenewal(v.ctx, v.Actor, m.ID, v.acceptedTerms()))
@@ -121,7 +121,9 @@ func (v *visit) acceptTerms(m *registry.Membership, face *registry.Face) error {
 	}
 	page := v.membershipPage("vho.terms.of", m, v.prose(face.Terms.Text))
 	page.Lead = v.T("vho.terms.since", "Version", face.Terms.Version, "Day", v.DayText(face.Terms.Since))
-	return v.Ask(page, web.Form{Inputs: v.termsInputs(face.Terms)}, func() error {
+	inputs := v.termsInputs(face.Terms)
+	inputs[0].Above = nil // the page has them unfolded
+	return v.Ask(page, web.Form{Inputs: inputs}, func() error {
 		if err := v.Registry.AcceptTerms(v.ctx, v.Actor, m.ID, v.acceptedTerms()); err != nil {
 			return err
 		}

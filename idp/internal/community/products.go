@@ -154,6 +154,11 @@ func (d *desk) productForm(p *registry.Product) (web.Form, error) {
 			services.Choices = append(services.Choices, web.Choice{Value: id})
 		}
 	}
+	circle := slices.Concat(
+		d.boxes(institutionsField, "vho.circle.institutions", institutions, p.Institutions), d.boxes(groupsField, "vho.circle.groups", groups, p.Groups))
+	if len(circle) > 0 {
+		circle[0].Hint = d.T("vho.circle_hint")
+	}
 	return web.Form{Buttons: d.saveButton(), Inputs: slices.Concat(
 		[]web.Input{{Name: nameField, Label: d.T("vho.name"), Value: p.Name, Autocomplete: "off"}},
 		d.proseInputs(descriptionField, "vho.description", p.Description), d.proseInputs(licenceField, "vho.licence.text", p.Licence),
@@ -162,7 +167,7 @@ func (d *desk) productForm(p *registry.Product) (web.Form, error) {
 			{Kind: web.DateInput, Name: untilField, Label: d.T("vho.licence.until"), Value: string(p.Until), Optional: true},
 			{Kind: web.CodeInput, Name: urlField, Label: d.T("vho.product.url"), Hint: d.T("vho.product.url_hint"), Value: p.URL, Optional: true},
 		},
-		d.boxes(institutionsField, "vho.circle.institutions", institutions, p.Institutions), d.boxes(groupsField, "vho.circle.groups", groups, p.Groups),
+		circle,
 		[]web.Input{
 			d.optionsInput("vho.ranges", option{"personal", p.PersonalOnly}),
 			{Kind: web.CodeInput, Name: entitlementField, Label: d.T("vho.entitlement"), Hint: d.T("vho.entitlement_hint"), Value: p.Entitlement, Optional: true},

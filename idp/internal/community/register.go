@@ -64,7 +64,7 @@ func (x *exchange) memberLeaflet(face *registry.Face, who []web.Input) leaflet {
 	institution := x.institutionInput(cardChoices(face.Institutions), x.Param(institutionField))
 	institution.Hint = x.T("vho.register.institution_hint")
 	return leaflet{
-		title: x.T("vho.register.title"), blocks: []web.Block{x.prose(face.Community.Eligibility), x.termsFold(face.Terms)},
+		title: x.T("vho.register.title"), blocks: []web.Block{x.prose(face.Community.Eligibility)},
 		form: web.Form{
 			Inputs:  slices.Concat(who, []web.Input{institution, x.remarkInput()}, x.termsInputs(face.Terms)),
 			Buttons: []web.Button{{Text: x.T("register.submit")}},
@@ -145,7 +145,7 @@ func (x *exchange) newEnrolment(face *registry.Face, who []web.Input) (*enrolmen
 		e.lead, e.form.Inputs = x.T("vho.enrol.which"), []web.Input{choice}
 		return e, nil
 	}
-	e.blocks = []web.Block{x.prose(face.Community.Eligibility), x.termsFold(face.Terms)}
+	e.blocks = []web.Block{x.prose(face.Community.Eligibility)}
 	e.form = web.Form{
 		Inputs: slices.Concat(identity, x.answerInputs(face.Community.Questions, nil), []web.Input{x.networksInput(nil)}, who,
 			[]web.Input{x.remarkInput()}, x.termsInputs(face.Terms)),

@@ -51,6 +51,7 @@ type Input struct {
 	Autocomplete string   // such as "new-password"
 	Accept       string   // of a file, such as ".csv,.xlsx"
 	Rows         int      // of a textarea, if not five
+	Above        Block    // what must be read first, such as the terms that it accepts
 	Fold         string   // hides it behind this title, with its neighbours that have the same
 }
 
@@ -139,10 +140,13 @@ func (f Form) HasFile() bool {
 // Blocks returns the inputs, with those that are folded away in their folds.
 func (f Form) Blocks() (blocks []Block) {
 	for i, in := range f.Inputs {
+		if in.Above != nil {
+			blocks = append(blocks, in.Above)
+		}
 		switch {
 		case in.Fold == "":
 			blocks = append(blocks, in)
-		case i > 0 && f.Inputs[i-1].Fold == in.Fold:
+		case i > 0 && in.Above == nil && f.Inputs[i-1].Fold == in.Fold:
 			fold := blocks[len(blocks)-1].(Fold)
 			fold.Blocks = append(fold.Blocks, in)
 			blocks[len(blocks)-1] = fold
