@@ -218,7 +218,7 @@ func TestSamplesStandForEverybodyWhoCanSignIn(t *testing.T) {
 	s.run("hr", crowd(identifierBatch+2)...)
 	numbered := must(s.People(s.ctx, root, PeopleFilter{}, Paging{})).Items[0].ID
 	s.renumber(numbered, "1")
-	s.add("Nora Noroles")
+	must(s.Suspend(s.ctx, root, s.add("Sue Suspended", staff("physics")).ID))
 	samples := must(s.Samples(s.ctx, root))
 	s.is("samples", fmt.Sprint(len(samples), samples[0].People, samples[1]), fmt.Sprint(2, identifierBatch+1, Sample{numbered, 1}))
 }
