@@ -14,6 +14,7 @@ import (
 
 	"pedell/idp/internal/feeds"
 	"pedell/idp/internal/services"
+	"pedell/idp/internal/targets"
 	"pedell/registry"
 )
 
@@ -88,6 +89,10 @@ var leftOut = map[string]string{
 	"it is reached through Services": "Registry.AddService Registry.Profile Services.Local " +
 		"Registry.AddClient Registry.EditClient Registry.Clients Registry.RotateClientSecret",
 	"it reads any file and asks any host": "Services.Add",
+	"the list has the same":               "Targets.Status",
+	"it is reached through Targets":       "Registry.TargetStatuses Registry.SyncTarget Registry.ExportTarget",
+	"it is part of moving in from a directory, at the command line": "Feeds.Import Feeds.RehearseImport " +
+		"Registry.MayImportPasswords Registry.ImportPasswords Registry.CountPasswords",
 }
 
 func TestEachManagingOperationIsReachable(t *testing.T) {
@@ -111,6 +116,7 @@ func TestEachManagingOperationIsReachable(t *testing.T) {
 		"Registry": reflect.TypeFor[*registry.Registry](),
 		"Services": reflect.TypeFor[*services.Directory](),
 		"Feeds":    reflect.TypeFor[*feeds.Runner](),
+		"Targets":  reflect.TypeFor[*targets.Runner](),
 	} {
 		for method := range typ.Methods() {
 			if !slices.Contains(slices.Collect(method.Type.Ins()), reflect.TypeFor[registry.Actor]()) {
