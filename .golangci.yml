@@ -23,6 +23,9 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # Tests join a few short strings, where a builder would only be harder to read.
+      - {path: _test\.go, linters: [modernize], text: stringsbuilder}
 formatters:
   enable:
     - gofmt

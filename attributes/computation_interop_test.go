@@ -17,7 +17,7 @@ func TestComputationsAgreeWithTheVectors(t *testing.T) {
 		t.Fatalf("PEDELL_TEST_DATA: %v", err)
 	}
 	var vectors []struct {
-		Kind, SP, IdP, Source, Salt, Algorithm, Encoding, Scope, Expected string
+		Kind, SP, IDP, Source, Salt, Algorithm, Encoding, Scope, Expected string
 		SaltHex                                                           string `json:"salt_hex"`
 	}
 	if err := json.Unmarshal(data, &vectors); err != nil {
@@ -31,8 +31,8 @@ func TestComputationsAgreeWithTheVectors(t *testing.T) {
 		}
 		compute := map[string]Computation{
 			"shibboleth-computed":   ShibbolethID(string(salt), Digests()[v.Algorithm], Encodings()[strings.ToLower(v.Encoding)]),
-			"ssp-persistent-nameid": SimpleSAMLNameID(v.Salt, v.IdP),
-			"ssp-targetedid":        SimpleSAMLTargetedID(v.Salt, v.IdP),
+			"ssp-persistent-nameid": SimpleSAMLNameID(v.Salt, v.IDP),
+			"ssp-targetedid":        SimpleSAMLTargetedID(v.Salt, v.IDP),
 			"ssp-pairwise-id":       SimpleSAMLPairwiseID(v.Salt),
 		}[v.Kind]
 		if compute == nil { // the hashes of Shibboleth's stored consents

@@ -187,7 +187,7 @@ func (r *Registry) adopt(ctx context.Context, l login, text string) (password.Ha
 			return cmp.Or(credentials.Delete(tx, credentialKey(l.ID, l.account)), r.begin(tx).markAccount(accountSubject(l.ID, l.account), nil))
 		})
 	case l.settable() != nil, l.keeper == nil && !checked.Foreign():
-		return checked, nil
+		return checked, nil //nolint:nilerr // A password that may not be set stays as it is.
 	}
 	hash, err := password.New(ctx, text)
 	if errors.Is(err, ErrBusy) {

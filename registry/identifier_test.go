@@ -9,10 +9,9 @@ import (
 	"pedell/attributes"
 )
 
-const (
-	staffNumber attributes.Name = "employeeNumber"
-	shibpid                     = "localEntity,peerEntity,persistentId,principalName,localId,peerProvidedId,creationDate,deactivationDate\n"
-)
+const staffNumber attributes.Name = "employeeNumber"
+
+const shibpid = "localEntity,peerEntity,persistentId,principalName,localId,peerProvidedId,creationDate,deactivationDate\n"
 
 // compute switches on formulas that a test can read.
 func (s *site) compute(source attributes.Name) {

@@ -349,7 +349,7 @@ func (w *work) settleMark(c *TargetChange) error {
 	case outcome.Failure != nil && d.Mark.Taken:
 		d.fail(outcome.Failure, w.tx.Now())
 	case outcome.Failure != nil, outcome.Interrupted:
-		return nil // It stays due, and its attempt counts.
+		return nil //nolint:nilerr // It stays due, and its attempt counts.
 	case !outcome.Arrived && !c.needless:
 		d.Attempts, d.Mark.Forced = max(d.Attempts-1, 0), d.Mark.Forced || c.Unsure
 	case d.Mark.Taken:

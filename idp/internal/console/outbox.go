@@ -22,11 +22,12 @@ func (v *visit) outbox() error {
 
 func (v *visit) deliveryRow(d registry.Queued) web.Row {
 	what, person := capital(strings.ReplaceAll(d.Kind, "-", " ")), text("The operators")
-	if d.Channel == registry.ChannelTarget && d.Username == "" {
+	switch {
+	case d.Channel == registry.ChannelTarget && d.Username == "":
 		person = text(cmp.Or(d.Entry, "All entries"))
-	} else if d.Person != "" {
+	case d.Person != "":
 		person = link(d.Username, v.url("/people", d.Person))
-	} else if d.Target != "" {
+	case d.Target != "":
 		person = text("An erased person")
 	}
 	state := badge("Waiting", web.Info)

@@ -182,11 +182,12 @@ func (p *ldifParser) add(f field) error {
 	if ranged && bounds != "0-*" {
 		f.fault = fmt.Errorf("the file has only a range of the values of %s; read the directory itself, which gives them all", name)
 	}
-	if f.fault == nil {
+	switch {
+	case f.fault == nil:
 		a.Values = append(a.Values, f.value)
-	} else if p.entry.faults == nil {
+	case p.entry.faults == nil:
 		p.entry.faults = map[string]error{key: f.fault}
-	} else {
+	default:
 		p.entry.faults[key] = f.fault
 	}
 	return nil

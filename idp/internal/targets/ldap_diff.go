@@ -64,7 +64,7 @@ func (l *ldapLayout) changes(have *ldapEntry, want *ldapShape) (changes []ldap.C
 	var removed []string
 	for _, a := range kept {
 		old := have.get(a.Type)
-		if sameValues(old, a.Vals) || isDNAttribute(a.Type) && sameValues(foldDNs(old), foldDNs(a.Vals)) {
+		if sameValues(old, a.Vals) || isDNAttribute(a.Type) && sameValues(foldNames(old), foldNames(a.Vals)) {
 			continue
 		}
 		if changes = append(changes, change(ldap.ReplaceAttribute, a.Type, a.Vals...)); len(a.Vals) == 0 {
@@ -74,7 +74,7 @@ func (l *ldapLayout) changes(have *ldapEntry, want *ldapShape) (changes []ldap.C
 	return append(l.classChanges(have, want, removed), changes...)
 }
 
-func foldDNs(names []string) []string {
+func foldNames(names []string) []string {
 	folded := make([]string, len(names))
 	for i, name := range names {
 		folded[i] = foldDN(name)

@@ -194,11 +194,12 @@ func (c scimClient) update(ctx context.Context, in scimCollection, have scimObje
 		_, err := c.do(ctx, http.MethodPatch, in.at(have.text("id")), scimObject{
 			"schemas": encode([]string{"urn:ietf:params:scim:api:messages:2.0:PatchOp"}), "Operations": encode(call),
 		})
-		if unsupported(err) {
+		switch {
+		case unsupported(err):
 			return c.replace(ctx, in, have.text("id"), values, members)
-		} else if hasStatus(err, http.StatusNotFound) {
+		case hasStatus(err, http.StatusNotFound):
 			return errVanished
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
 	}

@@ -7,10 +7,10 @@ import (
 	"io"
 	"iter"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	utf "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/unicode/norm"
@@ -50,7 +50,7 @@ func (f Format) Check() error {
 
 func (f Format) comma() (rune, error) {
 	delimiter, err := chosenDelimiter(f.Delimiter, ",")
-	if err != nil || !strings.Contains(",;|\t", delimiter) {
+	if err != nil || !slices.Contains([]string{",", ";", "|", "\t"}, delimiter) {
 		return 0, fmt.Errorf(`%.100q is not a delimiter; give ",", ";", "|" or tab`, f.Delimiter)
 	}
 	return rune(delimiter[0]), nil
@@ -58,7 +58,7 @@ func (f Format) comma() (rune, error) {
 
 // codePage returns nil for UTF-8.
 func (f Format) codePage() (*charmap.Charmap, error) {
-	var enc encoding.Encoding = utf.UTF8
+	enc := utf.UTF8
 	if f.Encoding != "" && !strings.EqualFold(f.Encoding, withMark) {
 		enc, _ = lookUpEncoding(f.Encoding) // its error names encodings that are only read
 	}
