@@ -90,6 +90,9 @@ func (s *Site) checkSources(ctx context.Context) []Finding {
 	for _, source := range sources {
 		f := Finding{SeverityOK, "source " + source.Name, fmt.Sprintf("%d entities, %d services, %d unusable",
 			source.Entities, source.Services, len(source.Unusable))}
+		if source.OnDemand {
+			f.Message = "asked on demand; copies of " + f.Message
+		}
 		switch {
 		case source.LastError != "" && source.Entities > 0:
 			f.Severity, f.Message = SeverityError, source.LastError+"; still loaded: "+f.Message

@@ -43,6 +43,13 @@ func (c cache) note() cache { return cache{strings.TrimSuffix(c.path, ".xml") + 
 // lost reports whether there should be a copy and is none.
 func (c cache) lost() bool { return c.path != "" && stampOf(c.path).info == nil }
 
+// remove is best effort: what stays behind is verified like any copy, and expires.
+func (c cache) remove() {
+	if c.path != "" {
+		_, _ = os.Remove(c.path), os.Remove(c.note().path)
+	}
+}
+
 // read returns no document and no error if there is no copy.
 func (c cache) read(opts Options, previous *Document) (*Document, validators, error) {
 	doc, err := readFile(c.path, opts, previous)

@@ -25,7 +25,7 @@ type CatalogConfig struct {
 }
 
 // Catalog holds the entities of several sources. Call Configure, then Load, then Run in the
-// background. All methods are safe for concurrent use, and a lookup never waits for the network.
+// background. All methods are safe for concurrent use, and only Resolve makes a lookup wait for the network.
 type Catalog struct {
 	cfg         CatalogConfig
 	configuring sync.Mutex
@@ -38,6 +38,8 @@ type feed struct {
 	Source
 	busy  chan struct{} // holds a token while the state is being updated
 	state atomic.Pointer[state]
+	// responder is set for an MDQ source, whose state says only whether it has been tried.
+	responder *responder
 }
 
 // state is all that is known about a source. It is replaced, never changed.
@@ -81,6 +83,13 @@ func (c *Catalog) Configure(sources []Source) {
 	for i, source := range sources {
 		feeds[i] = &feed{Source: source, busy: make(chan struct{}, 1)}
 		feeds[i].state.Store(&state{})
+		if source.MDQ != "" {
+			feeds[i].responder = newResponder(source, c.cfg)
+			if j := slices.IndexFunc(old, func(f *feed) bool { return f.MDQ == source.MDQ }); j >= 0 {
+				feeds[i].responder.inherit(old[j].responder)
+			}
+			continue
+		}
 		j := slices.IndexFunc(old, func(f *feed) bool { return f.URL == source.URL && f.File == source.File })
 		if j < 0 {
 			j = slices.IndexFunc(old, func(f *feed) bool { return f.Name == source.Name })
@@ -136,6 +145,10 @@ func (c *Catalog) Load(ctx context.Context) error {
 }
 
 func (c *Catalog) load(ctx context.Context, f *feed) error {
+	if f.responder != nil {
+		defer f.state.Store(&state{tried: true})
+		return f.responder.load(ctx)
+	}
 	loaded := func() bool {
 		s := f.state.Load()
 		return f.URL != "" && s.origin == f.URL && s.serves(c.cfg.Now())
@@ -166,8 +179,8 @@ func (f *feed) tryAcquire() bool {
 
 func (f *feed) release() { <-f.busy }
 
-// Lookup returns an entity from the first source in which it is usable and valid now. Its errors
-// wrap [ErrUnknownEntity], [ErrExpired] or [ErrUnusable].
+// Lookup returns an entity from the first source in which it is usable and valid now. It leaves
+// out MDQ sources. Its errors wrap [ErrUnknownEntity], [ErrExpired] or [ErrUnusable].
 func (c *Catalog) Lookup(entityID string) (*Entity, error) {
 	feeds, now := *c.feeds.Load(), c.cfg.Now()
 	f, r, err := find(feeds, entityID, now)
@@ -183,7 +196,7 @@ func (c *Catalog) Lookup(entityID string) (*Entity, error) {
 	}
 	var missing []string
 	for _, f := range feeds {
-		if f.state.Load().doc == nil {
+		if f.responder == nil && f.state.Load().doc == nil {
 			missing = append(missing, f.Name)
 		}
 	}
@@ -218,13 +231,25 @@ func (f *feed) entity(r *record) *Entity {
 	return e
 }
 
-// All yields, once each, the entities that Lookup would return.
+// All yields, once each, the entities that Lookup would return, and then those of which an MDQ
+// source has a valid copy.
 func (c *Catalog) All() iter.Seq[*Entity] {
 	return func(yield func(*Entity) bool) {
 		now := c.cfg.Now()
 		seen := map[string]bool{}
+		var listed, asked []*feed
 		for _, f := range *c.feeds.Load() {
+			if f.responder == nil {
+				listed = append(listed, f)
+			} else {
+				asked = append(asked, f)
+			}
+		}
+		for _, f := range append(listed, asked...) {
 			doc := f.state.Load().doc
+			if f.responder != nil {
+				doc, _ = f.responder.snapshot(now)
+			}
 			if doc == nil {
 				continue
 			}

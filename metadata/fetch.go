@@ -22,7 +22,28 @@ type validators struct {
 	LastModified string `json:"last_modified,omitempty"`
 }
 
+const (
+	mediaType = "application/samlmetadata+xml"
+	anyXML    = mediaType + ", application/xml;q=0.9, */*;q=0.8"
+)
+
 var errNotModified = errors.New("the server answered 304 Not Modified")
+
+// A statusError is any answer but 200. It is [errNotModified] if that answers a conditional request.
+type statusError struct {
+	url         string
+	code        int
+	header      http.Header
+	conditional bool
+}
+
+func (e *statusError) Error() string {
+	return fmt.Sprintf("%s answered %d %s", e.url, e.code, http.StatusText(e.code))
+}
+
+func (e *statusError) Is(target error) bool {
+	return target == errNotModified && e.code == http.StatusNotModified && e.conditional
+}
 
 // Fetch downloads one service's metadata, of at most 10 MiB, without checking it. It refuses a
 // redirect from https to http, since nothing else may vouch for the result. client may be nil.
@@ -30,7 +51,7 @@ func Fetch(ctx context.Context, client *http.Client, url string) (data []byte, e
 	if !isWebURL(url) {
 		return nil, errors.New("the address must start with https:// or http://")
 	}
-	err = get(ctx, cmp.Or(client, http.DefaultClient), url, validators{}, func(body io.Reader, resp *http.Response) error {
+	err = get(ctx, cmp.Or(client, http.DefaultClient), url, anyXML, validators{}, func(body io.Reader, resp *http.Response) error {
 		for req := resp.Request; req != nil && req.Response != nil; req = req.Response.Request {
 			if req.URL.Scheme != "https" && req.Response.Request.URL.Scheme == "https" {
 				return fmt.Errorf("the server redirects from https to %s", req.URL.Redacted())
@@ -49,7 +70,7 @@ func Fetch(ctx context.Context, client *http.Client, url string) (data []byte, e
 }
 
 // get passes the body of a 200 response to use. net/http follows redirects and undoes gzip.
-func get(ctx context.Context, client *http.Client, url string, have validators, use func(io.Reader, *http.Response) error) error {
+func get(ctx context.Context, client *http.Client, url, accept string, have validators, use func(io.Reader, *http.Response) error) error {
 	ctx, stop := context.WithTimeoutCause(ctx, fetchTimeout, fmt.Errorf("the download took over %s", fetchTimeout))
 	defer stop()
 	ctx, cancel := context.WithCancelCause(ctx)
@@ -61,7 +82,7 @@ func get(ctx context.Context, client *http.Client, url string, have validators, 
 	if err != nil {
 		return err
 	}
-	req.Header.Set("Accept", "application/samlmetadata+xml, application/xml;q=0.9, */*;q=0.8")
+	req.Header.Set("Accept", accept)
 	req.Header.Set("User-Agent", "Pedell")
 	if have.ETag != "" {
 		req.Header.Set("If-None-Match", have.ETag)
@@ -74,11 +95,8 @@ func get(ctx context.Context, client *http.Client, url string, have validators, 
 		return err
 	}
 	defer resp.Body.Close()
-	switch {
-	case resp.StatusCode == http.StatusNotModified && have != validators{}:
-		return errNotModified
-	case resp.StatusCode != http.StatusOK:
-		return fmt.Errorf("%s answered %d %s", req.URL.Redacted(), resp.StatusCode, http.StatusText(resp.StatusCode))
+	if resp.StatusCode != http.StatusOK {
+		return &statusError{req.URL.Redacted(), resp.StatusCode, resp.Header, have != validators{}}
 	}
 	return use(watchedBody{resp.Body, watchdog}, resp)
 }
@@ -134,7 +152,7 @@ func (c *Catalog) download(ctx context.Context, source Source, opts Options, cac
 	if cache.lost() {
 		have = validators{} // a 304 would leave nothing for a restart during an outage
 	}
-	err := get(ctx, c.cfg.Client, source.URL, have, func(body io.Reader, resp *http.Response) error {
+	err := get(ctx, c.cfg.Client, source.URL, anyXML, have, func(body io.Reader, resp *http.Response) error {
 		draft := cache.draft()
 		defer draft.discard()
 		doc, err := read(io.TeeReader(body, draft), opts, s.doc)

@@ -43,6 +43,10 @@ func (c *Catalog) Run(ctx context.Context) {
 
 // attend does whatever a feed needs now. The caller has acquired the feed.
 func (c *Catalog) attend(ctx context.Context, f *feed) {
+	if f.responder != nil {
+		f.responder.attend(ctx)
+		return
+	}
 	if due := !c.cfg.Now().Before(f.state.Load().due); due || f.URL == "" {
 		_ = c.update(ctx, f, due) // update has logged the error and kept it for Status
 	}

@@ -1,24 +1,28 @@
 package metadata
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
 	"os"
+	"strings"
 	"time"
 )
 
-// Source is a place that metadata comes from: a URL, a file, or a folder of *.xml files.
+// Source is a place that metadata comes from: a URL, a file, a folder of *.xml files, or an MDQ server.
 type Source struct {
 	Name string `yaml:"name"`
 	URL  string `yaml:"url"`
 	File string `yaml:"file"`
-	// Cert is the file with the signer's certificates. A URL needs one. A File without one is the
+	// MDQ is a server's base URL, without "/entities".
+	MDQ string `yaml:"mdq"`
+	// Cert is the file with the signer's certificates. URL and MDQ need one. A File without one is the
 	// operator's own, and needs neither a signature nor a validUntil.
 	Cert          string `yaml:"cert"`
 	AllowSHA1     bool   `yaml:"allow_sha1"`
 	AllowNoExpiry bool   `yaml:"allow_no_expiry"`
-	// Refresh is the longest time between two requests to URL. Zero means an hour.
+	// Refresh is the longest time between two requests to URL, or for an entity in use to MDQ. Zero means an hour.
 	Refresh time.Duration `yaml:"refresh"`
 	// MaxValidity, unless zero, is how far ahead validUntil may be.
 	MaxValidity time.Duration `yaml:"max_validity"`
@@ -32,7 +36,11 @@ func (s Source) Validate() error {
 		message string
 	}{
 		{s.Name == "", "a metadata source needs a name"},
-		{(s.URL == "") == (s.File == ""), "give either url or file"},
+		{s.MDQ == "" && (s.URL == "") == (s.File == ""), "give either url or file, or mdq"},
+		{s.MDQ != "" && s.URL+s.File != "", "mdq takes the place of url and file; make them sources of their own"},
+		{s.MDQ != "" && (!isWebURL(s.MDQ) || strings.ContainsAny(s.MDQ, "?#")), "mdq must start with https:// or http://, and have no query"},
+		{strings.HasSuffix(strings.TrimRight(s.MDQ, "/"), "/entities"), `mdq is the server's base URL: leave out "/entities"`},
+		{s.MDQ != "" && s.Cert == "", "mdq needs cert, the certificate that signs the server's answers"},
 		{s.URL != "" && !isWebURL(s.URL), "url must start with https:// or http://; use file for a path"},
 		{s.URL != "" && s.Cert == "", "a url needs cert, the certificate that signs the metadata"},
 		{s.Refresh < 0, "refresh cannot be negative"},
@@ -47,7 +55,7 @@ func (s Source) Validate() error {
 
 // location is the file, or the URL without its password.
 func (s Source) location() string {
-	if u, err := url.Parse(s.URL); err == nil && s.URL != "" {
+	if u, err := url.Parse(cmp.Or(s.URL, s.MDQ)); err == nil && s.File == "" {
 		return u.Redacted()
 	}
 	return s.File

@@ -13,8 +13,10 @@ type SourceStatus struct {
 	Name string `json:"name"`
 	// Location is the file, or the URL without any password.
 	Location string `json:"location"`
-	Entities int    `json:"entities"`
-	Services int    `json:"services"`
+	// OnDemand marks an MDQ source, whose counts are of the copies that it holds.
+	OnDemand bool `json:"on_demand,omitempty"`
+	Entities int  `json:"entities"`
+	Services int  `json:"services"`
 	// LoadedAt is when the copy in use was read. It is zero if there is none.
 	LoadedAt time.Time `json:"loaded_at,omitzero"`
 	// CheckedAt is when the source last confirmed that copy.
@@ -34,6 +36,10 @@ func (c *Catalog) Status() []SourceStatus {
 	now := c.cfg.Now()
 	all := []SourceStatus{}
 	for _, f := range *c.feeds.Load() {
+		if f.responder != nil {
+			all = append(all, f.responder.status(now))
+			continue
+		}
 		s := f.state.Load()
 		doc := cmp.Or(s.doc, newDocument(now))
 		status := SourceStatus{
@@ -63,6 +69,11 @@ func (c *Catalog) Ready() error {
 			return nil
 		}
 		err := s.err
+		if f.responder != nil {
+			if err = f.responder.unready(now); err == nil {
+				return nil
+			}
+		}
 		if s.doc != nil {
 			err = cmp.Or(checkExpiry(s.doc.ValidUntil, now), err)
 		}

@@ -104,6 +104,9 @@ func (statusCommand) Run(e *env) error {
 				p.line("")
 			}
 			p.field("Source", s.Name+" ("+s.Location+")")
+			if s.OnDemand {
+				p.field("Kind", "MDQ; the counts are of the copies held")
+			}
 			p.field("Entities", strconv.Itoa(s.Entities))
 			p.field("Services", strconv.Itoa(s.Services))
 			p.field("Valid until", p.time(s.ValidUntil))

@@ -71,6 +71,8 @@ func sourceState(s metadata.SourceStatus) web.Value {
 		return web.Value{Badge: web.Badge{Text: "Failing", Tone: web.Bad}, Note: strings.TrimSpace(sentence(s.LastError) + " " + sentence(s.Warning))}
 	case s.Warning != "":
 		return web.Value{Badge: web.Badge{Text: "Expiring", Tone: web.Caution}, Note: sentence(s.Warning)}
+	case s.OnDemand && !s.CheckedAt.IsZero():
+		return badge("Answers on demand", web.Good)
 	case s.LoadedAt.IsZero():
 		return badge("Not read yet", web.Info)
 	}

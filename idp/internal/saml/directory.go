@@ -42,9 +42,11 @@ func (d *Directory) Lookup(ctx context.Context, entityID string) (*metadata.Enti
 	if local != nil {
 		entity, err = d.parse(local)
 	} else {
-		entity, err = d.Catalog.Lookup(entityID)
+		entity, err = d.Catalog.Resolve(ctx, entityID)
 	}
 	switch {
+	case errors.Is(err, metadata.ErrUnavailable):
+		return nil, fmt.Errorf("%w: %w", flow.ErrUnavailable, err)
 	case errors.Is(err, metadata.ErrUnknownEntity) && d.Loading != nil && d.Loading():
 		return nil, fmt.Errorf("%w: the metadata sources are still being read", flow.ErrUnavailable)
 	case errors.Is(err, metadata.ErrUnknownEntity):

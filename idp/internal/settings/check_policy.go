@@ -38,14 +38,18 @@ func (c checker) sources() {
 		}
 
 		switch {
+		case source.MDQ != "" && source.Cert == "":
+			c.add(at.key("cert"), "missing: answers from mdq need the certificate of their signer")
+		case source.MDQ != "" || c.unread[at.key("mdq")]:
 		case source.URL == "" && source.File == "" && !c.unread[at.key("file")]:
-			c.add(at.key("url"), "missing: give either url or file")
+			c.add(at.key("url"), "missing: give either url or file, or mdq")
 		case source.URL != "" && source.File != "":
 			c.add(at, "give either url or file, not both")
 		case source.URL != "" && source.Cert == "":
 			c.add(at.key("cert"), "missing: metadata from a url needs the certificate of its signer")
 		}
 		c.optional(at.key("url"), source.URL, checkWebURL)
+		c.optional(at.key("mdq"), source.MDQ, checkWebURL)
 		if len(c.problems) == before && !c.partial[at] {
 			c.check(at, source.Validate())
 		}

@@ -16,7 +16,9 @@ func (c checker) home() {
 		known = append(known, source.Name)
 	}
 	for i, name := range h.Sources {
-		if !slices.Contains(known, name) {
+		if j := slices.Index(known, name); j >= 0 && c.Metadata[j].MDQ != "" {
+			c.add(keyPath("home.sources").index(i), "%s is an mdq source, which cannot be searched; use the federation's aggregate", quote(name))
+		} else if j < 0 {
 			c.add(keyPath("home.sources").index(i), "no source under \"metadata\" has the name %s%s", quote(name), advise(name, known))
 		}
 	}
