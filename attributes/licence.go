@@ -38,8 +38,11 @@ func (e *evaluation) readLicences() (elsewhere []Licence) {
 
 func (e *evaluation) withholdLicences(elsewhere []Licence) {
 	for _, l := range elsewhere {
-		e.decision.Withheld = append(e.decision.Withheld,
-			Withheld{Name: Entitlement, Values: one(l.Entitlement), Reason: "the product " + l.Product + " does not name the service"})
+		reason := "the product " + l.Product + " does not name the service"
+		if len(l.Services) == 0 {
+			reason += ", nor any other; name it for the product, or in the setting vho.services"
+		}
+		e.decision.Withheld = append(e.decision.Withheld, Withheld{Name: Entitlement, Values: one(l.Entitlement), Reason: reason})
 	}
 	if len(elsewhere) > 0 {
 		sortWithheld(e.decision.Withheld)

@@ -59,6 +59,7 @@ func (w *work) mergeRecords(d, gone *dossier) error {
 		each.Grants = slices.DeleteFunc(each.Grants, func(g Grant) bool { return w.lapsed(&each.Person, g) })
 	}
 	d.Roles, d.Grants = append(d.Roles, gone.Roles...), append(d.Grants, gone.Grants...)
+	d.foldSeats(w.today)
 	d.Keys, d.Proofs = append(d.Keys, gone.Keys...), append(d.Proofs, gone.Proofs...)
 	d.Accounts = append(d.Accounts, gone.Accounts...)
 	d.Absorbed = slices.Concat(d.Absorbed, gone.Absorbed, []absorbed{{gone.ID, gone.Subject}})

@@ -98,6 +98,8 @@ type Refusal struct {
 	Rule  Rule
 	Limit Date
 	Most  int
+	// Value is the part of the input that is at fault, for a rule whose message has to quote it.
+	Value string
 	kind  error
 }
 

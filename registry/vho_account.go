@@ -90,7 +90,7 @@ func (d *dossier) seats(kind string) (all []holder) {
 }
 
 // seatAt returns the role of a kind that someone has or had in one place. It is nil if there is none.
-// After a merge there can be two, and the one that lasts longer counts.
+// Of two that a merge has yet to fold, it is the one that lasts longer.
 func (d *dossier) seatAt(kind string, o Office) (found *Role) {
 	for _, h := range d.seats(kind) {
 		if h.role.VHO.Office == o && (found == nil || h.role.Until.orNever() > found.Until.orNever()) {
@@ -98,6 +98,30 @@ func (d *dossier) seatAt(kind string, o Office) (found *Role) {
 		}
 	}
 	return found
+}
+
+// foldSeats leaves one role in each place after a merge. A second would take a place of the quota,
+// and go on opening products after the first had been ended.
+func (d *dossier) foldSeats(today Date) {
+	var folded []string
+	for _, role := range d.Roles {
+		if role.VHO == nil {
+			continue
+		}
+		kept := d.seatAt(role.Kind, role.VHO.Office)
+		if kept.ID == role.ID {
+			continue
+		}
+		folded = append(folded, role.ID)
+		if role.ValidOn(today) {
+			kept.From, kept.VHO.Groups = min(kept.From, role.From), with(kept.VHO.Groups, role.VHO.Groups...)
+			slices.Sort(kept.VHO.Groups)
+		}
+		if kept.VHO.Agreed == "" || kept.VHO.Terms < role.VHO.Terms {
+			kept.VHO.Terms, kept.VHO.Agreed = role.VHO.Terms, role.VHO.Agreed
+		}
+	}
+	d.Roles = slices.DeleteFunc(d.Roles, func(role Role) bool { return role.VHO != nil && slices.Contains(folded, role.ID) })
 }
 
 // seat starts a role today. One that has ended in the same place is used again. The caller stores the person.

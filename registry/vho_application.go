@@ -144,7 +144,7 @@ func (w *work) admitMember(a *Application, v Verdict) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	d, fresh, err := w.applicant(a)
+	d, _, err := w.applicant(a)
 	if err != nil {
 		return "", err
 	}
@@ -153,13 +153,18 @@ func (w *work) admitMember(a *Application, v Verdict) (string, error) {
 	} else if !used && a.Requester == "" && d.onlyVHO() { // their own word counts more than that of whoever entered them
 		d.ByHand.GivenName, d.ByHand.FamilyName = wish.Applicant.GivenName, wish.Applicant.FamilyName
 	}
-	action := Action("member.add")
-	if !fresh && d.seatAt(RoleVHOMember, in.office()) != nil {
-		action = "member.renew"
+	action, groups := Action("member.add"), []string(nil)
+	if role := d.seatAt(RoleVHOMember, in.office()); role != nil {
+		if action = "member.renew"; DateOf(a.Created, w.Zone) <= role.Until {
+			groups = role.VHO.Groups // whoever asked in time loses none to a late decision
+		}
 	}
 	h, err := m.enrol(d, in, wish.Applicant, v.Until, v.Groups)
 	if err != nil {
 		return "", err
+	}
+	if len(v.Groups) == 0 && len(groups) > 0 {
+		h.role.VHO.Groups = groups
 	}
 	wish.Until = h.role.Until
 	if err := cmp.Or(w.agreeTo(h, wish.Terms, wish.Agreed), w.keepSeat(h, action)); err != nil || a.Requester != "" {

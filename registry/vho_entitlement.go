@@ -121,7 +121,7 @@ func (w *work) addLicences(facts *attributes.Person, p *Person) error {
 		for _, product := range usable {
 			if !slices.ContainsFunc(facts.Licences, func(l attributes.Licence) bool { return l.Entitlement == product.Entitlement }) {
 				facts.Licences = append(facts.Licences, attributes.Licence{
-					Product: product.Community + "/" + product.ID, Entitlement: product.Entitlement, Services: product.Services,
+					Product: product.Community + "/" + product.ID, Entitlement: product.Entitlement, Services: w.ServicesOf(product),
 				})
 			}
 		}

@@ -41,6 +41,8 @@ type RowProblem struct {
 	Rule   Rule   `json:"rule,omitempty"`
 	Limit  Date   `json:"limit,omitempty"`
 	Most   int    `json:"most,omitempty"`
+	// Cell is the start of what the row has in the column Field.
+	Cell string `json:"cell,omitempty"`
 }
 
 // The limits of an import.
@@ -64,6 +66,7 @@ var importHeadings = map[Field][]string{
 type importRow struct {
 	line int
 	NewMember
+	cell    func(Field) string
 	problem error
 }
 
@@ -87,7 +90,7 @@ func readMembers(data []byte) (rows []importRow, _ error) {
 	}
 	for _, field := range []Field{FieldFamilyName, FieldMail} {
 		if _, found := columns[field]; !found {
-			return nil, errSheet(fmt.Errorf("the file has no column %s; its heading can be any of: %s", field, joined(importHeadings[field])))
+			return nil, quoting(RuleColumn, "file", string(field), "the file has no column %s; its heading can be any of: %s", field, joined(importHeadings[field]))
 		}
 	}
 	for row, err := range table.Rows() {
@@ -100,7 +103,7 @@ func readMembers(data []byte) (rows []importRow, _ error) {
 		rows = append(rows, readMember(row, columns))
 	}
 	if len(rows) == 0 {
-		return nil, errSheet(errors.New("the file has no row below its headings"))
+		return nil, breach(RuleNoRows, "file", "", "the file has no row below its headings")
 	}
 	return rows, nil
 }
@@ -112,7 +115,7 @@ func readMember(row sheet.Row, columns map[Field]int) importRow {
 		}
 		return ""
 	}
-	r := importRow{line: row.Line}
+	r := importRow{line: row.Line, cell: cell}
 	r.Addressee, r.Institution = Addressee{cell(FieldGivenName), cell(FieldFamilyName), cell(FieldMail), cell(FieldLanguage)}, cell("institution")
 	for group := range strings.FieldsFuncSeq(cell("groups"), func(c rune) bool { return c == ',' || c == ';' || c == '\n' }) {
 		r.Groups = with(r.Groups, strings.TrimSpace(group))
@@ -151,7 +154,9 @@ func (r *Registry) ImportMembers(ctx context.Context, by Actor, community string
 			row.Institution = cmp.Or(row.Institution, in.Institution)
 			err := run.take(row)
 			if e, refused := errors.AsType[*Refusal](err); refused {
-				result.Problems = append(result.Problems, RowProblem{row.line, e.Reason, e.Field, e.Rule, e.Limit, e.Most})
+				result.Problems = append(result.Problems, RowProblem{
+					row.line, e.Reason, e.Field, e.Rule, e.Limit, e.Most, fmt.Sprintf("%.100s", row.cell(Field(e.Field))),
+				})
 			} else if err != nil {
 				return err
 			}

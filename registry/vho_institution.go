@@ -293,9 +293,13 @@ func (m *remit) viewOne(in *Institution) (*InstitutionView, error) {
 
 func (m *remit) viewAll() ([]*InstitutionView, error) {
 	all, err := m.allCovered()
-	views := make([]*InstitutionView, len(all))
+	views, suspects := make([]*InstitutionView, len(all)), entangled(all)
 	for i := 0; err == nil && i < len(all); i++ {
-		views[i], err = m.view(all[i], all)
+		var others []*Institution
+		if slices.Contains(suspects, all[i]) {
+			others = suspects
+		}
+		views[i], err = m.view(all[i], others)
 	}
 	return views, err
 }

@@ -3,9 +3,12 @@ package registry
 import (
 	"bytes"
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 	"testing"
+
+	"pgregory.net/rapid"
 )
 
 func TestAnImportTakesAllRowsOrNone(t *testing.T) {
@@ -92,6 +95,84 @@ func TestMembershipsFollowAMergeAndHoldUpNoFeed(t *testing.T) {
 	s.arrangeBonn(func(in *Institution) { in.Quota = 2 })
 	check(s.Erase(s.ctx, root, s.enrolled("Bo Bb", astro, "bonn").Username))
 	s.enrolled("Cy Cc", astro, "bonn")
+}
+
+func TestAMergeLeavesOneMembershipInEachPlace(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	for _, name := range []string{"Board", "Choir"} {
+		must(s.AddMemberGroup(s.ctx, root, astro, MemberGroup{Name: name}))
+	}
+	short, long := newMember("Mia Member", "bonn"), newMember("Maria Member", "bonn")
+	short.Until, short.Groups, long.Groups = firstDay.Add(10), []string{"board"}, []string{"choir"}
+	kept, gone := must(s.AddMember(s.ctx, root, astro, short)), must(s.AddMember(s.ctx, root, astro, long))
+	s.enrolled("Maria Member", music, "bonn")
+	for _, name := range []string{"Mia Member", "Maria Member"} {
+		s.inOffice(name, astro, "turku")
+	}
+	check(s.AcceptTerms(s.ctx, s.actor(kept.Username), kept.ID, 1))
+	must(s.Merge(s.ctx, root, kept.Username, gone.Username))
+
+	m := must(s.Member(s.ctx, root, astro, kept.Username))
+	s.is("her membership", []any{m.Until, m.Groups, m.Terms}, []any{yearEnd, "[board choir]", 1})
+	s.is("places, contacts and her other community", []int{
+		must(s.Institution(s.ctx, root, astro, "bonn")).Members, len(must(s.Officers(s.ctx, root, Office{astro, "turku"}))),
+		len(s.memberNames(root, music, MemberFilter{})),
+	}, "[1 1 1]")
+	must(s.EndMember(s.ctx, root, astro, m.ID))
+	s.is("after its end", s.denied(kept.Username), DenialMembership)
+}
+
+func TestALateDecisionCostsNoGroup(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	s.inOffice("Cora Contact", astro, "bonn")
+	must(s.AddMemberGroup(s.ctx, root, astro, MemberGroup{Name: "Board"}))
+	add := func(name string) *Member {
+		in := newMember(name, "bonn")
+		in.Until, in.Groups = firstDay, []string{"board"}
+		return must(s.AddMember(s.ctx, root, astro, in))
+	}
+	timely, returning := add("Mia Member"), add("Rita Returning")
+	renewal := must(s.RequestRenewal(s.ctx, s.actor(timely.Username), timely.ID, 1)).ID
+	s.on(firstDay.Add(3))
+	s.mails()
+	again, _ := s.applied("Rita Returning")
+	contact := s.actor(vhoName("Cora Contact"))
+	for _, request := range []string{renewal, again} {
+		must(s.Decide(s.ctx, contact, request, approve))
+	}
+	s.is("asked in time", must(s.Member(s.ctx, root, astro, timely.ID)).Groups, "[board]")
+	s.is("registered again after the end", must(s.Member(s.ctx, root, astro, returning.ID)).Groups, "[]")
+}
+
+func TestWhoLeavesIsNotRenewed(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	m := s.enrolled("Mia Member", astro, "bonn")
+	s.on(yearEnd.Add(-5))
+	own := s.actor(m.Username)
+	request := must(s.RequestRenewal(s.ctx, own, m.ID, 1)).ID
+	check(s.LeaveCommunity(s.ctx, own, m.ID))
+	s.is("her request", must(s.Application(s.ctx, root, request)).State, ApplicationWithdrawn)
+}
+
+func TestTheListWarnsOfEachOverlap(t *testing.T) {
+	t.Parallel()
+	network := rapid.Custom(func(t *rapid.T) netip.Prefix {
+		return netip.PrefixFrom(netip.AddrFrom4([4]byte{192, 0, 2, rapid.Byte().Draw(t, "host")}), rapid.IntRange(26, 32).Draw(t, "bits")).Masked()
+	})
+	rapid.Check(t, func(t *rapid.T) {
+		var all []*Institution
+		for i, own := range rapid.SliceOfN(rapid.SliceOfN(network, 0, 3), 1, 6).Draw(t, "networks") {
+			all = append(all, &Institution{Identity: Identity{ID: fmt.Sprint(i)}, Networks: own})
+		}
+		for _, in := range all {
+			if got, want := overlaps(in, entangled(all)), overlaps(in, all); !slices.Equal(got, want) {
+				t.Fatalf("%s: got %v, want %v", in.ID, got, want)
+			}
+		}
+	})
 }
 
 func TestParseNetworks(t *testing.T) {

@@ -44,7 +44,7 @@ func ParseNetworks(text string) (all []netip.Prefix, _ error) {
 	for word := range strings.FieldsFuncSeq(text, func(r rune) bool { return r == ',' || r == ';' || r == '\ufeff' || unicode.IsSpace(r) }) {
 		found := parseNetwork(word)
 		if len(found) == 0 {
-			return nil, breach(RuleNetwork, "networks", "", "%.100q is not a network such as 192.0.2.0/24 or 2001:db8::/48, "+
+			return nil, quoting(RuleNetwork, "networks", word, "%.100q is not a network such as 192.0.2.0/24 or 2001:db8::/48, "+
 				"an address, or a range such as 192.0.2.10-192.0.2.50", word)
 		}
 		if all = append(all, found...); len(all) > maxNetworks {
@@ -104,9 +104,10 @@ func cleanNetworks(in []netip.Prefix) (out []netip.Prefix, _ error) {
 		case !p.IsValid():
 			return nil, breach(RuleNetwork, "networks", "", "a network is written like 192.0.2.0/24 or 2001:db8::/48")
 		case p.Bits() < widest:
-			return nil, breach(RuleNetwork, "networks", "", "%s is wider than any institution's network; the widest is /%d", p, widest)
+			return nil, quoting(RuleNetworkWide, "networks", p.String(), "%s is wider than any institution's network; the widest is /%d", p, widest)
 		case p != p.Masked():
-			return nil, breach(RuleNetwork, "networks", "", "%s does not begin at its first address; write %s, or %s for the one address", p, p.Masked(), p.Addr())
+			return nil, quoting(RuleNetworkStart, "networks", p.String(),
+				"%s does not begin at its first address; write %s, or %s for the one address", p, p.Masked(), p.Addr())
 		}
 		out = append(out, p)
 	}
@@ -123,6 +124,32 @@ func (w *work) neighbours(community string) ([]*Institution, error) {
 		return w.institutionsOf(community)
 	}
 	return nil, nil
+}
+
+// entangled returns the institutions between which there may be an overlap, so that a list need not
+// compare each network with all others. Two networks overlap only if one holds the other.
+func entangled(all []*Institution) []*Institution {
+	type claim struct {
+		network netip.Prefix
+		by      *Institution
+	}
+	var claims []claim
+	for _, in := range all {
+		for _, network := range in.Networks {
+			claims = append(claims, claim{network, in})
+		}
+	}
+	slices.SortFunc(claims, func(a, b claim) int { return a.network.Compare(b.network) })
+	var outer claim
+	found := map[*Institution]bool{}
+	for _, c := range claims {
+		if !outer.network.Overlaps(c.network) {
+			outer = c
+		} else if c.by != outer.by {
+			found[c.by], found[outer.by] = true, true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(all), func(in *Institution) bool { return !found[in] })
 }
 
 func overlaps(in *Institution, others []*Institution) (found []Overlap) {

@@ -145,11 +145,7 @@ func (r *Registry) RemoveOfficer(ctx context.Context, by Actor, o Office, idOrMa
 		if i < 0 {
 			return cmp.Or(err, notFound("%.100q does not have this office", idOrMail))
 		}
-		for _, h := range all { // a merge can leave two
-			if h.d == all[i].d {
-				m.unseat(h.role)
-			}
-		}
+		m.unseat(all[i].role)
 		return m.keepSeat(all[i], "officer.remove")
 	})
 }

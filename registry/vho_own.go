@@ -43,8 +43,11 @@ func (w *work) describeMembership(h holder) (*Membership, error) {
 	if err = cmp.Or(communityErr, err, openErr); err != nil {
 		return nil, err
 	}
-	m := &Membership{Member: *w.describeMember(h, in), CommunityName: c.Name, Eligible: in.eligibleOn(w.today), Products: []ProductCard{}, Request: open}
-	m.MayRenew = m.Eligible && open == "" && w.renewableFrom(h.role) <= w.today
+	m := &Membership{Member: *w.describeMember(h, in), CommunityName: c.Name, Eligible: in.eligibleOn(w.today), Products: []ProductCard{}}
+	if open != nil {
+		m.Request = open.ID
+	}
+	m.MayRenew = m.Eligible && open == nil && w.renewableFrom(h.role) <= w.today
 	if m.Current && s.Terms != c.Terms {
 		m.TermsDue = c.Terms
 	}
@@ -54,20 +57,20 @@ func (w *work) describeMembership(h holder) (*Membership, error) {
 	return m, nil
 }
 
-// ownRequest returns the id of the actor's open request for a membership through an institution, or "".
-func (w *work) ownRequest(o Office) (string, error) {
+// ownRequest returns the actor's open request for a membership through an institution, or nil.
+func (w *work) ownRequest(o Office) (*storedApplication, error) {
 	for _, id := range w.by.self.ids() {
 		own, err := applications.FindAll(w.tx, applicationsByPerson, id)
 		if err != nil {
-			return "", err
+			return nil, err
 		}
 		for _, a := range own {
 			if a.forMember() && a.VHO.office() == o && w.current(a) == ApplicationOpen {
-				return a.ID, nil
+				return a, nil
 			}
 		}
 	}
-	return "", nil
+	return nil, nil
 }
 
 // ownMembership finds one of the actor's memberships by its id.
@@ -103,15 +106,24 @@ func (w *work) agreeTo(h holder, version int, day Date) error {
 	return w.record(Event{Action: "member.terms", Person: h.d.ID, Detail: fmt.Sprintf("%s: version %d, accepted on %s", s.Community, version, day)})
 }
 
-// LeaveCommunity ends one of the actor's memberships at once.
+// LeaveCommunity ends one of the actor's memberships at once. It withdraws their request for its
+// renewal, whose approval would bring them back.
 func (r *Registry) LeaveCommunity(ctx context.Context, by Actor, membership string) error {
-	return r.do(ctx, by, oneself, func(w *work) error {
+	var dropped bool
+	err := r.do(ctx, by, oneself, func(w *work) error {
 		h, _, err := w.ownMembership(membership)
 		if err != nil {
 			return err
 		}
-		return w.endMembership(h, "member.leave")
+		open, err := w.ownRequest(h.role.VHO.Office)
+		if err = cmp.Or(err, w.endMembership(h, "member.leave")); err != nil || open == nil {
+			return err
+		}
+		dropped = open.hasEvidence()
+		return w.closeApplication(open, ApplicationWithdrawn)
 	})
+	r.shred(ctx, dropped && err == nil)
+	return err
 }
 
 // RequestRenewal asks for one of the actor's memberships to go on, under the terms in force.

@@ -33,7 +33,7 @@ type Product struct {
 	// Institutions and Groups together are the circle of its users. Without either it is the whole community.
 	Institutions []string `json:"institutions,omitempty"`
 	Groups       []string `json:"groups,omitempty"`
-	// Services are the entityIDs and client ids that get the entitlement. No other does.
+	// Services are the entityIDs and client ids that get the entitlement. See [Registry.ServicesOf].
 	Services []string `json:"services,omitempty"`
 	// PersonalOnly rules out access by address.
 	PersonalOnly bool `json:"personal_only,omitempty"`
@@ -126,7 +126,16 @@ func (w *work) cleanServices(in, had []string) (out []string, _ error) {
 	return out, nil
 }
 
-// AddProduct makes a product. If it names no service, it gets those of the site's settings.
+// ServicesOf returns the only services that get a product's entitlement: those that it names, or
+// else those that the site's settings name today.
+func (r *Registry) ServicesOf(p *Product) []string {
+	if len(p.Services) == 0 {
+		return r.VHO.Services
+	}
+	return p.Services
+}
+
+// AddProduct makes a product.
 func (r *Registry) AddProduct(ctx context.Context, by Actor, community string, p Product) (*Product, error) {
 	return writeIn(ctx, r, by, community, managers, func(m *remit) (*Product, error) {
 		p := p
@@ -138,9 +147,6 @@ func (r *Registry) AddProduct(ctx context.Context, by Actor, community string, p
 		}
 		if n, err := products.Count(m.tx, store.Prefix(m.c.ID), maxProducts); n == maxProducts || err != nil {
 			return nil, cmp.Or(err, tooMany("name", maxProducts, "a community has at most %d products", maxProducts))
-		}
-		if len(p.Services) == 0 {
-			p.Services = m.VHO.Services
 		}
 		return &p, cmp.Or(m.putProduct(&p, Product{}), m.audit("product.add", p.ID))
 	})

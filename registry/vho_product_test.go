@@ -95,7 +95,22 @@ func TestAManagerChoosesNoEntitlementThatMeansSomethingElse(t *testing.T) {
 	s.breaks(add(manager, "", "not a service"), RuleService)
 	s.VHO.Services = []string{proxy}
 	s.breaks(add(manager, "", wiki), RuleService)
-	s.is("by default", must(s.AddProduct(s.ctx, manager, music, Product{ProductCard: ProductCard{Name: "Songs"}})).Services, []string{proxy})
+}
+
+func TestAProductThatNamesNoServiceFollowsTheSettings(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	who := s.enrolled("Mia Member", astro, "bonn").Username
+	told := func() []int { return []int{len(s.entitledAt(who, proxy)), len(s.entitledAt(who, wiki))} }
+	s.VHO.Services = []string{proxy, wiki}
+	s.is("while it names one", told(), "[1 0]")
+	s.changeStars(func(p *Product) { p.Services = nil })
+	s.is("when it names none", told(), "[1 1]")
+	must(s.AddProduct(s.ctx, root, astro, Product{ProductCard: ProductCard{Name: "Moons"}, Published: true}))
+	s.VHO.Services = []string{wiki}
+	s.is("after the proxy has left the settings", told(), "[0 2]")
+	s.VHO.Services = nil
+	s.is("without the setting", told(), "[0 0]")
 }
 
 func TestAMembershipKeepsNoOtherDoorOpen(t *testing.T) {

@@ -34,6 +34,7 @@ type VHORules struct {
 	// Reminders are how long before their last day members are told.
 	Reminders []Days `yaml:"reminders"`
 	// Services, if there are any, are all that a product can name and that a membership opens.
+	// They get the entitlement of a product that names none.
 	Services []string `yaml:"services"`
 }
 
@@ -72,7 +73,6 @@ const (
 	// RuleTerms says that the version in force was not accepted.
 	RuleTerms     Rule = "terms"
 	RuleClosed    Rule = "closed"
-	RuleNetwork   Rule = "network"
 	RuleURL       Rule = "url"
 	RuleNamespace Rule = "namespace"
 	RuleService   Rule = "service"
@@ -80,7 +80,14 @@ const (
 	// RuleFileSize has bytes as Most, and RuleTooLong characters.
 	RuleFileSize Rule = "file-size"
 	RuleTooLong  Rule = "too-long"
-	RuleSheet    Rule = "sheet"
+	// These have as Value what is no network, is too wide, or does not begin at its first address.
+	RuleNetwork      Rule = "network"
+	RuleNetworkWide  Rule = "network-wide"
+	RuleNetworkStart Rule = "network-start"
+	// RuleSheet is a file that cannot be read. RuleColumn has as Value the column that one lacks.
+	RuleSheet  Rule = "sheet"
+	RuleColumn Rule = "column"
+	RuleNoRows Rule = "no-rows"
 	// RuleAlready is someone who has, or has asked for, what they ask for.
 	RuleAlready  Rule = "already"
 	RuleTooEarly Rule = "too-early"
@@ -89,6 +96,11 @@ const (
 // exceeds is a breach of a rule that has a number.
 func exceeds(rule Rule, field Field, most int, format string, args ...any) error {
 	return &Refusal{Reason: fmt.Sprintf(format, args...), Field: string(field), Rule: rule, Most: most}
+}
+
+// quoting is a breach of a rule that has a [Refusal.Value].
+func quoting(rule Rule, field Field, value, format string, args ...any) error {
+	return &Refusal{Reason: fmt.Sprintf(format, args...), Field: string(field), Rule: rule, Value: fmt.Sprintf("%.100s", value)}
 }
 
 // onlyVHO reports whether the VHO is all that the site has ever known someone through.

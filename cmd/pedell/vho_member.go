@@ -49,8 +49,12 @@ type memberAddCommand struct {
 
 func (c *memberAddCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) (*registry.Member, error) {
-		return r.AddMember(e.ctx, operator(), c.Community,
+		m, err := r.AddMember(e.ctx, operator(), c.Community,
 			registry.NewMember{NewAccount: c.account(), Institution: c.Institution, Until: c.Until, Groups: c.Group})
+		if err == nil && c.Mail != "" && !r.SendsMail {
+			fmt.Fprintf(e.stderr, "warning: without mail.smtp no activation link is sent; `pedell person password %s` sets a password\n", m.Username)
+		}
+		return m, err
 	}, printMember)
 }
 

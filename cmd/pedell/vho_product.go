@@ -24,7 +24,7 @@ type namedProduct struct {
 
 type productFlags struct {
 	Entitlement  *string        `help:"What its users get. The default is the community's namespace and the id." placeholder:"URI"`
-	Service      []string       `help:"An entityID or client id that is told the entitlement; repeat it for more." sep:"none" placeholder:"ID"`
+	Service      []string       `help:"An entityID or client id that is told the entitlement; repeat it for more. The default is the setting vho.services." sep:"none" placeholder:"ID"`
 	Institution  []string       `help:"Limit it to this institution; repeat it for more." sep:"none" placeholder:"INSTITUTION"`
 	Group        []string       `help:"Limit it to this group of members, beside any institutions; repeat it for more." sep:"none" placeholder:"GROUP"`
 	From         *registry.Date `help:"The licence's first day." placeholder:"DATE"`
@@ -53,13 +53,18 @@ func (f productFlags) set(p *registry.Product) {
 }
 
 func withProduct(e *env, fn func(*registry.Registry) (*registry.Product, error)) error {
+	var services []string
 	return withRegistry(e, func(r *registry.Registry) (*registry.Product, error) {
 		p, err := fn(r)
-		if err == nil && p.Published && len(p.Services)+len(r.VHO.Services) == 0 {
-			fmt.Fprintln(e.stderr, "warning: no service is told this entitlement; name one with --service, or in the setting vho.services")
+		if err != nil {
+			return nil, err
 		}
-		return p, err
-	}, printProduct)
+		if services = r.ServicesOf(p); p.Published && len(services) == 0 {
+			fmt.Fprintf(e.stderr, "warning: no service is told this entitlement, whatever the release rules say; name one with "+
+				"`pedell vho product change %s --community %s --service ID`, or in the setting vho.services\n", p.ID, p.Community)
+		}
+		return p, nil
+	}, func(out *printer, p *registry.Product) { printProduct(out, p, services) })
 }
 
 func productState(p *registry.Product) string {
@@ -71,13 +76,13 @@ func productCircle(p *registry.Product) string {
 	return cmp.Or(strings.Join(slices.Concat(p.Institutions, groups), ", "), "the whole community")
 }
 
-func printProduct(out *printer, p *registry.Product) {
+func printProduct(out *printer, p *registry.Product, services []string) {
 	out.field("Product", p.ID)
 	out.field("Name", p.Name)
 	out.field("Community", p.Community)
 	out.field("State", productState(p))
 	out.field("Entitlement", p.Entitlement)
-	out.field("Services", p.Services...)
+	out.field("Services", services...)
 	out.field("Users", productCircle(p))
 	out.field("From", string(p.From))
 	out.field("Until", string(p.Until))

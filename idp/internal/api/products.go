@@ -26,7 +26,7 @@ type ProductSettings struct {
 	Entitlement  string         `json:"entitlement,omitempty" doc:"The default is the community's namespace and the id."`
 	Institutions []string       `json:"institutions,omitempty" doc:"With the groups, its circle of users. Without either, that is the whole community."`
 	Groups       []string       `json:"groups,omitempty"`
-	Services     []string       `json:"services,omitempty" doc:"The entityIDs and client ids that are told the entitlement."`
+	Services     []string       `json:"services,omitempty" doc:"The entityIDs and client ids that are told the entitlement. Without any, those of the setting vho.services are."`
 	PersonalOnly bool           `json:"personal_only,omitempty" doc:"Rules out access by address."`
 }
 

@@ -14,7 +14,7 @@ func TestTheDesk(t *testing.T) {
 	site := setUp(t)
 	maria := site.officer("maria", "music", "")
 	site.walk(maria, step{"the service team", serviceTeam}, step{"settings", settings}, step{"institutions", institutions},
-		step{"members", members}, step{"sheets", sheets}, step{"products", products})
+		step{"members", members}, step{"sheets", sheets}, step{"products", products}, step{"long lists", longLists})
 }
 
 func settings(f fixture, maria *sitetest.Browser) {
@@ -35,6 +35,13 @@ func settings(f fixture, maria *sitetest.Browser) {
 }
 
 func institutions(f fixture, maria *sitetest.Browser) {
+	german := f.SignedIn("maria")
+	for typed, problem := range (fields{
+		"192.0.2.*": "„192.0.2.*“ ist weder eine Adresse", "0.0.0.0/0": "0.0.0.0/0 ist größer",
+		"192.0.2.7/24": "Schreiben Sie 192.0.2.0/24 für den ganzen Bereich oder 192.0.2.7 für",
+	}) {
+		f.rejects(fill(german.Get(desk+"/new-institution?lang=de"), "name", fields{"name": "Detmold", "networks": typed}), "networks", problem)
+	}
 	fill(maria.Get(desk+"/new-institution"), "name", fields{"name": "Detmold"}).Says("Waits for the service team")
 	page := fill(maria.Get(desk+"/new-institution"), "name", fields{"name": "Freelancers", "options": "virtual", "quota": "1", "networks": "198.51.100.0 - 198.51.100.7"})
 	page.Says("Virtual", "0 of 1", "198.51.100.0/29 overlaps 198.51.100.0/24, which belongs to Leipzig")
@@ -74,8 +81,11 @@ func sheets(f fixture, maria *sitetest.Browser) {
 	upload := func(content, do string) *sitetest.Page {
 		return maria.Get(desk+"/import").Form("file").Set("institution", "weimar").Set("do", do).Upload(content)
 	}
-	f.rejects(upload("no;such;columns\n1;2;3\n", ""), "file", "We cannot read this spreadsheet")
-	upload(sheet+"Reger;not an address\n", "").Says("Nothing was changed", "53 mail")
+	f.rejects(upload(pdf, ""), "file", "We cannot read this spreadsheet")
+	f.rejects(upload("Nachname;Telefon\nReger;1\n", ""), "file", "needs a column with the heading mail")
+	f.rejects(upload("Nachname;E-Mail\n", ""), "file", "no row below its headings")
+	upload(sheet+"Reger;not an address\nAgain;c1@example.net\n", "").Says("Nothing was changed", "53 mail", "not an address", "An earlier row has this address too")
+	upload("Nachname;E-Mail;bis\nReger;max@example.net;31.02.2028\n", "").Says("Write a day of the calendar", "31.02.2028")
 	upload(sheet, "try").Says("nothing has been changed yet", "New: 51")
 	f.lacks(maria.Get(desk+"/members"), "Chorist")
 	upload(sheet, "").Says("The file has been imported. New: 51")
@@ -105,6 +115,21 @@ func products(f fixture, maria *sitetest.Browser) {
 	edited := fill(maria.Get(desk+"/products/grove/edit"), "name", fields{"services": "https://proxy.example.net/sp\r\n", "options": "personal"})
 	f.lacks(edited.Says("Published", "https://proxy.example.net/sp", "cannot be used by address"), "No service gets")
 	f.lacks(press(maria.Get(desk+"/products/grove/remove")).Says("It has been removed"), "Grove")
+}
+
+func longLists(f fixture, maria *sitetest.Browser) {
+	for i := range registry.DefaultPageSize + 1 {
+		name := fmt.Sprintf("Göttinger Reihe %02d", i)
+		must(f.Registry().AddInstitution(f.t.Context(), operator, "music", registry.Institution{Identity: registry.Identity{Name: name}}))
+		must(f.Registry().AddProduct(f.t.Context(), operator, "music", registry.Product{ProductCard: registry.ProductCard{Name: name}}))
+	}
+	for _, list := range []string{"/institutions", "/products"} {
+		first := fill(maria.Get(desk+list), "q", fields{"q": "reihe goettinger"}).Says("Reihe 00", "Reihe 49")
+		f.lacks(first, "Reihe 50")
+		f.lacks(f.follow(maria, first, "after=").Says("Reihe 50"), "Reihe 49", "Weimar", "Urtext")
+		maria.Get(desk + list + "?q=gottinger&after=999").Says("Reihe 00")
+		f.lacks(maria.Get(desk+list+"?q=nowhere"), "Reihe")
+	}
 }
 
 func serviceTeam(f fixture, maria *sitetest.Browser) {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"pedell/idp/internal/web"
 	"pedell/registry"
@@ -33,10 +32,8 @@ func (d *desk) listInstitutions() error {
 	if query != "" {
 		table.Empty = d.T("guests.no_match")
 	}
-	for _, in := range all {
-		if !strings.Contains(strings.ToLower(in.Name+"\n"+in.ID), strings.ToLower(query)) {
-			continue
-		}
+	shown, pager := browse(d, all, func(in *registry.InstitutionView) string { return in.Name + " " + in.ID })
+	for _, in := range shown {
 		const listed = 3
 		networks := web.Value{Code: true, List: networkTexts(in.Networks)}
 		if len(networks.List) > listed {
@@ -49,7 +46,7 @@ func (d *desk) listInstitutions() error {
 			{Text: in.Name, URL: d.Web.Path(d.item(institutionsPart, in.ID))}, {Badge: d.institutionState(in)}, {Text: d.places(in)}, networks,
 		}})
 	}
-	page := d.tabbed(table)
+	page := d.tabbed(table, pager)
 	if d.manages {
 		page.Blocks = slices.Insert(page.Blocks, 1, web.Block(web.Search{Label: d.T("vho.institution.name"), Value: query}))
 		page.Actions = web.Actions{d.Action("vho.institution.add", d.at(newInstitutionPart), web.Primary)}

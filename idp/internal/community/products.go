@@ -37,13 +37,18 @@ func (d *desk) listProducts() error {
 		return err
 	}
 	table := web.Table{Caption: d.T("vho.products"), Columns: d.Columns("vho.product", "account.status", "vho.licence", "vho.circle"), Empty: d.T("vho.products.none")}
-	for _, p := range all {
+	query := d.Param(web.QueryParameter)
+	if query != "" {
+		table.Empty = d.T("guests.no_match")
+	}
+	shown, pager := browse(d, all, func(p *registry.Product) string { return p.Name + " " + p.ID })
+	for _, p := range shown {
 		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
 			{Text: p.Name, URL: d.Web.Path(d.item(productsPart, p.ID))}, {Badge: d.productState(p)},
 			{Text: d.licencePeriod(p.ProductCard)}, d.circle(p, institutions, groups),
 		}})
 	}
-	page := d.tabbed(table)
+	page := d.tabbed(web.Search{Label: d.T("vho.product.search"), Value: query}, table, pager)
 	page.Actions = web.Actions{d.Action("vho.product.add", d.at(newProductPart), web.Primary)}
 	return d.Show(page)
 }
@@ -85,10 +90,7 @@ func (d *desk) showProduct(p *registry.Product) error {
 	if err != nil {
 		return err
 	}
-	services := web.Value{Code: true, List: p.Services}
-	if len(p.Services) == 0 {
-		services.List = d.Registry.VHO.Services
-	}
+	services := web.Value{Code: true, List: d.Registry.ServicesOf(p)}
 	page := d.below(productsPart, p.Name, d.prose(p.Description), web.Facts{
 		{Label: d.T("vho.licence"), Value: web.Value{Text: d.licencePeriod(p.ProductCard), Note: p.Licence.In(d.Language())}},
 		{Label: d.T("vho.product.url"), Value: web.Value{Text: p.URL, URL: p.URL}},

@@ -3,6 +3,7 @@ package community
 import (
 	"cmp"
 	"errors"
+	"net/netip"
 	"slices"
 	"strings"
 
@@ -49,7 +50,12 @@ func explain(d *dialog.Dialog, refusal *registry.Refusal, in web.Input) string {
 		return d.T(id, "Size", web.ByteSize(int64(refusal.Most)))
 	case registry.RuleFileType:
 		return strings.TrimSpace(d.T(id) + " " + in.Hint)
-	case registry.RuleNetwork, registry.RuleSheet: // only the reason has the line or the range
+	case registry.RuleNetwork, registry.RuleNetworkWide, registry.RuleColumn:
+		return d.T(id, "Value", refusal.Value)
+	case registry.RuleNetworkStart:
+		network, _ := netip.ParsePrefix(refusal.Value) // the registry wrote it
+		return d.T(id, "Value", refusal.Value, "Network", network.Masked().String(), "Address", network.Addr().String())
+	case registry.RuleSheet: // only the reason says where a file is damaged
 		return d.T(id, "Reason", refusal.Reason)
 	default:
 	}

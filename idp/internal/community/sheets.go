@@ -69,13 +69,17 @@ func (d *desk) problemTable(problems []registry.RowProblem) web.Table {
 	table := web.Table{Caption: d.T("vho.import.problem"), Columns: d.Columns("vho.import.line", "vho.import.column", "vho.import.problem")}
 	for _, p := range problems {
 		text := d.T("vho.import.unfit")
-		if p.Rule == registry.RuleRequired {
+		switch {
+		case p.Rule == registry.RuleRequired:
 			text = d.T("vho.import.missing")
-		} else if p.Rule != "" {
+		case p.Rule == registry.RuleAlready:
+			text = d.T("vho.import.twice")
+		case p.Rule == "" && p.Field == untilField:
+			text = d.T("vho.import.date")
+		case p.Rule != "":
 			text = explain(d.Dialog, &registry.Refusal{Reason: p.Reason, Field: p.Field, Rule: p.Rule, Limit: p.Limit, Most: p.Most}, web.Input{})
 		}
-		// The reason is in English, but quotes the cell.
-		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{{Text: strconv.Itoa(p.Line)}, {Text: p.Field, Code: true}, {Text: text, Note: p.Reason}}})
+		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{{Text: strconv.Itoa(p.Line)}, {Text: p.Field, Code: true}, {Text: text, Note: p.Cell}}})
 	}
 	return table
 }
