@@ -10,7 +10,7 @@ import (
 )
 
 type requestCommands struct {
-	List     requestListCommand     `cmd:"" help:"List invitations, registrations of guests and requests for roles, newest first."`
+	List     requestListCommand     `cmd:"" help:"List invitations, registrations and requests for roles or renewals, newest first."`
 	Show     requestShowCommand     `cmd:"" help:"Show a request, and how far it has come."`
 	Role     requestRoleCommand     `cmd:"" help:"Ask a unit's head, in someone's name, to enter a person with a role."`
 	Approve  requestApproveCommand  `cmd:"" help:"Approve a request, in the place of whom it waits for."`
@@ -127,14 +127,21 @@ func (c *requestRoleCommand) Run(e *env) error {
 	}, printRequest)
 }
 
+// stageFlag keeps a command that is repeated from deciding a request's next stage too.
+type stageFlag struct {
+	Stage registry.Stage `help:"Decide only if it still waits for this, such as service-team." placeholder:"STAGE"`
+}
+
 type requestApproveCommand struct {
 	namedRequest
+	stageFlag
 	Note string `help:"A word to whoever asked." placeholder:"TEXT"`
 	recognitionFlags
 	Unit    *string        `help:"For a guest: another unit than was asked for." placeholder:"UNIT"`
 	Contact *string        `help:"For a guest: another technical contact." placeholder:"ADDRESS"`
 	From    *registry.Date `help:"For a guest: another first day." placeholder:"DATE"`
-	Until   *registry.Date `help:"For a guest: another last day." placeholder:"DATE"`
+	Until   *registry.Date `help:"For a guest or a community's member: another last day." placeholder:"DATE"`
+	Group   []string       `help:"For a community's member: a group; repeat it for more." sep:"none" placeholder:"GROUP"`
 }
 
 func (c *requestApproveCommand) Run(e *env) error {
@@ -143,8 +150,8 @@ func (c *requestApproveCommand) Run(e *env) error {
 		if err != nil {
 			return nil, err
 		}
-		verdict := registry.Verdict{Approve: true, Note: c.Note}
-		if verdict.Stay, err = c.stay(asked); err != nil {
+		verdict := registry.Verdict{Approve: true, Note: c.Note, Stage: cmp.Or(c.Stage, asked.Stage)}
+		if err := c.amend(&verdict, asked); err != nil {
 			return nil, err
 		}
 		if verdict.Recognition, err = c.recognition(e, r); err != nil {
@@ -166,30 +173,38 @@ func (c *requestApproveCommand) Run(e *env) error {
 	})
 }
 
-// stay returns nil if no flag changes what was asked for.
-func (c *requestApproveCommand) stay(asked *registry.ApplicationView) (changed *registry.Stay, _ error) {
+// amend adds what the flags change of what was asked for.
+func (c *requestApproveCommand) amend(v *registry.Verdict, asked *registry.ApplicationView) error {
+	forMember := asked.Kind == registry.MemberApplication || asked.Kind == registry.RenewalApplication
+	onlyForGuest := c.Unit != nil || c.Contact != nil || c.From != nil
 	switch {
-	case c.Unit == nil && c.Contact == nil && c.From == nil && c.Until == nil:
+	case len(c.Group) > 0 && !forMember:
+		return errors.New("--group is for a community's members")
+	case forMember && !onlyForGuest:
+		v.Groups = c.Group
+		setIfGiven(&v.Until, c.Until)
+	case !onlyForGuest && c.Until == nil:
 	case asked.Guest == nil:
-		return nil, errors.New("--unit, --contact, --from and --until are for guests; a role is approved as it was asked for")
+		return errors.New("--unit, --contact and --from are for guests, and --until also for members; the rest is approved as it was asked for")
 	default:
-		changed = new(asked.Guest.Stay)
-		setIfGiven(&changed.Unit, c.Unit)
-		setIfGiven(&changed.Contact, c.Contact)
-		setIfGiven(&changed.From, c.From)
-		setIfGiven(&changed.Until, c.Until)
+		v.Stay = new(asked.Guest.Stay)
+		setIfGiven(&v.Stay.Unit, c.Unit)
+		setIfGiven(&v.Stay.Contact, c.Contact)
+		setIfGiven(&v.Stay.From, c.From)
+		setIfGiven(&v.Stay.Until, c.Until)
 	}
-	return changed, nil
+	return nil
 }
 
 type requestDeclineCommand struct {
 	namedRequest
+	stageFlag
 	Note string `help:"The reason, for whoever asked." placeholder:"TEXT"`
 }
 
 func (c *requestDeclineCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) (*registry.ApplicationView, error) {
-		return r.Decide(e.ctx, operator(), c.ID, registry.Verdict{Note: c.Note})
+		return r.Decide(e.ctx, operator(), c.ID, registry.Verdict{Note: c.Note, Stage: c.Stage})
 	}, printRequest)
 }
 

@@ -70,6 +70,7 @@ func writeSite(dir, settings string) error {
 //	capture NAME REGEXP     sets a variable to the first group's match in standard output
 //	webhook STATUS          points the target wiki at a server that answers with this status
 //	signin USER PASSWORD    signs in, at the server if there is one; after "!", prints the refusal
+//	join USER PASSWORD C I  asks to join a community through an institution, or with a new one; prints the request's id
 //
 // $TODAY, $YESTERDAY and $IN7DAYS are in the site's zone.
 type transcript struct {
@@ -121,6 +122,7 @@ func runScripts(t *testing.T, served bool, database func() string) {
 			"typing":  func(ts *testscript.TestScript, _ bool, args []string) { state(ts).input = args[0] + "\n" },
 			"signin":  func(ts *testscript.TestScript, neg bool, args []string) { state(ts).signIn(ts, neg, args[0], args[1]) },
 			"capture": capture,
+			"join":    join,
 			"webhook": webhook,
 		},
 	})

@@ -118,6 +118,8 @@ func printVHORequest(out *printer, v *registry.ApplicationView) {
 	for _, question := range v.VHO.Questions {
 		out.field(question.Text.In("en"), wish.Institution.Answers[question.ID])
 	}
+	out.field("Last day", string(cmp.Or(wish.Until, v.VHO.Until)))
+	out.field("Terms", ifSo(wish.Terms > 0, fmt.Sprintf("version %d, accepted on %s", wish.Terms, wish.Agreed)))
 	out.field("Proof", ifSo(wish.Evidence != "", "uploaded; the request's page shows it"))
 	out.field("Remark", wish.Remark)
 }

@@ -2,9 +2,11 @@ package api_test
 
 import (
 	"net/http"
+	"net/netip"
 	"strings"
 	"testing"
 
+	"pedell/idp/internal/sitetest"
 	"pedell/registry"
 )
 
@@ -116,4 +118,21 @@ func TestNoCallCrossesACommunitysBorder(t *testing.T) {
 	lawyer.do("GET /communities/law/requests", "").is(200, `"items":[]`)
 	manager.do("POST "+request+"/approve", "{}").is(403)
 	operator.as(registry.Token{Name: "team", Duty: registry.DutyServiceTeam}).do("POST "+request+"/approve", "{}").is(200)
+}
+
+func TestARepeatedDecisionDoesNotDecideTheNextStage(t *testing.T) {
+	c, _ := twoCommunities(t)
+	c.site.AddPerson("otto", "staff")
+	r := c.site.Registry()
+	admission, err := r.Authenticate(t.Context(), registry.Attempt{Username: "otto", Password: sitetest.Password})
+	c.site.Must(err)
+	asked, err := r.JoinWithInstitution(t.Context(), registry.SignedIn(admission.Token, netip.IPv6Loopback()), "music",
+		registry.InstitutionRegistration{Identity: registry.Identity{Name: "Kiel", Address: "Am Hafen 1"}})
+	c.site.Must(err)
+	const check = `{"stage":"service-team"}`
+	request := "POST /requests/" + asked.ID
+	c.do(request+"/approve", check).is(200, `"state":"open"`, `"stage":"community"`)
+	c.do(request+"/approve", check).is(422, `"rule":"decided"`)
+	c.do(request+"/decline", check).is(422, `"rule":"decided"`)
+	c.do(request+"/approve", `{"stage":"community"}`).is(200, `"state":"approved"`)
 }

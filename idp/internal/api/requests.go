@@ -48,8 +48,14 @@ func (r roleRequest) wish() registry.RoleWish {
 	}
 }
 
+// Deciding is what an approval and a refusal both take.
+type Deciding struct {
+	Note  string         `json:"note,omitempty" doc:"Goes to whoever asked."`
+	Stage registry.Stage `json:"stage,omitempty" doc:"The stage that is meant. If the request has left it, nothing is decided, so a call can be repeated safely."`
+}
+
 type approval struct {
-	Note string `json:"note,omitempty" doc:"Goes to whoever asked."`
+	Deciding
 	registry.Recognition
 	Stay *registry.Stay `json:"stay,omitempty" doc:"Takes the place of what a guest asked for. Its host is ignored."`
 
@@ -58,9 +64,7 @@ type approval struct {
 	Groups      []string              `json:"groups,omitempty" doc:"Become the member's groups."`
 }
 
-type declining struct {
-	Note string `json:"note,omitempty" doc:"Goes to whoever asked."`
-}
+type declining struct{ Deciding }
 
 type deciding[T any] struct {
 	WhichRequest
@@ -89,12 +93,13 @@ func (a *API) requests() {
 	}, func(ctx context.Context, by registry.Actor, in *deciding[approval]) (*registry.ApplicationView, error) {
 		v := in.Body
 		return a.Registry.Decide(ctx, by, in.Request, registry.Verdict{
-			Approve: true, Note: v.Note, Recognition: v.Recognition, Stay: v.Stay, Arrangement: v.Arrangement, Until: v.Until, Groups: v.Groups,
+			Approve: true, Note: v.Note, Stage: v.Stage, Recognition: v.Recognition, Stay: v.Stay,
+			Arrangement: v.Arrangement, Until: v.Until, Groups: v.Groups,
 		})
 	})
 	answer(s, op{route: "POST /requests/{request}/decline", id: "decline-request", summary: "Decline a request"},
 		func(ctx context.Context, by registry.Actor, in *deciding[declining]) (*registry.ApplicationView, error) {
-			return a.Registry.Decide(ctx, by, in.Request, registry.Verdict{Note: in.Body.Note})
+			return a.Registry.Decide(ctx, by, in.Request, registry.Verdict{Note: in.Body.Note, Stage: in.Body.Stage})
 		})
 	act(s, op{route: "POST /requests/{request}/withdraw", id: "withdraw-request", summary: "End a request without a decision"},
 		func(ctx context.Context, by registry.Actor, in *WhichRequest) error {
