@@ -277,7 +277,7 @@ func TestTokensKeepAHomesEntitlementsForTheSession(t *testing.T) {
 		long[i] = rand.Text()
 	}
 	_, a = h.visit(sitetest.Request{RelayState: strings.Join(long, "")})
-	equal(t, "a request that fits no cookie", a.answer(reply{}).Title, arrived)
+	equal(t, "a request that fits no cookie", a.answer(reply{}).Says("Open the service again").Title, arrived)
 
 	_, err := h.Registry().AddGrant(t.Context(), sitetest.Operator, "host", registry.Grant{Kind: registry.GrantDuty, Name: string(registry.DutyHelpDesk)})
 	h.Must(err)

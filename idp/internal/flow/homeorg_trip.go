@@ -28,6 +28,8 @@ type trip struct {
 	Session     string             `json:"session,omitempty"`
 	Activation  registry.LinkToken `json:"activation,omitempty"`
 	Application registry.LinkToken `json:"application,omitempty"`
+	// Dropped says that the ticket was too long for a cookie.
+	Dropped bool `json:"dropped,omitempty"`
 	// Problem is set when the trip is over, and travels in the address of the page that explains it.
 	Problem homeProblem `json:"problem,omitempty"`
 }
@@ -75,7 +77,7 @@ func (s *step) setOut(t trip, home *metadata.Entity) {
 	}
 	sealed := seal(s.Sealer, &t)
 	if len(sealed) > tripRoom { // the person lands on their account, and has a session for a second try
-		t.Ticket = nil
+		t.Ticket, t.Dropped = nil, true
 		sealed = seal(s.Sealer, &t)
 	}
 	// Browsers send the oldest cookie first.
@@ -185,7 +187,11 @@ func (s *step) finishSignIn(t trip, claim registry.HomeClaim) error {
 	if t.fresh(claim) {
 		s.ticket.Proof = admission.Session.Proof
 	}
-	s.redirect()
+	var banner web.Banner
+	if t.Dropped {
+		banner = web.Banner{Tone: web.Info, Text: s.Web.Words(s.r).T("homeorg.open_again")}
+	}
+	s.Web.Redirect(s.w, s.r, s.address(signInPath), banner)
 	return nil
 }
 
