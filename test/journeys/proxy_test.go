@@ -119,6 +119,27 @@ func TestAProxyAdmitsByEntitlementAndByAddress(t *testing.T) {
 	})
 }
 
+func TestNginxAdmitsTheExportedRanges(t *testing.T) {
+	t.Parallel()
+	site := rig.NewSite(t, "")
+	for _, command := range []string{
+		"community add music",
+		"institution add conservatory --community music --network 127.0.7.0/24 --network 2001:db8::/48",
+		"institution add opera --community music --network 127.0.8.5-127.0.8.9",
+		"institution add suspended --community music --network 127.0.9.0/24",
+		"institution change suspended --community music --suspended",
+		"product add scores --community music",
+	} {
+		site.Run(t, append([]string{"vho"}, strings.Fields(command)...)...)
+	}
+	nginx := rig.NewPeer(t, "nginx", "")
+	nginx.Start(t, rig.WriteFile(t, t.TempDir(), "scores.conf", []byte(site.Run(t, "vho", "ranges", "scores", "--format", "nginx"))))
+	for source, admitted := range map[string]bool{"127.0.7.7": true, "127.0.8.9": true, "127.0.8.10": false, "127.0.9.1": false} {
+		want := map[bool]string{true: "Admitted", false: "403 Forbidden"}[admitted]
+		contains(t, source+": "+fetchFrom(t, source, nginx.URL()+"/page"), want)
+	}
+}
+
 func TestTheDemosCommunity(t *testing.T) {
 	t.Parallel()
 	demo, member, manager := rig.Demo(t), browser.New(t), browser.New(t)
