@@ -117,23 +117,22 @@ func TestAProxyAdmitsByEntitlementAndByAddress(t *testing.T) {
 		}
 		return nil
 	})
+	t.Run("nginx", func(t *testing.T) { nginxAdmitsTheExportedRanges(t, site) })
 }
 
-func TestNginxAdmitsTheExportedRanges(t *testing.T) {
-	t.Parallel()
-	site := rig.NewSite(t, "")
+func nginxAdmitsTheExportedRanges(t *testing.T, site *rig.Site) {
 	for _, command := range []string{
-		"community add music",
-		"institution add conservatory --community music --network 127.0.7.0/24 --network 2001:db8::/48",
-		"institution add opera --community music --network 127.0.8.5-127.0.8.9",
-		"institution add suspended --community music --network 127.0.9.0/24",
-		"institution change suspended --community music --suspended",
-		"product add scores --community music",
+		"community add law",
+		"institution add court --community law --network 127.0.7.0/24 --network 2001:db8::/48",
+		"institution add archive --community law --network 127.0.8.5-127.0.8.9",
+		"institution add suspended --community law --network 127.0.9.0/24",
+		"institution change suspended --community law --suspended",
+		"product add cases --community law",
 	} {
 		site.Run(t, append([]string{"vho"}, strings.Fields(command)...)...)
 	}
 	nginx := rig.NewPeer(t, "nginx", "")
-	nginx.Start(t, rig.WriteFile(t, t.TempDir(), "scores.conf", []byte(site.Run(t, "vho", "ranges", "scores", "--format", "nginx"))))
+	nginx.Start(t, rig.WriteFile(t, t.TempDir(), "cases.conf", []byte(site.Run(t, "vho", "ranges", "cases", "--format", "nginx"))))
 	for source, admitted := range map[string]bool{"127.0.7.7": true, "127.0.8.9": true, "127.0.8.10": false, "127.0.9.1": false} {
 		want := map[bool]string{true: "Admitted", false: "403 Forbidden"}[admitted]
 		contains(t, source+": "+fetchFrom(t, source, nginx.URL()+"/page"), want)
