@@ -20,7 +20,8 @@ import (
 const (
 	aggregateRounds    = 5
 	aggregateRefreshes = 4
-	leastEntities      = 12_000
+	fullCopies         = 24
+	entitiesInACopy    = 500 // at least
 
 	// refresh is short only so that the benchmark need not wait for it.
 	aggregateSettings = "metadata: [{name: federation, url: %q, cert: %q, refresh: 1s}]"
@@ -34,6 +35,7 @@ type federation struct {
 	// alike and none is as it is in grown, so sharing memory or work between them gains nothing.
 	grown, distinct string
 	published       atomic.Pointer[string]
+	downloads       atomic.Int64 // begun
 }
 
 func benchAggregate(ctx context.Context, l *lab, r *report) error {
@@ -42,7 +44,7 @@ func benchAggregate(ctx context.Context, l *lab, r *report) error {
 		return err
 	}
 	r.note("Peer", version)
-	f, err := newFederation(ctx, filepath.Join(l.dir, "federation"))
+	f, err := newFederation(ctx, filepath.Join(l.dir, "federation"), fullCopies)
 	if err != nil {
 		return err
 	}
@@ -88,7 +90,7 @@ func (f *federation) compareLoad(ctx context.Context, s *site, file string, r *r
 	r.note(name, fmt.Sprintf("%d entities, %.0f MB", f.entities, float64(info.Size())/1e6))
 	r.cpu("Pedell, from its start until it is ready", cost[0])
 	r.cpu("xmlsec1 --verify", cost[1])
-	r.ratio("Pedell / xmlsec1, "+name, cost[0], cost[1], atMost(1))
+	r.ratio("Pedell / xmlsec1, "+name, cost[0], cost[1], atMost(0.75))
 	return nil
 }
 
@@ -113,7 +115,7 @@ func (f *federation) watchMemory(ctx context.Context, s *site, r *report) error 
 	if err != nil {
 		return err
 	}
-	r.check("Peak memory, after loading", loaded, "MiB", under(150))
+	r.check("Peak memory, after loading", loaded, "MiB", under(100))
 	r.check(fmt.Sprintf("Peak memory, after %d changes of every entity", aggregateRefreshes), refreshed, "MiB", under(150))
 	return nil
 }
@@ -136,22 +138,29 @@ func (f *federation) coldStart(ctx context.Context, s *site, file string) (*serv
 }
 
 func (f *federation) awaitLoads(srv *server, n int) error {
-	line := fmt.Sprintf(`msg="metadata loaded" source=federation entities=%d `, f.entities)
-	return srv.await(fmt.Sprintf("log %s %d times", line, n), func() bool { return strings.Count(srv.log(), line) == n })
+	return srv.await(fmt.Sprintf("load the aggregate %d times", n), func() bool { return f.loads(srv) == n })
+}
+
+func (f *federation) loads(srv *server) int {
+	return strings.Count(srv.log(), fmt.Sprintf(`msg="metadata loaded" source=federation entities=%d `, f.entities))
 }
 
 func (f *federation) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	file := *f.published.Load()
-	w.Header().Set("ETag", strconv.Quote(filepath.Base(file)))
+	tag := strconv.Quote(filepath.Base(file))
+	if r.Header.Get("If-None-Match") != tag {
+		f.downloads.Add(1)
+	}
+	w.Header().Set("ETag", tag)
 	http.ServeFile(w, r, file)
 }
 
-func newFederation(ctx context.Context, dir string) (*federation, error) {
+func newFederation(ctx context.Context, dir string, copies int) (*federation, error) {
 	data := os.Getenv("PEDELL_TEST_DATA")
 	if data == "" {
 		return nil, errors.New("set PEDELL_TEST_DATA to the folder of real federation files, which has grow-aggregate")
 	}
-	if _, err := output(exec.CommandContext(ctx, filepath.Join(data, "grow-aggregate"), dir)); err != nil {
+	if _, err := output(exec.CommandContext(ctx, filepath.Join(data, "grow-aggregate"), dir, strconv.Itoa(copies))); err != nil {
 		return nil, err
 	}
 	f := &federation{dir: dir, grown: filepath.Join(dir, "aggregate.xml"), distinct: filepath.Join(dir, "distinct.xml")}
@@ -159,7 +168,7 @@ func newFederation(ctx context.Context, dir string) (*federation, error) {
 	if err != nil {
 		return nil, err
 	}
-	if xml, f.entities = distinguish(xml); f.entities < leastEntities {
+	if xml, f.entities = distinguish(xml); f.entities < copies*entitiesInACopy {
 		return nil, fmt.Errorf("the aggregate has only %d entities", f.entities)
 	}
 	if err := os.WriteFile(f.distinct, xml, 0o600); err != nil {

@@ -16,7 +16,10 @@ import (
 )
 
 // A browser has its own cookies and its own connection.
-type browser struct{ client *http.Client }
+type browser struct {
+	client *http.Client
+	user   string
+}
 
 type page struct {
 	url  *url.URL
@@ -29,9 +32,9 @@ type answer struct {
 	page
 }
 
-func newBrowser() *browser {
+func newBrowser(user string) *browser {
 	jar, _ := cookiejar.New(nil) // it cannot fail
-	return &browser{&http.Client{Jar: jar, Transport: &http.Transport{DisableCompression: true}, Timeout: 30 * time.Second}}
+	return &browser{&http.Client{Jar: jar, Transport: &http.Transport{DisableCompression: true}, Timeout: 30 * time.Second}, user}
 }
 
 func (b *browser) ask(ctx context.Context, q request) (answer, error) {
@@ -50,7 +53,7 @@ func (b *browser) signIn(ctx context.Context, q request) (answer, error) {
 		case action == nil || action.Host != a.page.url.Host || step == 2:
 			return a, fmt.Errorf("signing in stops at %s:\n%s", a.page.url.Path, a.body)
 		case fields.Has("password"):
-			fields.Set("username", username)
+			fields.Set("username", b.user)
 			fields.Set("password", password)
 		default:
 			fields.Set("decision", "accept")

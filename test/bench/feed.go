@@ -198,7 +198,7 @@ func (c *campus) runWithSignIns(ctx context.Context, sp *service, outcome string
 	}()
 	for {
 		start := time.Now()
-		b := newBrowser()
+		b := newBrowser(username)
 		a, err := b.signIn(ctx, sp.newRequest(c.idp().endpoint))
 		b.client.CloseIdleConnections()
 		if err != nil {

@@ -21,6 +21,8 @@ type lab struct {
 	root   string // of the module
 	dir    string
 	pedell string
+
+	universities map[size]*university
 }
 
 func newLab(ctx context.Context) (*lab, error) {
@@ -32,7 +34,7 @@ func newLab(ctx context.Context) (*lab, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &lab{root: root, dir: dir, pedell: filepath.Join(dir, "pedell")}
+	l := &lab{root: root, dir: dir, pedell: filepath.Join(dir, "pedell"), universities: map[size]*university{}}
 	_, err = output(exec.CommandContext(ctx, "go", "build", "-o", l.pedell, "pedell/cmd/pedell"))
 	// Peers that root starts run as another user, who must reach their folders.
 	if err := errors.Join(err, os.Chmod(dir, 0o711)); err != nil {
@@ -42,7 +44,12 @@ func newLab(ctx context.Context) (*lab, error) {
 	return l, nil
 }
 
-func (l *lab) close() { _ = os.RemoveAll(l.dir) }
+func (l *lab) close() {
+	for _, u := range l.universities {
+		u.publisher.Close()
+	}
+	_ = os.RemoveAll(l.dir)
+}
 
 // output runs a command. Its error has what the command wrote to standard error.
 func output(cmd *exec.Cmd) (string, error) {

@@ -26,6 +26,9 @@ type benchmark struct {
 
 var benchmarks = []benchmark{
 	{"sso", "a signed, encrypted response for a signed-in user", benchSSO},
+	{"password", "a whole sign-in with a password", benchPassword},
+	{"scale", "a sign-in with ten times the people and services", benchScale},
+	{"busy", "the slowest sign-ins during a refresh and a feed run", benchBusy},
 	{"aggregate", "loading and refreshing an aggregate of eduGAIN's size", benchAggregate},
 	{"feed", "importing 100,000 people while others sign in, and searching them", benchFeed},
 	{"alike", "importing people who share a name or a date of birth", benchAlike},

@@ -32,6 +32,8 @@ type crowd struct {
 	size int
 	// Where one of these is set, everyone has it.
 	given, family, born string
+	// extension moves the end of each role by some days.
+	extension int
 }
 
 const crowdSettings = `
@@ -85,7 +87,7 @@ func (c crowd) row(random *rand.Rand, i int) []string {
 	return []string{
 		fmt.Sprintf("%07d", i), given, family, birthDate, pick(birthPlaces), pick([]string{"f", "m"}),
 		fmt.Sprintf("p%x@mail.example.net", random.Uint64()>>16), fmt.Sprintf("+49 170 %07d", random.IntN(10_000_000)), category,
-		now.AddDate(0, 0, -random.IntN(1500)).Format(layout), now.AddDate(0, 1, random.IntN(1500)).Format(layout),
+		now.AddDate(0, 0, -random.IntN(1500)).Format(layout), now.AddDate(0, 1, c.extension+random.IntN(1500)).Format(layout),
 		fmt.Sprintf("U%03d", random.IntN(200)),
 	}
 }

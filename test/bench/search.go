@@ -22,7 +22,7 @@ func (c *campus) search(ctx context.Context, sp *service, r *report) error {
 	if _, err := output(c.command(ctx, "duty", "add", username, "operator")); err != nil {
 		return err
 	}
-	b := newBrowser()
+	b := newBrowser(username)
 	if _, err := b.signIn(ctx, sp.newRequest(c.idp().endpoint)); err != nil {
 		return err
 	}

@@ -24,24 +24,12 @@ const (
 	keyBits      = 3072
 
 	username, password = "alice", "alice-password"
-
-	// The release is that of test/peers/simplesamlphp-idp.
-	ssoSettings = `
-metadata: [{name: services, file: %q}]
-roles:
-  reader: {affiliations: [faculty], entitlements: ["urn:mace:dir:entitlement:common-lib-terms"]}
-release:
-  - name: bench
-    source: services
-    attributes: [uid, givenName, sn, displayName, mail, subject-id, eduPersonPrincipalName, eduPersonAffiliation,
-      eduPersonScopedAffiliation, eduPersonEntitlement, eduPersonAssurance, schacHomeOrganization]
-`
 )
 
 // ssoLoads has the numbers of browsers at work. The targets apply to the last, which saturates the
 // server: that is where the cost of a response decides how many it can give. With fewer browsers,
 // fewer sign-ins share each commit to disk.
-var ssoLoads = []int{1, 4, 16}
+var ssoLoads = []int{1, 4, regulars}
 
 // An idp is a running identity provider.
 type idp struct {
@@ -50,33 +38,26 @@ type idp struct {
 	endpoint string // takes requests by HTTP-Redirect
 	certFile string
 	process
+	user     func(browser int) string
 	browsers []*browser
 }
 
 func benchSSO(ctx context.Context, l *lab, r *report) (err error) {
-	sp, err := newService(l.dir)
+	u, err := l.university(ctx, fullSize())
 	if err != nil {
 		return err
 	}
-	s, err := l.newSite(ctx, "sso", fmt.Sprintf(ssoSettings, sp.metadataFile))
+	earlier, err := u.auditedSignIns(ctx)
 	if err != nil {
 		return err
 	}
-	add := s.command(ctx, "person", "add", username, "--given-name", "Alice", "--family-name", "Ångström",
-		"--mail", "alice@example.org", "--role", "reader", "--password-stdin")
-	add.Stdin = strings.NewReader(password)
-	if _, err := output(add); err != nil {
-		return err
-	}
-	srv, err := s.serve(ctx)
+	ours, err := u.start(ctx, "1h")
 	if err != nil {
 		return err
 	}
-	defer srv.stop()
-	ours := &idp{
-		name: "Pedell", entityID: s.url + "/saml/metadata", endpoint: s.url + "/saml/sso/redirect",
-		certFile: filepath.Join(s.dir, "keys", "signing.crt"), process: srv.process,
-	}
+	defer u.server.stop()
+	r.note("Site", u.String())
+	sp := u.sp
 	theirs, stop, err := startSimpleSAMLphp(ctx, l, sp, r)
 	if err != nil {
 		return err
@@ -85,14 +66,17 @@ func benchSSO(ctx context.Context, l *lab, r *report) (err error) {
 	if err := compareSSO(ctx, sp, ours, theirs, r); err != nil {
 		return err
 	}
-	return checkAudit(ctx, s, sp.accepted[ours])
+	// The cost of storing each sign-in must have been part of the measurement.
+	recorded, err := u.auditedSignIns(ctx)
+	if err == nil && recorded-earlier != sp.accepted[ours] {
+		err = fmt.Errorf("the audit trail has %d sign-ins for %d responses", recorded-earlier, sp.accepted[ours])
+	}
+	return err
 }
 
 func compareSSO(ctx context.Context, sp *service, ours, theirs *idp, r *report) error {
-	for _, p := range []*idp{ours, theirs} {
-		if err := p.warmUp(ctx, sp); err != nil {
-			return fmt.Errorf("%s: %w", p.name, err)
-		}
+	if err := theirs.warmUp(ctx, sp); err != nil {
+		return fmt.Errorf("%s: %w", theirs.name, err)
 	}
 	for _, load := range ssoLoads {
 		cost, err := interleave(ssoRounds, bareSignatures(sp.key, load), ours.responses(ctx, sp, load), theirs.responses(ctx, sp, load))
@@ -105,7 +89,7 @@ func compareSSO(ctx context.Context, sp *service, ours, theirs *idp, r *report) 
 		r.cpu("SimpleSAMLphp"+at, cost[2])
 		var overSignature, underPeer target
 		if load == ssoLoads[len(ssoLoads)-1] {
-			overSignature, underPeer = atMost(1.4), atLeast(1.7)
+			overSignature, underPeer = atMost(1.2), atLeast(2)
 		}
 		r.ratio("Pedell / signature"+at, cost[1], cost[0], overSignature)
 		r.ratio("SimpleSAMLphp / Pedell"+at, cost[2], cost[1], underPeer)
@@ -117,9 +101,8 @@ func compareSSO(ctx context.Context, sp *service, ours, theirs *idp, r *report) 
 
 // warmUp gives each browser a session of its own, since PHP locks a session while it is in use.
 func (p *idp) warmUp(ctx context.Context, sp *service) error {
-	most := ssoLoads[len(ssoLoads)-1]
-	for range most {
-		b := newBrowser()
+	for i := range regulars {
+		b := newBrowser(p.user(i))
 		a, err := b.signIn(ctx, sp.newRequest(p.endpoint))
 		if err != nil {
 			return err
@@ -129,7 +112,7 @@ func (p *idp) warmUp(ctx context.Context, sp *service) error {
 		}
 		p.browsers = append(p.browsers, b)
 	}
-	_, err := p.responses(ctx, sp, most)()
+	_, err := p.responses(ctx, sp, regulars)()
 	return err
 }
 
@@ -141,7 +124,7 @@ func (p *idp) responses(ctx context.Context, sp *service, load int) side {
 			requests[i] = sp.newRequest(p.endpoint)
 		}
 		cost, err := spent(p.cpu, func() error {
-			return share(load, func(worker, i int) (err error) {
+			return share(load, ssoResponses, func(worker, i int) (err error) {
 				answers[i], err = p.browsers[worker].ask(ctx, requests[i])
 				return err
 			})
@@ -161,7 +144,7 @@ func bareSignatures(key *rsa.PrivateKey, load int) side {
 	return func() (time.Duration, error) {
 		digest := sha256.Sum256([]byte(rand.Text()))
 		cost, err := spent(process(os.Getpid()).ownCPU, func() error {
-			return share(load, func(int, int) error {
+			return share(load, ssoResponses, func(int, int) error {
 				_, err := rsa.SignPKCS1v15(nil, key, crypto.SHA256, digest[:])
 				return err
 			})
@@ -171,11 +154,11 @@ func bareSignatures(key *rsa.PrivateKey, load int) side {
 }
 
 // share divides a round's work among workers.
-func share(workers int, work func(worker, i int) error) error {
+func share(workers, items int, work func(worker, i int) error) error {
 	var group errgroup.Group
 	for worker := range workers {
 		group.Go(func() (err error) {
-			for i := worker; i < ssoResponses && err == nil; i += workers {
+			for i := worker; i < items && err == nil; i += workers {
 				err = work(worker, i)
 			}
 			return err
@@ -184,26 +167,16 @@ func share(workers int, work func(worker, i int) error) error {
 	return group.Wait()
 }
 
-// checkAudit makes sure that the cost of storing each sign-in was part of the measurement.
-func checkAudit(ctx context.Context, s *site, responses int) error {
-	out, err := output(s.command(ctx, "audit", "--json", "--limit", "0"))
+func (s *site) auditedSignIns(ctx context.Context) (int, error) {
+	out, err := output(s.command(ctx, "audit", "--json", "--limit", "0", "--action", "service.sign-in"))
 	if err != nil {
-		return err
+		return 0, err
 	}
-	var events []struct{ Action string }
+	var events []struct{}
 	if err := json.Unmarshal([]byte(out), &events); err != nil {
-		return fmt.Errorf("the audit trail: %w", err)
+		return 0, fmt.Errorf("the audit trail: %w", err)
 	}
-	recorded := 0
-	for _, event := range events {
-		if event.Action == "service.sign-in" {
-			recorded++
-		}
-	}
-	if recorded != responses {
-		return fmt.Errorf("the audit trail has %d sign-ins for %d responses", recorded, responses)
-	}
-	return nil
+	return len(events), nil
 }
 
 func startSimpleSAMLphp(ctx context.Context, l *lab, sp *service, r *report) (_ *idp, stop func() error, err error) {
@@ -234,5 +207,6 @@ func startSimpleSAMLphp(ctx context.Context, l *lab, sp *service, r *report) (_ 
 	return &idp{
 		name: "SimpleSAMLphp", entityID: entityID, endpoint: "http://127.0.0.1:" + port + "/simplesaml/saml2/idp/SSOService.php",
 		certFile: filepath.Join(dir, "signing.crt"), process: process(number(strings.TrimSpace(string(pid)))),
+		user: func(int) string { return username },
 	}, stop, nil
 }
