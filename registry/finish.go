@@ -54,25 +54,26 @@ func (r *Registry) finish(ctx context.Context, id string, progress func(applied,
 		if run.Applied > seen && time.Now().Before(waitUntil) {
 			waitUntil, seen = time.Now().Add(abandonedAfter), run.Applied
 		}
-		if r.store.Remote() && run.Steps > batchSize*batchesAtOnce && time.Now().Before(waitUntil) {
+		if r.store.Remote() && run.Steps > longRun && time.Now().Before(waitUntil) {
 			time.Sleep(100 * time.Millisecond)
 		} else if err := r.do(ctx, system, Administer, func(w *work) error { return w.applyBatches(id, run.Steps) }); err != nil {
 			return nil, err
+		} else if r.store.Crowded() {
+			time.Sleep(time.Millisecond) // or those who waited would share a commit with the next batch
 		}
 	}
 }
 
 // applyBatches does more at once in a larger run. A commit writes each index page that it touches,
-// and in a larger index it takes more steps for two to share one.
-func (w *work) applyBatches(id string, steps int) (err error) {
-	const commitsInARun, mostAtOnce = 150, 6
-	if w.store.Remote() {
-		steps = 0 // sign-ins wait through each round trip
+// and in a larger index it takes more steps for two to share one. While sign-ins wait, it does one batch.
+func (w *work) applyBatches(id string, steps int) error {
+	const commitsInARun, leastAtOnce, mostAtOnce = 150, 4, 24
+	for range min(leastAtOnce+steps/(commitsInARun*batchSize), mostAtOnce) {
+		if err := w.applyBatch(id); err != nil || w.store.Crowded() {
+			return err
+		}
 	}
-	for n := min(1+steps/(commitsInARun*batchSize), mostAtOnce); n > 0 && err == nil; n-- {
-		err = w.applyBatch(id)
-	}
-	return err
+	return nil
 }
 
 // prefetchSteps saves a store in another process most of a round trip for each link and person.

@@ -49,7 +49,7 @@ func (r *Registry) ImportPasswords(ctx context.Context, by Actor, feed string, a
 		}
 	}
 	total := &PasswordImport{}
-	for part := range slices.Chunk(all, 5*batchSize) {
+	for part := range slices.Chunk(all, batchSize*batchesAtOnce) {
 		done, err := within(ctx, run, r, by, Administer, func(w *work) (done PasswordImport, err error) {
 			for i := 0; err == nil && i < len(part); i++ {
 				err = w.importPassword(feed, part[i], foreseen[part[i].Key], &done)

@@ -193,7 +193,7 @@ func (w *work) compareLinks(name string, records map[string]*Record, p *plan) er
 		p.steps = append(p.steps, step{Key: key, Digest: rec.digest(settings), Record: rec})
 	}
 	slices.SortFunc(p.steps[first:], func(a, b step) int {
-		if len(records) <= batchSize {
+		if len(records) <= shortRun {
 			return strings.Compare(a.Key, b.Key)
 		}
 		// Most indexes are in the order of names, so each commit of a long run then writes fewer pages.

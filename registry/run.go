@@ -96,9 +96,11 @@ var (
 
 const (
 	// batchSize keeps each transaction short enough for the sign-ins that wait behind it.
-	batchSize       = 100
-	batchesAtOnce   = 10
-	maxKeptProblems = 1000
+	batchSize     = 25
+	batchesAtOnce = 10
+	// A run of up to shortRun steps takes them in the order of their keys. One of more than longRun is left to the server.
+	shortRun, longRun = 100, 1000
+	maxKeptProblems   = 1000
 )
 
 func (w *work) feedState(name string) (*feedState, error) {

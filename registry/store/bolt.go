@@ -16,6 +16,7 @@ type boltBackend struct {
 	commits committer
 	views   openViews
 	touched atomic.Int64 // pairs read or written since the map was last shed
+	written atomic.Bool  // since the file was opened
 }
 
 func (b *boltBackend) view(ctx context.Context, fn func(reader) error) error {
@@ -28,7 +29,21 @@ func (b *boltBackend) view(ctx context.Context, fn func(reader) error) error {
 
 func (b *boltBackend) update(ctx context.Context, p plan) error { return b.commits.run(ctx, p) }
 
-func (b *boltBackend) close() error { return b.db.Close() }
+func (b *boltBackend) crowded() bool { return b.commits.crowded() }
+
+// close writes the list of free pages, which spares the next process a pass through the file. If that fails,
+// as on a full disk, nothing is lost.
+func (b *boltBackend) close() error {
+	if b.written.Swap(false) {
+		_ = guard(b.db.Path(), func() error {
+			return b.db.Update(func(*bbolt.Tx) error {
+				b.db.NoFreelistSync = false
+				return nil
+			})
+		})
+	}
+	return b.db.Close()
+}
 
 // commit runs a group in one transaction. A job that fails has written nothing to it.
 func (b *boltBackend) commit(group []*job) error {
@@ -49,6 +64,7 @@ func (b *boltBackend) commit(group []*job) error {
 	if !t.dirty {
 		return nil
 	}
+	b.written.Store(true)
 	if err := guard(b.db.Path(), tx.Commit); err != nil {
 		return fmt.Errorf("saving to the store: %w", err)
 	}

@@ -56,7 +56,7 @@ func TestGroupCommitWithFailingMembers(t *testing.T) {
 	must(t, s.Close())
 	commits, err := store.CheckFile(file(dir))
 	must(t, err)
-	equal(t, commits, 2) // a new file has had one
+	equal(t, commits, 3) // a new file has had one, and closing makes one
 }
 
 func TestUpdateThatEndsItsGoroutineStrandsNobody(t *testing.T) {
@@ -127,8 +127,12 @@ func TestDamagedFile(t *testing.T) {
 	dir := t.TempDir()
 	s := open(t, dir, store.Options{})
 	put(t, s, numbered(2000)...)
+	t.Run("after a crash", func(t *testing.T) { damage(t, content(t, dir)) })
 	must(t, s.Close())
-	whole := content(t, dir)
+	t.Run("closed", func(t *testing.T) { damage(t, content(t, dir)) })
+}
+
+func damage(t *testing.T, whole []byte) {
 	page := os.Getpagesize()
 	overwrite := func(from, before int, with byte) []byte {
 		data := bytes.Clone(whole)
@@ -173,4 +177,31 @@ func TestFileCutOffWhileOpen(t *testing.T) {
 	must(t, os.Truncate(file(dir), int64(4*os.Getpagesize())))
 	fails(t, s.View(t.Context(), increment), "is damaged")
 	fails(t, s.Update(t.Context(), increment), "is damaged")
+}
+
+func TestFreePagesAreFoundAfterACrash(t *testing.T) {
+	dir, crashed := t.TempDir(), t.TempDir()
+	s := open(t, dir, store.Options{})
+	for range 3 {
+		put(t, s, numbered(2000)...)
+	}
+	must(t, os.WriteFile(file(crashed), content(t, dir), 0o600))
+	equal(t, store.ListsFreePages(t, file(crashed)), false)
+	s = open(t, crashed, store.Options{})
+	put(t, s, numbered(2000)...)
+	must(t, s.Close())
+	equal(t, store.ListsFreePages(t, file(crashed)), true)
+	equal(t, len(content(t, crashed)), len(content(t, dir)))
+	_, err := store.CheckFile(file(crashed))
+	must(t, err)
+}
+
+func TestCrowdedOnceAnUpdateHasWaited(t *testing.T) {
+	s := open(t, t.TempDir(), store.Options{})
+	for range 3 {
+		must(t, s.Update(t.Context(), increment))
+	}
+	equal(t, s.Crowded(), false)
+	must(t, errors.Join(inOneGroup(t, s, increment)...))
+	equal(t, s.Crowded(), true)
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"crypto/rand"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -31,6 +32,9 @@ func openBolt(path string) (*boltBackend, error) {
 		Timeout:      time.Nanosecond,
 		FreelistType: bbolt.FreelistMapType,
 		NoStatistics: true,
+		// The list of free pages is long after a large import, and each commit would write all of it.
+		// So only close does, and after a crash bbolt finds those pages again.
+		NoFreelistSync: true,
 		OpenFile: func(name string, flag int, mode os.FileMode) (_ *os.File, err error) {
 			b.file, err = os.OpenFile(name, flag, mode)
 			return b.file, err
@@ -97,9 +101,31 @@ func checkFile(path string) error {
 			if err == nil && info.Size() < tx.Size() {
 				return damaged(path, fmt.Sprintf("it is cut off after %d of %d bytes", info.Size(), tx.Size()))
 			}
-			return err
+			if err != nil {
+				return err
+			}
+			if listed, err := listsFreePages(path, db.Info().PageSize, tx.ID()); listed || err != nil {
+				return err
+			}
+			// bbolt will search for them on a goroutine of its own, where a broken page would end the process.
+			return tx.ForEach(func(_ []byte, b *bbolt.Bucket) error {
+				return b.ForEach(func(_, _ []byte) error { return nil })
+			})
 		})
 	})
+}
+
+// listsFreePages reports whether the commit with this id wrote the list of free pages. bbolt has no call for that.
+func listsFreePages(path string, pageSize, commit int) (bool, error) {
+	const freelistAt = 48 // in a meta page, of which there are two that take turns
+	file, err := os.Open(path)
+	if err != nil {
+		return false, err
+	}
+	defer file.Close()
+	var page [8]byte
+	_, err = file.ReadAt(page[:], int64(commit%2*pageSize+freelistAt))
+	return binary.NativeEndian.Uint64(page[:]) != math.MaxUint64, err
 }
 
 func damaged(path, how string) error {

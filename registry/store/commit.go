@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"time"
 )
 
 // A committer lets updates share a commit without making any of them wait for company, as bbolt's
@@ -16,6 +17,16 @@ type committer struct {
 	leader  chan struct{} // holds a token while a group is being committed
 	mu      sync.Mutex
 	waiting []*job
+	queued  time.Time // when an update last had to wait for another
+}
+
+// crowdedFor is how long after one update had to wait more are expected. A sign-in makes several.
+const crowdedFor = 2 * time.Second
+
+func (c *committer) crowded() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return time.Since(c.queued) < crowdedFor
 }
 
 type job struct {
@@ -34,6 +45,9 @@ func (c *committer) run(ctx context.Context, p plan) error {
 	}}
 	c.mu.Lock()
 	c.waiting = append(c.waiting, j)
+	if len(c.leader) > 0 {
+		c.queued = time.Now()
+	}
 	c.mu.Unlock()
 	select {
 	case <-j.done:

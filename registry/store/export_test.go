@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"testing"
 	"time"
 
 	"go.etcd.io/bbolt"
@@ -33,4 +34,20 @@ func CheckFile(path string) (commits int, err error) {
 		return all
 	})
 	return commits, err
+}
+
+// ListsFreePages reports whether the last commit of a file that is not open wrote the list of free pages.
+func ListsFreePages(t *testing.T, path string) (listed bool) {
+	t.Helper()
+	db, err := bbolt.Open(path, 0o600, &bbolt.Options{ReadOnly: true})
+	if err == nil {
+		err = errors.Join(db.View(func(tx *bbolt.Tx) (err error) {
+			listed, err = listsFreePages(path, db.Info().PageSize, tx.ID())
+			return err
+		}), db.Close())
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return listed
 }

@@ -24,6 +24,7 @@ const (
 // scrub overwrites the pages that are not in use. That is enough, since bbolt never changes a page
 // in place and writes each one whole. A crash does no harm, since the last commit needs none of them.
 func (b *boltBackend) scrub(ctx context.Context) error {
+	b.written.Store(true)
 	for next, more := 0, true; more; {
 		if err := b.views.wait(ctx); err != nil {
 			return err

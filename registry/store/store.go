@@ -106,6 +106,16 @@ func (s *Store) Remote() bool {
 	return remote
 }
 
+// Crowded reports whether updates have lately had to wait for each other. Long work should then go on
+// in short updates. Through the socket it is always true, since others wait through each round trip.
+// On PostgreSQL it never is.
+func (s *Store) Crowded() bool {
+	if local, ok := s.backend.(interface{ crowded() bool }); ok {
+		return local.crowded()
+	}
+	return s.Remote()
+}
+
 // View runs fn once, on a consistent snapshot.
 func (s *Store) View(ctx context.Context, fn func(*Tx) error) error {
 	return s.backend.view(ctx, func(r reader) error { return fn(s.readTx(r)) })
