@@ -2,11 +2,9 @@ package idp
 
 import (
 	"context"
-	"crypto/x509"
 	"fmt"
 	"maps"
 	"slices"
-	"time"
 
 	"pedell/idp/internal/settings"
 	"pedell/registry"
@@ -29,13 +27,6 @@ type Finding struct {
 	Message  string   `json:"message"`
 }
 
-// Federations need some weeks to take up a new SAML certificate. A TLS certificate is renewed by
-// machine, so it is worth a warning only once that is overdue.
-const (
-	samlCertNotice = 60 * 24 * time.Hour
-	tlsCertNotice  = 7 * 24 * time.Hour
-)
-
 // checker is who [Site.Check] acts as. It only reads.
 var checker = registry.Operator("check")
 
@@ -43,7 +34,7 @@ var checker = registry.Operator("check")
 // settings, keys, templates or store cannot be read.
 func (s *Site) Check(ctx context.Context) []Finding {
 	findings := []Finding{{SeverityOK, "settings", "the settings, keys, templates and store can be read"}}
-	if _, err := s.Metadata(); err != nil {
+	if _, err := s.Metadata(ctx); err != nil {
 		findings = append(findings, Finding{SeverityError, "own metadata", err.Error()})
 	}
 	if s.settings.Contacts.Technical == "" {
@@ -53,32 +44,8 @@ func (s *Site) Check(ctx context.Context) []Finding {
 		findings = append(findings, Finding{SeverityWarning, "proxies",
 			"neither tls nor proxies is set, so all visitors will seem to come from the proxy's address"})
 	}
-	return slices.Concat(findings, s.checkKeys(), s.checkSources(ctx), s.checkFilters(ctx), s.checkServices(ctx), s.checkFeeds(ctx), s.checkDirectories(ctx),
+	return slices.Concat(findings, s.checkKeys(ctx), s.checkSources(ctx), s.checkFilters(ctx), s.checkServices(ctx), s.checkFeeds(ctx), s.checkDirectories(ctx),
 		s.checkCommunities(ctx), s.checkTargets(ctx), s.checkMail(ctx))
-}
-
-func (s *Site) checkKeys() []Finding {
-	findings := slices.Concat(
-		s.checkExpiry("signing key", s.saml.Keys.Signing.Cert, samlCertNotice),
-		s.checkExpiry("encryption key", s.saml.Keys.Encryption.Cert, samlCertNotice),
-	)
-	if cert, err := s.tlsCertificate(); err != nil {
-		findings = append(findings, Finding{SeverityError, "tls", err.Error()})
-	} else if cert != nil {
-		findings = append(findings, s.checkExpiry("tls", cert.Leaf, tlsCertNotice)...)
-	}
-	return findings
-}
-
-func (s *Site) checkExpiry(subject string, cert *x509.Certificate, notice time.Duration) []Finding {
-	day := registry.DateOf(cert.NotAfter, s.settings.Location)
-	switch left := cert.NotAfter.Sub(s.Clock()); {
-	case left < 0:
-		return []Finding{{SeverityError, subject, fmt.Sprintf("the certificate expired on %s", day)}}
-	case left < notice:
-		return []Finding{{SeverityWarning, subject, fmt.Sprintf("the certificate expires on %s", day)}}
-	}
-	return nil
 }
 
 func (s *Site) checkSources(ctx context.Context) []Finding {

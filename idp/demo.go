@@ -55,11 +55,11 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 	}
 	server := &Server{moreHTTP: func(site *Site, mux *http.ServeMux) error {
 		demo.MailRoutes(mux, site.web, mailbox)
-		ours, err := site.Metadata()
+		ours, err := site.Metadata(ctx)
 		if err != nil {
 			return err
 		}
-		asService, err := site.HomeMetadata()
+		asService, err := site.HomeMetadata(ctx)
 		return errors.Join(err, university.Routes(mux, site.web, ours), university.HomeRoutes(mux, site.web, asService))
 	}}
 	if _, err := server.open(ctx, dir, opts); err != nil {

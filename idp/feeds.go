@@ -36,7 +36,7 @@ func ReadFeedInput(name string, content io.Reader) (*FeedInput, error) {
 // RunDue does once what [Server.Serve] keeps doing for the registry: it applies the feed runs that
 // are committed, and runs the schedules and the daily upkeep if the site's clock says so.
 func (s *Site) RunDue(ctx context.Context) error {
-	return errors.Join(s.registry.TendRuns(ctx), s.feeds.RunDue(ctx), s.targets.RunDue(ctx), s.refreshFilters(ctx))
+	return errors.Join(s.registry.TendRuns(ctx), s.feeds.RunDue(ctx), s.targets.RunDue(ctx), s.refreshFilters(ctx), s.watch(ctx))
 }
 
 // keepFeeding has two loops, so that a slow source keeps no upload waiting.

@@ -23,11 +23,11 @@ func (s *Site) homeRoutes(mux *http.ServeMux) error {
 }
 
 // HomeMetadata returns the metadata with which the site is a service to home organisations.
-func (s *Site) HomeMetadata() ([]byte, error) {
+func (s *Site) HomeMetadata(ctx context.Context) ([]byte, error) {
 	if s.homes == nil {
 		return nil, errNoHomes
 	}
-	return s.homes.Metadata()
+	return s.homes.Metadata(ctx)
 }
 
 // Home is an identity provider that people can choose.

@@ -31,7 +31,7 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	(&hosting.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Communities: communities, Shell: account.Shell}).Routes(own)
 	(&wifi.Pages{Registry: site.registry, Flow: site.flow, Web: site.web}).Routes(own)
 	(&api.API{
-		Registry: site.registry, Services: site.services, Feeds: site.feeds, Targets: site.targets,
+		Registry: site.registry, Services: site.services, Feeds: site.feeds, Targets: site.targets, Keys: site.Keys(),
 		URL: strings.TrimRight(site.settings.BaseURL.String(), "/"), ClientAddress: site.web.ClientAddress, Log: site.log,
 	}).Routes(own)
 	if err := errors.Join(site.saml.Routes(own, host), site.homeRoutes(own)); err != nil {

@@ -60,6 +60,9 @@ func (s *Server) prepare(ctx context.Context, site *Site) (run *running, err err
 	if err := site.startFilters(ctx); err != nil {
 		return nil, err
 	}
+	if _, err := site.saml.Keys.Ring(ctx); err != nil {
+		return nil, err
+	}
 	site.saml.Directory.Loading = func() bool { return !s.loaded.Load() }
 	site.services.Served = true
 	run = &running{Site: site}
@@ -121,6 +124,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	defer stop()
 	background.Go(func() { s.keepMetadata(ctx) })
 	background.Go(func() { s.keepSweeping(ctx) })
+	background.Go(func() { s.keepWatching(ctx) })
 	background.Go(func() { s.keepFilters(ctx) })
 	background.Go(func() { s.keepDelivering(ctx, "mail", (*Site).DeliverMail) })
 	background.Go(func() { s.keepDelivering(ctx, "a logout notice", (*Site).DeliverLogouts) })
@@ -157,7 +161,7 @@ func (s *Server) keepMetadata(ctx context.Context) {
 	site := s.Site()
 	_ = site.catalog.Load(ctx) // it logs each source's failure, and Run tries again
 	s.loaded.Store(true)
-	for _, finding := range site.checkKeys() {
+	for _, finding := range site.checkKeys(ctx) {
 		site.log.Warn(finding.Message, "subject", finding.Subject)
 	}
 	site.catalog.Run(ctx)

@@ -173,8 +173,11 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	site.flow.SiteName = s.Organization.Name.In(s.Organization.Language)
 	site.flow.Passkeys = factors.NewPasskeys(s.BaseURL, site.flow.SiteName, keys.Site.Sealer("passkey"), r.Clock)
 	site.saml = &saml.Provider{
-		Settings: s, Keys: keys, Flow: site.flow, Now: r.Clock, Log: r.log,
+		Settings: s, Flow: site.flow, Now: r.Clock, Log: r.log,
 		Directory: &saml.Directory{Registry: site.registry, Catalog: r.catalog, Now: r.Clock},
+	}
+	if err := site.wireKeys(ctx, keys); err != nil {
+		return nil, err
 	}
 	site.wireHomes()
 	site.oidc = &oidc.Provider{Settings: s, Registry: site.registry, Flow: site.flow, Client: r.Client, Now: r.Clock, Log: r.log}
@@ -211,7 +214,7 @@ func newWeb(s *settings.Settings, key []byte, log *slog.Logger) (*web.Web, error
 func (s *Site) Registry() *registry.Registry { return s.registry }
 
 // Metadata returns the site's own SAML metadata.
-func (s *Site) Metadata() ([]byte, error) { return s.saml.Metadata() }
+func (s *Site) Metadata(ctx context.Context) ([]byte, error) { return s.saml.Metadata(ctx) }
 
 // Close releases the store.
 func (s *Site) Close() error {

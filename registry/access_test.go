@@ -168,8 +168,12 @@ var accessTable = []accessRow{
 	{"EditClient", operators, func(s *scene, by Actor) error { return errOf(s.EditClient(s.ctx, by, "app", func(*Client) {})) }},
 	{"RotateClientSecret", operators, func(s *scene, by Actor) error { return errOf(s.RotateClientSecret(s.ctx, by, "app", 0)) }},
 	{"RemoveClient", operators, func(s *scene, by Actor) error { return s.RemoveClient(s.ctx, by, "app") }},
-	{"SigningKeys", seeServices, func(s *scene, by Actor) error { return errOf(s.SigningKeys(s.ctx, by)) }},
-	{"RotateSigningKey", operators, func(s *scene, by Actor) error { return errOf(s.RotateSigningKey(s.ctx, by, true)) }},
+	{"Keys", seeServices, func(s *scene, by Actor) error { return errOf(s.Keys(s.ctx, by)) }},
+	{"PinKey", operators, func(s *scene, by Actor) error { return s.PinKey(s.ctx, by, wiki, "") }},
+	{"UnpinKey", operators, func(s *scene, by Actor) error { return s.UnpinKey(s.ctx, by, library) }},
+	{"ChangeKeys", operators, func(s *scene, by Actor) error {
+		return s.ChangeKeys(s.ctx, by, KeyChange{Use: UseECDSA, Step: StepPublish, Make: s.newKey})
+	}},
 
 	{"Outbox", operations, func(s *scene, by Actor) error { return errOf(s.Outbox(s.ctx, by, Paging{})) }},
 	{"RetryDelivery", operators, func(s *scene, by Actor) error { return s.RetryDelivery(s.ctx, by, s.delivery) }},
@@ -285,6 +289,7 @@ func (s *scene) setStage() {
 	must(s.AddGrant(s.ctx, root, tess, Grant{Kind: GrantGroup, Name: "lab"}))
 	must(s.AddService(s.ctx, root, Service{ID: wiki}))
 	must(s.AddClient(s.ctx, root, webClient("app")))
+	check(s.withKeyFiles().PinKey(s.ctx, root, library, ""))
 	s.push("lecturers", row("L1", "Lea Lecturer", "1970-01-01", guest("physics")))
 	s.push("cards", Record{Key: "C1", Username: tess})
 	s.push("campus", row("S1", "Tess Target", "2001-01-01", guest("physics")))

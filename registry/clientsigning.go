@@ -6,7 +6,6 @@ import (
 	"crypto/rand"
 	"crypto/rsa"
 	"crypto/x509"
-	"fmt"
 	"slices"
 	"time"
 
@@ -20,16 +19,6 @@ const (
 	// keyAfterlife is how long it stays published afterwards. No ID token lasts that long, but
 	// clients present expired ones when someone signs out.
 	keyAfterlife = 14 * 24 * time.Hour
-)
-
-// KeyState is where a signing key is in its life.
-type KeyState string
-
-// The states. A key is published in all of them.
-const (
-	KeyNext    KeyState = "next"
-	KeyCurrent KeyState = "current"
-	KeyRetired KeyState = "retired"
 )
 
 // SigningKey describes an RSA key that signs ID tokens.
@@ -67,7 +56,7 @@ func publishedKeys(tx *store.Tx) ([]storedKey, error) {
 		if i > 0 && keys[i].From.After(tx.Now()) {
 			keys[i].State = KeyNext
 		} else {
-			keys[i].State, state = state, KeyRetired
+			keys[i].State, state = state, KeyPrevious
 		}
 	}
 	return keys, nil
@@ -85,7 +74,7 @@ type PrivateKey struct {
 func (r *Registry) PrivateKeys(ctx context.Context) ([]PrivateKey, error) {
 	keys, err := read(ctx, r, system, Administer, func(w *work) ([]storedKey, error) { return publishedKeys(w.tx) })
 	if err == nil && r.keyDue(keys) {
-		keys, err = r.addKey(ctx, system, func(w *work, keys []storedKey, fresh storedKey) ([]storedKey, error) {
+		keys, err = r.addKey(ctx, system, StepPublish, func(w *work, keys []storedKey, fresh storedKey) ([]storedKey, error) {
 			if !r.keyDue(keys) {
 				return nil, nil // another node was quicker
 			}
@@ -96,8 +85,7 @@ func (r *Registry) PrivateKeys(ctx context.Context) ([]PrivateKey, error) {
 	for i, key := range keys {
 		plain, err := r.Sealer.Open(key.Sealed)
 		if err != nil {
-			return nil, fmt.Errorf("the signing key %s needs the site key that it was made under; "+
-				"bring that back, or run `pedell client keys rotate --now`: %w", key.ID, err)
+			return nil, lostKey(UseOIDC, key.ID, err)
 		}
 		private[i] = PrivateKey{key.SigningKey, plain}
 	}
@@ -123,7 +111,7 @@ func (w *work) succeed(keys []storedKey, fresh storedKey) []storedKey {
 
 // addKey makes a key, which takes too long for a transaction, and stores the ring that place
 // returns, if it returns one.
-func (r *Registry) addKey(ctx context.Context, by Actor,
+func (r *Registry) addKey(ctx context.Context, by Actor, step KeyStep,
 	place func(w *work, keys []storedKey, fresh storedKey) ([]storedKey, error),
 ) ([]storedKey, error) {
 	key, err := rsa.GenerateKey(rand.Reader, signingKeyBits)
@@ -140,27 +128,17 @@ func (r *Registry) addKey(ctx context.Context, by Actor,
 		if ring == nil {
 			return keys, err
 		}
-		if err := cmp.Or(signingRings.Put(w.tx, &signingRing{ring}), w.record(Event{Action: "signing-key.add", Detail: fresh.ID})); err != nil {
+		if err := cmp.Or(signingRings.Put(w.tx, &signingRing{ring}), w.record(keyEvent(KeyChange{Use: UseOIDC, Step: step}, fresh.ID))); err != nil {
 			return nil, err
 		}
 		return publishedKeys(w.tx)
 	})
 }
 
-// SigningKeys lists the published keys, oldest first. There are none until a client has needed one.
-func (r *Registry) SigningKeys(ctx context.Context, by Actor) ([]SigningKey, error) {
-	keys, err := read(ctx, r, by, ReadServices, func(w *work) ([]storedKey, error) { return publishedKeys(w.tx) })
-	return describeKeys(keys), err
-}
-
-// RotateSigningKey publishes a new key, which takes over after a day. With atOnce, which is for a
-// key that has leaked, it takes over now and all others are withdrawn.
-func (r *Registry) RotateSigningKey(ctx context.Context, by Actor, atOnce bool) ([]SigningKey, error) {
-	if _, err := read(ctx, r, by, Administer, func(*work) (bool, error) { return true, nil }); err != nil {
-		return nil, err // before the work of making a key
-	}
-	keys, err := r.addKey(ctx, by, func(w *work, keys []storedKey, fresh storedKey) ([]storedKey, error) {
-		if atOnce {
+// rotateTokenKey publishes a new key, which takes over after a day, or replaces all keys at once.
+func (r *Registry) rotateTokenKey(ctx context.Context, by Actor, c KeyChange) error {
+	_, err := r.addKey(ctx, by, c.Step, func(w *work, keys []storedKey, fresh storedKey) ([]storedKey, error) {
+		if c.Step == StepReplace {
 			keys = nil
 		}
 		if i := slices.IndexFunc(keys, func(k storedKey) bool { return k.State == KeyNext }); i >= 0 {
@@ -169,13 +147,5 @@ func (r *Registry) RotateSigningKey(ctx context.Context, by Actor, atOnce bool) 
 		}
 		return w.succeed(keys, fresh), nil
 	})
-	return describeKeys(keys), err
-}
-
-func describeKeys(keys []storedKey) []SigningKey {
-	described := make([]SigningKey, len(keys))
-	for i, key := range keys {
-		described[i] = key.SigningKey
-	}
-	return described
+	return err
 }

@@ -41,6 +41,8 @@ type Config struct {
 	SessionIdle, SessionLifetime time.Duration
 	// OIDC says how long tokens and signing keys last.
 	OIDC OIDCRules
+	// KeyRules govern the rollover of SAML keys.
+	KeyRules KeyRules
 	// AuditRetention is how long audit entries are kept; zero keeps them all.
 	AuditRetention Days
 	// SendsMail says that the site has a mail server. Without one, no mail is queued.

@@ -45,6 +45,7 @@ func (r *Registry) Sweep(ctx context.Context) error {
 		evidence.Sweep(ctx, r.store),
 		dayCodes.Sweep(ctx, r.store),
 		tallies.Sweep(ctx, r.store),
+		sentWarnings.Sweep(ctx, r.store),
 		outbox.Sweep(ctx, r.store),
 		answers.Prune(ctx, r.store, store.TimeKey(now.Add(-RequestLifetime-time.Hour))),
 	)

@@ -17,7 +17,6 @@ type clientCommands struct {
 	Set          clientSetCommand    `cmd:"" help:"Change a client. A list is replaced; \"\" empties a field."`
 	RotateSecret clientRotateCommand `cmd:"" help:"Give a client a new secret."`
 	Remove       clientRemoveCommand `cmd:"" help:"Remove a client, and revoke its tokens."`
-	Keys         clientKeysCommands  `cmd:"" help:"Look after the keys that sign ID tokens."`
 }
 
 type namedClient struct {
@@ -193,38 +192,4 @@ func (c *clientRemoveCommand) Run(e *env) error {
 	return withRemoval(e, "Removed the client", c.ID, func(r *registry.Registry) error {
 		return r.RemoveClient(e.ctx, operator(), c.ID)
 	})
-}
-
-type clientKeysCommands struct {
-	List   clientKeysListCommand   `cmd:"" help:"List the published keys."`
-	Rotate clientKeysRotateCommand `cmd:"" help:"Publish a new key, which takes over after a day."`
-}
-
-type clientKeysListCommand struct{}
-
-func (clientKeysListCommand) Run(e *env) error {
-	return withRegistry(e, func(r *registry.Registry) ([]registry.SigningKey, error) {
-		return r.SigningKeys(e.ctx, operator())
-	}, printSigningKeys)
-}
-
-func printSigningKeys(p *printer, keys []registry.SigningKey) {
-	if len(keys) == 0 {
-		p.line("There is no key yet. The first is made when a client needs it.")
-		return
-	}
-	p.row("KEY", "STATE", "SIGNS FROM", "PUBLISHED UNTIL")
-	for _, key := range keys {
-		p.row(key.ID, string(key.State), p.time(key.From), p.time(key.Until))
-	}
-}
-
-type clientKeysRotateCommand struct {
-	Now bool `help:"For a leaked key: sign with the new one at once, and withdraw all others."`
-}
-
-func (c *clientKeysRotateCommand) Run(e *env) error {
-	return withRegistry(e, func(r *registry.Registry) ([]registry.SigningKey, error) {
-		return r.RotateSigningKey(e.ctx, operator(), c.Now)
-	}, printSigningKeys)
 }

@@ -31,6 +31,7 @@ type commands struct {
 	Serve     serveCommand      `cmd:"" help:"Serve the site. SIGHUP reloads its settings."`
 	Check     checkCommand      `cmd:"" help:"Check the settings, keys, metadata and services."`
 	Metadata  metadataCommands  `cmd:"" help:"Verify a federation's metadata, or print ours."`
+	Key       keyCommands       `cmd:"" help:"Roll over the keys for SAML and OpenID Connect."`
 	Service   serviceCommands   `cmd:"" help:"Register and look up services."`
 	Client    clientCommands    `cmd:"" help:"Register and manage OpenID Connect clients."`
 	Person    personCommands    `cmd:"" help:"Add and manage people."`

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -121,12 +122,12 @@ type ownCommand struct{}
 
 func (ownCommand) Run(e *env) error { return printMetadata(e, (*idp.Site).Metadata) }
 
-func printMetadata(e *env, write func(*idp.Site) ([]byte, error)) error {
+func printMetadata(e *env, write func(*idp.Site, context.Context) ([]byte, error)) error {
 	type document struct {
 		XML string `json:"xml"`
 	}
 	return withSite(e, func(site *idp.Site) (document, error) {
-		xml, err := write(site)
+		xml, err := write(site, e.ctx)
 		return document{string(xml)}, err
 	}, func(_ *printer, d document) { fmt.Fprint(e.stdout, d.XML) })
 }

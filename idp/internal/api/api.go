@@ -23,6 +23,7 @@ import (
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
 	"pedell/idp/internal/feeds"
+	"pedell/idp/internal/rollover"
 	"pedell/idp/internal/services"
 	"pedell/idp/internal/targets"
 	"pedell/registry"
@@ -39,6 +40,7 @@ type API struct {
 	Services *services.Directory
 	Feeds    *feeds.Runner
 	Targets  *targets.Runner
+	Keys     *rollover.Routine
 	// URL is the site's, with any path and without a final slash.
 	URL           string
 	ClientAddress func(*http.Request) netip.Addr

@@ -50,12 +50,8 @@ type secretRotation struct {
 	OverlapHours int `query:"overlap_hours" default:"24" minimum:"0" maximum:"2160" doc:"How long the old secret goes on working."`
 }
 
-type keyRotation struct {
-	Now bool `query:"now" doc:"For a leaked key: sign with the new one at once, and withdraw all others."`
-}
-
 func (a *API) clients() {
-	s := a.area("clients", "OpenID Connect clients, and the keys that sign their ID tokens.")
+	s := a.area("clients", "OpenID Connect clients.")
 	answer(s, op{route: "GET /clients", id: "list-clients", summary: "List the clients"},
 		func(ctx context.Context, by registry.Actor, in *Paged) (registry.Page[services.Client], error) {
 			all, err := a.Services.Clients(ctx, by)
@@ -87,18 +83,5 @@ func (a *API) clients() {
 		func(ctx context.Context, by registry.Actor, in *WhichClient) error {
 			return a.Registry.RemoveClient(ctx, by, in.ClientID)
 		})
-	a.signingKeys(s)
-}
-
-func (a *API) signingKeys(s area) {
-	answer(s, op{route: "GET /signing-keys", id: "list-signing-keys", summary: "List the published signing keys, oldest first"},
-		func(ctx context.Context, by registry.Actor, _ *struct{}) (registry.Page[registry.SigningKey], error) {
-			keys, err := a.Registry.SigningKeys(ctx, by)
-			return registry.Page[registry.SigningKey]{Items: keys}, err
-		})
-	answer(s, op{route: "POST /signing-keys", id: "rotate-signing-key", summary: "Publish a new key, which takes over after a day"},
-		func(ctx context.Context, by registry.Actor, in *keyRotation) (registry.Page[registry.SigningKey], error) {
-			keys, err := a.Registry.RotateSigningKey(ctx, by, in.Now)
-			return registry.Page[registry.SigningKey]{Items: keys}, err
-		})
+	a.keys()
 }

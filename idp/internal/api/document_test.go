@@ -89,6 +89,7 @@ var leftOut = map[string]string{
 	"it is reached through Services": "Registry.AddService Registry.Profile Services.Local " +
 		"Registry.AddClient Registry.EditClient Registry.Clients Registry.RotateClientSecret",
 	"it reads any file and asks any host": "Services.Add",
+	"it is reached through Keys":          "Registry.Keys Registry.ChangeKeys Registry.PinKey",
 	"the list has the same":               "Targets.Status",
 	"it is reached through Targets":       "Registry.TargetStatuses Registry.SyncTarget Registry.ExportTarget",
 	"it is part of moving in from a directory, at the command line": "Feeds.Import Feeds.RehearseImport " +

@@ -166,8 +166,10 @@ var journey = []step{
 	{"RHA", "GET /client?client_id=app", "", 200, `"name":"Notes"`, ""},
 	{"", "POST /client/secret?client_id=app", "", 200, `"client_secret":"`, ""},
 	{"", "DELETE /client?client_id=app", "", 204, "", ""},
-	{"", "POST /signing-keys", "", 200, `"items":[{`, ""},
-	{"RHA", "GET /signing-keys", "", 200, `"items":[{`, ""},
+	{"", "POST /keys/ecdsa/publish", "", 200, `"next_step":"switch"`, ""},
+	{"", "POST /key-pins", `{"service":"aggregate"}`, 204, "", ""},
+	{"", "DELETE /key-pins?service=aggregate", "", 204, "", ""},
+	{"RHA", "GET /keys", "", 200, `"items":[{`, ""},
 
 	{"", "POST /communities", `{"id":"music","name":"Musicology","welcome":{"en":"Hello"}}`, 201, `"id":"music"`, ""},
 	{"R", "GET /communities", "", 200, `"name":"Musicology"`, ""},

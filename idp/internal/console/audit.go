@@ -37,6 +37,8 @@ var actionTexts = map[registry.Action]string{
 	"run.hold": "Feed run held", "run.start": "Feed run started",
 	"client.add": "Client added", "client.edit": "Client changed", "client.rotate-secret": "Client given a new secret",
 	"client.remove": "Client removed", "signing-key.add": "Signing key made", "authorization.revoke": "Tokens revoked",
+	"key.publish": "Key published", "key.switch": "Key switched", "key.retire": "Key retired", "key.undo": "Key step undone",
+	"key.replace": "Key replaced", "key.pin": "Service pinned to a key", "key.unpin": "Service unpinned",
 	"service.add": "Service added", "service.remove": "Service removed", registry.ActionSignIn: "Signed in to a service",
 	"session.end": "Signed out", "session.open": "Signed in", "token.add": "Token made", "token.revoke": "Token revoked",
 	"unit.put": "Unit saved", "unit.remove": "Unit removed",

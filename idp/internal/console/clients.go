@@ -20,8 +20,7 @@ func clientRoutes() []route {
 		at(form, "/clients/add", registry.Administer, (*visit).addClient),
 		at(form, "/clients/edit", registry.Administer, (*visit).editClient),
 		at(form, "/clients/rotate-secret", registry.Administer, (*visit).rotateClientSecret),
-		at(form, "/clients/remove", registry.Administer, (*visit).removeClient),
-		at(form, "/clients/rotate-key", registry.Administer, (*visit).rotateSigningKey))
+		at(form, "/clients/remove", registry.Administer, (*visit).removeClient))
 }
 
 func clientName(c services.Client) string { return cmp.Or(c.Name, c.ID) }
@@ -36,8 +35,7 @@ var authentications = map[string]string{"secret": "Secret", "private_key_jwt": "
 
 func (v *visit) clients() error {
 	all, err := v.Services.Clients(v.ctx, v.by)
-	keys, keysErr := v.Registry.SigningKeys(v.ctx, v.by)
-	if err := cmp.Or(err, keysErr); err != nil {
+	if err != nil {
 		return err
 	}
 	list := listOf(v, table("Clients", "There are no clients yet.", "Client", "Authentication", "Release rules"), all,
@@ -51,20 +49,10 @@ func (v *visit) clients() error {
 			}
 			return row(name, text(authentications[c.Authentication]), rules)
 		})
-	published := table("Signing keys", "The first key is made when a client needs it.", "Key", "State", "Signs from", "Published until")
-	published.Rows = each(keys, func(k registry.SigningKey) web.Row {
-		state := map[registry.KeyState]web.Value{
-			registry.KeyNext: badge("Next", web.Info), registry.KeyCurrent: badge("In use", web.Good), registry.KeyRetired: badge("Retired", web.Neutral),
-		}
-		return row(code(k.ID), state[k.State], text(v.words.DateTime(k.From)), text(v.words.DateTime(k.Until)))
-	})
 	return v.show(web.Shell{
 		Title: "OIDC clients", Lead: "Services that sign people in with OpenID Connect.",
 		Actions: when(v.operator(), web.Action{Text: "Add a client", URL: v.url("/clients/add"), Style: web.Primary}),
-	}, append(list, web.Section{
-		Title: "Signing keys", Blocks: []web.Block{published},
-		Actions: when(v.operator(), web.Action{Text: "Make a new key", URL: v.url("/clients/rotate-key")}),
-	})...)
+	}, list...)
 }
 
 func (v *visit) client() error {
@@ -242,19 +230,5 @@ func (v *visit) removeClient() error {
 			return err
 		}
 		return v.done(v.url("/clients"), "The client is removed.")
-	})
-}
-
-func (v *visit) rotateSigningKey() error {
-	f := submit("Make a new key", web.Input{Kind: web.CheckboxInput, Name: "now", Choices: []web.Choice{{
-		Value: "yes", Label: "A key has leaked",
-		Hint: "The new key signs at once, and all others are withdrawn. Clients fail until they have fetched it.",
-	}}})
-	head := web.Shell{Back: v.backTo(clientsSection), Title: "Make a new signing key", Lead: "It is published now, and takes over after a day."}
-	return v.ask(head, f, func() error {
-		if _, err := v.Registry.RotateSigningKey(v.ctx, v.by, v.field("now") != ""); err != nil {
-			return err
-		}
-		return v.done(v.url("/clients"), "The new key is published.")
 	})
 }

@@ -34,7 +34,6 @@ func TestClientsAreManaged(t *testing.T) {
 	if works(last(b.Get("/console/clients/rotate-secret?id=app")).Submit().Says("The old one works until")) == first {
 		t.Error("the secret has not changed")
 	}
-	last(b.Get("/console/clients/rotate-key")).Submit().Says("In use")
 	last(b.Get("/console/clients/remove?id=app")).Submit().Says("There are no clients")
 	b.Get("/console/audit?service=app").Says("Client added", "Client removed")
 }

@@ -15,6 +15,7 @@ import (
 
 	"pedell/idp/internal/feeds"
 	"pedell/idp/internal/flow"
+	"pedell/idp/internal/rollover"
 	"pedell/idp/internal/services"
 	"pedell/idp/internal/targets"
 	"pedell/idp/internal/web"
@@ -29,8 +30,9 @@ type Console struct {
 	Services *services.Directory
 	Feeds    *feeds.Runner
 	Targets  *targets.Runner
+	Keys     *rollover.Routine
 	// Certificates returns what is wrong with the site's own certificates.
-	Certificates func() []Concern
+	Certificates func(context.Context) []Concern
 }
 
 // Concern is something that needs attention.

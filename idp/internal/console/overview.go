@@ -19,7 +19,12 @@ func (v *visit) overview() error {
 	}
 	concerns := slices.Concat(v.registryConcerns(o), lagging, trouble)
 	if v.may(registry.ReadOperations) {
-		concerns = append(concerns, v.Certificates()...)
+		for _, c := range v.Certificates(v.ctx) {
+			if strings.HasSuffix(c.Subject, " key") {
+				c.url = v.url("/keys")
+			}
+			concerns = append(concerns, c)
+		}
 	}
 	var urgent, soon []web.Row
 	for _, c := range concerns {

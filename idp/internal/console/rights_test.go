@@ -19,7 +19,7 @@ import (
 var open = map[string]string{
 	"olga hugo sara anton": `. /people /people/{id} /people/{id}/history /guests /groups /groups/{id} /units /units/{id}`,
 	"olga hugo sara":       `/people/{id}/edit /people/{id}/check /people/{id}/link /people/{id}/letter`,
-	"olga hugo anton":      `/services /services/sources /services/show /services/release /clients /clients/show`,
+	"olga hugo anton":      `/services /services/sources /services/show /services/release /clients /clients/show /keys`,
 	"olga hugo":            `/people/{id}/suspend /people/{id}/resume /people/{id}/end-sessions /people/{id}/reset-factors /people/{id}/unlink-home`,
 	"olga sara": `/new-person /pick/{id} /pick/{id}/take /people/{id}/add-role /people/{id}/roles/{role}/change
 		/people/{id}/roles/{role}/renew /people/{id}/roles/{role}/end /people/{id}/add-group /people/{id}/remove-grant
@@ -30,7 +30,7 @@ var open = map[string]string{
 		/people/{id}/merge /people/{id}/erase /new-group /groups/{id}/edit /groups/{id}/remove /new-unit /units/{id}/edit
 		/units/{id}/remove /feeds/{id}/run /feeds/{id}/dry-run /feeds/{id}/upload /runs/{id}/confirm /runs/{id}/discard
 		/matches/{id}/link /matches/{id}/apart /services/add /services/remove /targets/{id}/retry /outbox/retry /outbox/drop /tokens /tokens/add
-		/tokens/{id}/revoke /clients/add /clients/edit /clients/rotate-secret /clients/remove /clients/rotate-key
+		/tokens/{id}/revoke /clients/add /clients/edit /clients/rotate-secret /clients/remove /keys/{use}/{step} /keys/pin /keys/unpin
 		/units/{id}/add-deputy /units/{id}/remove-deputy`,
 }
 
@@ -58,7 +58,7 @@ func (f *fixture) busy() *strings.Replacer {
 		"/people/{id}/unlink", "/people/givena.familya/unlink?source=staff&key=k0", "/people/{id}", "/people/gina",
 		"{role}", f.gina.Roles[0].ID, "/groups/{id}", "/groups/lab", "/units/{id}", "/units/phys", "/feeds/{id}", "/feeds/staff",
 		"/pick/{id}", "/pick/lecturers", "/runs/{id}", "/runs/"+run.ID, "/matches/{id}", "/matches/"+matches.Items[0].ID,
-		"/targets/{id}", "/targets/people",
+		"/targets/{id}", "/targets/people", "{use}/{step}", "signing/publish",
 		"/tokens/{id}", "/tokens/robot", "/services/show", "/services/show"+wiki, "/services/release", "/services/release"+wiki+"&q=gina",
 		"/services/remove", "/services/remove"+wiki, "/clients/show", "/clients/show?id=app", "/clients/edit", "/clients/edit?id=app",
 		"/clients/rotate-secret", "/clients/rotate-secret?id=app", "/clients/remove", "/clients/remove?id=app")

@@ -29,7 +29,7 @@ var (
 
 	sections = []section{
 		overviewSection, peopleSection, guestsSection, requestsSection, groupsSection, unitsSection, feedsSection, matchesSection,
-		targetsSection, servicesSection, clientsSection, auditSection, outboxSection, dutiesSection, tokensSection,
+		targetsSection, servicesSection, clientsSection, keysSection, auditSection, outboxSection, dutiesSection, tokensSection,
 	}
 )
 
@@ -111,6 +111,7 @@ func routes() []route {
 			at(form, "/services/add", registry.Administer, (*visit).addService).taking(services.MaxMetadata),
 			at(form, "/services/remove", registry.Administer, (*visit).removeService)),
 		clientRoutes(),
+		keyRoutes(),
 		targetRoutes(),
 		auditSection.has((*visit).audit),
 		outboxSection.has((*visit).outbox,

@@ -34,6 +34,8 @@ func compose(m registry.Mail, address func(route string) string) web.Mail {
 		v.Link = address(web.GuestPath(m.Reference))
 	case m.Token != "":
 		v.Link = address(web.LinkPath + "?" + web.LinkParameter + "=" + url.QueryEscape(string(m.Token)))
+	case m.Kind == registry.MailExpiry:
+		v.Link = address(web.ConsolePath + m.Reference)
 	case m.Run != "":
 		v.Link = address(web.ConsolePath + "/runs/" + url.PathEscape(m.Run))
 	case m.Kind == registry.MailPasswordExpires:
@@ -70,7 +72,7 @@ func Samples() []web.Mail {
 		registry.MailActivation, registry.MailReset, registry.MailResetAtHelpDesk, registry.MailPasswordChanged,
 		registry.MailPasswordExpires, registry.MailAddressChanged, registry.MailFeedHeld, registry.MailFeedFailed,
 		registry.MailFactorAdded, registry.MailFactorRemoved, registry.MailFactorsReset, registry.MailCodesRenewed,
-		registry.MailHomeLinked, registry.MailHomeUnlinked,
+		registry.MailHomeLinked, registry.MailHomeUnlinked, registry.MailExpiry,
 		registry.MailCodeUsed, registry.MailWrongCodes,
 		registry.MailGuestWelcome, registry.MailGuestReturn, registry.MailGuestHelpDesk, registry.MailGuestRenewed,
 		registry.MailOwnStayEnding, registry.MailGuestEnding, registry.MailGuestHandedOver, registry.MailHostLeft,

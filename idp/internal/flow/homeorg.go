@@ -2,6 +2,7 @@ package flow
 
 import (
 	"cmp"
+	"context"
 	"encoding/base64"
 	"errors"
 	"net/http"
@@ -20,7 +21,7 @@ type Homes interface {
 	Lookup(entityID string) (*metadata.Entity, error)
 	Search(query string, limit int) ([]*metadata.Entity, int)
 	// Ask returns the message that asks a home who is there.
-	Ask(home *metadata.Entity, q HomeRequest) (web.Post, error)
+	Ask(ctx context.Context, home *metadata.Entity, q HomeRequest) (web.Post, error)
 	// Hear checks the answer to a request, which the browser has posted to [HomeReturnPath]. It
 	// leaves the claim's Request, Name and Method to the flow.
 	Hear(r *http.Request, home *metadata.Entity, requestID string) (registry.HomeClaim, error)

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"compress/flate"
 	"crypto/rand"
+	"crypto/x509"
 	"encoding/base64"
 	"encoding/xml"
 	"fmt"
@@ -125,6 +126,7 @@ type reply struct {
 	age        time.Duration // of the sign-in at home
 	key        sitetest.Key
 	cipher     xmlenc.BlockCipher
+	to         *x509.Certificate // that the assertion is encrypted to; by default the first in our metadata
 	// signs is "response" or "nothing" in the place of the assertion.
 	signs string
 	// before and after are pairs of old and new text, to replace before and after signing.
@@ -169,7 +171,7 @@ func (a *outing) response(r reply) string {
 	if r.cipher != nil {
 		transport := xmlenc.OAEP()
 		transport.BlockCipher, transport.DigestMethod = r.cipher, xmlenc.SHA1
-		data, err := transport.Encrypt(a.Certificate("encryption"), []byte(write(assertion)), nil)
+		data, err := transport.Encrypt(cmp.Or(r.to, a.Certificate("encryption")), []byte(write(assertion)), nil)
 		a.Must(err)
 		assertion = parse(`<EncryptedAssertion xmlns="`+ns+`assertion">%s</EncryptedAssertion>`, write(data))
 	}

@@ -70,6 +70,20 @@ func TestWhichAnswersOfAHomeCount(t *testing.T) {
 	equal(t, "identifiers in the log", strings.Contains(h.Log(), "g1@"), false)
 }
 
+func TestAHomeMayEncryptToEitherKeyOfARollover(t *testing.T) {
+	h := withHome(t).linked()
+	old, fresh := h.Certificate("encryption"), h.PublishKey(registry.UseEncryption)
+	both := func() []string {
+		return []string{h.setOut().answer(reply{cipher: xmlenc.AES128GCM, to: old}).Title, h.setOut().answer(reply{cipher: xmlenc.AES128GCM, to: fresh}).Title}
+	}
+	equal(t, "published", both(), []string{arrived, arrived})
+	equal(t, "keys in the metadata for homes", strings.Count(h.Browser().Get("/saml/sp").Body, `use="encryption"`), 2)
+	h.KeyStep(registry.UseEncryption, registry.StepSwitch)
+	equal(t, "switched", both(), []string{arrived, arrived})
+	h.KeyStep(registry.UseEncryption, registry.StepRetire)
+	equal(t, "retired", both(), []string{untrusted, arrived})
+}
+
 func TestAWrappedAssertionIsRefused(t *testing.T) {
 	h := withHome(t).linked()
 	for name, wrap := range map[string]func(signed, signature, forged string) string{

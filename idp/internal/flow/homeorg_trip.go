@@ -70,7 +70,7 @@ func (s *step) ends(t trip) (search string, back web.Link) {
 func (s *step) setOut(t trip, home *metadata.Entity) {
 	relay := rand.Text()[:10]
 	t.Home, t.Request, t.Began = home.ID, "_"+rand.Text()+rand.Text(), s.Now()
-	message, err := s.Homes.Ask(home, HomeRequest{ID: t.Request, Relay: relay, Force: t.Forced})
+	message, err := s.Homes.Ask(s.r.Context(), home, HomeRequest{ID: t.Request, Relay: relay, Force: t.Forced})
 	if err != nil {
 		s.fail(err)
 		return

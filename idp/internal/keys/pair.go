@@ -2,6 +2,9 @@ package keys
 
 import (
 	"bytes"
+	"crypto"
+	"crypto/ecdsa"
+	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/rsa"
 	"crypto/x509"
@@ -14,6 +17,8 @@ import (
 	"os"
 	"strings"
 	"time"
+
+	"pedell/registry"
 )
 
 const (
@@ -54,7 +59,36 @@ func Generate(commonName string, use Use, now time.Time) (Pair, error) {
 	return certify(key, commonName, use, now)
 }
 
+// GenerateEC is [Generate] for an ECDSA key on P-256.
+func GenerateEC(commonName string, now time.Time) (m registry.KeyMaterial, _ error) {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	if err != nil {
+		return m, fmt.Errorf("generate a key: %w", err)
+	}
+	cert, err := selfSign(key, commonName, Signing, now)
+	if err != nil {
+		return m, err
+	}
+	return material(key, cert)
+}
+
+// Material encodes the pair for the registry.
+func (p Pair) Material() (registry.KeyMaterial, error) { return material(p.Key, p.Cert) }
+
+func material(key crypto.Signer, cert *x509.Certificate) (registry.KeyMaterial, error) {
+	der, err := x509.MarshalPKCS8PrivateKey(key)
+	if err != nil {
+		return registry.KeyMaterial{}, fmt.Errorf("encode a private key: %w", err)
+	}
+	return registry.KeyMaterial{Cert: cert.Raw, PKCS8: der}, nil
+}
+
 func certify(key *rsa.PrivateKey, host string, use Use, now time.Time) (Pair, error) {
+	cert, err := selfSign(key, host, use, now)
+	return Pair{Key: key, Cert: cert}, err
+}
+
+func selfSign(key crypto.Signer, host string, use Use, now time.Time) (*x509.Certificate, error) {
 	start := now.Add(-backdate)
 	template := &x509.Certificate{
 		Subject:               pkix.Name{CommonName: host[max(0, len(host)-maxCommonName):]},
@@ -68,25 +102,25 @@ func certify(key *rsa.PrivateKey, host string, use Use, now time.Time) (Pair, er
 	} else {
 		template.DNSNames = []string{host}
 	}
-	der, err := x509.CreateCertificate(rand.Reader, template, template, &key.PublicKey, key)
+	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	if err != nil {
-		return Pair{}, fmt.Errorf("make a certificate for %q: %w", host, err)
+		return nil, fmt.Errorf("make a certificate for %q: %w", host, err)
 	}
 	cert, err := x509.ParseCertificate(der)
 	if err != nil {
-		return Pair{}, fmt.Errorf("make a certificate for %q: %w", host, err)
+		return nil, fmt.Errorf("make a certificate for %q: %w", host, err)
 	}
-	return Pair{Key: key, Cert: cert}, nil
+	return cert, nil
 }
 
 // PEM encodes the certificate, and the key as PKCS#8.
 func (p Pair) PEM() (cert, key []byte, err error) {
-	der, err := x509.MarshalPKCS8PrivateKey(p.Key)
+	m, err := p.Material()
 	if err != nil {
-		return nil, nil, fmt.Errorf("encode a private key: %w", err)
+		return nil, nil, err
 	}
 	cert = pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: p.Cert.Raw})
-	key = pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: der})
+	key = pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: m.PKCS8})
 	return cert, key, nil
 }
 

@@ -258,9 +258,9 @@ func TestNoSecretIsStoredOrLogged(t *testing.T) {
 func TestSigningKeysRotate(t *testing.T) {
 	w := newWorld(t, "oidc: {key_rotation: 20d}")
 	states := func() (all []registry.KeyState) {
-		keys, err := w.Registry().SigningKeys(t.Context(), sitetest.Operator)
+		rings, err := w.Registry().Keys(t.Context(), sitetest.Operator)
 		w.Must(err)
-		for _, key := range keys {
+		for _, key := range rings[len(rings)-1].Keys {
 			all = append(all, key.State)
 		}
 		return all
@@ -277,15 +277,31 @@ func TestSigningKeysRotate(t *testing.T) {
 	first := signer(0)
 	w.is("too early", []any{signer(19*day - time.Second), states()}, []any{first, "[current]"})
 	w.is("published ahead", []any{signer(time.Second), states(), len(w.PublishedKeys().Keys)}, []any{first, "[current next]", 2})
-	_, err := w.Registry().RotateSigningKey(t.Context(), sitetest.Operator, false)
+	take := func(step registry.KeyStep, now bool) error {
+		return w.Registry().ChangeKeys(t.Context(), sitetest.Operator, registry.KeyChange{Use: registry.UseOIDC, Step: step, Now: now})
+	}
+	err := take(registry.StepPublish, false)
 	w.is("a second successor", err != nil && strings.Contains(err.Error(), "published already"), true)
-	w.is("taken over", []any{signer(day) != first, states()}, "[true [retired current]]")
+	w.is("taken over", []any{signer(day) != first, states()}, "[true [previous current]]")
 	w.refused(oldest, "login_required")
 	second := signer(14 * day)
 	w.is("withdrawn", len(w.PublishedKeys().Keys), 1)
 	w.refused(oldest, "invalid_request")
 
-	_, err = w.Registry().RotateSigningKey(t.Context(), sitetest.Operator, true)
-	w.Must(err)
-	w.is("at once", []any{signer(0) != second, states()}, "[true [current]]")
+	w.Must(take(registry.StepReplace, false))
+	third := signer(0)
+	w.is("at once", []any{third != second, states()}, "[true [current]]")
+
+	w.Must(take(registry.StepPublish, false))
+	w.Must(take(registry.StepUndo, false))
+	w.is("not published after all", []any{signer(16 * day), states()}, []any{third, "[current]"})
+	w.Must(take(registry.StepPublish, false))
+	w.is("an early switch", take(registry.StepSwitch, false) != nil, true)
+	w.Must(take(registry.StepSwitch, true))
+	w.is("switched by hand", []any{signer(0) != third, states()}, "[true [previous current]]")
+	w.Must(take(registry.StepUndo, false))
+	w.is("switched back", []any{signer(0), states()}, []any{third, "[current next]"})
+	w.Must(take(registry.StepSwitch, true))
+	w.Must(take(registry.StepRetire, true))
+	w.is("retired by hand", []any{signer(0) != third, states()}, "[true [current]]")
 }

@@ -9,6 +9,7 @@ import (
 
 	"pedell/attributes"
 	"pedell/idp/internal/flow"
+	"pedell/idp/internal/keys"
 	"pedell/idp/internal/settings"
 	"pedell/idp/internal/web"
 	"pedell/metadata"
@@ -29,10 +30,18 @@ type exchange struct {
 
 // newExchange settles how the answer will be protected, so that nobody types a password for a
 // service that cannot be answered.
-func (p *Provider) newExchange(entity *metadata.Entity, t terms) (_ *exchange, err error) {
+func (p *Provider) newExchange(ctx context.Context, entity *metadata.Entity, t terms) (*exchange, error) {
+	ring, err := p.Keys.Ring(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return p.exchangeWith(ring, entity, t)
+}
+
+func (p *Provider) exchangeWith(ring *keys.Ring, entity *metadata.Entity, t terms) (_ *exchange, err error) {
 	x := &exchange{Provider: p, terms: t, entity: entity, override: p.Settings.Services[entity.ID]}
 	x.nameID = planNameID(t.Format, x.override.NameID, entity.Service.NameIDFormats)
-	if x.signer, err = p.chooseSigner(entity.Service, x.override); err == nil {
+	if x.signer, err = p.signerFrom(ring, entity.ID, entity.Service, x.override); err == nil {
 		x.encrypter, err = p.chooseEncrypter(entity.Service, x.override.Encryption)
 	}
 	if err != nil {
@@ -54,7 +63,7 @@ func (p *Provider) Resume(ctx context.Context, req flow.Request) (flow.Exchange,
 	if _, err := consumer(entity.Service, t.Consumer, ""); err != nil {
 		return nil, err
 	}
-	x, err := p.newExchange(entity, t)
+	x, err := p.newExchange(ctx, entity, t)
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +87,7 @@ func (p *Provider) Terms(entity *metadata.Entity) (Terms, error) {
 	if err != nil {
 		return Terms{}, err
 	}
-	x, err := p.newExchange(entity, terms{Consumer: location})
+	x, err := p.exchangeWith(p.Keys.Last(), entity, terms{Consumer: location})
 	if err != nil {
 		return Terms{}, err
 	}

@@ -1,12 +1,15 @@
 package saml
 
 import (
+	"context"
+	"crypto/x509"
 	"fmt"
 	"net/http"
 	"slices"
 
 	"pedell/attributes"
 	"pedell/idp/internal/flow"
+	"pedell/idp/internal/keys"
 	"pedell/idp/internal/settings"
 	"pedell/idp/internal/web"
 	"pedell/metadata"
@@ -34,15 +37,19 @@ func (p *Provider) Homes() *Homes {
 
 // Routes adds the metadata and the assertion consumer service.
 func (h *Homes) Routes(site *http.ServeMux) error {
-	document, err := h.Metadata()
-	site.Handle("GET "+settings.HomeMetadataPath, publisher(document))
+	publish, err := h.idp.publisher(h.document)
+	site.Handle("GET "+settings.HomeMetadataPath, publish)
 	site.HandleFunc("POST "+homeConsumerPath, h.consume)
 	return err
 }
 
 // Metadata returns the document that describes us to home organisations and federations.
-func (h *Homes) Metadata() ([]byte, error) {
-	self := h.idp.self()
+func (h *Homes) Metadata(ctx context.Context) ([]byte, error) { return h.idp.describe(ctx, h.document) }
+
+func (h *Homes) document(ring *keys.Ring) ([]byte, error) {
+	self := h.idp.self(ring)
+	// Our requests are signed with RSA.
+	self.SigningCerts = slices.DeleteFunc(slices.Clone(self.SigningCerts), func(c *x509.Certificate) bool { return c.PublicKeyAlgorithm != x509.RSA })
 	self.EntityID, self.NameIDFormats = h.idp.Settings.Home.EntityID, []string{string(settings.NameIDTransient)}
 	self.Scopes, self.SupportedCategories = nil, nil
 	self.Service = &metadata.SelfService{Consumer: h.consumer()}
@@ -63,8 +70,12 @@ func (h *Homes) Metadata() ([]byte, error) {
 func (h *Homes) consumer() string { return h.idp.Settings.URL + homeConsumerPath }
 
 // Ask implements [flow.Homes]. It asks for no context class, which many homes would refuse.
-func (h *Homes) Ask(home *metadata.Entity, q flow.HomeRequest) (web.Post, error) {
-	signer, err := h.idp.chooseSigner(&metadata.Service{}, settings.ServiceOverride{})
+func (h *Homes) Ask(ctx context.Context, home *metadata.Entity, q flow.HomeRequest) (web.Post, error) {
+	ring, err := h.idp.Keys.Ring(ctx)
+	if err != nil {
+		return web.Post{}, err
+	}
+	signer, err := h.idp.signerFrom(ring, home.ID, &metadata.Service{}, settings.ServiceOverride{})
 	if err != nil {
 		return web.Post{}, err
 	}

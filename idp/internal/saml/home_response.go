@@ -1,6 +1,7 @@
 package saml
 
 import (
+	"context"
 	"crypto"
 	"crypto/x509"
 	"encoding/base64"
@@ -31,7 +32,7 @@ func (h *Homes) Hear(r *http.Request, home *metadata.Entity, requestID string) (
 	if err != nil {
 		return registry.HomeClaim{}, err
 	}
-	sp, err := h.serviceProvider(home)
+	sp, err := h.serviceProvider(r.Context(), home)
 	if err != nil {
 		return registry.HomeClaim{}, err
 	}
@@ -48,7 +49,11 @@ func (h *Homes) Hear(r *http.Request, home *metadata.Entity, requestID string) (
 }
 
 // serviceProvider leaves replay to the registry, which lets each request be answered once.
-func (h *Homes) serviceProvider(home *metadata.Entity) (*saml.ServiceProvider, error) {
+func (h *Homes) serviceProvider(ctx context.Context, home *metadata.Entity) (*saml.ServiceProvider, error) {
+	ring, err := h.idp.Keys.Ring(ctx)
+	if err != nil {
+		return nil, err
+	}
 	consumer, err := url.Parse(h.consumer())
 	if err != nil {
 		return nil, err
@@ -66,7 +71,7 @@ func (h *Homes) serviceProvider(home *metadata.Entity) (*saml.ServiceProvider, e
 		return nil, errors.New("its metadata has no signing certificate that can be read")
 	}
 	return &saml.ServiceProvider{
-		EntityID: h.idp.Settings.Home.EntityID, AcsURL: *consumer, EncryptionKey: h.idp.Keys.Encryption.Key,
+		EntityID: h.idp.Settings.Home.EntityID, AcsURL: *consumer, EncryptionKey: ring.Decrypters[0], DecryptionKeys: ring.Decrypters[1:],
 		IDPMetadata:       &saml.EntityDescriptor{EntityID: home.ID, IDPSSODescriptors: []saml.IDPSSODescriptor{role}},
 		SignatureVerifier: verifier, Clock: dsig.NewFakeClockAt(h.idp.Now()),
 		RequireSignedResponseForCBC: true, RejectUnknownConditions: true,

@@ -90,7 +90,7 @@ type logoutTerms struct {
 
 // neutral puts a LogoutRequest into the flow's terms. One whose NameID cannot be used names no
 // session, whatever the fault, so that the answer tells nothing about our key.
-func (p *Provider) neutral(m *logoutMessage) flow.LogoutRequest {
+func (p *Provider) neutral(ctx context.Context, m *logoutMessage) flow.LogoutRequest {
 	req := flow.LogoutRequest{Request: registry.Request{Service: m.entity.ID, ID: m.ID, Issued: m.IssueInstant}, Protocol: Name}
 	if m.Extensions.Asynchronous == nil {
 		req.State, _ = json.Marshal(logoutTerms{m.ID, []byte(m.in.relayState)}) // it holds only a string and bytes
@@ -100,7 +100,7 @@ func (p *Provider) neutral(m *logoutMessage) flow.LogoutRequest {
 	}
 	id := m.NameID
 	if id == nil {
-		id, _ = p.decryptNameID(m.in.xml, "/LogoutRequest")
+		id, _ = p.decryptNameID(ctx, m.in.xml, "/LogoutRequest")
 	}
 	if id != nil && p.qualifies(id, m.entity) {
 		req.Signed, req.Naming.Subject = true, strings.TrimSpace(id.Value)
@@ -133,7 +133,7 @@ func (p *Provider) slo(here string) http.HandlerFunc {
 			if m, err := p.receiveLogout(r, requestParameter, "LogoutRequest", here); err != nil {
 				p.Flow.RefuseLogout(w, r, err)
 			} else {
-				p.Flow.BeginLogout(w, r, p.neutral(m))
+				p.Flow.BeginLogout(w, r, p.neutral(r.Context(), m))
 			}
 		}
 	}
@@ -214,7 +214,7 @@ func (p *Provider) answerSOAP(r *http.Request, here string) (*element, error) {
 		return nil, badRequest(m.entity, err)
 	}
 	result := logoutStatus(flow.NoSession)
-	if req := p.neutral(m); req.Signed {
+	if req := p.neutral(r.Context(), m); req.Signed {
 		outcome, err := p.Flow.LogOutFor(r.Context(), req)
 		if result = logoutStatus(outcome); errors.Is(err, registry.ErrAnswered) {
 			result = status{saml.StatusRequester, saml.StatusRequestDenied, err.Error()}
@@ -225,7 +225,7 @@ func (p *Provider) answerSOAP(r *http.Request, here string) (*element, error) {
 	if m.Extensions.Asynchronous != nil {
 		return nil, nil
 	}
-	f, err := p.farewell(m.entity)
+	f, err := p.farewell(r.Context(), m.entity)
 	if err != nil {
 		return nil, err
 	}

@@ -29,17 +29,17 @@ func (p *Provider) Farewell(ctx context.Context, service string) (flow.Farewell,
 	if err != nil {
 		return nil, err
 	}
-	f, err := p.farewell(entity)
+	f, err := p.farewell(ctx, entity)
 	if err != nil {
 		return nil, err
 	}
 	return f, nil
 }
 
-func (p *Provider) farewell(entity *metadata.Entity) (*farewell, error) {
-	signer, err := p.chooseSigner(entity.Service, p.Settings.Services[entity.ID])
+func (p *Provider) farewell(ctx context.Context, entity *metadata.Entity) (*farewell, error) {
+	signer, err := p.chooseSigner(ctx, entity.ID, entity.Service)
 	if err != nil {
-		return nil, fmt.Errorf("%w: %s %w", flow.ErrUnusableService, entity.ID, err)
+		return nil, err
 	}
 	return &farewell{exchange{Provider: p, entity: entity, signer: signer}}, nil
 }

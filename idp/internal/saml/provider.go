@@ -8,6 +8,7 @@
 package saml
 
 import (
+	"context"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -37,7 +38,7 @@ const (
 // Provider is a site's SAML identity provider.
 type Provider struct {
 	Settings  *settings.Settings
-	Keys      *keys.Set
+	Keys      *keys.Keeper
 	Directory *Directory
 	Flow      *flow.Flow
 	Outbound  outbound.Clients
@@ -48,11 +49,10 @@ type Provider struct {
 // Routes adds our endpoints to site, which serves the paths below the site's URL, and those that
 // the site keeps from an earlier product to host, which serves the paths from the host's root.
 func (p *Provider) Routes(site, host *http.ServeMux) error {
-	document, err := p.Metadata()
+	publish, err := p.publisher(p.document)
 	if err != nil {
 		return err
 	}
-	publish := publisher(document)
 	site.HandleFunc("GET "+settings.MetadataPath, publish)
 	for _, path := range p.Settings.SAML.Paths.Metadata {
 		host.HandleFunc("GET "+exactly(path), publish)
@@ -86,18 +86,6 @@ func (p *Provider) Routes(site, host *http.ServeMux) error {
 	return nil
 }
 
-func publisher(document []byte) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) {
-		// Browsers only offer to save the registered type, so they get one that they show.
-		w.Header().Set("Content-Type", "application/samlmetadata+xml")
-		if r.Header.Get("Sec-Fetch-Dest") == "document" {
-			w.Header().Set("Content-Type", "application/xml")
-		}
-		w.Header().Set("Cache-Control", "no-cache")
-		_, _ = w.Write(document)
-	}
-}
-
 // exactly keeps a path that ends in a slash from matching those below it.
 func exactly(path string) string {
 	if path[len(path)-1] == '/' {
@@ -107,15 +95,17 @@ func exactly(path string) string {
 }
 
 // Metadata returns the document that describes us to services and federations.
-func (p *Provider) Metadata() ([]byte, error) {
-	document, err := p.self().XML()
+func (p *Provider) Metadata(ctx context.Context) ([]byte, error) { return p.describe(ctx, p.document) }
+
+func (p *Provider) document(ring *keys.Ring) ([]byte, error) {
+	document, err := p.self(ring).XML()
 	if err != nil {
 		return nil, fmt.Errorf("writing our metadata: %w", err)
 	}
 	return document, nil
 }
 
-func (p *Provider) self() metadata.Self {
+func (p *Provider) self(ring *keys.Ring) metadata.Self {
 	s, pages := p.Settings, p.Flow.Web
 	self := metadata.Self{
 		EntityID:    s.EntityID,
@@ -138,8 +128,7 @@ func (p *Provider) self() metadata.Self {
 		Sirtfi:              metadata.Sirtfi(s.Sirtfi),
 		SupportedCategories: s.Policy.SupportedCategories(),
 	}
-	self.SigningCerts = append(self.SigningCerts, p.Keys.Signing.Cert)
-	self.EncryptionCerts = append(self.EncryptionCerts, p.Keys.Encryption.Cert)
+	self.SigningCerts, self.EncryptionCerts = ring.SigningCerts, ring.EncryptionCerts
 	self.Logo.URL, self.Logo.Width, self.Logo.Height = pages.Logo()
 	for language := range self.Name {
 		self.URL[language] = s.Organization.URL

@@ -1,7 +1,10 @@
 package saml
 
 import (
+	"context"
 	"crypto"
+	"crypto/ecdsa"
+	"crypto/rand"
 	_ "crypto/sha1" // The hashes that the tables below name.
 	_ "crypto/sha256"
 	_ "crypto/sha512"
@@ -10,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"pedell/idp/internal/flow"
 	"pedell/idp/internal/keys"
 	"pedell/idp/internal/settings"
 	"pedell/metadata"
@@ -50,17 +54,34 @@ func (a hashAlgorithm) sum(e *element) []byte {
 type signer struct {
 	keys.Pair
 	method, digest hashAlgorithm
-	warnings       []string
+	// If ec is set, it signs XML by ecMethod. A query is always signed with RSA, since libraries
+	// differ on how an ECDSA signature is written there.
+	ec       *keys.ECPair
+	ecMethod hashAlgorithm
+	warnings []string
 }
 
 func (p *Provider) denies(algorithm string) bool {
 	return slices.Contains(p.Settings.SAML.DeniedAlgorithms, algorithm)
 }
 
-// chooseSigner stays within the algorithms that the service declares (IIP-MD10). If it declares
+// chooseSigner returns what signs for a service now.
+func (p *Provider) chooseSigner(ctx context.Context, entityID string, service *metadata.Service) (signer, error) {
+	ring, err := p.Keys.Ring(ctx)
+	if err != nil {
+		return signer{}, err
+	}
+	s, err := p.signerFrom(ring, entityID, service, p.Settings.Services[entityID])
+	if err != nil {
+		err = fmt.Errorf("%w: %s %w", flow.ErrUnusableService, entityID, err)
+	}
+	return s, err
+}
+
+// signerFrom stays within the algorithms that the service declares (IIP-MD10). If it declares
 // none of ours, it gets our first choice and a warning: such lists are often incomplete, and a
 // signature that the service cannot check harms nobody.
-func (p *Provider) chooseSigner(service *metadata.Service, override settings.ServiceOverride) (s signer, err error) {
+func (p *Provider) signerFrom(ring *keys.Ring, entityID string, service *metadata.Service, override settings.ServiceOverride) (s signer, err error) {
 	choose := func(what string, all []hashAlgorithm, theirs []string) (hashAlgorithm, error) {
 		ours := slices.DeleteFunc(slices.Clone(all), func(a hashAlgorithm) bool {
 			return p.denies(a.uri) || a.hash == crypto.SHA1 && !override.AllowSHA1 && !p.Settings.SAML.AllowSHA1
@@ -75,9 +96,15 @@ func (p *Provider) chooseSigner(service *metadata.Service, override settings.Ser
 		}
 		return ours[max(i, 0)], nil
 	}
-	s.Pair = p.Keys.Signing
+	s.Pair = ring.RSA(entityID)
 	if s.method, err = choose("signature", signatureMethods, service.SigningMethods); err != nil {
 		return s, err
+	}
+	i := slices.IndexFunc(ecdsaMethods, func(a hashAlgorithm) bool {
+		return slices.Contains(service.SigningMethods, a.uri) && a.hash != crypto.SHA1 && !p.denies(a.uri)
+	})
+	if ec := ring.ECDSA(entityID); ec != nil && i >= 0 && !override.RSAOnly {
+		s.ec, s.ecMethod, s.warnings = ec, ecdsaMethods[i], nil
 	}
 	s.digest, err = choose("digest", digestMethods, service.DigestMethods)
 	return s, err
@@ -86,9 +113,13 @@ func (p *Provider) chooseSigner(service *metadata.Service, override settings.Ser
 // sign puts an enveloped signature after the message's Issuer (SAML Core, section 5.4).
 func (s signer) sign(m message) error {
 	encode := base64.StdEncoding.EncodeToString
+	method, cert := s.method, s.Cert
+	if s.ec != nil {
+		method, cert = s.ecMethod, s.ec.Cert
+	}
 	signedInfo := el("ds:SignedInfo",
 		el("ds:CanonicalizationMethod").set("Algorithm", exclusive),
-		el("ds:SignatureMethod").set("Algorithm", s.method.uri),
+		el("ds:SignatureMethod").set("Algorithm", method.uri),
 		el("ds:Reference",
 			el("ds:Transforms",
 				el("ds:Transform").set("Algorithm", nsSignature+"enveloped-signature"),
@@ -99,14 +130,27 @@ func (s signer) sign(m message) error {
 	)
 	// On its own, SignedInfo declares the prefix that it inherits in the message.
 	alone := el(signedInfo.name, signedInfo.children...).set("xmlns:ds", nsSignature)
-	value, err := s.Key.Sign(nil, s.method.sum(alone), s.method.hash)
+	value, err := s.value(method.sum(alone))
 	if err != nil {
 		return fmt.Errorf("signing: %w", err)
 	}
 	m.children = slices.Insert(m.children, 1, el("ds:Signature",
 		signedInfo,
 		el("ds:SignatureValue").withText(encode(value)),
-		el("ds:KeyInfo", el("ds:X509Data", el("ds:X509Certificate").withText(encode(s.Cert.Raw)))),
+		el("ds:KeyInfo", el("ds:X509Data", el("ds:X509Certificate").withText(encode(cert.Raw)))),
 	).set("xmlns:ds", nsSignature))
 	return nil
+}
+
+// value signs a digest. ECDSA's two numbers go side by side at full length (XML Signature 1.1, section 6.4.3).
+func (s signer) value(digest []byte) ([]byte, error) {
+	if s.ec == nil {
+		return s.Key.Sign(nil, digest, s.method.hash)
+	}
+	first, second, err := ecdsa.Sign(rand.Reader, s.ec.Key, digest)
+	if err != nil {
+		return nil, err
+	}
+	size := (s.ec.Key.Params().BitSize + 7) / 8
+	return append(first.FillBytes(make([]byte, size)), second.FillBytes(make([]byte, size))...), nil
 }

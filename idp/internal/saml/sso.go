@@ -45,7 +45,7 @@ func (p *Provider) sso(destination string) http.HandlerFunc {
 			p.fail(w, r, req.entity, fmt.Errorf("%w (service %s)", err, req.entity.ID))
 			return
 		}
-		if refusal := p.readTerms(req, &t); refusal != nil {
+		if refusal := p.readTerms(r.Context(), req, &t); refusal != nil {
 			p.refuse(w, r, req.entity, t, *refusal)
 			return
 		}
@@ -90,7 +90,7 @@ func (p *Provider) start(w http.ResponseWriter, r *http.Request) {
 }
 
 func (p *Provider) begin(w http.ResponseWriter, r *http.Request, entity *metadata.Entity, t terms, req flow.Request) {
-	x, err := p.newExchange(entity, t)
+	x, err := p.newExchange(r.Context(), entity, t)
 	if err == nil {
 		req.Service, req.Protocol, req.Strength.Classes = entity.ID, Name, t.classes
 		req.State, err = json.Marshal(t)
@@ -104,7 +104,7 @@ func (p *Provider) begin(w http.ResponseWriter, r *http.Request, entity *metadat
 
 // refuse answers a request with an error status, before anyone has signed in.
 func (p *Provider) refuse(w http.ResponseWriter, r *http.Request, entity *metadata.Entity, t terms, why status) {
-	x, err := p.newExchange(entity, t)
+	x, err := p.newExchange(r.Context(), entity, t)
 	var post web.Post
 	if err == nil {
 		post, err = x.respond(why, nil)

@@ -1,6 +1,7 @@
 package saml
 
 import (
+	"context"
 	"encoding/xml"
 	"errors"
 	"slices"
@@ -16,13 +17,13 @@ import (
 
 // readSubject notes whom a request asks for. The answer must then be about that person and no
 // other (SAML Core, section 3.4.1.4).
-func (p *Provider) readSubject(req *request, t *terms) *status {
+func (p *Provider) readSubject(ctx context.Context, req *request, t *terms) *status {
 	unsupported := &status{saml.StatusRequester, saml.StatusRequestUnsupported, "the request's Subject cannot be used"}
 	subject := req.Subject
 	id := subject.NameID
 	if subject.EncryptedID != nil {
 		var err error
-		if id, err = p.decryptNameID(req.xml, "/AuthnRequest/Subject"); err != nil {
+		if id, err = p.decryptNameID(ctx, req.xml, "/AuthnRequest/Subject"); err != nil {
 			return unsupported // one answer for all faults, so that it tells nothing about the key
 		}
 	}
@@ -52,7 +53,7 @@ func (p *Provider) qualifies(id *saml.NameID, entity *metadata.Entity) bool {
 
 // decryptNameID opens the EncryptedID in the element at a path. It accepts only AES-GCM: decrypting
 // CBC for strangers would make us a padding oracle.
-func (p *Provider) decryptNameID(request []byte, path string) (*saml.NameID, error) {
+func (p *Provider) decryptNameID(ctx context.Context, request []byte, path string) (*saml.NameID, error) {
 	document := etree.NewDocument()
 	if err := document.ReadFromBytes(request); err != nil {
 		return nil, err
@@ -71,7 +72,7 @@ func (p *Provider) decryptNameID(request []byte, path string) (*saml.NameID, err
 	}) {
 		return nil, errors.New("no key, or not AES-GCM")
 	}
-	secret, err := xmlenc.Decrypt(p.Keys.Encryption.Key, key)
+	secret, err := p.unwrap(ctx, key)
 	if err != nil {
 		return nil, err
 	}
@@ -90,4 +91,18 @@ func (p *Provider) decryptNameID(request []byte, path string) (*saml.NameID, err
 		return nil, err
 	}
 	return id, nil
+}
+
+// unwrap opens an EncryptedKey with whichever of our keys it is for (IIP-IDP19).
+func (p *Provider) unwrap(ctx context.Context, encrypted *etree.Element) (secret []byte, _ error) {
+	ring, err := p.Keys.Ring(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, key := range ring.Decrypters {
+		if secret, err = xmlenc.Decrypt(key, encrypted); err == nil {
+			break
+		}
+	}
+	return secret, err
 }

@@ -2,6 +2,7 @@ package saml
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"strconv"
 	"strings"
@@ -36,7 +37,7 @@ type status struct {
 var success = status{code: saml.StatusSuccess}
 
 // readTerms fills in t, or returns the status for a request that cannot be met.
-func (p *Provider) readTerms(req *request, t *terms) *status {
+func (p *Provider) readTerms(ctx context.Context, req *request, t *terms) *status {
 	if binding := strings.TrimSpace(req.ProtocolBinding); binding != "" && binding != metadata.BindingPOST {
 		return &status{saml.StatusResponder, saml.StatusUnsupportedBinding, "answers are sent by HTTP-POST only"}
 	}
@@ -57,7 +58,7 @@ func (p *Provider) readTerms(req *request, t *terms) *status {
 		}
 	}
 	if req.Subject != nil {
-		return p.readSubject(req, t)
+		return p.readSubject(ctx, req, t)
 	}
 	return nil
 }

@@ -33,6 +33,7 @@ type ServiceOverride struct {
 	Sign       Sign                                  `yaml:"sign"`
 	Encryption Encryption                            `yaml:"encryption"`
 	AllowSHA1  bool                                  `yaml:"allow_sha1"`
+	RSAOnly    bool                                  `yaml:"rsa_only"`
 	NameID     NameID                                `yaml:"name_id"`
 	Attributes map[attributes.Name]AttributeOverride `yaml:"attributes"` // by canonical name
 }

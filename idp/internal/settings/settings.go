@@ -101,6 +101,7 @@ func defaults(dir string) *Settings {
 		Keys: Keys{
 			Signing:    KeyPair{Cert: in(SigningCertFile), Key: in(SigningKeyFile)},
 			Encryption: KeyPair{Cert: in(EncryptionCertFile), Key: in(EncryptionKeyFile)},
+			Wait:       7,
 		},
 		Session: Session{Idle: time.Hour, Lifetime: 8 * time.Hour},
 		Audit:   Audit{Retention: 180},
@@ -120,6 +121,8 @@ type Keys struct {
 	Signing    KeyPair `yaml:"signing"`
 	Encryption KeyPair `yaml:"encryption"`
 	Site       Secret  `yaml:"site"`
+	// Wait is how long services get to notice a step of a rollover.
+	Wait registry.Days `yaml:"wait"`
 }
 
 // Load reads the keys.

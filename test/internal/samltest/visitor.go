@@ -132,3 +132,11 @@ func text(within *html.Node) string {
 	}
 	return strings.Join(words, " ")
 }
+
+// Lend gives another client the visitor's cookies for an address.
+func (v *Visitor) Lend(t testing.TB, to *http.Client, address string) {
+	t.Helper()
+	u, err := url.Parse(address)
+	rig.Check(t, err)
+	to.Jar.SetCookies(u, v.client.Jar.Cookies(u))
+}

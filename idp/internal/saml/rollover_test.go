@@ -1,0 +1,80 @@
+package saml_test
+
+import (
+	"encoding/base64"
+	"strings"
+	"testing"
+
+	"github.com/beevik/etree"
+	"github.com/crewjam/saml/xmlenc"
+
+	"pedell/idp/internal/sitetest"
+	"pedell/registry"
+)
+
+func TestEncryptedIDsOpenThroughARollover(t *testing.T) {
+	f := setUp(t, "")
+	sp := f.AddService(service{Name: "sp"})
+	id := nameID(persistent, sp.Ask(f.browser, request{Inner: policy(persistent)}).NameID.Value)
+	old := f.Certificate("encryption")
+	fresh := f.PublishKey(registry.UseEncryption)
+	both := func() string {
+		return sp.Ask(f.browser, subject(encryptedID(t, old, xmlenc.AES128GCM, id))).Status + " " +
+			sp.Ask(f.browser, subject(encryptedID(t, fresh, xmlenc.AES128GCM, id))).Status
+	}
+	equal(t, "published", both(), "Success Success")
+	equal(t, "first in the metadata", f.Certificate("encryption").Raw, old.Raw)
+	f.KeyStep(registry.UseEncryption, registry.StepSwitch)
+	equal(t, "switched", both(), "Success Success")
+	equal(t, "first in the metadata", f.Certificate("encryption").Raw, fresh.Raw)
+	equal(t, "keys in the metadata", len(f.Metadata().IDPSSODescriptors[0].KeyDescriptors), 2)
+	f.KeyStep(registry.UseEncryption, registry.StepRetire)
+	equal(t, "retired", both(), "Requester/RequestUnsupported Success")
+}
+
+func TestWhichKeySigns(t *testing.T) {
+	f := setUp(t, `services: {"https://opts-out.example.com/sp": {rsa_only: true}}`+"\nsaml: {denied_algorithms: ['"+more+"ecdsa-sha384']}")
+	var services []*sitetest.Service
+	for _, c := range [][]string{
+		{"silent"}, {"declares", "rsa-sha256", "ecdsa-sha512"}, {"weak", "ecdsa-sha1", "ecdsa-sha384"}, {"opts-out", "ecdsa-sha256"}, {"lags", "ecdsa-sha256"},
+	} {
+		s := service{Name: c[0]}
+		for _, method := range c[1:] {
+			s.SigningMethods = append(s.SigningMethods, more+method)
+		}
+		services = append(services, f.AddService(s))
+		services[len(services)-1].SignIn(f.browser)
+	}
+	old := base64.StdEncoding.EncodeToString(f.Certificate("signing").Raw)
+	signers := func() string {
+		var all []string
+		for _, s := range services {
+			xml, err := base64.StdEncoding.DecodeString(s.Request(request{}).Send(f.browser).Form("SAMLResponse").Fields.Get("SAMLResponse"))
+			f.Must(err)
+			response := etree.NewDocument()
+			f.Must(response.ReadFromBytes(xml))
+			method := strings.TrimPrefix(response.FindElement("//SignatureMethod").SelectAttrValue("Algorithm", ""), more)
+			if method == "rsa-sha256" {
+				method = map[bool]string{true: "old", false: "new"}[response.FindElement("//Signature//X509Certificate").Text() == old]
+			}
+			all = append(all, method)
+		}
+		return strings.Join(all, " ")
+	}
+	routine := f.Server.Site().Keys()
+	f.PublishKey(registry.UseSigning)
+	f.KeyStep(registry.UseECDSA, registry.StepPublish)
+	equal(t, "published", signers(), "old old old old old")
+	ec, err := routine.StatusOf(t.Context(), sitetest.Operator, registry.UseECDSA)
+	f.Must(err)
+	f.Must(routine.Pin(t.Context(), sitetest.Operator, services[4].EntityID(), ec.Keys[0].ID))
+	equal(t, "tried on one", signers(), "old old old old ecdsa-sha256")
+	f.Must(routine.Pin(t.Context(), sitetest.Operator, services[4].EntityID(), ""))
+	f.KeyStep(registry.UseSigning, registry.StepSwitch)
+	equal(t, "switched", signers(), "new new new new old")
+	f.KeyStep(registry.UseECDSA, registry.StepSwitch)
+	equal(t, "with ECDSA", signers(), "new ecdsa-sha512 new new old")
+	f.KeyStep(registry.UseECDSA, registry.StepUndo)
+	f.Configure("")
+	equal(t, "without again, after a reload", signers(), "new new new new old")
+}
