@@ -1,6 +1,7 @@
 package idp
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -105,10 +106,10 @@ func (s *Site) sourceAlarm(source metadata.SourceStatus) []alarm {
 	problem, stage := source.Warning, fmt.Sprint(source.ValidUntil.Unix(), "|", notice)
 	switch {
 	case source.OnDemand && problem != "": // its copies expire one by one
-		stage = string(s.registry.Today())
+		stage = string(registry.DateOf(now, s.settings.Location))
 	case source.OnDemand || source.ValidUntil.IsZero():
 		return nil
-	case problem == "" && failing && !source.CheckedAt.IsZero() && now.Sub(source.CheckedAt) >= day:
+	case problem == "" && failing && now.Sub(cmp.Or(source.CheckedAt, source.LoadedAt)) >= day:
 		stage = fmt.Sprint(source.ValidUntil.Unix(), "|failing")
 		problem = fmt.Sprintf("it has failed for a day, and the copy in use expires on %s", registry.DateOf(source.ValidUntil, s.settings.Location))
 	case problem == "", !failing && life <= day && left > life/2: // or it is signed for hours at a time, and fresh

@@ -80,11 +80,7 @@ type Step struct {
 
 // Take takes a step, and says where that leads.
 func (r *Routine) Take(ctx context.Context, by registry.Actor, s Step) (Rollover, error) {
-	rights, err := r.Registry.Rights(ctx, by)
-	if err == nil {
-		err = rights.Require(registry.Administer)
-	}
-	if err != nil {
+	if err := r.requireOperator(ctx, by); err != nil {
 		return Rollover{}, err
 	}
 	before, err := r.StatusOf(ctx, by, s.Use)
@@ -104,6 +100,15 @@ func (r *Routine) Take(ctx context.Context, by registry.Actor, s Step) (Rollover
 		return Rollover{}, err
 	}
 	return r.StatusOf(ctx, by, s.Use)
+}
+
+// requireOperator comes before anything that could make another refusal the first.
+func (r *Routine) requireOperator(ctx context.Context, by registry.Actor) error {
+	rights, err := r.Registry.Rights(ctx, by)
+	if err != nil {
+		return err
+	}
+	return rights.Require(registry.Administer)
 }
 
 func (r *Routine) newKey(s Step) (_ registry.KeyMaterial, err error) {
@@ -127,6 +132,9 @@ func (r *Routine) newKey(s Step) (_ registry.KeyMaterial, err error) {
 // Pin is [registry.Registry.PinKey] for a service or home organisation that is known, so that a
 // slip of the pen does not leave the real one to fail.
 func (r *Routine) Pin(ctx context.Context, by registry.Actor, service, key string) error {
+	if err := r.requireOperator(ctx, by); err != nil {
+		return err
+	}
 	if _, err := r.Services.Sources(ctx, by); err != nil { // reads them, for a command
 		return err
 	}
