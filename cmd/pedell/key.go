@@ -159,7 +159,7 @@ func (c *keyCertCommand) Run(e *env) error {
 		}
 		for _, key := range rings[slices.Index(registry.KeyUses(), c.Use)].Keys {
 			switch {
-			case key.State != c.State && (c.State != "" || !key.Published):
+			case key.State != c.State && (c.State != "" || !key.Published && !slices.Contains(key.Pinned, registry.AggregatePin)):
 			case key.State == registry.KeyCurrent:
 				certs = slices.Insert(certs, 0, key.Certificate)
 			default:

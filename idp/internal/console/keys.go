@@ -62,7 +62,10 @@ func (v *visit) keys() error {
 		Title: "Pinned services", Lead: "Each keeps one signing key, whatever steps follow.", Blocks: []web.Block{pins},
 		Actions: when(v.operator(), web.Action{Text: "Pin a service", URL: v.url("/keys/pin")}),
 	}))
-	return v.show(web.Shell{Title: "Keys", Lead: "A rollover has three steps: publish, switch, retire."}, blocks...)
+	return v.show(web.Shell{
+		Title: "Keys", Lead: "A rollover has three steps: publish, switch, retire.",
+		Actions: web.Actions{{Text: "Show the site's metadata", URL: v.Web.Path(v.Flow.MetadataPath)}},
+	}, blocks...)
 }
 
 func (v *visit) keySection(r rollover.Rollover) web.Section {
@@ -78,7 +81,7 @@ func (v *visit) keySection(r rollover.Rollover) web.Section {
 	if r.UnderWay() || r.Use == registry.UseECDSA && r.In(registry.KeyCurrent) != nil {
 		s.Actions = append(s.Actions, when(v.operator(), action(registry.StepUndo))...)
 	}
-	s.Blocks = []web.Block{web.Paragraph(strings.Join(r.Advice, "\n"))}
+	s.Blocks = []web.Block{web.Paragraph(strings.Join(r.Advice, " "))}
 	if len(r.Keys) == 0 {
 		return s
 	}
@@ -110,7 +113,7 @@ func (v *visit) takeKeyStep() error {
 	} else if !known {
 		return notFound("there is no such step")
 	}
-	f := submit(words.button)
+	f := submit(words.button, web.Input{Kind: web.HiddenInput, Name: "seen", Value: string(r.Step)})
 	tick := func(name, label, hint string) {
 		f.Inputs = append(f.Inputs, web.Input{Kind: web.CheckboxInput, Name: name, Choices: []web.Choice{{Value: "yes", Label: label, Hint: hint}}})
 	}
@@ -125,11 +128,14 @@ func (v *visit) takeKeyStep() error {
 	}
 	head := web.Shell{Back: v.backTo(keysSection), Title: fmt.Sprintf("%s: %s", words.button, keyTitles[use]), Lead: words.lead}
 	return v.ask(head, f, func() error {
+		if v.field("seen") != string(r.Step) { // or a second click would undo a second step
+			return mistake("", "the rollover has moved on since this page was shown; look at it again")
+		}
 		if _, err := v.Keys.Take(v.ctx, v.by, rollover.Step{Use: use, Step: step, Now: v.field("now") != "", KeepPins: v.field("keep_pins") != ""}); err != nil {
 			return err
 		}
 		return v.done(v.url("/keys"), words.done)
-	}, web.Paragraph(strings.Join(r.Advice, "\n")))
+	}, web.Paragraph(strings.Join(r.Advice, " ")))
 }
 
 func (v *visit) pinKey() error {
