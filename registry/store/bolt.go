@@ -117,17 +117,34 @@ func (t *boltTx) get(bucket, key string) (value []byte, err error) {
 }
 
 func (t *boltTx) scan(q query) (page []pair, err error) {
+	if q.Bucket == allBuckets {
+		return t.bucketNames()
+	}
+	size := 0
 	err = t.in(q.Bucket, func(b *bbolt.Bucket) {
 		walk(b.Cursor(), q.Range, func(key string, value []byte) bool {
 			if q.KeysOnly {
 				value = nil
 			}
 			page = append(page, pair{key, bytes.Clone(value)})
-			return len(page) < q.Limit
+			size += len(value)
+			return len(page) < q.Limit && (q.Bytes == 0 || size < q.Bytes)
 		})
 	})
 	t.touch(1 + len(page)/8) // neighbours share a page
 	return page, err
+}
+
+func (t *boltTx) bucketNames() (names []pair, err error) {
+	err = guard(t.tx.DB().Path(), func() error {
+		return t.tx.ForEach(func(name []byte, b *bbolt.Bucket) error {
+			if first, _ := b.Cursor().First(); first != nil {
+				names = append(names, pair{Key: string(name)})
+			}
+			return nil
+		})
+	})
+	return names, err
 }
 
 func walk(c *bbolt.Cursor, r Range, yield func(key string, value []byte) bool) {

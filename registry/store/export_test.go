@@ -19,6 +19,14 @@ func (s *Store) Waiting() int {
 	return len(c.waiting)
 }
 
+// Tamper writes past the tables. The empty value deletes.
+func (tx *Tx) Tamper(bucket, key, value string) error {
+	if value == "" {
+		return tx.delete(bucket, key)
+	}
+	return tx.put(change{Bucket: bucket, Key: key, Value: []byte(value)})
+}
+
 // CheckFile runs bbolt's consistency check on a file that is not open, and counts its commits.
 func CheckFile(path string) (commits int, err error) {
 	db, err := bbolt.Open(path, 0o600, nil)

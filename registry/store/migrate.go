@@ -3,13 +3,10 @@ package store
 import (
 	"context"
 	"fmt"
-	"strconv"
 )
 
 // Migration takes a store from one format version to the next.
 type Migration func(*Tx) error
-
-const metaBucket, versionKey = "meta", "version"
 
 // NewerError says that a newer release has migrated the store.
 type NewerError struct{ Version, Known int }
@@ -25,11 +22,7 @@ func (e *NewerError) Error() string {
 func (s *Store) Migrate(ctx context.Context, steps []Migration) error {
 	s.format.Store(int64(len(steps)))
 	for {
-		var version int
-		err := s.View(ctx, func(tx *Tx) (err error) {
-			version, err = formatVersion(tx.source)
-			return err
-		})
+		version, err := s.Version(ctx)
 		switch {
 		case err != nil || version == len(steps):
 			return err
@@ -43,7 +36,7 @@ func (s *Store) Migrate(ctx context.Context, steps []Migration) error {
 			if err := steps[version](tx); err != nil {
 				return err
 			}
-			return tx.put(change{Bucket: metaBucket, Key: versionKey, Value: []byte(strconv.Itoa(version + 1))})
+			return tx.put(state{version: version + 1}.change())
 		})
 		if err != nil {
 			return fmt.Errorf("migrating the store to format version %d: %w", version+1, err)
@@ -57,16 +50,4 @@ func (s *Store) checkFormat(r reader) error {
 		return &NewerError{Version: version, Known: known}
 	}
 	return err
-}
-
-func formatVersion(r reader) (int, error) {
-	text, err := r.get(metaBucket, versionKey)
-	if text == nil {
-		return 0, err
-	}
-	version, err := strconv.ParseUint(string(text), 10, 16)
-	if err != nil {
-		return 0, fmt.Errorf("the store's format version is damaged: %q", text)
-	}
-	return int(version), nil
 }

@@ -40,14 +40,16 @@ func (b *postgresBackend) view(ctx context.Context, fn func(reader) error) error
 	return fn(tx.cache)
 }
 
-func (b *postgresBackend) update(ctx context.Context, p plan) error {
+func (b *postgresBackend) update(ctx context.Context, p plan) error { return b.updateFrom(ctx, p, 1) }
+
+func (b *postgresBackend) updateFrom(ctx context.Context, p plan, firstTry int) error {
 	select {
 	case b.writers <- struct{}{}:
 		defer func() { <-b.writers }()
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	for try := 1; ; try++ {
+	for try := firstTry; ; try++ {
 		again, err := b.try(ctx, p, try > hopefulTries)
 		if !again || try == mostTries {
 			return err

@@ -80,6 +80,9 @@ func (t *postgresTx) getAll(places []place) ([][]byte, error) {
 }
 
 func (t *postgresTx) scan(q query) ([]pair, error) {
+	if q.Bucket == allBuckets {
+		return t.bucketNames()
+	}
 	column, order, before := "value", "ASC", rowKey(q.Bucket, q.Range.Before)
 	if q.KeysOnly {
 		column = "NULL::bytea"
@@ -90,12 +93,29 @@ func (t *postgresTx) scan(q query) ([]pair, error) {
 	if q.Range.Before == "" {
 		before = []byte(Prefix(q.Bucket).Before)
 	}
-	rows, _ := t.conn.Query(t.ctx, // rows has the error
-		`SELECT key, `+column+` FROM pedell WHERE key >= $1 AND key < $2 ORDER BY key `+order+` LIMIT $3`,
-		rowKey(q.Bucket, q.Range.From), before, q.Limit)
+	sql := `SELECT key, ` + column + ` FROM pedell WHERE key >= $1 AND key < $2 ORDER BY key ` + order + ` LIMIT $3`
+	if q.Bytes > 0 && !q.KeysOnly {
+		sql = fmt.Sprintf(`SELECT key, value FROM (SELECT key, value,
+			sum(length(value)) OVER (ORDER BY key %[1]s) - length(value) AS earlier FROM (%[2]s) AS page) AS sized
+			WHERE earlier < %[3]d ORDER BY key %[1]s`, order, sql, q.Bytes)
+	}
+	rows, _ := t.conn.Query(t.ctx, sql, rowKey(q.Bucket, q.Range.From), before, q.Limit) // rows has the error
 	var page []pair
 	err := t.each(rows, func(key, value []byte) { page = append(page, pair{string(key[len(q.Bucket)+1:]), value}) })
 	return page, err
+}
+
+// bucketNames jumps through the index, from each bucket's first row to the next one's.
+func (t *postgresTx) bucketNames() (names []pair, _ error) {
+	rows, _ := t.conn.Query(t.ctx, // rows has the error
+		`WITH RECURSIVE firsts(key) AS ((SELECT key FROM pedell ORDER BY key LIMIT 1) UNION ALL
+			SELECT (SELECT p.key FROM pedell p
+				WHERE p.key > substring(f.key FOR position($1::bytea IN f.key) - 1) || $2::bytea ORDER BY p.key LIMIT 1)
+			FROM firsts f WHERE f.key IS NOT NULL)
+		SELECT substring(key FOR position($1::bytea IN key) - 1), NULL::bytea FROM firsts WHERE key IS NOT NULL ORDER BY key`,
+		[]byte{0}, []byte{1})
+	err := t.each(rows, func(name, _ []byte) { names = append(names, pair{Key: string(name)}) })
+	return names, err
 }
 
 // commit sends the changes and COMMIT in one round trip.

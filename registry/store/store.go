@@ -45,7 +45,12 @@ type query struct {
 	Range    Range
 	Limit    int
 	KeysOnly bool
+	// Bytes, unless zero, ends the page with the pair whose value brings it to that size.
+	Bytes int
 }
+
+// A query for allBuckets gets, as keys, the names of all buckets that hold something.
+const allBuckets = ""
 
 // A reader is a consistent state of the store. An absent key reads as nil. Returned bytes stay
 // valid, and nobody changes them.
@@ -118,13 +123,13 @@ func (s *Store) Crowded() bool {
 
 // View runs fn once, on a consistent snapshot.
 func (s *Store) View(ctx context.Context, fn func(*Tx) error) error {
-	return s.backend.view(ctx, func(r reader) error { return fn(s.readTx(r)) })
+	return s.view(ctx, func(r reader) error { return fn(s.readTx(r)) })
 }
 
 // Rehearse runs fn once, on a snapshot. It may write and reads what it wrote, but the writes stay
 // in memory and are thrown away. It holds up no update.
 func (s *Store) Rehearse(ctx context.Context, fn func(*Tx) error) error {
-	return s.backend.view(ctx, func(r reader) error { return fn(s.writeTx(r)) })
+	return s.view(ctx, func(r reader) error { return fn(s.writeTx(r)) })
 }
 
 // Update runs fn as if nothing else ran, and makes all of its writes durable or, if it returns an
