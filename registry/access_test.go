@@ -143,6 +143,7 @@ var accessTable = []accessRow{
 	{"Merge", operators, func(s *scene, by Actor) error { return errOf(s.Merge(s.ctx, by, tess, "ada.active")) }},
 	{"Export", operators, func(s *scene, by Actor) error { return errOf(s.Export(s.ctx, by, tess)) }},
 	{"Erase", operators, func(s *scene, by Actor) error { return s.Erase(s.ctx, by, tess) }},
+	{"CheckStore", operators, func(s *scene, by Actor) error { return errOf(s.CheckStore(s.ctx, by, store.CheckOptions{})) }},
 	{"Daily", operators, func(s *scene, by Actor) error { return errOf(s.Daily(s.ctx, by)) }},
 	{"PutUnits", operators, func(s *scene, by Actor) error { return s.PutUnits(s.ctx, by, Unit{ID: "x", Parent: "physics"}) }},
 	{"RemoveUnit", operators, func(s *scene, by Actor) error { return s.RemoveUnit(s.ctx, by, "empty") }},

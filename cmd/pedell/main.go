@@ -30,6 +30,9 @@ type commands struct {
 	Init      initCommand       `cmd:"" help:"Create a site: its settings and keys."`
 	Serve     serveCommand      `cmd:"" help:"Serve the site. SIGHUP reloads its settings."`
 	Check     checkCommand      `cmd:"" help:"Check the settings, keys, metadata and services."`
+	Backup    backupCommand     `cmd:"" help:"Write the settings, keys and store to one file, while the server runs."`
+	Restore   restoreCommand    `cmd:"" help:"Fill an empty site folder from a backup."`
+	Store     storeCommands     `cmd:"" help:"Check the store, or move it between the file and PostgreSQL."`
 	Metadata  metadataCommands  `cmd:"" help:"Verify a federation's metadata, or print ours."`
 	Key       keyCommands       `cmd:"" help:"Roll over the keys for SAML and OpenID Connect."`
 	Service   serviceCommands   `cmd:"" help:"Register and look up services."`

@@ -28,7 +28,9 @@ func (c *personPasswordCommand) Run(e *env) error {
 }
 
 // readPassword reads one line. On a terminal it asks, and does not echo.
-func readPassword(e *env) (string, error) {
+func readPassword(e *env) (string, error) { return readSecret(e, "password") }
+
+func readSecret(e *env, what string) (string, error) {
 	read := func() (string, error) { return bufio.NewReader(io.LimitReader(e.stdin, 64<<10)).ReadString('\n') }
 	if fd := int(e.stdin.Fd()); term.IsTerminal(fd) {
 		state, err := term.MakeRaw(fd)
@@ -40,16 +42,16 @@ func readPassword(e *env) (string, error) {
 			return term.NewTerminal(struct {
 				io.Reader
 				io.Writer
-			}{e.stdin, e.stderr}, "").ReadPassword("Password: ")
+			}{e.stdin, e.stderr}, "").ReadPassword(strings.ToUpper(what[:1]) + what[1:] + ": ")
 		}
 	}
 	line, err := read()
 	if err != nil && !errors.Is(err, io.EOF) {
-		return "", fmt.Errorf("reading the password: %w", err)
+		return "", fmt.Errorf("reading the %s: %w", what, err)
 	}
 	password := strings.TrimPrefix(strings.TrimRight(line, "\r\n"), "\uFEFF")
 	if password == "" {
-		return "", errors.New("there is no password on standard input")
+		return "", fmt.Errorf("there is no %s on standard input", what)
 	}
 	return password, nil
 }

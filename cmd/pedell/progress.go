@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io"
 	"os"
 	"time"
 
@@ -12,19 +13,28 @@ import (
 type progress struct {
 	*env
 	label string
+	bytes bool // what is counted
 	bar   *progressbar.ProgressBar
 }
 
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
+}
+
 func (p *progress) show(done, steps int) {
-	if file, ok := p.stderr.(*os.File); p.bar == nil && ok && term.IsTerminal(int(file.Fd())) {
-		p.bar = progressbar.NewOptions(steps, progressbar.OptionSetWriter(file), progressbar.OptionSetDescription(p.label),
+	if p.bar == nil && steps != 0 && isTerminal(p.stderr) {
+		p.bar = progressbar.NewOptions(steps, progressbar.OptionSetWriter(p.stderr), progressbar.OptionSetDescription(p.label),
 			progressbar.OptionShowCount(), progressbar.OptionSetWidth(30), progressbar.OptionThrottle(100*time.Millisecond),
-			progressbar.OptionClearOnFinish())
+			progressbar.OptionShowBytes(p.bytes), progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionClearOnFinish())
 	}
 	if p.bar != nil {
 		_ = p.bar.Set(done) // a terminal that has gone must not stop the work
 	}
 }
+
+// count is show for work whose end is not known.
+func (p *progress) count(done int) { p.show(done, -1) }
 
 func (p *progress) clear() {
 	if p.bar != nil {

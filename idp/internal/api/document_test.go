@@ -88,6 +88,7 @@ var leftOut = map[string]string{
 		"Registry.RepinIdentifiers Registry.Samples Services.Diff",
 	"it is reached through Services": "Registry.AddService Registry.Profile Services.Local " +
 		"Registry.AddClient Registry.EditClient Registry.Clients Registry.RotateClientSecret",
+	"it outlasts a request":               "Registry.CheckStore",
 	"it reads any file and asks any host": "Services.Add",
 	"it is reached through Keys":          "Registry.Keys Registry.ChangeKeys Registry.PinKey",
 	"the list has the same":               "Targets.Status",

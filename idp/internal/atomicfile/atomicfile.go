@@ -11,7 +11,22 @@ import (
 
 // Replace lets a reader see the whole of the old file or of the new one, also after a crash. A
 // file keeps its permissions, and a new one can be read by its group.
-func Replace(name string, write func(io.Writer) error) error {
+func Replace(name string, write func(io.Writer) error) error { return replace(name, 0o777, write) }
+
+// ReplacePrivate is [Replace] for a file that only its owner may read.
+func ReplacePrivate(name string, write func(io.Writer) error) error {
+	return replace(name, 0o600, write)
+}
+
+// SyncDir makes a folder's new names last through a crash, on systems that can.
+func SyncDir(dir string) {
+	if f, err := os.Open(dir); err == nil {
+		_ = f.Sync()
+		f.Close()
+	}
+}
+
+func replace(name string, allowed fs.FileMode, write func(io.Writer) error) error {
 	if resolved, err := filepath.EvalSymlinks(name); err == nil {
 		name = resolved
 	}
@@ -31,8 +46,9 @@ func Replace(name string, write func(io.Writer) error) error {
 		return err
 	}
 	defer os.Remove(draft.Name())
-	if err := errors.Join(write(draft), draft.Chmod(mode), draft.Sync(), draft.Close()); err != nil {
+	if err := errors.Join(write(draft), draft.Chmod(mode&allowed), draft.Sync(), draft.Close()); err != nil {
 		return err
 	}
+	defer SyncDir(dir)
 	return os.Rename(draft.Name(), name)
 }

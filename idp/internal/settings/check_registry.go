@@ -16,7 +16,9 @@ const (
 )
 
 func (c checker) database() {
-	if c.Database.IsSet() {
+	if c.Database.Reveal() == FileStore {
+		c.Database = Secret{}
+	} else if c.Database.IsSet() {
 		c.check("database", store.CheckDatabaseURL(c.Database.Reveal()))
 	}
 }

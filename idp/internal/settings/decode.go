@@ -2,7 +2,6 @@ package settings
 
 import (
 	"encoding"
-	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -18,10 +17,15 @@ type decoder struct {
 	// secretFaults are reported last, because a later file may name another source.
 	secretFaults map[keyPath]Problem
 	standIns     standIns
+	// These become the [Inputs].
+	named, variables map[string]bool
 }
 
 func newDecoder(dir string) *decoder {
-	return &decoder{report: newReport(), dir: dir, secretFaults: map[keyPath]Problem{}}
+	return &decoder{
+		report: newReport(), dir: dir, secretFaults: map[keyPath]Problem{},
+		named: map[string]bool{}, variables: map[string]bool{},
+	}
 }
 
 // decodeFile merges one file into the struct that v points to. It returns an error only if the
@@ -177,12 +181,10 @@ func (d *decoder) unknownKey(e entry, path keyPath, known []string) {
 	}
 }
 
-// absolute resolves a file name against the site folder.
+// absolute resolves a file name against the site folder, and notes it for backups.
 func (d *decoder) absolute(name string) string {
-	if name == "" || filepath.IsAbs(name) {
-		return name
-	}
-	return filepath.Join(d.dir, name)
+	d.named[name] = true
+	return Resolve(d.dir, name)
 }
 
 // structKey is one key that a struct accepts.

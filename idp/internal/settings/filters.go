@@ -13,10 +13,10 @@ import (
 	"pedell/idp/internal/filters"
 )
 
-const (
-	filterCopiesDir                   = "data/filters"
-	filterRefresh, leastFilterRefresh = time.Hour, time.Minute
-)
+// FilterCopiesDir is where a site keeps the filters that it has fetched.
+const FilterCopiesDir = "data/filters"
+
+const filterRefresh, leastFilterRefresh = time.Hour, time.Minute
 
 // FilterSite returns what a filter with the given attribute_ids depends on.
 func (s *Settings) FilterSite(ids map[string]string) shibboleth.Site {
@@ -50,7 +50,7 @@ func (c checker) filterSource(at keyPath, location string, refresh time.Duration
 		return &filters.Source{File: c.standIns.take(c.absolute(location))}
 	}
 	source := &filters.Source{
-		URL: location, File: filters.CopyOf(filepath.Join(c.Dir, filterCopiesDir), location), Refresh: cmp.Or(refresh, filterRefresh),
+		URL: location, File: filters.CopyOf(filepath.Join(c.Dir, FilterCopiesDir), location), Refresh: cmp.Or(refresh, filterRefresh),
 	}
 	if source.Refresh < leastFilterRefresh {
 		c.add(at.key("refresh"), "must be at least 1m")

@@ -69,6 +69,9 @@ func listFiles(dir string) ([]string, error) {
 			files = append(files, filepath.Join(ConfDir, entry.Name()))
 		}
 	}
+	if i := slices.Index(files, filepath.Join(ConfDir, StoreFile)); i >= 0 {
+		files = append(slices.Delete(files, i, i+1), filepath.Join(ConfDir, StoreFile))
+	}
 	return files, nil
 }
 
@@ -90,4 +93,5 @@ func (d *decoder) finish(s *Settings) {
 		d.problems = append(d.problems, d.secretFaults[path])
 	}
 	checker{s, d}.run()
+	s.Inputs = d.inputs(s)
 }

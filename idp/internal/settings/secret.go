@@ -55,6 +55,8 @@ func (d *decoder) readSecret(source secretSource, text string, at position, path
 			err = errors.New(`expected the name of an environment variable, without "$"`)
 		} else if text = os.Getenv(name); text == "" {
 			err = fmt.Errorf("the environment variable %s is empty or not set", quote(name))
+		} else {
+			d.variables[name] = true
 		}
 	}
 	if err != nil {

@@ -89,6 +89,7 @@ type Settings struct {
 	BaseURL  *url.URL           // URL, parsed; its Path is "" or like "/idp"
 	Location *time.Location     // TimeZone, loaded
 	Policy   *attributes.Policy // Attributes and Release, compiled
+	Inputs   Inputs
 }
 
 func defaults(dir string) *Settings {
