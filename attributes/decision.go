@@ -14,6 +14,8 @@ type Decision struct {
 	// released then.
 	Barred       *Bar `json:"barred,omitempty"`
 	NeedsConsent bool `json:"needs_consent"`
+	// AlwaysAsks says that a rule demands consent, whatever is released.
+	AlwaysAsks bool `json:"-"`
 	// MFA, unless it is empty, says why the person must show a second factor first.
 	MFA string `json:"mfa,omitempty"`
 	// Identifier is the value of [Service.Identifier]. If that cannot be

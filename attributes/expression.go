@@ -53,6 +53,7 @@ func standardVariables() map[string]variable {
 		"sources":      {list: func(r *resolver) []string { return r.person.Sources }},
 		"affiliations": {list: func(r *resolver) []string { return r.affiliations }},
 	}
+	variables["account_status"] = variable{text: func(r *resolver) string { return string(r.person.Status) }}
 	for name := range Standard().definitions {
 		if name != Mail {
 			variables[variableName(name)] = variable{attribute: name}

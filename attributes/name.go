@@ -30,6 +30,7 @@ const (
 	Assurance           Name = "eduPersonAssurance"
 	MemberOf            Name = "isMemberOf"
 	PersonalUniqueCode  Name = "schacPersonalUniqueCode"
+	UserStatus          Name = "schacUserStatus"
 
 	Organization         Name = "o"
 	HomeOrganization     Name = "schacHomeOrganization"

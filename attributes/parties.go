@@ -8,6 +8,7 @@ type Person struct {
 	FamilyName string
 	Mail       string
 	Language   string
+	Status     Status
 	// Roles are the kinds of the roles that are valid now.
 	Roles  []string
 	Groups []string

@@ -73,7 +73,7 @@ func (p *Policy) Release(person Person, service Service) Decision {
 		e.decide(name)
 	}
 	e.withholdLicences(elsewhere)
-	e.decision.NeedsConsent = e.needsConsent()
+	e.decision.NeedsConsent, e.decision.AlwaysAsks = e.needsConsent(), e.consentDemanded
 	return e.decision
 }
 

@@ -47,6 +47,7 @@ var computed = map[Name]func(*resolver) []string{
 	PrimaryAffiliation:  func(r *resolver) []string { return one(string(Primary(r.person.Affiliations))) },
 	MemberOf:            func(r *resolver) []string { return r.person.Groups },
 	Assurance:           func(*resolver) []string { return one(assuranceFramework) },
+	UserStatus:          (*resolver).userStatus,
 
 	Organization:         func(r *resolver) []string { return one(r.organization) },
 	HomeOrganization:     func(r *resolver) []string { return one(r.scope) },

@@ -94,7 +94,7 @@ var schemas = []schema{
 		{"2.15", "schacPersonalUniqueID", multi},
 		{"2.17", "schacExpiryDate", single},
 		{"2.18", "schacUserPrivateAttribute", multi},
-		{"2.19", "schacUserStatus", multi},
+		{"2.19", UserStatus, multi},
 		{"2.20", "schacProjectMembership", multi},
 		{"2.21", "schacProjectSpecificRole", multi},
 	}},

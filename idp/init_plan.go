@@ -97,8 +97,8 @@ var federationPresets = map[string]*federationPreset{
 		CertFile: "dfn-aai.pem",
 		CertURL:  "https://www.aai.dfn.de/metadata/dfn-aai.pem",
 		CertPage: "https://doku.tid.dfn.de/en:metadata",
-		Custom:   "DFN-AAI expects every service to be told how reliable an identity is.",
-		Rule:     "name: dfn\n    source: [dfn, edugain]\n    attributes: [eduPersonAssurance]",
+		Custom:   "DFN-AAI expects every service to be told how reliable an identity is. Some ask who has left.",
+		Rule:     "name: dfn\n    source: [dfn, edugain]\n    attributes: [eduPersonAssurance]\n    if_requested: [schacUserStatus]",
 	},
 	"idem": {
 		Title: "IDEM", TimeZone: "Europe/Rome", Language: settings.Italian,

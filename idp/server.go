@@ -36,6 +36,7 @@ type running struct {
 	*Site
 	handler http.Handler
 	cert    *tls.Certificate // nil behind a proxy
+	back    *backPort
 }
 
 // NewServer opens the site in dir for serving. Only one server can have it open.
@@ -67,6 +68,9 @@ func (s *Server) prepare(ctx context.Context, site *Site) (run *running, err err
 	site.services.Served = true
 	run = &running{Site: site}
 	if run.cert, err = site.tlsCertificate(); err != nil {
+		return nil, err
+	}
+	if run.back, err = site.backPort(); err != nil {
 		return nil, err
 	}
 	run.handler, err = s.routes(site)
@@ -122,6 +126,14 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	var background sync.WaitGroup
 	defer background.Wait()
 	defer stop()
+	stopBackPort, failure := s.serveBackPort(ctx, server)
+	if failure != nil {
+		return errors.Join(failure, listener.Close())
+	}
+	background.Go(func() {
+		<-ctx.Done()
+		stopBackPort()
+	})
 	background.Go(func() { s.keepMetadata(ctx) })
 	background.Go(func() { s.keepSweeping(ctx) })
 	background.Go(func() { s.keepWatching(ctx) })
@@ -209,6 +221,9 @@ func (s *Server) reread(ctx context.Context, old *Site) (*running, error) {
 	if now.Listen != was.Listen || (now.TLS == nil) != (was.TLS == nil) || now.Log.Format != was.Log.Format ||
 		now.Database.Reveal() != was.Database.Reveal() {
 		return nil, errors.New("changing listen, database or log.format, or turning tls on or off, needs a restart")
+	}
+	if now.SAML.BackChannel.Address() != was.SAML.BackChannel.Address() {
+		return nil, errors.New("changing saml.back_channel.listen needs a restart")
 	}
 	site, err := old.wire(ctx, now)
 	if err != nil {

@@ -17,6 +17,7 @@ import (
 const (
 	BindingPOST     = "urn:oasis:names:tc:SAML:2.0:bindings:HTTP-POST"
 	BindingRedirect = "urn:oasis:names:tc:SAML:2.0:bindings:HTTP-Redirect"
+	BindingPAOS     = "urn:oasis:names:tc:SAML:2.0:bindings:PAOS"
 	BindingSOAP     = "urn:oasis:names:tc:SAML:2.0:bindings:SOAP"
 )
 
@@ -160,11 +161,14 @@ type RequestedAttribute struct {
 }
 
 // DefaultConsumer returns the default among the HTTP-POST consumers.
-func (s *Service) DefaultConsumer() (Endpoint, bool) {
-	posts := slices.DeleteFunc(slices.Clone(s.Consumers), func(e Endpoint) bool {
-		return e.Binding != BindingPOST
+func (s *Service) DefaultConsumer() (Endpoint, bool) { return s.DefaultConsumerBy(BindingPOST) }
+
+// DefaultConsumerBy is [Service.DefaultConsumer] for any binding.
+func (s *Service) DefaultConsumerBy(binding string) (Endpoint, bool) {
+	fitting := slices.DeleteFunc(slices.Clone(s.Consumers), func(e Endpoint) bool {
+		return e.Binding != binding
 	})
-	return pickDefault(posts, func(e Endpoint) *bool { return e.IsDefault })
+	return pickDefault(fitting, func(e Endpoint) *bool { return e.IsDefault })
 }
 
 // LogoutEndpoint returns the first logout endpoint with the first of these bindings that has one.

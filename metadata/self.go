@@ -49,6 +49,8 @@ type Self struct {
 	// Sirtfi needs a security contact.
 	Sirtfi              Sirtfi
 	SupportedCategories []string
+	// Queries are the endpoints for attribute queries.
+	Queries []Endpoint
 	// Service, if it is set, is described in the place of the identity provider.
 	Service *SelfService
 }
@@ -90,6 +92,7 @@ func (s Self) XML() ([]byte, error) {
 		s.writeService(add(root, "md:SPSSODescriptor", "protocolSupportEnumeration", nsProtocol, "AuthnRequestsSigned", "true"))
 	} else {
 		s.writeRole(add(root, "md:IDPSSODescriptor", "protocolSupportEnumeration", nsProtocol, "errorURL", s.ErrorURL))
+		s.writeAuthority(root)
 	}
 	if s.Name.In("") != "" && s.URL.In("") != "" { // the schema wants all three or none
 		organization := add(root, "md:Organization")
@@ -117,7 +120,7 @@ func (s Self) validate() error {
 	check(len(s.SigningCerts) > 0, "there is no signing certificate")
 	check(!slices.Contains(slices.Concat(s.SigningCerts, s.EncryptionCerts), nil), "a certificate is missing")
 	check(len(s.SSO) > 0 || s.Service != nil, "there is no single sign-on endpoint")
-	for _, e := range slices.Concat(s.SSO, s.Logout) {
+	for _, e := range slices.Concat(s.SSO, s.Logout, s.Queries) {
 		check(e.Binding != "" && isWebURL(e.Location), "the endpoint %q needs a binding and an http(s) URL", e.Location)
 	}
 	for _, link := range slices.Concat(slices.Sorted(maps.Values(s.URL)), slices.Sorted(maps.Values(s.PrivacyURL)), []string{s.ErrorURL}) {

@@ -11,8 +11,8 @@ import (
 )
 
 // Erase deletes a person with all their records, audit entries included. What stays is the hash
-// of each of their usernames, addresses and keys, so that none goes to anyone else, and an audit
-// entry with their id.
+// of each of their usernames, addresses and keys, so that none goes to anyone else, that of each
+// identifier that a service has, and an audit entry with their id.
 func (r *Registry) Erase(ctx context.Context, by Actor, who string) error {
 	err := r.do(ctx, by, Administer, func(w *work) error {
 		d, err := w.find(who)
@@ -78,7 +78,7 @@ func (w *work) erase(d *dossier, why string) error {
 			deleteRange(w.tx, &credentials, store.Prefix(id)),
 			factorSets.Delete(w.tx, id),
 			deleteAll(w.tx, &homeLinks, homeLinksByPerson, id),
-			deleteRange(w.tx, &pairings, store.Prefix(id)),
+			w.erasePairings(id),
 			deleteRange(w.tx, &consents, store.Prefix(id)),
 			deleteAll(w.tx, &applications, applicationsByPerson, id),
 			deleteAll(w.tx, &evidence, evidenceByPerson, id),

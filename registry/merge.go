@@ -126,7 +126,7 @@ func (w *work) mergeServices(d, gone *dossier, m *Merged) error {
 			return err
 		}
 		if own != nil {
-			own.Former, m.Both = with(own.Former, with(p.Former, p.Value)...), append(m.Both, p.Service)
+			own.Former, m.Both = with(own.Former, with(p.Former, p.current()...)...), append(m.Both, p.Service)
 			err = pairings.Put(w.tx, own)
 		} else {
 			m.Moved = append(m.Moved, p.Service)

@@ -59,7 +59,7 @@ func (w *work) profile(d *dossier, account, service string) (*Profile, error) {
 func (w *work) facts(p *Person) (attributes.Person, error) {
 	facts := attributes.Person{
 		ID: p.ID, Username: p.Username, GivenName: p.GivenName, FamilyName: p.Surname(), Mail: p.Mail,
-		Language: p.Language, Stored: p.values(), OnlyServices: w.onlyServices(p, w.today),
+		Language: p.Language, Stored: p.values(), OnlyServices: w.onlyServices(p, w.today), Status: w.status(p),
 	}
 	if !w.keepsStored(p) {
 		// These open doors, so they end with the roles even where a source or an operator stored them.

@@ -71,6 +71,7 @@ type Registry struct {
 	conditions sync.Map // a group's rule to its *attributes.Condition
 	// directoryTook is how long a directory took for its latest refusal of a password.
 	directoryTook atomic.Int64
+	origins       originList
 }
 
 // migrations lead from an empty store to today's format. The list is append-only: its length is

@@ -41,7 +41,8 @@ var actionTexts = map[registry.Action]string{
 	"key.replace": "Key replaced", "key.pin": "Service pinned to a key", "key.unpin": "Service unpinned",
 	"service.add": "Service added", "service.remove": "Service removed", registry.ActionSignIn: "Signed in to a service",
 	"session.end": "Signed out", "session.open": "Signed in", "token.add": "Token made", "token.revoke": "Token revoked",
-	"unit.put": "Unit saved", "unit.remove": "Unit removed",
+	registry.ActionQuery: "Asked about by a service",
+	"unit.put":           "Unit saved", "unit.remove": "Unit removed",
 }
 
 func actionText(action registry.Action) string { return cmp.Or(actionTexts[action], string(action)) }
@@ -52,6 +53,7 @@ const onlyChanges = "changes"
 var actionChoices = []web.Choice{
 	{Value: onlyChanges, Label: "All changes"},
 	{Value: string(registry.ActionSignIn), Label: "Sign-ins to services"},
+	{Value: string(registry.ActionQuery), Label: "Attribute queries"},
 	{Value: "session.", Label: "Sessions"},
 	{Value: "person.", Label: "People"},
 	{Value: "role.", Label: "Roles"},

@@ -87,11 +87,15 @@ type factorStep struct {
 	required bool
 }
 
+func (s *step) requiresFactor(visit *registry.Visit, decision attributes.Decision) bool {
+	return visit.MFARole != "" || decision.MFA != "" || s.ticket.Strength.demandsMFA()
+}
+
 // factors works out the stage. The usual sign-in to a service needs no look at the store for that.
 func (s *step) factors(visit *registry.Visit, decision attributes.Decision) (_ *factorStep, err error) {
 	f := &factorStep{
 		step: s, Words: s.Web.Words(s.r), visit: visit,
-		required: visit.MFARole != "" || decision.MFA != "" || s.ticket.Strength.demandsMFA() || visit.Session.PasswordDue,
+		required: s.requiresFactor(visit, decision) || visit.Session.PasswordDue,
 	}
 	wished := s.ticket.Strength.prefersMFA() && !s.ticket.Skipped && !s.ticket.Passive
 	strong := visit.Session.MultiFactor()

@@ -207,24 +207,28 @@ func (s *step) admit(visit *registry.Visit, decision attributes.Decision) bool {
 
 // grant sends the service its answer, once the registry has recorded it.
 func (s *step) grant(visit *registry.Visit, decision attributes.Decision, record registry.SignIn) {
+	if answer, err := s.conclude(s.sessionToken(s.r), visit, decision, record); err != nil {
+		s.failOrRedirect(err)
+	} else {
+		s.Web.Send(s.w, s.r, s.service(), answer.Post)
+	}
+}
+
+// conclude makes the answer and records it.
+func (s *step) conclude(token registry.SessionToken, visit *registry.Visit, decision attributes.Decision, record registry.SignIn) (Answer, error) {
 	answer, err := s.exchange.Grant(Result{Visit: visit, Class: s.ticket.Strength.class(&visit.Session), Decision: decision})
 	if err != nil {
-		s.fail(err)
-		return
+		return Answer{}, err
 	}
 	record.Request, record.Address, record.Participant = s.ticket.Request.Request, s.Web.ClientAddress(s.r), answer.Participant
 	record.Participant.Protocol, record.Approval = s.ticket.Protocol, answer.Approval
 	for _, released := range decision.Released {
 		record.Released = append(record.Released, released.Name)
 	}
-	switch err := s.Registry.RecordSignIn(s.r.Context(), s.sessionToken(s.r), record); {
-	case errors.Is(err, registry.ErrSignedOut):
-		s.redirect()
-	case err != nil:
-		s.fail(err)
-	default:
-		s.Log.Info("signed in to a service", "person", visit.Person.ID, "service", record.Request.Service,
-			"address", record.Address)
-		s.Web.Send(s.w, s.r, s.service(), answer.Post)
+	if err := s.Registry.RecordSignIn(s.r.Context(), token, record); err != nil {
+		return Answer{}, err
 	}
+	s.Log.Info("signed in to a service", "person", visit.Person.ID, "service", record.Request.Service,
+		"address", record.Address)
+	return answer, nil
 }

@@ -111,5 +111,6 @@ const (
 	Barred       Refusal = "the person may not use this service"
 	TooWeak      Refusal = "the person cannot sign in as strongly as is required"
 	NoIdentifier Refusal = "an identifier of the requested kind cannot be given"
+	PasswordDue  Refusal = "the password has to be changed first, in a browser"
 	WrongPerson  Refusal = "someone other than the requested subject is signed in"
 )

@@ -139,15 +139,25 @@ func (x *exchange) Obstacle(decision attributes.Decision) flow.Refusal {
 }
 
 func (x *exchange) Grant(result flow.Result) (flow.Answer, error) {
+	assertion, participant := x.signIn(result)
+	post, err := x.respond(success, assertion)
+	return flow.Answer{Post: post, Participant: participant}, err
+}
+
+// signIn returns the assertion for a result, and how that names the person and the session.
+func (x *exchange) signIn(result flow.Result) (*message, registry.Participant) {
 	format, value := x.nameID.resolve(result.Decision, result.Transient)
-	post, err := x.respond(success, x.assertion(result, format, value))
 	_, hasSOAP := x.entity.Service.LogoutEndpoint(metadata.BindingSOAP)
-	return flow.Answer{Post: post, Participant: registry.Participant{
+	return x.assertion(result, format, value), registry.Participant{
 		Subject: value, Format: string(format), Index: result.SessionIndex, BackChannel: hasSOAP && value != "",
-	}}, err
+	}
 }
 
 func (x *exchange) Refuse(why flow.Refusal) (web.Post, error) {
+	return x.respond(refusalStatus(why), nil)
+}
+
+func refusalStatus(why flow.Refusal) status {
 	s := status{saml.StatusResponder, saml.StatusRequestDenied, string(why)}
 	switch why {
 	case flow.TooWeak:
@@ -156,8 +166,10 @@ func (x *exchange) Refuse(why flow.Refusal) (web.Post, error) {
 		s.detail = saml.StatusNoPassive
 	case flow.NoIdentifier:
 		s.detail = saml.StatusInvalidNameIDPolicy
+	case flow.PasswordDue:
+		s.detail = saml.StatusAuthnFailed
 	case flow.WrongPerson:
 		s.detail = saml.StatusUnknownPrincipal
 	}
-	return x.respond(s, nil)
+	return s
 }

@@ -7,7 +7,6 @@ import (
 	"encoding/xml"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"strings"
 	"time"
@@ -20,7 +19,7 @@ import (
 )
 
 // A logoutMessage is a LogoutRequest or a LogoutResponse from a known service, whose signature
-// holds if it has one.
+// holds if it has one. An AttributeQuery begins in the same way.
 type logoutMessage struct {
 	XMLName      xml.Name
 	ID           string    `xml:",attr"`
@@ -185,33 +184,14 @@ func (p *Provider) logoutBySOAP(w http.ResponseWriter, r *http.Request, here str
 		writeSOAP(w, http.StatusOK, response)
 		return
 	}
-	p.Log.Warn("logout by SOAP refused", "cause", err)
-	if flow.IsRequestFault(err) {
-		writeFault(w, "Client", err.Error())
-	} else {
-		writeFault(w, "Server", "the request could not be carried out; try again later")
-	}
+	p.fault(w, "logout by SOAP refused", err)
 }
 
 // answerSOAP returns nil for a request that wants no answer.
 func (p *Provider) answerSOAP(r *http.Request, here string) (*element, error) {
-	data, err := io.ReadAll(r.Body)
-	var in *incoming
-	if err == nil {
-		in, err = openEnvelope(data)
-	}
-	if err != nil {
-		return nil, badRequest(nil, err)
-	}
-	m, err := p.readLogout(r.Context(), in, "LogoutRequest", "")
+	m, err := p.readSOAP(r, "LogoutRequest", here)
 	if err != nil {
 		return nil, err
-	}
-	if err = checkDestination(m.Destination, here, false); err == nil && !m.signed {
-		err = errors.New("it is not signed")
-	}
-	if err != nil {
-		return nil, badRequest(m.entity, err)
 	}
 	result := logoutStatus(flow.NoSession)
 	if req := p.neutral(r.Context(), m); req.Signed {

@@ -4,7 +4,8 @@
 // Begin with [Provider.Routes]. binding.go and soap.go decode any message, and verify.go decides
 // whether it can be trusted. For a sign-in, terms.go reads what is asked for, exchange.go how the
 // service's metadata and the site's overrides shape the answer, and response.go writes that.
-// logout.go takes logout messages, and logout_farewell.go sends them.
+// logout.go takes logout messages, and logout_farewell.go sends them. query.go answers attribute
+// queries, and ecp.go signs in without a browser.
 package saml
 
 import (
@@ -75,6 +76,7 @@ func (p *Provider) Routes(site, host *http.ServeMux) error {
 	for _, path := range kept.Start {
 		host.HandleFunc("GET "+exactly(path), p.start)
 	}
+	p.backChannelRoutes(site, host)
 	for _, method := range []string{"GET ", "POST "} {
 		for _, path := range []string{logoutRedirectPath, logoutPostPath, logoutSOAPPath} {
 			site.Handle(method+path, p.slo(p.Settings.URL+path))
@@ -129,6 +131,7 @@ func (p *Provider) self(ring *keys.Ring) metadata.Self {
 		SupportedCategories: s.Policy.SupportedCategories(),
 	}
 	self.SigningCerts, self.EncryptionCerts = ring.SigningCerts, ring.EncryptionCerts
+	self.SSO, self.Queries = append(self.SSO, p.ecpEndpoints()...), p.queryEndpoints()
 	self.Logo.URL, self.Logo.Width, self.Logo.Height = pages.Logo()
 	for language := range self.Name {
 		self.URL[language] = s.Organization.URL

@@ -17,15 +17,17 @@ type request struct {
 	saml.AuthnRequest
 	*incoming
 	entity *metadata.Entity
+	// answerBy is the binding of the answer.
+	answerBy string
 }
 
 // readRequest decodes and authenticates the request that r carries to the endpoint destination.
 // On failure the result still has the entity, if that was found.
-func (p *Provider) readRequest(r *http.Request, destination *url.URL) (*request, error) {
-	v := &validator{Provider: p, idp: &saml.IdentityProvider{SSOURL: *destination}}
+func (p *Provider) readRequest(r *http.Request, destination *url.URL, answerBy string) (*request, error) {
+	v := &validator{Provider: p, bySOAP: answerBy == metadata.BindingPAOS, idp: &saml.IdentityProvider{SSOURL: *destination}}
 	v.idp.ServiceProviderProvider = v
 	err := v.validate(r)
-	req := &request{incoming: v.in, entity: v.entity}
+	req := &request{incoming: v.in, entity: v.entity, answerBy: answerBy}
 	switch {
 	case v.lookupErr != nil:
 		return req, v.lookupErr
@@ -44,17 +46,28 @@ type validator struct {
 	message   *saml.IdpAuthnRequest
 	entity    *metadata.Entity
 	lookupErr error
+	// bySOAP requests need no Destination, even signed ones: the client chooses where they go.
+	bySOAP bool
 }
 
 func (v *validator) validate(r *http.Request) (err error) {
-	if v.in, err = receive(r, requestParameter); err != nil {
+	if v.bySOAP {
+		v.in, err = receiveSOAP(r)
+	} else {
+		v.in, err = receive(r, requestParameter)
+	}
+	if err != nil {
 		return err
 	}
-	v.message = &saml.IdpAuthnRequest{IDP: v.idp, HTTPRequest: r, RequestBuffer: v.in.xml, Now: v.Now()}
+	var blank saml.AuthnRequest // the library reads the request over this
+	if v.bySOAP {
+		blank.Destination = v.idp.SSOURL.String()
+	}
+	v.message = &saml.IdpAuthnRequest{IDP: v.idp, HTTPRequest: r, RequestBuffer: v.in.xml, Request: blank, Now: v.Now()}
 	err = v.message.Validate()
 	if errors.Is(err, saml.ErrExpired) || errors.Is(err, saml.ErrNotYetValid) {
 		// The library's limits are global and too tight. The caller applies ours.
-		v.message.Now, v.message.Request = v.message.Request.IssueInstant, saml.AuthnRequest{}
+		v.message.Now, v.message.Request = v.message.Request.IssueInstant, blank
 		err = v.message.Validate()
 	}
 	// The library looks for the endpoint last. We gave it none, and choose it ourselves.

@@ -34,8 +34,8 @@ func (x *exchange) newMessage(name string, children ...*element) message {
 	return m
 }
 
-// respond returns the form that carries a response. Only a success has an assertion.
-func (x *exchange) respond(outcome status, assertion *message) (web.Post, error) {
+// response returns a signed response. Only a success has an assertion.
+func (x *exchange) response(outcome status, assertion *message) (message, error) {
 	response := x.newMessage("samlp:Response", outcome.element())
 	response.set("xmlns:samlp", nsProtocol).set("Destination", x.Consumer).set("InResponseTo", x.InResponseTo)
 	response.children[0].set("xmlns:saml", nsAssertion)
@@ -43,14 +43,23 @@ func (x *exchange) respond(outcome status, assertion *message) (web.Post, error)
 	if assertion != nil {
 		protected, err := x.protect(*assertion)
 		if err != nil {
-			return web.Post{}, err
+			return message{}, err
 		}
 		response.children = append(response.children, protected)
 	}
 	if assertion == nil || x.override.Sign != settings.SignAssertion {
 		if err := x.signer.sign(response); err != nil {
-			return web.Post{}, err
+			return message{}, err
 		}
+	}
+	return response, nil
+}
+
+// respond returns the form that carries a response.
+func (x *exchange) respond(outcome status, assertion *message) (web.Post, error) {
+	response, err := x.response(outcome, assertion)
+	if err != nil {
+		return web.Post{}, err
 	}
 	post := web.Post{URL: x.Consumer, Fields: []web.Field{
 		{Name: "SAMLResponse", Value: response.encoded()},
@@ -97,9 +106,7 @@ func (x *exchange) assertion(result flow.Result, format settings.NameIDFormat, s
 		el("saml:Subject",
 			x.nameIDElement(format, subject),
 			el("saml:SubjectConfirmation", confirmation).set("Method", bearer)),
-		el("saml:Conditions",
-			el("saml:AudienceRestriction", el("saml:Audience").withText(x.entity.ID)),
-		).set("NotBefore", timestamp(now.Add(-backdating))).set("NotOnOrAfter", expiry),
+		x.conditions(now),
 		el("saml:AuthnStatement",
 			el("saml:AuthnContext", el("saml:AuthnContextClassRef").withText(string(result.Class))),
 		).set("AuthnInstant", timestamp(result.Session.Authenticated)).set("SessionIndex", result.SessionIndex),
@@ -107,6 +114,11 @@ func (x *exchange) assertion(result flow.Result, format settings.NameIDFormat, s
 	)
 	assertion.set("xmlns:saml", nsAssertion)
 	return &assertion
+}
+
+func (x *exchange) conditions(now time.Time) *element {
+	return el("saml:Conditions", el("saml:AudienceRestriction", el("saml:Audience").withText(x.entity.ID))).
+		set("NotBefore", timestamp(now.Add(-backdating))).set("NotOnOrAfter", timestamp(now.Add(assertionLifetime)))
 }
 
 func (x *exchange) nameIDElement(format settings.NameIDFormat, value string) *element {

@@ -17,12 +17,16 @@ const (
 
 func isSOAP(r *http.Request) bool {
 	kind, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
-	return r.Method == http.MethodPost && slices.Contains([]string{"text/xml", "application/xml", "application/soap+xml"}, kind)
+	return r.Method == http.MethodPost && slices.Contains([]string{"text/xml", "application/xml", "application/soap+xml", "application/vnd.paos+xml"}, kind)
 }
 
 // envelope wraps content, which may be nil, for SOAP 1.1.
-func envelope(content *element) []byte {
-	return el("soap:Envelope", el("soap:Body", content)).set("xmlns:soap", nsSOAP).bytes()
+func envelope(content *element, headers ...*element) []byte {
+	var header *element
+	if len(headers) > 0 {
+		header = el("soap:Header", headers...)
+	}
+	return el("soap:Envelope", header, el("soap:Body", content)).set("xmlns:soap", nsSOAP).bytes()
 }
 
 func writeSOAP(w http.ResponseWriter, status int, content *element) {
@@ -33,7 +37,11 @@ func writeSOAP(w http.ResponseWriter, status int, content *element) {
 
 // writeFault blames "Client" or "Server". Each fault has the status 500 (SAML Bindings, section 3.2.3.3).
 func writeFault(w http.ResponseWriter, side, text string) {
-	writeSOAP(w, http.StatusInternalServerError, el("soap:Fault", el("faultcode").withText("soap:"+side), el("faultstring").withText(text)))
+	writeSOAP(w, http.StatusInternalServerError, faultElement(side, text))
+}
+
+func faultElement(side, text string) *element {
+	return el("soap:Fault", el("faultcode").withText("soap:"+side), el("faultstring").withText(text))
 }
 
 // openEnvelope cuts the message out of a SOAP envelope. From there on it is a document of its own,

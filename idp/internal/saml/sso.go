@@ -26,7 +26,7 @@ func (p *Provider) sso(destination string) http.HandlerFunc {
 		if r.Method == http.MethodHead {
 			return // link checkers must not use up a request
 		}
-		req, err := p.readRequest(r, endpoint)
+		req, err := p.readRequest(r, endpoint, metadata.BindingPOST)
 		if err != nil {
 			p.fail(w, r, req.entity, err)
 			return
@@ -129,17 +129,23 @@ func (p *Provider) fail(w http.ResponseWriter, r *http.Request, entity *metadata
 // consumer returns the HTTP-POST endpoint with this location or index, or else the default one.
 // An endpoint that is not in the metadata is an error, never a reason to answer elsewhere.
 func consumer(service *metadata.Service, location, index string) (string, error) {
+	return consumerBy(metadata.BindingPOST, service, location, index)
+}
+
+func bindingName(binding string) string { return binding[strings.LastIndexByte(binding, ':')+1:] }
+
+func consumerBy(binding string, service *metadata.Service, location, index string) (string, error) {
 	location, index = strings.TrimSpace(location), strings.TrimSpace(index)
 	if location == "" && index == "" {
-		if endpoint, ok := service.DefaultConsumer(); ok {
+		if endpoint, ok := service.DefaultConsumerBy(binding); ok {
 			return endpoint.Location, nil
 		}
-		return "", errors.Join(flow.ErrUnusableService, errors.New("it has no HTTP-POST endpoint"))
+		return "", errors.Join(flow.ErrUnusableService, fmt.Errorf("it has no %s endpoint", bindingName(binding)))
 	}
 	number, err := strconv.ParseUint(index, 10, 16)
 	var known []string
 	for _, endpoint := range service.Consumers {
-		if endpoint.Binding != metadata.BindingPOST {
+		if endpoint.Binding != binding {
 			continue
 		}
 		if location == endpoint.Location || location == "" && err == nil && int(number) == endpoint.Index {
@@ -151,8 +157,8 @@ func consumer(service *metadata.Service, location, index string) (string, error)
 	if location == "" {
 		asked = "index " + index
 	}
-	return "", fmt.Errorf("%w: it wants the answer at %.300q, but the HTTP-POST endpoints in its metadata are: %.1000s",
-		flow.ErrBadRequest, asked, strings.Join(known, ", "))
+	return "", fmt.Errorf("%w: it wants the answer at %.300q, but the %s endpoints in its metadata are: %.1000s",
+		flow.ErrBadRequest, asked, bindingName(binding), strings.Join(known, ", "))
 }
 
 // Present describes a service outside any request. It leaves the policy's part empty.

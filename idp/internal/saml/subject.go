@@ -51,9 +51,9 @@ func (p *Provider) qualifies(id *saml.NameID, entity *metadata.Entity) bool {
 	return (id.NameQualifier == "" || id.NameQualifier == p.Settings.EntityID) && (id.SPNameQualifier == "" || id.SPNameQualifier == entity.ID)
 }
 
-// decryptNameID opens the EncryptedID in the element at a path. It accepts only AES-GCM: decrypting
-// CBC for strangers would make us a padding oracle.
-func (p *Provider) decryptNameID(ctx context.Context, request []byte, path string) (*saml.NameID, error) {
+// decryptNameID opens the EncryptedID in the element at a path. It accepts AES-GCM, and further
+// ciphers only from a caller that keeps them from making us a padding oracle.
+func (p *Provider) decryptNameID(ctx context.Context, request []byte, path string, further ...xmlenc.BlockCipher) (*saml.NameID, error) {
 	document := etree.NewDocument()
 	if err := document.ReadFromBytes(request); err != nil {
 		return nil, err
@@ -67,7 +67,7 @@ func (p *Provider) decryptNameID(ctx context.Context, request []byte, path strin
 		key = data.Parent().SelectElement("EncryptedKey")
 	}
 	method := data.SelectElement("EncryptionMethod")
-	if key == nil || method == nil || !slices.ContainsFunc(gcmCiphers, func(c xmlenc.BlockCipher) bool {
+	if key == nil || method == nil || !slices.ContainsFunc(slices.Concat(gcmCiphers, further), func(c xmlenc.BlockCipher) bool {
 		return c.Algorithm() == method.SelectAttrValue("Algorithm", "") && !p.denies(c.Algorithm())
 	}) {
 		return nil, errors.New("no key, or not AES-GCM")

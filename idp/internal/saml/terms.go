@@ -11,7 +11,6 @@ import (
 
 	"pedell/idp/internal/flow"
 	"pedell/idp/internal/settings"
-	"pedell/metadata"
 )
 
 // terms are what a validated request asks for. They travel with the sign-in, so that the request
@@ -38,8 +37,8 @@ var success = status{code: saml.StatusSuccess}
 
 // readTerms fills in t, or returns the status for a request that cannot be met.
 func (p *Provider) readTerms(ctx context.Context, req *request, t *terms) *status {
-	if binding := strings.TrimSpace(req.ProtocolBinding); binding != "" && binding != metadata.BindingPOST {
-		return &status{saml.StatusResponder, saml.StatusUnsupportedBinding, "answers are sent by HTTP-POST only"}
+	if binding := strings.TrimSpace(req.ProtocolBinding); binding != "" && binding != req.answerBy {
+		return &status{saml.StatusResponder, saml.StatusUnsupportedBinding, "answers are sent by " + bindingName(req.answerBy) + " only"}
 	}
 	if t.classes = classes(req.RequestedAuthnContext); req.RequestedAuthnContext != nil && len(t.classes) == 0 {
 		return &status{saml.StatusResponder, saml.StatusNoAuthnContext, "the requested authentication context is not offered"}

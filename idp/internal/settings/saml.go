@@ -16,6 +16,10 @@ type SAML struct {
 	AllowSHA1 bool  `yaml:"allow_sha1"`
 	// DeniedAlgorithms are URIs, in addition to MD5 and rsa-1_5, which never work.
 	DeniedAlgorithms []string `yaml:"denied_algorithms"`
+	AttributeQueries bool     `yaml:"attribute_queries"`
+	ECP              bool     `yaml:"ecp"`
+	// BackChannel is nil unless the site keeps a second port.
+	BackChannel *BackChannel `yaml:"back_channel"`
 }
 
 // Paths are extra paths, from the host's root, that a migrating site keeps. They differ from each
@@ -26,6 +30,8 @@ type Paths struct {
 	Start    []string `yaml:"start"`
 	Metadata []string `yaml:"metadata"`
 	Logout   []string `yaml:"logout"`
+	Query    []string `yaml:"query"`
+	ECP      []string `yaml:"ecp"`
 }
 
 // ServiceOverride adapts responses to one service. The zero value changes nothing.
@@ -34,6 +40,7 @@ type ServiceOverride struct {
 	Encryption Encryption                            `yaml:"encryption"`
 	AllowSHA1  bool                                  `yaml:"allow_sha1"`
 	RSAOnly    bool                                  `yaml:"rsa_only"`
+	ECP        bool                                  `yaml:"ecp"`
 	NameID     NameID                                `yaml:"name_id"`
 	Attributes map[attributes.Name]AttributeOverride `yaml:"attributes"` // by canonical name
 }
@@ -136,6 +143,7 @@ func ReservedPath(p string) bool {
 }
 
 func (c checker) saml() {
+	c.backChannel()
 	for i, algorithm := range c.SAML.DeniedAlgorithms {
 		c.check(keyPath("saml.denied_algorithms").index(i), checkURI(algorithm))
 	}
@@ -146,6 +154,7 @@ func (c checker) saml() {
 	paths := c.SAML.Paths
 	lists := map[string][]string{
 		"redirect": paths.Redirect, "post": paths.Post, "start": paths.Start, "metadata": paths.Metadata, "logout": paths.Logout,
+		"query": paths.Query, "ecp": paths.ECP,
 	}
 	seen := map[string]keyPath{}
 	for _, kind := range slices.Sorted(maps.Keys(lists)) {

@@ -106,6 +106,7 @@ func defaults(dir string) *Settings {
 		},
 		Session: Session{Idle: time.Hour, Lifetime: 8 * time.Hour},
 		Audit:   Audit{Retention: 180},
+		SAML:    SAML{AttributeQueries: true},
 		MFA:     registry.MFARules{SyncedPasskeyAlone: true},
 		OIDC:    defaultOIDC(),
 	}

@@ -58,12 +58,20 @@ func (p *Peer) Log(t testing.TB, name string) string {
 	return string(ReadFile(t, filepath.Join(p.Dir, name)))
 }
 
-func (p *Peer) launch(t testing.TB, args ...string) {
+// Run runs another of the launcher's commands, and returns what it printed. The arguments follow DIR.
+func (p *Peer) Run(t testing.TB, command string, args ...string) string {
+	t.Helper()
+	return p.launch(t, slices.Concat([]string{command, p.Dir}, args)...)
+}
+
+func (p *Peer) launch(t testing.TB, args ...string) string {
 	t.Helper()
 	cmd := exec.Command(Path("test/peers/"+p.launcher), args...)
 	// The peer may run as a user who cannot enter our working or temporary folder.
 	cmd.Dir, cmd.Env = p.Dir, slices.Concat(os.Environ(), []string{"TMPDIR=" + p.Dir, "PEER_KEY_BITS=2048"}, p.env)
-	if _, err := Output(cmd); err != nil {
+	out, err := Output(cmd)
+	if err != nil {
 		t.Fatalf("%v\nIf a program is missing, `make peers` installs it.", err)
 	}
+	return out
 }

@@ -1,0 +1,109 @@
+package saml_test
+
+import (
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"testing"
+
+	"pedell/idp/internal/sitetest"
+	"pedell/registry"
+)
+
+const (
+	paos     = "urn:oasis:names:tc:SAML:2.0:bindings:PAOS"
+	ecpRules = `
+release:
+  - {services: '*', attributes: [mail]}
+`
+)
+
+var ecpConsumers = []sitetest.Consumer{{Path: "/acs"}, {Path: "/ecp", Binding: paos}}
+
+func (f fixture) postECP(m *sitetest.Message, username, password string) *sitetest.Page {
+	r := httptest.NewRequest(http.MethodPost, m.Endpoint, strings.NewReader(sitetest.Envelope(m.XML)))
+	r.Header.Set("Content-Type", "text/xml")
+	if username != "" {
+		r.SetBasicAuth(username, password)
+	}
+	return f.Browser().Do(r)
+}
+
+func (f fixture) ecp(sp *service, r request) *sitetest.Received {
+	m := sp.SOAPMessage("AuthnRequest", "/saml/sso/ecp", r)
+	return m.ReceiveSOAP(f.postECP(m, "aino", sitetest.Password))
+}
+
+func TestECPIsOffUnlessItIsTurnedOn(t *testing.T) {
+	f := setUp(t, "")
+	sp, other := f.AddService(service{Name: "sp", Consumers: ecpConsumers}), f.AddService(service{Name: "other", Consumers: ecpConsumers})
+	endpoints := func() int { return len(f.Metadata().IDPSSODescriptors[0].SingleSignOnServices) }
+	equal(t, "by default", []any{f.ecp(sp, request{}).Status, endpoints()}, []any{"soap:Client", 2})
+	f.Configure("services: {https://sp.example.com/sp: {ecp: true}}\nsaml: {paths: {ecp: /idp/profile/SAML2/SOAP/ECP}}")
+	kept := request{Endpoint: f.URL + "/idp/profile/SAML2/SOAP/ECP"}
+	equal(t, "for one service", []any{f.ecp(sp, kept).Status, f.ecp(other, kept).Status, endpoints()}, []any{"Success", "soap:Client", 3})
+}
+
+func TestECPAsksAllThatThePagesWould(t *testing.T) {
+	const on = "saml: {ecp: true}" + ecpRules
+	f := setUp(t, on)
+	sp := f.AddService(service{Name: "sp", Consumers: ecpConsumers, SignsRequests: true})
+	equal(t, "without consent", f.ecp(sp, request{}).Status, "Responder/RequestDenied")
+	sp.SignIn(f.browser)
+
+	m := sp.SOAPMessage("AuthnRequest", "/saml/sso/ecp", request{Attributes: attributes{"Destination": "", "ProtocolBinding": paos}})
+	page := f.postECP(m, "", "")
+	equal(t, "the challenge", []any{page.Status, page.Header.Get("WWW-Authenticate")}, []any{401, `Basic realm="example.org", charset="UTF-8"`})
+	page = f.postECP(m, "aino", sitetest.Password)
+	got := m.ReceiveSOAP(page)
+	equal(t, "the answer", []any{got.Consumer, got.Attributes["mail"], page.Header.Get("Set-Cookie")}, []any{sp.URL() + "/ecp", []string{ainoMail}, ""})
+	equal(t, "the same request again", m.ReceiveSOAP(f.postECP(m, "aino", sitetest.Password)).Status, "soap:Client")
+
+	for name, c := range map[string]struct {
+		request
+		want string
+	}{
+		"a second factor": {request{Inner: `<samlp:RequestedAuthnContext><saml:AuthnContextClassRef>https://refeds.org/profile/mfa` +
+			`</saml:AuthnContextClassRef></samlp:RequestedAuthnContext>`}, "Responder/NoAuthnContext"},
+		"someone else": {about("x"), "Responder/UnknownPrincipal"},
+		"a channel binding": {request{Inner: `<samlp:Extensions><cb:ChannelBindings xmlns:cb="urn:oasis:names:tc:SAML:protocol:ext:channel-binding" ` +
+			`Type="tls-server-end-point">AAAA</cb:ChannelBindings></samlp:Extensions>`}, "Responder/urn:oasis:names:tc:SAML:ext:channel-binding"},
+		"another binding":      {request{Attributes: attributes{"ProtocolBinding": artifact}}, "Responder/UnsupportedBinding"},
+		"a browser's endpoint": {request{Attributes: attributes{"AssertionConsumerServiceURL": sp.URL() + "/acs"}}, "soap:Client"},
+		"another key":          {request{Key: sitetest.OtherRSAKey()}, "soap:Client"},
+		"unsigned":             {request{Unsigned: true}, "soap:Client"},
+		"old":                  {request{Attributes: attributes{"IssueInstant": "2020-01-01T00:00:00Z"}}, "soap:Client"},
+	} {
+		equal(t, name, f.ecp(sp, c.request).Status, c.want)
+	}
+	for yaml, want := range map[string]string{
+		"  - {services: '*', mfa: required}":  "Responder/NoAuthnContext",
+		"roles: {student: {mfa: true}}":       "Responder/NoAuthnContext",
+		"  - {services: '*', access: deny}":   "Responder/RequestDenied",
+		"  - {services: '*', attributes: sn}": "Responder/RequestDenied",
+	} {
+		f.Configure(on + yaml)
+		equal(t, yaml, f.ecp(sp, request{}).Status, want)
+	}
+	f.Configure(on)
+	count := func(action string) int {
+		events, err := f.Registry().Events(t.Context(), sitetest.Operator, registry.EventFilter{Action: action}, registry.Paging{})
+		f.Must(err)
+		return len(events.Items)
+	}
+	equal(t, "sessions left: the browser's and the success's", count("session.open")-count("session.end"), 2)
+	f.changed(f.Registry().Suspend(t.Context(), sitetest.Operator, "aino"))
+	equal(t, "suspended", f.ecp(sp, request{}).Status, "Responder/RequestDenied")
+}
+
+func TestECPSharesTheLoginPagesThrottle(t *testing.T) {
+	f := setUp(t, "saml: {ecp: true}")
+	m := f.AddService(service{Name: "sp", Consumers: ecpConsumers}).SOAPMessage("AuthnRequest", "/saml/sso/ecp", request{})
+	wrong := f.postECP(m, "nobody", "wrong")
+	for range 10 {
+		equal(t, "a wrong password", f.postECP(m, "aino", "wrong").Body, wrong.Body)
+	}
+	right := f.postECP(m, "aino", sitetest.Password)
+	equal(t, "the right one, throttled", []any{right.Status, right.Body}, []any{401, wrong.Body})
+	equal(t, "the login page again", f.Browser().Get("/signin").SignIn("aino").Has("password"), true)
+}
