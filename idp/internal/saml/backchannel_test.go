@@ -35,7 +35,7 @@ func TestOnTheSecondPortACertificateStandsForASignature(t *testing.T) {
 		defer response.Body.Close()
 		body, err := io.ReadAll(response.Body)
 		f.Must(err)
-		return regexp.MustCompile(`Success|soap:Client|404`).FindString(string(body))
+		return regexp.MustCompile(`Success|soap:Client|not found`).FindString(string(body))
 	}
 	unsigned := func() *sitetest.Message {
 		return sp.SOAPMessage("AttributeQuery", ":8443/saml/query", request{Inner: about(id).Inner, Unsigned: true})
@@ -44,7 +44,7 @@ func TestOnTheSecondPortACertificateStandsForASignature(t *testing.T) {
 	equal(t, "another", post("/saml/query", unsigned(), sitetest.OtherRSAKey()), "soap:Client")
 	equal(t, "none", post("/saml/query", unsigned()), "soap:Client")
 	equal(t, "a signature", post("/saml/query", sp.SOAPMessage("AttributeQuery", "/saml/query", about(id))), "Success")
-	equal(t, "a page", post("/signin", unsigned(), sitetest.RSAKey()), "404")
+	equal(t, "a page", post("/signin", unsigned(), sitetest.RSAKey()), "not found")
 	logout := sp.SOAPMessage("LogoutRequest", "/saml/slo/soap", request{Inner: nameID(persistent, id), Unsigned: true})
 	equal(t, "logout without a certificate", post("/saml/slo/soap", logout), "soap:Client")
 	equal(t, "logout", post("/saml/slo/soap", logout, sitetest.RSAKey()), "Success")

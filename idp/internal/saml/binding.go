@@ -38,6 +38,8 @@ type incoming struct {
 	relayState string
 	// query is the signature of HTTP-Redirect, if there is one.
 	query *querySignature
+	// anyHash lets a signature use SHA-1, where the message would be taken without any.
+	anyHash bool
 }
 
 type querySignature struct {

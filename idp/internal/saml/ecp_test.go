@@ -41,6 +41,7 @@ func TestECPIsOffUnlessItIsTurnedOn(t *testing.T) {
 	equal(t, "by default", []any{f.ecp(sp, request{}).Status, endpoints()}, []any{"soap:Client", 2})
 	f.Configure("services: {https://sp.example.com/sp: {ecp: true}}\nsaml: {paths: {ecp: /idp/profile/SAML2/SOAP/ECP}}")
 	kept := request{Endpoint: f.URL + "/idp/profile/SAML2/SOAP/ECP"}
+	equal(t, "SHA-1 where no signature is needed", f.ecp(sp, request{Algorithm: dsig + "rsa-sha1"}).Status, "Success")
 	equal(t, "for one service", []any{f.ecp(sp, kept).Status, f.ecp(other, kept).Status, endpoints()}, []any{"Success", "soap:Client", 3})
 }
 
@@ -71,6 +72,7 @@ func TestECPAsksAllThatThePagesWould(t *testing.T) {
 		"another binding":      {request{Attributes: attributes{"ProtocolBinding": artifact}}, "Responder/UnsupportedBinding"},
 		"a browser's endpoint": {request{Attributes: attributes{"AssertionConsumerServiceURL": sp.URL() + "/acs"}}, "soap:Client"},
 		"another key":          {request{Key: sitetest.OtherRSAKey()}, "soap:Client"},
+		"SHA-1":                {request{Algorithm: dsig + "rsa-sha1"}, "soap:Client"},
 		"unsigned":             {request{Unsigned: true}, "soap:Client"},
 		"old":                  {request{Attributes: attributes{"IssueInstant": "2020-01-01T00:00:00Z"}}, "soap:Client"},
 	} {

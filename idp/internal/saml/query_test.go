@@ -183,6 +183,7 @@ services: {https://vendor.example.com/sp: {sign: assertion, name_id: {format: pe
 		"transient":          {subject(nameID(transient, id)), unsupported},
 		"too long":           {about(strings.Repeat("x", 257)), unsupported},
 		"another's":          {request{Inner: strings.Replace(known, " Format", ` SPNameQualifier="urn:other" Format`, 1)}, unsupported},
+		"SHA-1":              {request{Inner: known, Algorithm: dsig + "rsa-sha1"}, "soap:Client"},
 		"unsigned":           {request{Inner: known, Unsigned: true}, "soap:Client"},
 		"another key":        {request{Inner: known, Key: sitetest.OtherRSAKey()}, "soap:Client"},
 		"elsewhere":          {request{Inner: known, Attributes: attributes{"Destination": f.URL + ":8443/saml/query"}}, "soap:Client"},

@@ -86,6 +86,8 @@ func (v *validator) GetServiceProvider(r *http.Request, issuer string) (*saml.En
 	if v.entity, v.lookupErr = v.Directory.Lookup(r.Context(), strings.TrimSpace(issuer)); v.lookupErr != nil {
 		return nil, v.lookupErr
 	}
+	// Shibboleth signs for ECP before it knows the identity provider, and so with SHA-1.
+	v.in.anyHash = v.bySOAP && !v.entity.Service.AuthnRequestsSigned
 	signed, err := v.authenticate(v.in, v.entity)
 	if err != nil {
 		return nil, err

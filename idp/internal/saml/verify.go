@@ -40,7 +40,7 @@ func (p *Provider) authenticate(m *incoming, entity *metadata.Entity) (signed bo
 	for _, signature := range enveloped.Signatures {
 		used = slices.Concat(used, signature.Methods, signature.Digests)
 	}
-	allowSHA1 := p.Settings.SAML.AllowSHA1 || p.Settings.Services[entity.ID].AllowSHA1
+	allowSHA1 := m.anyHash || p.Settings.SAML.AllowSHA1 || p.Settings.Services[entity.ID].AllowSHA1
 	for _, m := range used {
 		switch {
 		case p.denies(m.Algorithm):
