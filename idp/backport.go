@@ -29,13 +29,10 @@ func (s *Site) backPort() (*backPort, error) {
 }
 
 func (s *Site) checkBackPort() []Finding {
-	port, err := s.backPort()
-	if err != nil {
+	if _, err := s.backPort(); err != nil {
 		return []Finding{{SeverityError, "back channel", err.Error()}}
-	} else if port == nil {
-		return nil
 	}
-	return s.checkExpiry("back channel", port.cert.Leaf, samlCertNotice)
+	return nil
 }
 
 // serveBackPort starts a server with the limits of the main one. Stop drains and closes it.

@@ -95,6 +95,9 @@ func (s *Site) keyAlarms(rings []registry.KeyRing) (alarms []alarm) {
 	if cert, err := s.tlsCertificate(); err == nil && cert != nil {
 		alarms = append(alarms, s.certificateAlarm("tls", "the certificate", "", cert.Leaf.NotAfter, tlsNotices)...)
 	}
+	if port, err := s.backPort(); err == nil && port != nil {
+		alarms = append(alarms, s.certificateAlarm("back channel", "the certificate", "", port.cert.Leaf.NotAfter, keyNotices)...)
+	}
 	return alarms
 }
 

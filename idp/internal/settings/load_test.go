@@ -113,8 +113,8 @@ func TestEveryKindOfSetting(t *testing.T) {
 	equal(t, s.Session, Session{time.Hour, 36 * time.Hour})
 	renamed := map[attributes.Name]AttributeOverride{"sn": {"LastName", NameFormatBasic}, "room": {"", NameFormatUnspecified}}
 	equal(t, s.Services, map[string]ServiceOverride{
-		"https://vendor.example.com/saml": {SignAssertion, EncryptionOff, false, false, NameID{NameIDUnspecified, "mail"}, renamed},
-		"urn:example:other":               {SignAssertion, EncryptionCBC, false, false, NameID{NameIDEmail, "mail"}, renamed},
+		"https://vendor.example.com/saml": {SignAssertion, EncryptionOff, false, false, false, NameID{NameIDUnspecified, "mail"}, renamed},
+		"urn:example:other":               {SignAssertion, EncryptionCBC, false, false, false, NameID{NameIDEmail, "mail"}, renamed},
 	})
 	equal(t, s.Metadata[0].Cert, filepath.Join(s.Dir, "haka.pem"))
 	equal(t, s.Roles["professor"].Grace, 90)
