@@ -29,7 +29,7 @@ func (e *ldapEntry) get(name string) []string { return e.values[strings.ToLower(
 
 // foldDN returns the same text for all spellings of a name.
 func foldDN(name string) string {
-	if !strings.ContainsFunc(name, func(r rune) bool { return r == ' ' || r == '\\' || r == '+' || r > '~' }) {
+	if !strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r == '\\' || r == '+' || r > '~' }) {
 		return strings.ToLower(name) // which spares parsing each member of a large group
 	}
 	dn, err := ldap.ParseDN(name)

@@ -178,7 +178,7 @@ func (l *ldapLayout) shape(e Entry) *ldapShape {
 	}
 	// A released value that looks like a mark could make this entry pass for another.
 	a := s.at(l.dialect.markAttribute())
-	a.Vals = append(slices.DeleteFunc(a.Vals, isMark), l.dialect.mark(mark)...)
+	a.Vals = slices.Concat(slices.DeleteFunc(a.Vals, isMark), l.dialect.mark(mark))
 	return s
 }
 

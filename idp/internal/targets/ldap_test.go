@@ -70,7 +70,7 @@ func TestAnEntryForgetsWhatIsNoLongerSent(t *testing.T) {
 }
 
 func FuzzLDAPNamesAndMarks(f *testing.F) {
-	for _, id := range []string{"phy", `Öl, + "x" <y>; #\`, " a:b%41 ", "pedell:main:group:x;pedell-disabled"} {
+	for _, id := range []string{"phy", "\x02", `Öl, + "x" <y>; #\`, " a:b%41 ", "pedell:main:group:x;pedell-disabled"} {
 		f.Add(id)
 	}
 	f.Fuzz(func(t *testing.T, id string) {
