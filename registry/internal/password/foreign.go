@@ -8,6 +8,7 @@ import (
 	"crypto/sha512"
 	"crypto/subtle"
 	"encoding/base64"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"hash"
@@ -47,10 +48,29 @@ func Import(value string) (Hash, error) {
 		scheme = "CRYPT"
 	}
 	h := Hash("{" + scheme + "}" + m[2])
+	if scheme == "PBKDF2_SHA256" {
+		var err error
+		if h, err = from389(m[2]); err != nil {
+			return "", err
+		}
+	}
 	if _, err := h.verifier(); err != nil {
 		return "", err
 	}
 	return h, nil
+}
+
+// from389 rewrites a hash of 389 Directory Server: the iterations in four bytes, the salt and the key.
+// Each block of a PBKDF2 key is derived by itself, so the first proves as much as all eight.
+func from389(text string) (Hash, error) {
+	const saltAt, keyAt, size = 4, 4 + 64, 4 + 64 + 256
+	stored, err := base64.StdEncoding.DecodeString(text)
+	if err != nil || len(stored) != size {
+		return "", errDamaged
+	}
+	encode := base64.RawStdEncoding.EncodeToString
+	return Hash(fmt.Sprintf("{PBKDF2-SHA256}%d$%s$%s",
+		binary.BigEndian.Uint32(stored), encode(stored[saltAt:keyAt]), encode(stored[keyAt:keyAt+sha256.Size]))), nil
 }
 
 // Foreign reports whether h came from [Import], and so should give way to one from [New].

@@ -7,7 +7,7 @@ import (
 
 const foreignPassword = "Grüne Wiese 42"
 
-// foreign has what OpenLDAP 2.5's slappasswd and, for the last two, openssl and htpasswd made of foreignPassword.
+// foreign has what OpenLDAP 2.5's slappasswd and, for the two before the last, openssl and htpasswd made of foreignPassword.
 var foreign = []string{
 	"{SSHA}5JNPxAwT8zqnmDiwfXZpLir+Hdxmw7cn",
 	"{SHA}K2A2fkUBL/lzJYF/xcGlNC2t2VQ=",
@@ -30,6 +30,11 @@ var foreign = []string{
 	"{CRYPT}$2b$04$Jiw52ig9NhI.QRaY1lfh8.4II4PCTvD6zZm9t0c5ljmgvHkWjyuDW",
 	"{crypt}$6$mqMiu8MbtFlThBgr$7jiuyXjCYT2C92vV8auEEqXx1GYAC7pIy.kNRWcVjASu/JNFtfyA8hr.QR3fZc8txbV8ipn0nO4SosH6yI8SF/",
 	"{BCRYPT}$2y$04$LpCc2mntM12KEgMK76/XmueppfTLoAta86TJIdKTY7HqehcSM0kwa",
+	// Python's hashlib made this one, in the layout of 389 Directory Server.
+	"{PBKDF2_SHA256}AAAIAK0YTYMj6G/ihj+iJZXNpdkB2d2CIw+WlZ6FkBV1DojoAur85A5ip6Q0fHLbcKie8Ct/1XVGX2QaY6kq66bx8lfkqOWoyEa2pc1XPlqtB0" +
+		"s64FzU3WNBK3V5BNsc/FvTo7rfTI9v1KpFpmc+W3YPQNc5QRMZFEUwVwQIV9qIb6W0val1kMYUo0Hf3GKzk+UYvLhceJoMXYkHiuDy5YfjZwqv" +
+		"rESUKVV8Ben6uoLT1LKyLnlYyJ/LgJJQ0FEOasbS8sLLG9o0FwH57UFmIm7OOCrIpbrb6rB/FOBtXRlszISN0MxPS3SDZo1kULxHaDtBiewDdK" +
+		"hDAQJyZDUtRKUGtiuMXGrYiuk5XJH374CsUkDr3saNY/x6KX7wFx0gyKto4Dx2TDloqLzs2A/r9JkHhcvpRngYaP7TKYhmXB46vH3M",
 }
 
 func TestImport(t *testing.T) {
@@ -66,7 +71,7 @@ func TestImportRefuses(t *testing.T) {
 		"{CRYPT}$6$rounds=1000001$salt$" + filler(86): "too costly", "{CRYPT}$y$jzT$salt$" + filler(43): "too costly",
 		"{PBKDF2}2000001$salt$" + filler(27): "too costly", "{PBKDF2}0$salt$" + filler(27): "damaged", "{PBKDF2}1$salt$AA": "damaged",
 		argon("m=262145,t=1,p=1"): "too costly", argon("m=65536,t=17,p=1"): "too costly", argon("m=4096,t=1,p=256"): "too costly",
-		argon("m=0,t=0,p=0"): "damaged",
+		argon("m=0,t=0,p=0"): "damaged", "{PBKDF2_SHA256}AAAIAA==": "damaged", "{PBKDF2_SHA256}B" + filler(431): "too costly",
 	} {
 		if _, err := Import(value); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s: got %v, want %q", value, err, want)
