@@ -15,7 +15,7 @@ DEBIAN_PACKAGES = ca-certificates curl openssl chromium-headless-shell fonts-dej
 
 SUDO = $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: build demo test interop bench lint peers
+.PHONY: build demo test interop interop-nodes bench lint peers
 
 build:
 	CGO_ENABLED=0 go build -trimpath -tags no_otel -o bin/pedell ./cmd/pedell
@@ -30,6 +30,11 @@ test:
 interop:
 	@test -d "$$PEDELL_TEST_DATA" || { echo "Set PEDELL_TEST_DATA to the folder of real federation files; see docs/testing.md." >&2; exit 1; }
 	go test -tags interop -count=1 -parallel 3 -timeout 20m -skip '^TestScriptsWith(out)?Server$$' $(INTEROP_PACKAGES)
+
+# Every journey again, with each site on two nodes behind nginx.
+interop-nodes:
+	@test -d "$$PEDELL_TEST_DATA" || { echo "Set PEDELL_TEST_DATA to the folder of real federation files; see docs/testing.md." >&2; exit 1; }
+	PEDELL_TEST_NODES=2 go test -tags interop -count=1 -parallel 3 -timeout 30m ./test/journeys
 
 bench:
 	go run ./test/bench

@@ -1,6 +1,7 @@
 package idp
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -101,13 +102,15 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 // Listen opens the address that the settings give.
 func (s *Server) Listen(ctx context.Context) (net.Listener, error) {
-	address := s.Site().settings.Listen
+	address := s.Site().listenAddress()
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
 	if err != nil {
 		return nil, fmt.Errorf("cannot listen on %s, which \"listen\" sets: %w", address, err)
 	}
 	return listener, nil
 }
+
+func (s *Site) listenAddress() string { return cmp.Or(s.Listen, s.settings.Listen) }
 
 // Serve answers on the listener, and keeps metadata fresh and the store swept, until ctx ends. It
 // then lets the requests under way finish, and returns nil.

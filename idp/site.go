@@ -43,6 +43,10 @@ type Options struct {
 	Clock func() time.Time
 	// Log receives the log, in the format and from the level that the settings give.
 	Log io.Writer
+	// Listen takes the place of the setting, for nodes that share a folder.
+	Listen string
+	// Node names a server among those of its database. The default is the host's name and the port.
+	Node string
 	// Client fetches metadata and feeds.
 	Client *http.Client
 	// ManualSchedules leaves schedules and the daily upkeep to [Site.RunDue], for a clock that jumps.

@@ -89,15 +89,18 @@ func shellWord(text string) string {
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }
 
-type serveCommand struct{}
+type serveCommand struct {
+	Listen string `help:"Listen here, whatever the settings say." placeholder:"HOST:PORT"`
+	Node   string `help:"This server's name among several. The default is the host's name and the port." placeholder:"NAME"`
+}
 
-func (serveCommand) Run(e *env) (err error) {
+func (c serveCommand) Run(e *env) (err error) {
 	keepHeadroom()
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
 
-	server, err := idp.NewServer(e.ctx, e.dir, idp.Options{Log: e.stderr})
+	server, err := idp.NewServer(e.ctx, e.dir, idp.Options{Log: e.stderr, Listen: c.Listen, Node: c.Node})
 	if err != nil {
 		return err
 	}

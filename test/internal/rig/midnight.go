@@ -37,9 +37,15 @@ func zoneDir() string { return filepath.Join(filepath.Dir(binary), "zoneinfo") }
 
 // ServeWithoutJobs answers the site's requests in this process, at the clock's time. Nothing runs in the
 // background: no upkeep, no sweep, no feed, no delivery and no refresh of metadata.
-func (s *Site) ServeWithoutJobs(t testing.TB, clock *Clock) *idp.Site {
+func (s *Site) ServeWithoutJobs(t testing.TB, clock *Clock) (site *idp.Site) {
 	t.Helper()
-	server, err := idp.NewServer(context.WithoutCancel(t.Context()), s.Dir, idp.Options{Clock: clock.Now, Log: &s.log, Client: Client()})
+	s.launch(t, "/healthz", func(listen string) { site = s.serveWithoutJobs(t, clock, listen) })
+	return site
+}
+
+func (s *Site) serveWithoutJobs(t testing.TB, clock *Clock, listen string) *idp.Site {
+	t.Helper()
+	server, err := idp.NewServer(context.WithoutCancel(t.Context()), s.Dir, idp.Options{Clock: clock.Now, Log: &s.log, Client: Client(), Listen: listen})
 	Check(t, err)
 	t.Cleanup(func() {
 		Check(t, server.Close())

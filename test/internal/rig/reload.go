@@ -7,9 +7,13 @@ import (
 	"testing"
 )
 
-// ServeWithReload is [Site.Serve], and returns a function that sends the server SIGHUP.
+// ServeWithReload is [Site.Serve], and returns a function that sends the server SIGHUP. Two nodes get `pedell node reload`.
 func (s *Site) ServeWithReload(t testing.TB) (reload func()) {
 	t.Helper()
+	if s.Nodes != nil {
+		s.Serve(t)
+		return func() { s.Run(t, "node", "reload") }
+	}
 	cmd := s.Command("serve")
 	start(t, cmd, &s.log)
 	awaitOK(t, s.URL()+"/readyz")

@@ -20,16 +20,16 @@ import (
 // Serve runs `pedell serve` until the test ends, and waits until it is ready.
 func (s *Site) Serve(t testing.TB) {
 	t.Helper()
-	s.Start(t)
-	awaitOK(t, s.URL()+"/readyz")
+	s.launch(t, "/readyz", func(listen string) { start(t, s.serveCommand(listen), &s.log) })
 }
 
 // Start is like [Site.Serve], but waits only until the server answers at all.
 func (s *Site) Start(t testing.TB) {
 	t.Helper()
-	start(t, s.Command("serve"), &s.log)
-	awaitOK(t, s.URL()+"/healthz")
+	s.launch(t, "/healthz", func(listen string) { start(t, s.serveCommand(listen), &s.log) })
 }
+
+func (s *Site) serveCommand(listen string) *exec.Cmd { return s.Command("serve", "--listen="+listen) }
 
 // Demo runs `pedell demo` until the test ends, and returns its URL.
 func Demo(t testing.TB) string {
@@ -59,9 +59,14 @@ func start(t testing.TB, cmd *exec.Cmd, log *logBuffer) {
 // real time.
 func (s *Site) ServeWithClock(t testing.TB, clock *Clock) {
 	t.Helper()
+	s.launch(t, "/readyz", func(listen string) { s.serveWithClock(t, clock, listen) })
+}
+
+func (s *Site) serveWithClock(t testing.TB, clock *Clock, listen string) {
+	t.Helper()
 	ctx, stop := context.WithCancel(context.Background())
 	t.Cleanup(stop)
-	server, err := idp.NewServer(ctx, s.Dir, idp.Options{Clock: clock.Now, Log: &s.log, Client: Client(), BackChannel: loopback})
+	server, err := idp.NewServer(ctx, s.Dir, idp.Options{Clock: clock.Now, Log: &s.log, Client: Client(), BackChannel: loopback, Listen: listen})
 	Check(t, err)
 	t.Cleanup(func() {
 		Check(t, server.Close())
@@ -75,7 +80,6 @@ func (s *Site) ServeWithClock(t testing.TB, clock *Clock) {
 		stop()
 		Check(t, <-done)
 	})
-	awaitOK(t, s.URL()+"/readyz")
 }
 
 // A Clock stands still until it is advanced.

@@ -21,7 +21,11 @@ const Scope = "example.org"
 type Site struct {
 	Address
 	Dir string
-	log logBuffer
+	// Nodes are where the servers listen if the site's address is nginx's; see [OnTwoNodes].
+	Nodes []Address
+
+	log      logBuffer
+	nginxDir string
 }
 
 // NewSite runs `pedell init`, with any further flags. See [Address] for the host.
@@ -29,7 +33,9 @@ func NewSite(t testing.TB, host string, flags ...string) *Site {
 	t.Helper()
 	s := &Site{Address: NewAddress(t, host), Dir: shortTempDir(t)}
 	s.Run(t, slices.Concat([]string{"init", "--url", s.URL(), "--scope", Scope, "--name", "Example University"}, flags)...)
-	if host != "" {
+	if wantsTwoNodes(t) {
+		s.spread(t)
+	} else if host != "" {
 		keys := NewKeyPair(t, host)
 		s.Configure(t, "tls", "listen: %q\ntls: {cert: %q, key: %q}", s.Listen(), keys.CertFile, keys.KeyFile)
 	}

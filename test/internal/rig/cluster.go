@@ -1,0 +1,67 @@
+//go:build interop
+
+package rig
+
+import (
+	"os"
+	"strings"
+	"sync"
+	"testing"
+
+	"pedell/registry/store/storetest"
+)
+
+// onTwoNodes has the names of the tests that have called [OnTwoNodes].
+var onTwoNodes sync.Map
+
+// OnTwoNodes makes each later [NewSite] of a test and its subtests the deployment of docs/cluster.md:
+// two nodes on PostgreSQL, behind an nginx that takes them in turn. With PEDELL_TEST_NODES=2 every site is.
+func OnTwoNodes(t testing.TB) { onTwoNodes.Store(t.Name(), true) }
+
+func wantsTwoNodes(t testing.TB) bool {
+	for name := t.Name(); name != ""; name = name[:max(0, strings.LastIndex(name, "/"))] {
+		if _, wanted := onTwoNodes.Load(name); wanted {
+			return true
+		}
+	}
+	return os.Getenv("PEDELL_TEST_NODES") == "2"
+}
+
+// spread gives the site a database and two nodes, which share its folder.
+func (s *Site) spread(t testing.TB) {
+	t.Helper()
+	s.Nodes = []Address{NewAddress(t, ""), NewAddress(t, "")}
+	s.Configure(t, "cluster", "database: %q\nproxies: 127.0.0.1", storetest.DatabaseURL(t))
+}
+
+// launch calls run for each of the site's servers, with its address or, if the settings give that, "". It waits until each
+// answers at a path, and returns a function that stops what it has put in front of them.
+func (s *Site) launch(t testing.TB, path string, run func(listen string)) (stopProxy func()) {
+	t.Helper()
+	if s.Nodes == nil {
+		run("")
+		awaitOK(t, s.URL()+path)
+		return func() {}
+	}
+	for _, node := range s.Nodes {
+		run(node.Listen())
+	}
+	for _, node := range s.Nodes {
+		awaitOK(t, node.URL()+path)
+	}
+	return s.startNginx(t)
+}
+
+// ServeNodes is [Site.Serve] for a site on two nodes. It returns for each a function that ends it with SIGKILL.
+func (s *Site) ServeNodes(t testing.TB) (kill []func()) {
+	t.Helper()
+	s.launch(t, "/readyz", func(listen string) { kill = append(kill, s.startKillable(t, listen)) })
+	return kill
+}
+
+// StartNode runs a node again that was killed, and waits until it is ready.
+func (s *Site) StartNode(t testing.TB, node Address) {
+	t.Helper()
+	start(t, s.serveCommand(node.Listen()), &s.log)
+	awaitOK(t, node.URL()+"/readyz")
+}
