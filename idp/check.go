@@ -45,7 +45,7 @@ func (s *Site) Check(ctx context.Context) []Finding {
 			"neither tls nor proxies is set, so all visitors will seem to come from the proxy's address"})
 	}
 	return slices.Concat(findings, s.checkKeys(ctx), s.checkBackPort(), s.checkSources(ctx), s.checkFilters(ctx), s.checkServices(ctx), s.checkFeeds(ctx), s.checkDirectories(ctx),
-		s.checkCommunities(ctx), s.checkTargets(ctx), s.checkMail(ctx))
+		s.checkCommunities(ctx), s.checkTargets(ctx), s.checkMail(ctx), s.checkNodes(ctx))
 }
 
 func (s *Site) checkSources(ctx context.Context) []Finding {

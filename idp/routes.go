@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"pedell/idp/internal/api"
 	"pedell/idp/internal/community"
@@ -14,6 +15,7 @@ import (
 	"pedell/idp/internal/portal"
 	"pedell/idp/internal/settings"
 	"pedell/idp/internal/wifi"
+	"pedell/registry/store"
 )
 
 // routes returns the site's handler. Ours are the paths below the site's URL; those that a site
@@ -68,6 +70,9 @@ func atEntityID(s *settings.Settings, next http.Handler) http.Handler {
 	})
 }
 
+// readyTime is how long the store has to answer. A sign-in waits longer, but a probe would not.
+const readyTime = 2 * time.Second
+
 // ready says why nobody can sign in. One metadata source that is down is no such reason: taking
 // the server out of service would then stop sign-in to all other services too. Anyone can ask,
 // so the answer leaves details to the log.
@@ -76,10 +81,17 @@ func (s *Server) ready(ctx context.Context) error {
 		return errors.New("the metadata sources are still being read")
 	}
 	site := s.Site()
+	ctx, cancel := context.WithTimeout(ctx, readyTime)
+	defer cancel()
+	err := site.store.Ready(ctx)
+	if _, newer := errors.AsType[*store.NewerError](err); newer {
+		return errors.New("a newer release has migrated the store; upgrade this node")
+	} else if errors.Is(err, store.ErrReadOnly) {
+		return err
+	} else if err != nil {
+		return errors.New("the store does not answer")
+	}
 	if site.catalog.Ready() == nil {
-		if _, err := site.registry.Client(ctx, "any"); err != nil {
-			return errors.New("the store does not answer")
-		}
 		return nil
 	}
 	if local, err := site.registry.Services(ctx); err != nil || len(local) == 0 {

@@ -27,8 +27,10 @@ const (
 type Server struct {
 	current atomic.Pointer[running]
 	// loaded is set once each metadata source has been tried.
-	loaded   atomic.Bool
-	reloads  sync.Mutex
+	loaded  atomic.Bool
+	reloads sync.Mutex
+	// refused is why the latest reload was, if it was.
+	refused  atomic.Pointer[error]
 	moreHTTP func(*Site, *http.ServeMux) error
 }
 
@@ -38,6 +40,9 @@ type running struct {
 	handler http.Handler
 	cert    *tls.Certificate // nil behind a proxy
 	back    *backPort
+	// parts are what other nodes are compared with, as of loadedAt.
+	parts    map[string]string
+	loadedAt time.Time
 }
 
 // NewServer opens the site in dir for serving. Only one server can have it open.
@@ -67,7 +72,10 @@ func (s *Server) prepare(ctx context.Context, site *Site) (run *running, err err
 	}
 	site.saml.Directory.Loading = func() bool { return !s.loaded.Load() }
 	site.services.Served = true
-	run = &running{Site: site}
+	run = &running{Site: site, loadedAt: site.Clock()}
+	if site.clustered() {
+		run.parts = site.loadedParts()
+	}
 	if run.cert, err = site.tlsCertificate(); err != nil {
 		return nil, err
 	}
@@ -102,6 +110,7 @@ func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 // Listen opens the address that the settings give.
 func (s *Server) Listen(ctx context.Context) (net.Listener, error) {
+	s.Site().warmUp(ctx)
 	address := s.Site().listenAddress()
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
 	if err != nil {
@@ -138,6 +147,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		stopBackPort()
 	})
 	background.Go(func() { s.keepMetadata(ctx) })
+	background.Go(s.join(ctx))
 	background.Go(func() { s.keepSweeping(ctx) })
 	background.Go(func() { s.keepWatching(ctx) })
 	background.Go(func() { s.keepFilters(ctx) })
@@ -205,8 +215,10 @@ func (s *Server) Reload(ctx context.Context) error {
 	run, err := s.reread(ctx, old)
 	if err != nil {
 		old.log.Error("reload refused; the running settings stay", "cause", err)
+		s.refused.Store(&err)
 		return err
 	}
+	s.refused.Store(nil)
 	s.current.Store(run)
 	run.level.Set(run.settings.Log.Level)
 	run.catalog.Configure(run.settings.Metadata)

@@ -164,6 +164,9 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Directories: passwordDirectories(s),
 		Identifiers: s.Identifiers.Rules,
 	})
+	if err == nil && site.clustered() {
+		err = site.registry.CheckSiteKey(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -187,7 +190,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	site.oidc = &oidc.Provider{Settings: s, Registry: site.registry, Flow: site.flow, Client: r.Client, Now: r.Clock, Log: r.log}
 	site.services = &services.Directory{Registry: site.registry, SAML: site.saml, OIDC: site.oidc, Client: r.Client}
 	site.feeds = &feeds.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log}
-	site.targets = &targets.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log, TakeTurn: site.feeds.TakeTurn}
+	site.targets = &targets.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log, RunInTurn: site.feeds.RunInTurn}
 	site.flow.Protocols = map[string]flow.Protocol{saml.Name: site.saml, oidc.Name: site.oidc}
 	site.wireLogout()
 	return site, nil

@@ -177,6 +177,8 @@ var accessTable = []accessRow{
 	}},
 
 	{"Outbox", operations, func(s *scene, by Actor) error { return errOf(s.Outbox(s.ctx, by, Paging{})) }},
+	{"Nodes", operations, func(s *scene, by Actor) error { return errOf(s.Nodes(s.ctx, by)) }},
+	{"ReloadNodes", operators, func(s *scene, by Actor) error { return s.ReloadNodes(s.ctx, by) }},
 	{"RetryDelivery", operators, func(s *scene, by Actor) error { return s.RetryDelivery(s.ctx, by, s.delivery) }},
 	{"DropDelivery", operators, func(s *scene, by Actor) error { return s.DropDelivery(s.ctx, by, s.delivery) }},
 	{"TargetStatuses", operations, func(s *scene, by Actor) error { return errOf(s.TargetStatuses(s.ctx, by)) }},
@@ -296,6 +298,7 @@ func (s *scene) setStage() {
 	s.push("campus", row("S1", "Tess Target", "2001-01-01", guest("physics")))
 	s.run("hr", crowd(3)...)
 	s.held, s.match = s.run("hr", crowd(1)...).ID, s.waiting()[0].ID
+	check(s.ReportNode(s.ctx, NodeReport{Name: "a"}))
 	s.delivery = must(s.Outbox(s.ctx, root, Paging{})).Items[0].ID
 }
 

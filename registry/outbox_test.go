@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -66,13 +67,18 @@ func TestNoticesDoNotPileUp(t *testing.T) {
 func TestRacingNodesTakeEachMailAndEachTurnOnce(t *testing.T) {
 	eachSite(t, func(s *site) {
 		s.post("a", "b", "c", "d", "e")
+		must(s.RunInTurn(s.ctx, "job", hourly, nil))
+		s.clock.pass(time.Hour)
 		var mails, turns atomic.Int64
 		_, errs := race(4, func(int) error {
 			parcels, err := s.TakeMail(s.ctx, 2)
 			mails.Add(int64(len(parcels)))
-			mine, turnErr := s.TakeTurn(s.ctx, "job", time.Time.IsZero)
-			if mine {
+			_, turnErr := s.RunInTurn(s.ctx, "job", hourly, func(context.Context) error {
 				turns.Add(1)
+				return nil
+			})
+			if errors.Is(turnErr, ErrJobRunning) {
+				turnErr = nil
 			}
 			return errors.Join(err, turnErr)
 		})

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -199,7 +200,9 @@ func TestRacingRunsMakeEachPersonOnce(t *testing.T) {
 			return errOf(s.RunFeed(s.ctx, root, []string{"hr", "campus"}[i%2], &Snapshot{Records: crowd(10)}, RunOptions{}))
 		})
 		for _, err := range errs {
-			s.refuses(err, "came between")
+			if !strings.Contains(err.Error(), "is being applied") { // as a racer that starts late is told
+				s.refuses(err, "came between")
+			}
 		}
 		s.is("people, matches and steps", []int{s.active(), len(s.waiting()), s.stagedBatches()}, "[10 0 0]")
 		s.is("keys", len(s.person("kim.n9").Keys), 2)

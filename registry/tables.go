@@ -63,6 +63,7 @@ func schema() []store.Schema {
 		events.Schema(nil),
 		outbox.Schema(nil),
 		turns.Schema(nil),
+		nodes.Schema(nil),
 		sentWarnings.Schema(nil),
 		scrubDebts.Schema(nil),
 	}

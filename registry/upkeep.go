@@ -9,26 +9,6 @@ import (
 	"pedell/registry/store"
 )
 
-// A turn records when a scheduled job last began, so that it runs once however many nodes there are.
-type turn struct {
-	Job  string    `json:"job"`
-	Last time.Time `json:"last"`
-}
-
-var turns = store.Table[turn]{Name: "turns", Key: func(t *turn) string { return t.Job }}
-
-// TakeTurn reports whether a job is due and the caller is the one to run it. It asks due with the
-// time at which the job last began, which is zero the first time.
-func (r *Registry) TakeTurn(ctx context.Context, job string, due func(last time.Time) bool) (bool, error) {
-	return write(ctx, r, system, Administer, func(w *work) (bool, error) {
-		t, err := turns.Get(w.tx, job)
-		if err != nil || !due(cmp.Or(t, &turn{}).Last) {
-			return false, err
-		}
-		return true, turns.Put(w.tx, &turn{job, w.tx.Now()})
-	})
-}
-
 // Sweep deletes the records that have expired. No rule depends on it having run.
 func (r *Registry) Sweep(ctx context.Context) error {
 	now := r.store.Now()
@@ -46,6 +26,7 @@ func (r *Registry) Sweep(ctx context.Context) error {
 		dayCodes.Sweep(ctx, r.store),
 		tallies.Sweep(ctx, r.store),
 		sentWarnings.Sweep(ctx, r.store),
+		nodes.Sweep(ctx, r.store),
 		outbox.Sweep(ctx, r.store),
 		answers.Prune(ctx, r.store, store.TimeKey(now.Add(-RequestLifetime-time.Hour))),
 	)

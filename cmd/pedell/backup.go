@@ -24,7 +24,7 @@ type backupCommand struct {
 
 func (c *backupCommand) Run(e *env) (err error) {
 	bar := &progress{env: e, label: "Records"}
-	opts := idp.BackupOptions{By: operator(), Release: version(), Progress: bar.count}
+	opts := idp.BackupOptions{By: operator(), Release: idp.Version(), Progress: bar.count}
 	if opts.Recipients, err = c.recipients(e); err != nil {
 		return err
 	}

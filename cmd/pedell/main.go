@@ -11,13 +11,13 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
 
+	"pedell/idp"
 	"pedell/registry"
 )
 
@@ -52,6 +52,7 @@ type commands struct {
 	Match     matchCommands     `cmd:"" help:"Decide whether a feed's record is someone who is known."`
 	Token     tokenCommands     `cmd:"" help:"Manage tokens for the API."`
 	Outbox    outboxCommands    `cmd:"" help:"Look after mail that has not been delivered."`
+	Node      nodeCommands      `cmd:"" help:"Look after the servers that share a PostgreSQL."`
 	Upkeep    upkeepCommand     `cmd:"" help:"Send the reminders and erase the records that are due, now."`
 	Feed      feedCommands      `cmd:"" help:"Import people from source systems."`
 	Target    targetCommands    `cmd:"" help:"Supply directories and applications with people."`
@@ -81,7 +82,7 @@ func newParser(cli *commands, stdout, stderr io.Writer) *kong.Kong {
 		kong.Description("An identity provider for research and education federations. Start with `pedell demo`."),
 		kong.Writers(stdout, stderr),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
-		kong.Vars{"version": "pedell " + version(), "duties": strings.Join(duties, ","), "range_formats": rangeFormats()},
+		kong.Vars{"version": "pedell " + idp.Version(), "duties": strings.Join(duties, ","), "range_formats": rangeFormats()},
 	)
 }
 
@@ -115,11 +116,4 @@ func run(ctx context.Context, args []string, stdin *os.File, stdout, stderr io.W
 		return exitFailed
 	}
 	return 0
-}
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }

@@ -31,15 +31,6 @@ type postgresBackend struct {
 	patience time.Duration
 }
 
-func (b *postgresBackend) view(ctx context.Context, fn func(reader) error) error {
-	tx, err := b.begin(ctx, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
-	if err != nil {
-		return err
-	}
-	defer tx.end()
-	return fn(tx.cache)
-}
-
 func (b *postgresBackend) update(ctx context.Context, p plan) error { return b.updateFrom(ctx, p, 1) }
 
 func (b *postgresBackend) updateFrom(ctx context.Context, p plan, firstTry int) error {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -44,12 +45,16 @@ func (t *postgresTx) start(statements []string) error {
 
 // end rolls back what is not committed. If that fails, the pool drops the connection.
 func (t *postgresTx) end() {
+	if t.conn == nil {
+		return
+	}
 	if c := t.conn.Conn().PgConn(); !c.IsClosed() && c.TxStatus() != 'I' {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(t.ctx), 5*time.Second)
 		defer cancel()
 		_, _ = t.conn.Exec(ctx, "ROLLBACK")
 	}
 	t.conn.Release()
+	t.conn = nil
 }
 
 func (t *postgresTx) each(rows pgx.Rows, fn func(key, value []byte)) error {
@@ -65,6 +70,9 @@ func (t *postgresTx) each(rows pgx.Rows, fn func(key, value []byte)) error {
 }
 
 func (t *postgresTx) getAll(places []place) ([][]byte, error) {
+	if t.failed != nil {
+		return nil, t.failed
+	}
 	keys := make([][]byte, len(places))
 	for i, p := range places {
 		keys[i] = rowKey(p.Bucket, p.Key)
@@ -80,6 +88,9 @@ func (t *postgresTx) getAll(places []place) ([][]byte, error) {
 }
 
 func (t *postgresTx) scan(q query) ([]pair, error) {
+	if t.failed != nil {
+		return nil, t.failed
+	}
 	if q.Bucket == allBuckets {
 		return t.bucketNames()
 	}
@@ -136,14 +147,33 @@ func (t *postgresTx) commit(changes []change) error {
 	if len(deleted) > 0 {
 		batch.Queue(`DELETE FROM pedell WHERE key = ANY($1)`, deleted)
 	}
-	batch.Queue("COMMIT")
+	var reached, committed bool // how far the server's answers got
+	batch.Queue("COMMIT").Fn = func(results pgx.BatchResults) error {
+		tag, err := results.Exec()
+		reached, committed = true, err == nil && tag.String() == "COMMIT"
+		return err
+	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(t.ctx), commitWait)
 	defer cancel()
 	err := t.conn.SendBatch(ctx, &batch).Close()
-	if err != nil && len(changes) > 0 && !rolledBack(err) {
+	if committed {
+		return nil // whatever became of the connection afterwards
+	}
+	if err != nil && len(changes) > 0 && !rolledBack(err) && (reached || !stoppedShort(err)) {
 		return fmt.Errorf("lost contact with the %s (%w): %w", t.backend.name, err, ErrUnknownOutcome)
 	}
 	return t.backend.explain(t.ctx, err)
+}
+
+// stoppedShort reports, of an error that came before the answer to COMMIT was due, whether the server never ran that.
+// A server that is told to stop answers in order, and one whose socket takes no byte has seen nothing.
+func stoppedShort(err error) bool {
+	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return e.Code == "57P01"
+	}
+	_, preparing := errors.AsType[pgx.ErrPreprocessingBatch](err)
+	op, ok := errors.AsType[*net.OpError](err)
+	return preparing || ok && op.Op == "write" && pgconn.SafeToRetry(err)
 }
 
 // rolledBack reports whether the server has said that it did not commit. A FATAL error can come

@@ -26,6 +26,7 @@ var forMFA = "authnContextClassRef=" + url.QueryEscape(refedsMFA)
 
 func TestSecondFactors(t *testing.T) {
 	t.Parallel()
+	rig.OnTwoNodes(t)
 	d := deploy(t, idpHost, rig.NewPeer(t, "shibboleth-sp", spHost), wiki)
 	d.journey(t, "app", stepUpWithAnApp)
 	d.journey(t, "phone", passkeyOnAPhone)

@@ -21,6 +21,7 @@ type campus struct {
 
 func TestHostsAndGuestsInTheBrowser(t *testing.T) {
 	t.Parallel()
+	rig.OnTwoNodes(t)
 	c := campus{Site: rig.NewSite(t, ""), mail: rig.NewMailServer(t)}
 	c.mail.Start(t)
 	c.Configure(t, "guests", `mail: {smtp: "smtp://%s", from: it@example.org}`+"\n"+

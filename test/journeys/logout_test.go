@@ -126,6 +126,7 @@ func TestLogoutAcrossHosts(t *testing.T) {
 
 func TestOneLogoutEndsBothProtocols(t *testing.T) {
 	t.Parallel()
+	rig.OnTwoNodes(t)
 	site, sp := rig.NewSite(t, ""), rig.NewPeer(t, "shibboleth-sp", "")
 	samltest.Join(t, site, wiki.Apply(t, sp.Metadata(t)))
 	site.Configure(t, "logout", "outbound: {allowed_networks: [127.0.0.1]}")

@@ -31,6 +31,7 @@ func oidcSite(t *testing.T) (*rig.Site, rig.Person) {
 }
 
 func TestModAuthOpenIDC(t *testing.T) {
+	rig.OnTwoNodes(t)
 	site, person := oidcSite(t)
 	first := site.StartOpenIDC(t, "first", "RP_SCOPE=openid profile email eduperson_affiliation")
 	second := site.StartOpenIDC(t, "second", "RP_MODE=form_post")

@@ -22,6 +22,9 @@ func TestShibboleth(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
+			if c.name == "https" {
+				rig.OnTwoNodes(t)
+			}
 			d := deploy(t, c.idpHost, rig.NewPeer(t, "shibboleth-sp", c.spHost, "SP_SIGN=1", "SP_BINDING="+c.binding), wiki)
 			d.journey(t, "first and later sign-ins", func(v *visit) {
 				firstSignIn(v)

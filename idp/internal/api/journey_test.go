@@ -80,6 +80,8 @@ var journey = []step{
 	{"RA", "GET /targets", "", 200, `"last_sync":`, ""},
 	{"RA", "GET /targets/people/failures", "", 200, `"items":[]`, ""},
 	{"RA", "GET /targets/nothing/failures", "", 404, "there are: people", ""},
+	{"RA", "GET /nodes", "", 200, `"items":[]`, ""},
+	{"", "POST /nodes/reload", "", 422, "no node is running", ""},
 	{"RA", "GET /outbox", "", 200, "activation", "$MAIL=items.0.id"},
 	{"", "POST /outbox/$MAIL/retry", "", 204, "", ""},
 	{"", "DELETE /outbox/$MAIL", "", 204, "", ""},

@@ -14,10 +14,11 @@ func (v *visit) overview() error {
 	units, unitsErr := v.unitNames()
 	trouble, servicesErr := v.serviceConcerns()
 	lagging, targetsErr := v.targetConcerns()
-	if err := cmp.Or(err, unitsErr, servicesErr, targetsErr); err != nil {
+	nodes, astray, nodesErr := v.nodes()
+	if err := cmp.Or(err, unitsErr, servicesErr, targetsErr, nodesErr); err != nil {
 		return err
 	}
-	concerns := slices.Concat(v.registryConcerns(o), lagging, trouble)
+	concerns := slices.Concat(astray, v.registryConcerns(o), lagging, trouble)
 	if v.may(registry.ReadOperations) {
 		for _, c := range v.Certificates(v.ctx) {
 			if strings.HasSuffix(c.Subject, " key") {
@@ -45,11 +46,12 @@ func (v *visit) overview() error {
 	duties := each(v.rights.Duties, func(a registry.Assignment) string {
 		return strings.TrimSpace(strings.ToLower(dutyChoice(a.Duty).Label) + " " + labelled("for", units.of(a.Unit)))
 	})
-	return v.show(web.Shell{Title: "Overview", Lead: "You work here as " + strings.Join(duties, " and ") + ".", Actions: v.entryActions()},
+	return v.show(web.Shell{Title: "Overview", Lead: "You work here as " + strings.Join(duties, " and ") + ".", Actions: v.entryActions()}, append([]web.Block{
 		v.peopleSearch(),
 		web.Section{Title: "Needs attention", Blocks: []web.Block{attention}},
 		v.guestCounts(o),
-		web.Section{Title: "Roles that end soon", Lead: "They were entered by hand, so no feed renews them.", Blocks: []web.Block{ending}})
+		web.Section{Title: "Roles that end soon", Lead: "They were entered by hand, so no feed renews them.", Blocks: []web.Block{ending}},
+	}, nodes...)...)
 }
 
 // atLeast goes before a count of the overview, which may have stopped.

@@ -29,7 +29,7 @@ var open = map[string]string{
 		/people/{id}/withdraw-checks /people/{id}/add-account /people/{id}/remove-account /people/{id}/unlink /people/{id}/export
 		/people/{id}/merge /people/{id}/erase /new-group /groups/{id}/edit /groups/{id}/remove /new-unit /units/{id}/edit
 		/units/{id}/remove /feeds/{id}/run /feeds/{id}/dry-run /feeds/{id}/upload /runs/{id}/confirm /runs/{id}/discard
-		/matches/{id}/link /matches/{id}/apart /services/add /services/remove /targets/{id}/retry /outbox/retry /outbox/drop /tokens /tokens/add
+		/matches/{id}/link /matches/{id}/apart /services/add /services/remove /targets/{id}/retry /outbox/retry /outbox/drop /reload-nodes /tokens /tokens/add
 		/tokens/{id}/revoke /clients/add /clients/edit /clients/rotate-secret /clients/remove /keys/{use}/{step} /keys/pin /keys/unpin
 		/units/{id}/add-deputy /units/{id}/remove-deputy`,
 }

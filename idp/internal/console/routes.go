@@ -74,7 +74,7 @@ func (s section) has(first func(*visit) error, more ...route) []route {
 
 func routes() []route {
 	return slices.Concat(
-		overviewSection.has((*visit).overview),
+		overviewSection.has((*visit).overview, at(button, "/reload-nodes", registry.Administer, (*visit).reloadNodes)),
 		peopleRoutes(),
 		guestsSection.has((*visit).guests),
 		requestsSection.has((*visit).requests),

@@ -58,55 +58,85 @@ func (c *Courier) Drain(ctx context.Context) error {
 		if err != nil || len(parcels) == 0 {
 			return err
 		}
-		if err := c.settle(ctx, parcels, c.send(ctx, parcels)); err != nil {
+		if err := c.deliver(ctx, parcels); err != nil {
 			return err
 		}
 	}
 }
 
-func (c *Courier) send(ctx context.Context, parcels []registry.Parcel[registry.Mail]) []error {
-	failures := make([]error, len(parcels))
+// An eachSender tells of each message as soon as it has gone, so that a crash repeats one and not the batch.
+type eachSender interface {
+	sendEach(ctx context.Context, batch []Message, report func(i int, err error))
+}
+
+func (c *Courier) deliver(ctx context.Context, parcels []registry.Parcel[registry.Mail]) (trouble error) {
+	leaseEnds := time.Now().Add(registry.DeliveryLease)
+	sending, stop := context.WithTimeout(ctx, batchTime)
+	defer stop()
+	settle := func(p registry.Parcel[registry.Mail], failure error) {
+		if trouble != nil && !errors.Is(trouble, ErrUnreachable) {
+			return // the store is gone, and the rest come again when their lease ends
+		}
+		failure = redact(failure, p.Content)
+		c.log(p, failure)
+		if err := persist(ctx, leaseEnds, func(ctx context.Context) error { return c.Registry.Settle(ctx, p.ID, failure) }); err != nil {
+			trouble = err
+			stop()
+		} else if trouble == nil && errors.Is(failure, ErrUnreachable) {
+			trouble = failure
+		}
+	}
 	var batch []Message
-	var places []int
-	for i, p := range parcels {
+	var sent []registry.Parcel[registry.Mail]
+	for _, p := range parcels {
 		text, err := c.Pages.Mail(compose(p.Content, c.Pages.URL))
-		if failures[i] = err; err == nil {
-			batch = append(batch, Message{ID: p.ID, Date: p.Created, To: p.Content.To, Subject: text.Subject, Body: text.Body})
-			places = append(places, i)
+		if err != nil {
+			settle(p, err)
+			continue
+		}
+		batch = append(batch, Message{ID: p.ID, Date: p.Created, To: p.Content.To, Subject: text.Subject, Body: text.Body})
+		sent = append(sent, p)
+	}
+	report := func(i int, failure error) { settle(sent[i], failure) }
+	switch sender, each := c.Sender.(eachSender); {
+	case len(batch) == 0:
+	case each:
+		sender.sendEach(sending, batch, report)
+	default:
+		for i, failure := range c.Sender.Send(sending, batch) {
+			report(i, failure)
 		}
 	}
-	if len(batch) == 0 {
-		return failures
-	}
-	ctx, cancel := context.WithTimeout(ctx, batchTime)
-	defer cancel()
-	for i, err := range c.Sender.Send(ctx, batch) {
-		failures[places[i]] = err
-	}
-	return failures
+	return trouble
 }
 
-// settle also works while the server stops, or else what has just gone out would go again.
-func (c *Courier) settle(ctx context.Context, parcels []registry.Parcel[registry.Mail], failures []error) (unreachable error) {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTime)
-	defer cancel()
-	for i, p := range parcels {
-		failure, log := redact(failures[i], p.Content), c.Log.With("delivery", p.ID, "kind", p.Kind, "person", p.Person)
-		switch {
-		case failure == nil:
-			log.Info("mail sent")
-		case errors.Is(failure, ErrUnreachable):
-			unreachable = failure
-		case errors.Is(failure, registry.ErrRejected):
-			log.Error("mail rejected; it waits in the outbox for an operator", "cause", brief(failure))
-		default:
-			log.Warn("mail put off; it will be tried again", "attempts", p.Attempts, "cause", brief(failure))
-		}
-		if err := c.Registry.Settle(ctx, p.ID, failure); err != nil {
+// persist notes how a delivery went, or else what has just gone out would go again. So it keeps trying through an outage
+// of the store until the lease ends, and has settleTime more once the server stops.
+func persist(ctx context.Context, leaseEnds time.Time, note func(context.Context) error) error {
+	for {
+		try, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTime)
+		err := note(try)
+		cancel()
+		if err == nil || ctx.Err() != nil || time.Now().After(leaseEnds) {
 			return err
 		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(time.Second):
+		}
 	}
-	return unreachable
+}
+
+func (c *Courier) log(p registry.Parcel[registry.Mail], failure error) {
+	switch log := c.Log.With("delivery", p.ID, "kind", p.Kind, "person", p.Person); {
+	case failure == nil:
+		log.Info("mail sent")
+	case errors.Is(failure, ErrUnreachable): // Drain returns it
+	case errors.Is(failure, registry.ErrRejected):
+		log.Error("mail rejected; it waits in the outbox for an operator", "cause", brief(failure))
+	default:
+		log.Warn("mail put off; it will be tried again", "attempts", p.Attempts, "cause", brief(failure))
+	}
 }
 
 type redacted struct {

@@ -152,3 +152,23 @@ func TestEachKindHasItsOwnWordsInEachLanguage(t *testing.T) {
 		}
 	}
 }
+
+func TestEachMailIsSettledBeforeTheNextIsSent(t *testing.T) {
+	site := withResets(t, "aino")
+	site.Clock.Advance(time.Second)
+	site.AddPerson("eero", "student")
+	site.Must(site.Registry().RequestReset(t.Context(), "eero", netip.MustParseAddr("192.0.2.1")))
+	ctx, crash := context.WithCancel(t.Context())
+	left := make(chan int, 1)
+	server := delivery.Scripted(t, "RCPT TO:<eero", "", func() {
+		left <- len(outbox(t, site))
+		crash()
+	})
+	courier := delivery.Courier{Registry: site.Registry(), Pages: newPages(t), Sender: server, Log: slog.New(slog.DiscardHandler)}
+	if err := courier.Drain(ctx); !errors.Is(err, delivery.ErrUnreachable) {
+		t.Fatalf("the courier ends with %v", err)
+	}
+	if n := <-left; n != 1 {
+		t.Errorf("while the second mail is sent, the outbox holds %d", n)
+	}
+}

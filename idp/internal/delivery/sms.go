@@ -43,23 +43,25 @@ func (t *Texter) Drain(ctx context.Context) error {
 		if err != nil || len(parcels) == 0 {
 			return err
 		}
+		leaseEnds := time.Now().Add(registry.DeliveryLease)
 		for _, p := range parcels {
-			if err := t.settle(ctx, p.ID, t.send(ctx, p)); err != nil {
+			if time.Until(leaseEnds) < smsTime {
+				break // an outage of the store has used the lease up
+			}
+			if err := t.settle(ctx, leaseEnds, p.ID, t.send(ctx, p)); err != nil {
 				return err
 			}
 		}
 	}
 }
 
-func (t *Texter) settle(ctx context.Context, id string, failure error) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), settleTime)
-	defer cancel()
+func (t *Texter) settle(ctx context.Context, leaseEnds time.Time, id string, failure error) error {
 	if failure == nil {
 		t.Log.Info("SMS sent", "delivery", id)
 	} else {
 		t.Log.Error("SMS not sent", "delivery", id, "retry", !errors.Is(failure, registry.ErrRejected), "cause", failure)
 	}
-	return t.Registry.Settle(ctx, id, failure)
+	return persist(ctx, leaseEnds, func(ctx context.Context) error { return t.Registry.Settle(ctx, id, failure) })
 }
 
 // send returns an error that holds no number, code or token.

@@ -30,18 +30,26 @@ type SMTP struct {
 
 // Send implements Sender.
 func (s SMTP) Send(ctx context.Context, batch []Message) []error {
-	results := make([]error, 0, len(batch))
+	results := make([]error, len(batch))
+	s.sendEach(ctx, batch, func(i int, err error) { results[i] = err })
+	return results
+}
+
+func (s SMTP) sendEach(ctx context.Context, batch []Message, report func(i int, err error)) {
+	next := 0
 	err := s.session(ctx, func(client *mail.Client, conn *smtp.Client) error {
-		for _, m := range batch {
-			err := s.sendOne(client, conn, m)
+		for ; next < len(batch); next++ {
+			err := s.sendOne(client, conn, batch[next])
 			if errors.Is(err, ErrUnreachable) {
 				return err
 			}
-			results = append(results, err)
+			report(next, err)
 		}
 		return nil
 	})
-	return append(results, slices.Repeat([]error{err}, len(batch)-len(results))...)
+	for ; next < len(batch); next++ {
+		report(next, err)
+	}
 }
 
 // Probe connects and signs in, and sends nothing.

@@ -19,11 +19,15 @@ var scheduler = registry.Operator("schedule")
 // times were missed, and however many nodes call it, a job runs once. It is cheap to call often.
 func (r *Runner) RunDue(ctx context.Context) (err error) {
 	for _, name := range r.scheduled() {
-		if failure := r.runIfDue(ctx, name); failure != nil {
+		next := func(last time.Time) time.Time { return r.Settings.Feeds[name].Schedule.Next(last, r.Settings.Location) }
+		failure := r.inTurn(ctx, "feed "+name, next, func(ctx context.Context) error { return r.runScheduled(ctx, name) })
+		if errors.Is(failure, registry.ErrJobRunning) {
+			return err // the later ones wait, as they would on one node
+		} else if failure != nil {
 			err = errors.Join(err, fmt.Errorf("the feed %s: %w", name, failure))
 		}
 	}
-	return errors.Join(err, r.upkeepIfDue(ctx))
+	return errors.Join(err, r.RunInTurn(ctx, "daily", r.nextUpkeep, r.upkeep))
 }
 
 // scheduled puts the feeds that create people before those that look for them.
@@ -37,13 +41,7 @@ func (r *Runner) scheduled() []string {
 	return names
 }
 
-func (r *Runner) runIfDue(ctx context.Context, name string) error {
-	mine, err := r.TakeTurn(ctx, "feed "+name, func(last time.Time) time.Time {
-		return r.Settings.Feeds[name].Schedule.Next(last, r.Settings.Location)
-	})
-	if !mine {
-		return err
-	}
+func (r *Runner) runScheduled(ctx context.Context, name string) error {
 	run, err := r.Run(ctx, scheduler, name, nil, registry.RunOptions{})
 	switch {
 	case err != nil:
@@ -56,19 +54,17 @@ func (r *Runner) runIfDue(ctx context.Context, name string) error {
 	return nil
 }
 
-func (r *Runner) upkeepIfDue(ctx context.Context) error {
-	mine, err := r.TakeTurn(ctx, "daily", func(last time.Time) time.Time {
-		// An hour that every zone has on every day, and by which the night's feeds have run.
-		const hour = 5
-		year, month, day := last.In(r.Settings.Location).Date()
-		if today := time.Date(year, month, day, hour, 0, 0, 0, r.Settings.Location); today.After(last) {
-			return today
-		}
-		return time.Date(year, month, day+1, hour, 0, 0, 0, r.Settings.Location)
-	})
-	if !mine {
-		return err
+func (r *Runner) nextUpkeep(last time.Time) time.Time {
+	// An hour that every zone has on every day, and by which the night's feeds have run.
+	const hour = 5
+	year, month, day := last.In(r.Settings.Location).Date()
+	if today := time.Date(year, month, day, hour, 0, 0, 0, r.Settings.Location); today.After(last) {
+		return today
 	}
+	return time.Date(year, month, day+1, hour, 0, 0, 0, r.Settings.Location)
+}
+
+func (r *Runner) upkeep(ctx context.Context) error {
 	done, err := r.Registry.Daily(ctx, scheduler)
 	if err != nil {
 		return fmt.Errorf("the daily upkeep: %w", err)
@@ -77,29 +73,23 @@ func (r *Runner) upkeepIfDue(ctx context.Context) error {
 	return nil
 }
 
-// TakeTurn reports whether this node must run a job now. A job that the store has never seen only
-// starts its clock, which leaves time for a dry run of a new feed.
-func (r *Runner) TakeTurn(ctx context.Context, job string, after func(last time.Time) time.Time) (bool, error) {
-	now := r.Now()
+// RunInTurn is [registry.Registry.RunInTurn], cheap enough to call often. A job that the store has
+// never seen only starts its clock, which leaves time for a dry run of a new feed.
+func (r *Runner) RunInTurn(ctx context.Context, job string, after func(last time.Time) time.Time, run func(context.Context) error) error {
+	if err := r.inTurn(ctx, job, after, run); !errors.Is(err, registry.ErrJobRunning) {
+		return err
+	}
+	return nil
+}
+
+func (r *Runner) inTurn(ctx context.Context, job string, after func(last time.Time) time.Time, run func(context.Context) error) error {
 	stored, _ := r.notBefore.Load(job)
-	if next, known := stored.(time.Time); known && now.Before(next) {
-		return false, nil
+	if next, known := stored.(time.Time); known && r.Now().Before(next) {
+		return nil
 	}
-	var next time.Time
-	taken, err := r.Registry.TakeTurn(ctx, job, func(last time.Time) bool {
-		if next = (time.Time{}); !last.IsZero() {
-			next = after(last)
-		}
-		return !next.After(now)
-	})
-	mine := taken && !next.IsZero()
-	if err != nil {
-		next = now.Add(time.Minute)
-	} else if taken {
-		next = after(now)
-	}
+	next, err := r.Registry.RunInTurn(ctx, job, after, run)
 	r.notBefore.Store(job, next)
-	return mine, err
+	return err
 }
 
 // Overdue reports whether a scheduled run that should long have ended has not.

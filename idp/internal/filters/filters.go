@@ -167,3 +167,21 @@ func (s *Source) fetch(ctx context.Context, client *http.Client, now time.Time) 
 	s.due = now.Add(s.Refresh)
 	return changed, nil
 }
+
+// Copy identifies the filter in force, for comparison with another node's. It is zero if there is none.
+func (s *Source) Copy() metadata.Copy {
+	if v := s.current.Load(); v != nil {
+		return metadata.Copy{Digest: fmt.Sprintf("%x", v.digest), Confirmed: v.confirmed}
+	}
+	return metadata.Copy{}
+}
+
+// Hurry makes the URL due now. It reports false if that is being looked at already.
+func (s *Source) Hurry() bool {
+	if !s.updating.TryLock() {
+		return false
+	}
+	defer s.updating.Unlock()
+	s.due = time.Time{}
+	return true
+}

@@ -17,6 +17,9 @@ type decoder struct {
 	// secretFaults are reported last, because a later file may name another source.
 	secretFaults map[keyPath]Problem
 	standIns     standIns
+	// spellings and files are all values and file names that were given; see [Shared].
+	spellings []spelling
+	files     map[keyPath]string
 	// These become the [Inputs].
 	named, variables map[string]bool
 }
@@ -24,7 +27,7 @@ type decoder struct {
 func newDecoder(dir string) *decoder {
 	return &decoder{
 		report: newReport(), dir: dir, secretFaults: map[keyPath]Problem{},
-		named: map[string]bool{}, variables: map[string]bool{},
+		named: map[string]bool{}, variables: map[string]bool{}, files: map[keyPath]string{},
 	}
 }
 
@@ -72,6 +75,7 @@ func (d *decoder) decode(n *node, v reflect.Value, path keyPath) {
 }
 
 func (d *decoder) decodeScalar(n *node, v reflect.Value, path keyPath) {
+	d.spellings = append(d.spellings, spelling{path, n.text})
 	if n.kind != scalarNode {
 		d.fail(n.at, path, "found %s, but expected a single value", n.describe())
 	} else if err := setScalar(v.Addr(), n.text); err != nil {
@@ -155,6 +159,7 @@ func (d *decoder) decodeStruct(n *node, v reflect.Value, path keyPath) {
 			d.decode(e.value, field, fieldPath)
 			if k.isPath && e.value.kind == scalarNode {
 				field.SetString(d.absolute(field.String()))
+				d.files[fieldPath] = field.String()
 			}
 		case secrets[k.setting] != "":
 			d.fail(e.at, fieldPath, "give only one of %s and %s", secrets[k.setting], k.name)

@@ -47,6 +47,7 @@ func load(dir string, standIns standIns) (*Settings, error) {
 	if len(d.problems) > 0 {
 		return nil, d.sorted(files)
 	}
+	s.Shared = d.shared(s)
 	return s, nil
 }
 

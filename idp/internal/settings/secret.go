@@ -64,6 +64,7 @@ func (d *decoder) readSecret(source secretSource, text string, at position, path
 		return Secret{}
 	}
 	delete(d.secretFaults, path)
+	d.spellings = append(d.spellings, spelling{path, text})
 	return Secret{func() string { return text }}
 }
 

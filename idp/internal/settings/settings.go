@@ -90,6 +90,7 @@ type Settings struct {
 	Location *time.Location     // TimeZone, loaded
 	Policy   *attributes.Policy // Attributes and Release, compiled
 	Inputs   Inputs
+	Shared   Shared
 }
 
 func defaults(dir string) *Settings {

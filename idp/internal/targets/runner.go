@@ -33,8 +33,8 @@ type Runner struct {
 	Client   *http.Client
 	Now      func() time.Time
 	Log      *slog.Logger
-	// TakeTurn reports whether this node must run a scheduled job now.
-	TakeTurn func(ctx context.Context, job string, after func(last time.Time) time.Time) (bool, error)
+	// RunInTurn runs a scheduled job if it is due and no other node does.
+	RunInTurn func(ctx context.Context, job string, after func(last time.Time) time.Time, run func(context.Context) error) error
 
 	// kinds stands in for the real ones in tests.
 	kinds    map[string]Kind
@@ -126,18 +126,17 @@ func (r *Runner) RunDue(ctx context.Context) error {
 		if !schedule.IsSet() {
 			return nil
 		}
-		mine, err := r.TakeTurn(ctx, "target "+name, func(last time.Time) time.Time { return schedule.Next(last, r.Settings.Location) })
-		if !mine {
+		next := func(last time.Time) time.Time { return schedule.Next(last, r.Settings.Location) }
+		return r.RunInTurn(ctx, "target "+name, next, func(ctx context.Context) error {
+			report, err := r.Sync(ctx, scheduler, name, registry.SyncOptions{})
+			if err == nil && report.Held != "" {
+				c.log.Warn("sync held", "cause", report.Held)
+			} else if err == nil {
+				c.log.Info("sync done", "added", report.Added, "updated", report.Updated, "disabled", report.Disabled,
+					"removed", report.Removed, "exported", report.Exported)
+			}
 			return err
-		}
-		report, err := r.Sync(ctx, scheduler, name, registry.SyncOptions{})
-		if err == nil && report.Held != "" {
-			c.log.Warn("sync held", "cause", report.Held)
-		} else if err == nil {
-			c.log.Info("sync done", "added", report.Added, "updated", report.Updated, "disabled", report.Disabled,
-				"removed", report.Removed, "exported", report.Exported)
-		}
-		return err
+		})
 	})
 }
 

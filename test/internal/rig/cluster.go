@@ -3,11 +3,14 @@
 package rig
 
 import (
+	"errors"
 	"os"
+	"os/exec"
 	"strings"
 	"sync"
 	"testing"
 
+	"pedell/idp"
 	"pedell/registry/store/storetest"
 )
 
@@ -64,4 +67,21 @@ func (s *Site) StartNode(t testing.TB, node Address) {
 	t.Helper()
 	start(t, s.serveCommand(node.Listen()), &s.log)
 	awaitOK(t, node.URL()+"/readyz")
+}
+
+// Copy returns the site in a folder of its own, as another machine would have it: without the data folder.
+func (s *Site) Copy(t testing.TB) *Site {
+	t.Helper()
+	other := &Site{Address: s.Address, Nodes: s.Nodes, Dir: shortTempDir(t)}
+	_, err := Output(exec.Command("cp", "-a", s.Path("pedell.yaml"), s.Path("conf.d"), s.Path("keys"), other.Dir))
+	Check(t, err)
+	return other
+}
+
+// StartSchedules starts the clocks of the site's schedules, as a server does when it first sees them.
+func (s *Site) StartSchedules(t testing.TB, clock *Clock) {
+	t.Helper()
+	site, err := idp.Open(t.Context(), s.Dir, idp.Options{Clock: clock.Now})
+	Check(t, err)
+	Check(t, errors.Join(site.RunDue(t.Context()), site.Close()))
 }

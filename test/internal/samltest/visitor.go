@@ -3,7 +3,10 @@
 package samltest
 
 import (
+	"bytes"
 	"encoding/base64"
+	"errors"
+	"io"
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
@@ -47,6 +50,21 @@ func (v *Visitor) Open(t testing.TB, address string) Page {
 	rig.Check(t, err)
 	defer response.Body.Close()
 	return readPage(t, response)
+}
+
+// Try is [Visitor.Open] for a page that may not arrive, or not whole.
+func (v *Visitor) Try(t testing.TB, address string) (Page, error) {
+	t.Helper()
+	response, err := v.client.Get(address)
+	if err != nil {
+		return Page{}, err
+	}
+	body, err := io.ReadAll(response.Body)
+	if err = errors.Join(err, response.Body.Close()); err != nil {
+		return Page{}, err
+	}
+	response.Body = io.NopCloser(bytes.NewReader(body))
+	return readPage(t, response), nil
 }
 
 // Finish signs in and consents, as far as that is asked, and returns the page that follows.

@@ -1,0 +1,69 @@
+package settings
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// perNode are the top-level keys in which the nodes of a site may differ. Of keys, the certificates count, and not where they are.
+var perNode = []string{"listen", "tls", "proxies", "database", "log", "metrics", "keys"}
+
+// Shared is what all nodes of a site must have alike.
+type Shared struct {
+	// Sections has a digest of the values under each top-level key, secrets included. Comments, layout, the order of
+	// keys and the names of the settings files do not count.
+	Sections map[string]string
+	// Files are read with the settings, and Watched while they are in force. Both have paths, by what to call them.
+	Files, Watched map[string]string
+}
+
+// A spelling is one value as a file gave it.
+type spelling struct {
+	path keyPath
+	text string
+}
+
+func (p keyPath) section() string {
+	section, _, _ := strings.Cut(strings.ReplaceAll(string(p), "[", "."), ".")
+	return section
+}
+
+func (d *decoder) shared(s *Settings) Shared {
+	shared := Shared{
+		Sections: map[string]string{},
+		Files:    map[string]string{"keys.signing": s.Keys.Signing.Cert, "keys.encryption": s.Keys.Encryption.Cert},
+		Watched:  map[string]string{},
+	}
+	slices.SortStableFunc(d.spellings, func(a, b spelling) int { return cmp.Compare(a.path, b.path) })
+	for _, v := range d.spellings {
+		if section := v.path.section(); !slices.Contains(perNode, section) {
+			shared.Sections[section] = fmt.Sprintf("%x", sha256.Sum256([]byte(shared.Sections[section]+string(v.path)+"\x00"+v.text)))
+		}
+	}
+	for path, file := range d.files {
+		switch name, section := string(path), path.section(); {
+		case slices.Contains(perNode, section), section == "targets" && strings.HasSuffix(name, ".csv"): // which we write
+		case section == "feeds" && strings.HasSuffix(name, ".file"):
+			shared.Watched[name] = file
+		default:
+			shared.Files[name] = file
+		}
+	}
+	for _, filter := range s.Filters {
+		if filter.URL == "" {
+			shared.Files["the filter of the rule "+filter.Rule] = filter.File
+		}
+	}
+	for _, source := range s.Metadata {
+		if source.File != "" {
+			shared.Watched["the file of the source "+source.Name] = source.File
+		}
+		if source.Cert != "" {
+			shared.Watched["the certificate of the source "+source.Name] = source.Cert
+		}
+	}
+	return shared
+}

@@ -1,0 +1,29 @@
+package settings
+
+import (
+	"maps"
+	"slices"
+	"testing"
+)
+
+func TestWhatNodesMustShare(t *testing.T) {
+	const first = "conf.d/a.yaml"
+	base := `mail: {smtp: "smtp://127.0.0.1:25", from: it@example.org, user: u, password: one}` + "\nsession: {idle: 1h, lifetime: 9h}\n"
+	shared := mustLoad(t, FileName, minimal, first, base).Shared
+	for name, c := range map[string]struct {
+		files  []string
+		differ []string
+	}{
+		"layout, and where a secret comes from": {files: []string{"secret", "one\n", first, "session: {lifetime: 9h} # late", "conf.d/b.yaml",
+			"session:\n  idle: '1h'\nmail: {password_file: secret, user: u, from: it@example.org, smtp: 'smtp://127.0.0.1:25'}"}},
+		"a node's own": {files: []string{first, base + "listen: 127.0.0.1:9\nlog: {level: debug}\nproxies: 10.0.0.1"}},
+		"a secret":     {[]string{first, base, "conf.d/b.yaml", "mail: {password: two}"}, []string{"mail"}},
+		"a rule":       {[]string{first, base + "release: [{name: a, source: local, attributes: mail}]"}, []string{"release"}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			other := mustLoad(t, append(c.files, FileName, minimal)...).Shared.Sections
+			maps.DeleteFunc(other, func(key, digest string) bool { return shared.Sections[key] == digest })
+			equal(t, slices.Sorted(maps.Keys(other)), c.differ)
+		})
+	}
+}

@@ -1,0 +1,71 @@
+package registry
+
+import (
+	"context"
+	"errors"
+	"testing"
+	"time"
+)
+
+func hourly(last time.Time) time.Time { return last.Add(time.Hour) }
+
+// A rota is a job that is due, with a count of its runs.
+type rota struct {
+	*site
+	runs int
+}
+
+func newRota(s *site) *rota {
+	must(s.RunInTurn(s.ctx, "job", hourly, nil))
+	s.clock.pass(time.Hour)
+	return &rota{site: s}
+}
+
+func (r *rota) try(ctx context.Context, run func() error) error {
+	return errOf(r.RunInTurn(ctx, "job", hourly, func(context.Context) error {
+		r.runs++
+		return run()
+	}))
+}
+
+func (r *rota) succeed() error { return r.try(r.ctx, func() error { return nil }) }
+
+func TestAJobOfASilentNodeIsTakenOverWhenItsLeaseEnds(t *testing.T) {
+	eachSite(t, func(s *site) {
+		r := newRota(s)
+		s.fails(r.try(s.ctx, func() error {
+			s.fails(r.succeed(), ErrJobRunning)
+			s.clock.pass(TurnLease)
+			return r.succeed()
+		}), errTurnLost)
+		s.clock.pass(TurnLease)
+		check(r.succeed())
+		s.is("runs", r.runs, 2)
+	})
+}
+
+func TestANodeThatStopsHandsItsJobOnAtOnce(t *testing.T) {
+	r := newRota(newSite(t))
+	ctx, stop := context.WithCancel(r.ctx)
+	r.fails(r.try(ctx, func() error {
+		stop()
+		return ctx.Err()
+	}), context.Canceled)
+	check(r.succeed())
+	check(r.succeed())
+	r.is("runs", r.runs, 2)
+}
+
+func TestAFailingJobIsTriedThreeTimesForEachOfItsTimes(t *testing.T) {
+	r, failure := newRota(newSite(t)), errors.New("the disk is full")
+	for round := 1; round <= 2; round++ {
+		for range 2 * turnTries {
+			if err := r.try(r.ctx, func() error { return failure }); err != nil {
+				r.fails(err, failure)
+			}
+			r.clock.pass(TurnLease)
+		}
+		r.is("runs", r.runs, round*turnTries)
+		r.clock.pass(time.Hour)
+	}
+}
