@@ -43,6 +43,10 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 			return err
 		}
 	}
+	phoneBook := demo.NewPhoneBook()
+	if err := os.WriteFile(filepath.Join(dir, settings.ConfDir, "targets.yaml"), phoneBook.Settings(url), 0o600); err != nil {
+		return err
+	}
 	mailbox := new(delivery.Mailbox)
 	opts.Mail = mailbox
 	university, err := demo.New(url)
@@ -55,6 +59,7 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 	}
 	server := &Server{moreHTTP: func(site *Site, mux *http.ServeMux) error {
 		demo.MailRoutes(mux, site.web, mailbox)
+		phoneBook.Routes(mux, site.web)
 		ours, err := site.Metadata(ctx)
 		if err != nil {
 			return err

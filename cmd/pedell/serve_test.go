@@ -229,6 +229,9 @@ func TestDemo(t *testing.T) {
 	browser.get(first[0]).find(account[1])
 	browser.get(first[1]+"/signin").signIn(account[1], account[2]).find(`action="/signout"`)
 	command(t, "", "--site", dir, "person", "show", account[1])
+	command(t, "", "--site", dir, "person", "suspend", "marco")
+	command(t, "", "--site", dir, "target", "retry", "phone-book") // which waits until all has arrived
+	browser.get(first[0] + "/phone-book").find(`555 0142(\s|<[^>]*>)*Disabled`)
 
 	demo.signal(os.Interrupt)
 	must(t, demo.Wait())
