@@ -88,6 +88,7 @@ func (c checker) ldapTarget(at keyPath, t *Target) {
 	if t.Mark = cmp.Or(t.Mark, strings.ToLower(t.name)); !markPattern.MatchString(t.Mark) {
 		c.add(at.key("mark"), `%s cannot mark entries; use up to 64 lower-case letters, digits and "._-"`, quote(t.Mark))
 	}
+	c.refuseKeys(at, t)
 	c.branches(at.key("branches"), t)
 	c.ldapNames(at.key("ldap_names"), t)
 	if t.ActiveDirectory {

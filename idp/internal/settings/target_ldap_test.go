@@ -44,3 +44,7 @@ func TestLDAPTargetDefaults(t *testing.T) {
 	equal(t, target.Mark, "main")
 	equal(t, target.Passwords, registry.PasswordsHash)
 }
+
+func TestKeysAreNotDroppedSilently(t *testing.T) {
+	wantProblems(t, writeSite(t, FileName, ldapTargetWith("keys: hr")), "is not a feed", "takes only attributes")
+}

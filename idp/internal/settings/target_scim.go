@@ -57,6 +57,7 @@ func (c checker) scimTarget(at keyPath, t *Target) {
 	if strings.ContainsAny(t.SCIMURL, "?#") || strings.HasSuffix(t.SCIMURL, "/Users") {
 		c.add(at.key("scim"), `must be the base address, without /Users, "?" or "#"`)
 	}
+	c.refuseKeys(at, t)
 	if t.Units {
 		c.add(at.key("units"), "SCIM has no units; the attribute ou becomes the department")
 	}

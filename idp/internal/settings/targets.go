@@ -174,6 +174,13 @@ func (c checker) targetDefaults(at keyPath, t *Target, kind targetKind) {
 	}
 }
 
+// refuseKeys is for the kinds that have no place for a feed's key.
+func (c checker) refuseKeys(at keyPath, t *Target) {
+	if len(t.Keys) > 0 {
+		c.add(at.key("keys"), "a target with %s takes only attributes; let the feed fill one such as employeeNumber from the key's column, and send that", t.Kind)
+	}
+}
+
 func (c checker) targetPeople(at keyPath, t *Target) {
 	for _, blank := range slices.Sorted(maps.Keys(c.blank)) {
 		if slices.Contains([]keyPath{at.key("roles"), at.key("when"), at.key("groups")}, blank) || slices.Contains(blank.outward(), at.key("values")) {
