@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"pedell/idp/internal/targets"
+	"pedell/registry"
 )
 
 type (
@@ -69,7 +70,11 @@ func (s *Site) ProbeTargets(ctx context.Context) (findings []Finding) {
 		case err != nil:
 			findings = append(findings, Finding{SeverityError, "target " + name, err.Error()})
 		case tried:
-			findings = append(findings, Finding{SeverityOK, "target " + name, "can be opened with these settings"})
+			f := Finding{SeverityOK, "target " + name, "can be opened with these settings"}
+			if s.settings.Targets[name].Passwords == registry.PasswordsHash {
+				f.Message += "; nobody can bind unless slapd has loaded its module argon2, which Pedell cannot see"
+			}
+			findings = append(findings, f)
 		}
 	}
 	return findings

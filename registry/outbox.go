@@ -63,7 +63,7 @@ var (
 		if d.Due.IsZero() {
 			return ""
 		} else if d.Channel == ChannelTarget {
-			return store.Key(string(d.Channel), d.Target, d.Kind, store.TimeKey(d.Due))
+			return store.Key(string(d.Channel), d.Target, string(d.lane()), store.TimeKey(d.Due))
 		}
 		return store.Key(string(d.Channel), store.TimeKey(d.Due))
 	})

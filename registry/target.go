@@ -85,13 +85,15 @@ func oneOf[S ~string](into *S, text []byte, words ...S) error {
 type target struct {
 	Target
 	name string
+	// frozen is set by [work.freeze].
+	frozen bool
 }
 
 func (r *Registry) targetNamed(name string) (*target, error) {
 	t, ok := r.Targets[name]
 	switch {
 	case ok:
-		return &target{t, name}, nil
+		return &target{Target: t, name: name}, nil
 	case len(r.Targets) == 0:
 		return nil, notFound("there is no target %.100q; the settings have none", name)
 	}
@@ -112,7 +114,7 @@ type TargetHealth struct {
 	// Failure says why the target as a whole has been unusable since Failing.
 	Failure string    `json:"failure,omitempty"`
 	Failing time.Time `json:"failing_since,omitzero"`
-	// Held says why the settings await a forced sync. Nothing is delivered meanwhile.
+	// Held says why the settings await a forced sync. Meanwhile the target gets only what is urgent, and only for entries that it has.
 	Held string `json:"held,omitempty"`
 	// Synced is the time of the latest sync that went through, and SyncTrouble how one has ended since, such as "failed: …".
 	Synced      time.Time `json:"last_sync,omitzero"`

@@ -41,6 +41,8 @@ type TargetEntry struct {
 	Keys map[string]string `json:"keys,omitempty"`
 	// PasswordHash is empty if no password may work.
 	PasswordHash string `json:"-"`
+	// PasswordExpired says that a password which was delivered in the clear must not work any longer.
+	PasswordExpired bool `json:"password_expired,omitempty"`
 	// Password is set only when there is a new one.
 	Password string `json:"-"`
 
@@ -84,7 +86,19 @@ func (t *target) accounts(d *dossier) (all []subject) {
 }
 
 // A footing is what, besides the registry, decides whether an inactive account has an entry.
-type footing struct{ held, newPassword bool }
+type footing struct {
+	held, newPassword bool
+	// These are as the target holds them. A frozen one keeps them.
+	active bool
+	groups []string
+}
+
+func footingOf(h *holding, newPassword bool) footing {
+	if h == nil {
+		return footing{newPassword: newPassword}
+	}
+	return footing{held: true, newPassword: newPassword, active: h.Active, groups: h.Groups}
+}
 
 // accountEntry returns nil if the target is to have none. The dossier may be nil.
 func (w *work) accountEntry(t *target, d *dossier, s subject, f footing) (*TargetEntry, error) {
@@ -99,6 +113,9 @@ func (w *work) accountEntry(t *target, d *dossier, s subject, f footing) (*Targe
 	facts, active, err := w.admitted(t, p)
 	if err != nil {
 		return nil, err
+	}
+	if t.frozen {
+		active = f.active && w.keepsAccess(t, p)
 	}
 	if !active {
 		if kept, err := w.keptInactive(t, p, f); !kept {
@@ -116,15 +133,17 @@ func (w *work) accountEntry(t *target, d *dossier, s subject, f footing) (*Targe
 	for _, released := range t.Policy.Release(facts, service).Released {
 		e.Attributes[released.Name] = released.Values
 	}
-	if active {
+	if active && t.frozen {
+		e.Groups = f.groups
+	} else if active {
 		if e.Groups = slices.DeleteFunc(facts.Groups, func(g string) bool { return !t.takesGroup(g) }); e.DayGuest {
 			e.Groups = []string{t.DayGuests}
 		}
 		slices.Sort(e.Groups)
 	}
 	var hashErr, pathErr error
-	if active && t.Passwords == PasswordsHash {
-		e.PasswordHash, hashErr = w.usableHash(d, account)
+	if active && t.takesPasswords() {
+		hashErr = w.describePassword(t, d, account, e)
 	}
 	if t.Units {
 		e.Path, pathErr = w.path(w.mainUnit(p))
@@ -180,13 +199,18 @@ func (w *work) keptInactive(t *target, p *Person, f footing) (bool, error) {
 	return false, nil
 }
 
-// usableHash withholds a password that our own sign-in would have changed first. A target cannot.
-func (w *work) usableHash(d *dossier, account string) (string, error) {
+// describePassword bars a password that our own sign-in would have changed first. A target cannot.
+func (w *work) describePassword(t *target, d *dossier, account string, e *TargetEntry) error {
 	l, err := w.loginOf(d, account)
-	if l.credential == nil || w.changeDue(l) != "" {
-		return "", err
+	if l.credential == nil {
+		return err
 	}
-	return string(l.credential.Password), nil
+	if due := w.changeDue(l); t.Passwords == PasswordsClear {
+		e.PasswordExpired = due == LinkExpired
+	} else if due == "" {
+		e.PasswordHash = string(l.credential.Password)
+	}
+	return nil
 }
 
 // keysOf prefers a key that its source still lists.

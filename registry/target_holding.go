@@ -96,7 +96,7 @@ func (w *work) heldMembers(t *target, group string) ([]Held, error) {
 }
 
 // rehold replaces a holding, and marks the groups whose members that changes. Either may be nil.
-func (w *work) rehold(t *target, old, next *holding) error {
+func (w *work) rehold(t *target, old, next *holding, urgent bool) error {
 	var before, after []string
 	var err error
 	if old != nil {
@@ -114,7 +114,7 @@ func (w *work) rehold(t *target, old, next *holding) error {
 	}
 	for _, name := range with(slices.Clone(before), after...) {
 		if !same || !slices.Contains(before, name) || !slices.Contains(after, name) {
-			err = cmp.Or(err, w.markEntry(t, laneGroup, subject{EntryGroup, name}, nil))
+			err = cmp.Or(err, w.markEntry(t, laneGroup, subject{EntryGroup, name}, urgentIf(urgent)))
 		}
 	}
 	return err

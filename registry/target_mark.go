@@ -26,9 +26,24 @@ const (
 	lanePerson      lane = "person"
 	laneGroup       lane = "group"
 	laneUnitRemoval lane = "unit-removal"
+
+	// A delivery moves to these, under the same id, if it is [mark.Urgent].
+	laneUrgentPerson = lanePerson + urgentSuffix
+	laneUrgentGroup  = laneGroup + urgentSuffix
+	urgentSuffix     = "-urgent"
 )
 
-func (l lane) kind() EntryKind { return EntryKind(strings.TrimSuffix(string(l), "-removal")) }
+func (l lane) kind() EntryKind {
+	kind, _, _ := strings.Cut(string(l), "-")
+	return EntryKind(kind)
+}
+
+func (d *storedDelivery) lane() lane {
+	if d.Mark.Urgent {
+		return lane(d.Kind + urgentSuffix)
+	}
+	return lane(d.Kind)
+}
 
 // laneOf reads an entry of the index outboxByDue.
 func laneOf(e store.Entry) lane { return lane(strings.Split(e.Value, "\x00")[2]) }
@@ -39,6 +54,8 @@ type mark struct {
 	Taken bool `json:"taken,omitempty"`
 	// Forced has the entry sent even if the target is thought to hold it.
 	Forced bool `json:"forced,omitempty"`
+	// Urgent puts it ahead of a backlog, since it closes a door or someone is waiting for it.
+	Urgent bool `json:"urgent,omitempty"`
 	// After is how far a review has come.
 	After string `json:"after,omitempty"`
 	// Series tells this delivery from earlier ones with the same content.
@@ -83,6 +100,14 @@ func (w *work) markEntry(t *target, l lane, s subject, amend func(*storedDeliver
 	return outbox.Put(w.tx, d)
 }
 
+// urgentIf returns what [work.markEntry] takes to make a delivery urgent, or nil.
+func urgentIf(urgent bool) func(*storedDelivery) {
+	if !urgent {
+		return nil
+	}
+	return func(d *storedDelivery) { d.Mark.Urgent = true }
+}
+
 func (d *Delivery) dueBy(now time.Time) bool { return !d.Due.IsZero() && !d.Due.After(now) }
 
 func (w *work) deliveries(ids []string) (all []*storedDelivery, _ error) {
@@ -100,7 +125,7 @@ func (w *work) deliveries(ids []string) (all []*storedDelivery, _ error) {
 func (w *work) eachTarget(fn func(*target) error) error {
 	for name, t := range w.Targets {
 		if !t.Exported {
-			if err := fn(&target{t, name}); err != nil {
+			if err := fn(&target{Target: t, name: name}); err != nil {
 				return err
 			}
 		}
@@ -116,18 +141,25 @@ func (w *work) putPerson(d *dossier) error {
 	if err := people.Put(w.tx, d); err != nil {
 		return err
 	}
-	return w.markPerson(d)
+	return w.markPerson(d, false)
 }
 
 // deletePerson is the one place that deletes one.
 func (w *work) deletePerson(d *dossier) error {
-	return cmp.Or(people.Delete(w.tx, d.ID), w.markPerson(d))
+	return cmp.Or(people.Delete(w.tx, d.ID), w.markPerson(d, true))
 }
 
-func (w *work) markPerson(d *dossier) error {
+func (w *work) markPerson(d *dossier, gone bool) error {
 	return w.eachTarget(func(t *target) (err error) {
 		for _, s := range t.accounts(d) {
-			err = cmp.Or(err, w.markEntry(t, lanePerson, s, nil))
+			_, account := s.account()
+			p := d.as(account)
+			urgent := gone || p.Suspended || p.has(RoleDayGuest)
+			if !urgent && !w.counts(t, p) {
+				h, readErr := w.holding(t, s)
+				urgent, err = h != nil && h.Active, cmp.Or(err, readErr)
+			}
+			err = cmp.Or(err, w.markEntry(t, lanePerson, s, urgentIf(urgent)))
 		}
 		return err
 	})
@@ -140,7 +172,8 @@ func (w *work) markAccount(s subject, c *credential) error {
 		case !t.takesPasswords():
 			return nil
 		case t.Passwords == PasswordsHash || c == nil || c.First:
-			return w.markEntry(t, lanePerson, s, nil)
+			// Foreign hashes are imported by the thousand, and first passwords are printed so.
+			return w.markEntry(t, lanePerson, s, urgentIf(c == nil || !c.First && !c.Password.Foreign()))
 		case c.Temporary != "" || c.Password == "":
 			// The old password must stop working, and a target could not demand that a temporary one be changed.
 			return w.queuePassword(t, s, rand.Text()+"-a1")
@@ -157,7 +190,7 @@ func (w *work) markAccount(s subject, c *credential) error {
 }
 
 func (w *work) queuePassword(t *target, s subject, text string) error {
-	return w.markEntry(t, lanePerson, s, func(d *storedDelivery) { d.Sealed = w.Sealer.Seal([]byte(text)) })
+	return w.markEntry(t, lanePerson, s, func(d *storedDelivery) { d.Sealed, d.Mark.Urgent = w.Sealer.Seal([]byte(text)), true })
 }
 
 // offerPassword passes a password that has just proved right to the targets that want it in the

@@ -13,10 +13,10 @@ import (
 
 // Attend queues a review at the first call and at the first of each day. That is how new settings,
 // and roles that start or end by the calendar, reach the target. If the settings would take too many
-// entries from it, nothing is due until they are mended or a sync is forced.
+// entries from it, it is frozen until they are mended or a sync is forced.
 func (s *Supply) Attend(ctx context.Context) error {
 	today := s.r.Today()
-	if s.attended == today && !s.held {
+	if s.attended == today && s.frozen == nil {
 		return nil
 	}
 	state, err := s.state(ctx)
@@ -24,24 +24,45 @@ func (s *Supply) Attend(ctx context.Context) error {
 		return err
 	}
 	selection, reason := s.r.selection(s.t), ""
-	if changed := state.Selection != "" && state.Selection != selection; changed && s.held {
+	if changed := state.Selection != "" && state.Selection != selection; changed && s.attended == today {
 		return nil
 	} else if changed {
 		if reason, err = s.r.weighSettings(ctx, s.t); err != nil {
 			return err
 		}
 	}
-	err = s.r.do(ctx, system, Administer, func(w *work) error {
-		return cmp.Or(w.markEntry(s.t, laneReview, subject{}, nil), w.changeTargetState(s.t.name, func(state *targetState) {
+	frozen, err := write(ctx, s.r, system, Administer, func(w *work) (frozen *target, err error) {
+		if reason != "" {
+			frozen, err = w.freeze(s.t)
+		}
+		return frozen, cmp.Or(err, w.markEntry(s.t, laneReview, subject{}, nil), w.changeTargetState(s.t.name, func(state *targetState) {
 			if state.Held = reason; reason == "" {
 				state.Selection = selection
 			}
 		}))
 	})
 	if err == nil {
-		s.attended, s.held = today, reason != ""
+		s.attended, s.frozen = today, frozen
 	}
 	return err
+}
+
+// freeze returns a target that keeps the people and groups that it holds, whatever its settings say,
+// and gets no others. Passwords still change there, and doors still close: see [work.keepsAccess].
+func (w *work) freeze(t *target) (*target, error) {
+	held, err := collect(holdings.Scan(w.tx, store.Prefix(t.name, string(EntryGroup))))
+	frozen := *t
+	frozen.frozen, frozen.Inactive, frozen.Groups = true, PartingDisable, mapped(held, func(h *holding) string { return h.ID })
+	return &frozen, err
+}
+
+// keepsAccess reports whether someone stays active in a frozen target. A kind of role that has left
+// the settings may be the very slip.
+func (w *work) keepsAccess(t *target, p *Person) bool {
+	if p.has(RoleDayGuest) {
+		return w.counts(t, p)
+	}
+	return w.activeOn(p, w.today) || !p.Suspended && slices.ContainsFunc(p.Roles, func(role Role) bool { return role.ValidOn(w.today) })
 }
 
 // Vet is [Supply.Attend] for a worker that only passes by. It does nothing if the settings have passed the brake.
@@ -136,10 +157,14 @@ func (s *Supply) Review(ctx context.Context) (bool, error) {
 	}
 	var stale []plannedMark
 	next, err := read(ctx, s.r, system, Administer, func(w *work) (string, error) {
-		return w.walkPage(s.t, review.Mark.After, func(w *work, v visited) error {
-			e, err := w.targetEntry(s.t, v.subject, v.dossier, footing{held: v.holding != nil})
-			if (e == nil) != (v.holding == nil) || e != nil && v.holding.Digest != w.digest(s.t, e) {
-				stale = append(stale, planMark(v.subject, e))
+		t := s.current()
+		return w.walkPage(t, review.Mark.After, func(w *work, v visited) error {
+			f := footingOf(v.holding, false)
+			e, err := w.targetEntry(t, v.subject, v.dossier, f)
+			if (e == nil) != (v.holding == nil) || e != nil && v.holding.Digest != w.digest(t, e) {
+				m := planMark(v.subject, e)
+				m.urgent = v.kind == EntryPerson && f.active && (e == nil || !e.Active)
+				stale = append(stale, m)
 			}
 			return err
 		})
@@ -150,7 +175,7 @@ func (s *Supply) Review(ctx context.Context) (bool, error) {
 	return true, s.claimed(ctx, func(w *work) error {
 		err := w.prefetchMarks(s.t, stale)
 		for _, m := range stale {
-			err = cmp.Or(err, w.markEntry(s.t, m.lane, m.subject, nil))
+			err = cmp.Or(err, w.markEntry(s.t, m.lane, m.subject, urgentIf(m.urgent)))
 		}
 		d, readErr := outbox.Get(w.tx, id)
 		if err = cmp.Or(err, readErr); err != nil || d == nil || !d.Mark.Taken {
@@ -166,13 +191,14 @@ func (s *Supply) Review(ctx context.Context) (bool, error) {
 type plannedMark struct {
 	lane    lane
 	subject subject
+	urgent  bool
 }
 
 func planMark(s subject, want *TargetEntry) plannedMark {
 	if s.kind == EntryUnit && want == nil {
-		return plannedMark{laneUnitRemoval, s}
+		return plannedMark{lane: laneUnitRemoval, subject: s}
 	}
-	return plannedMark{lane(s.kind), s}
+	return plannedMark{lane: lane(s.kind), subject: s}
 }
 
 func (w *work) prefetchMarks(t *target, all []plannedMark) error {

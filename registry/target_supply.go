@@ -23,8 +23,11 @@ type Supply struct {
 	holder string
 	// attended is the day for which a review has been queued.
 	attended Date
-	held     bool
+	// frozen stands in for t while the brake holds the settings.
+	frozen *target
 }
+
+func (s *Supply) current() *target { return cmp.Or(s.frozen, s.t) }
 
 // Supply returns a new worker's side of a target's queue.
 func (r *Registry) Supply(name string) (*Supply, error) {
@@ -86,9 +89,9 @@ type TargetBatch struct {
 // Due reports whether there is work. It only reads.
 func (s *Supply) Due(ctx context.Context) (bool, error) {
 	return read(ctx, s.r, system, Administer, func(w *work) (bool, error) {
-		for _, l := range []lane{laneReview, laneUnit, lanePerson, laneGroup, laneUnitRemoval} {
-			if ids, err := w.due(s.t, l, 1); err != nil || len(ids) > 0 {
-				return err == nil && !s.held, err
+		for _, next := range s.current().rations() {
+			if ids, err := w.due(s.t, next.lane, 1); err != nil || len(ids) > 0 {
+				return err == nil, err
 			}
 		}
 		return false, nil
@@ -168,19 +171,19 @@ func (s *Supply) claimed(ctx context.Context, fn func(*work) error) error {
 	})
 }
 
-// Take returns the next changes, or nil if none is due. Units go before the people in them, and
-// groups wait for all people, so that a large one is written once.
+// Take returns the next changes, or nil if none is due. Units go before the people in them, then what
+// is urgent, and groups wait for their people, so that a large one is written once.
 func (s *Supply) Take(ctx context.Context) (*TargetBatch, error) {
 	var b *TargetBatch
 	err := s.claimed(ctx, func(w *work) (err error) {
-		b, err = w.takeMarks(s.t)
+		b, err = w.takeMarks(s.current())
 		return err
 	})
 	if b == nil || err != nil {
 		return nil, err
 	}
 	// Whatever changes from here on marks the entry again, so the rest need not hold up other writers.
-	if err := s.r.store.View(ctx, func(tx *store.Tx) error { return s.r.begin(tx).describeChanges(s.t, b.all) }); err != nil {
+	if err := s.r.store.View(ctx, func(tx *store.Tx) error { return s.r.begin(tx).describeChanges(s.current(), b.all) }); err != nil {
 		return nil, err
 	}
 	b.Changes = slices.DeleteFunc(slices.Clone(b.all), func(c *TargetChange) bool { return c.needless })
@@ -194,11 +197,25 @@ func (s *Supply) Take(ctx context.Context) (*TargetBatch, error) {
 	return b, nil
 }
 
+// A ration is a lane, and how much of it is taken at once.
+type ration struct {
+	lane  lane
+	limit int
+}
+
+func (t *target) rations() []ration {
+	const groupBatch = 20
+	if t.frozen {
+		return []ration{{laneUrgentPerson, targetBatch}, {laneUrgentGroup, groupBatch}, {laneReview, 1}}
+	}
+	return []ration{
+		{laneUnit, maxUnits}, {laneUrgentPerson, targetBatch}, {laneUrgentGroup, groupBatch},
+		{lanePerson, targetBatch}, {laneReview, 1}, {laneGroup, groupBatch}, {laneUnitRemoval, maxUnits},
+	}
+}
+
 func (w *work) nextLane(t *target) (lane, []string, error) {
-	for _, next := range []struct {
-		lane  lane
-		limit int
-	}{{laneUnit, maxUnits}, {lanePerson, targetBatch}, {laneReview, 1}, {laneGroup, 20}, {laneUnitRemoval, maxUnits}} {
+	for _, next := range t.rations() {
 		if ids, err := w.due(t, next.lane, next.limit); err != nil || len(ids) > 0 {
 			return next.lane, ids, err
 		}
@@ -214,7 +231,16 @@ func (w *work) takeMarks(t *target) (*TargetBatch, error) {
 	all, err := w.deliveries(ids)
 	b := &TargetBatch{}
 	for _, d := range all {
-		b.all = append(b.all, &TargetChange{subject: subject{l.kind(), d.Entry}, Unsure: d.Attempts > 0 || d.Mark.Forced, taken: d})
+		s := subject{l.kind(), d.Entry}
+		if t.frozen {
+			h, readErr := w.holding(t, s)
+			if err = cmp.Or(err, readErr); h == nil { // It waits with all else, and keeps its password.
+				d.Mark.Urgent = false
+				err = cmp.Or(err, outbox.Put(w.tx, d))
+				continue
+			}
+		}
+		b.all = append(b.all, &TargetChange{subject: s, Unsure: d.Attempts > 0 || d.Mark.Forced, taken: d})
 		d.Attempts, d.Mark.Taken, d.Mark.Forced = d.Attempts+1, true, false
 		err = cmp.Or(err, outbox.Put(w.tx, d))
 	}
@@ -235,7 +261,7 @@ func (w *work) describeChanges(t *target, all []*TargetChange) error {
 		if err != nil {
 			return err
 		}
-		e, err := w.targetEntry(t, c.subject, nil, footing{held: h != nil, newPassword: len(password) > 0})
+		e, err := w.targetEntry(t, c.subject, nil, footingOf(h, len(password) > 0))
 		if err != nil {
 			return err
 		}
@@ -279,7 +305,7 @@ func (w *work) prefetchEntries(t *target, all []subject) error {
 		}
 	}
 	err := cmp.Or(people.Prefetch(w.tx, ids...), holdings.Prefetch(w.tx, mapped(all, t.holdingKey)...))
-	if t.Passwords == PasswordsHash {
+	if t.takesPasswords() {
 		err = cmp.Or(err, credentials.Prefetch(w.tx, logins...))
 	}
 	if t.Numbers {
@@ -316,11 +342,13 @@ func (w *work) settleHolding(t *target, c *TargetChange) (err error) {
 		return err
 	}
 	old, err := w.holding(t, c.subject)
+	// A door may hang on a group alone, as Wi-Fi does.
+	urgent := c.taken.Mark.Urgent && (c.DayGuest || !c.Active)
 	switch {
 	case err != nil:
 		return err
 	case c.Outcome.Arrived && c.Gone:
-		return w.rehold(t, old, nil)
+		return w.rehold(t, old, nil, urgent)
 	case c.Outcome.Arrived:
 		next := &holding{
 			Target: t.name, Kind: c.Kind, ID: c.ID, Digest: c.digest, Active: c.Active, Groups: c.Groups, Depth: c.depth,
@@ -329,7 +357,7 @@ func (w *work) settleHolding(t *target, c *TargetChange) (err error) {
 		if c.Password != "" {
 			next.Password = c.Outcome.Failure == nil
 		}
-		return w.rehold(t, old, next)
+		return w.rehold(t, old, next, urgent)
 	case old == nil:
 		return nil
 	}
@@ -337,7 +365,7 @@ func (w *work) settleHolding(t *target, c *TargetChange) (err error) {
 	next := *old
 	next.Digest = ""
 	next.Groups = slices.DeleteFunc(slices.Clone(old.Groups), func(g string) bool { return !slices.Contains(c.Groups, g) })
-	return w.rehold(t, old, &next)
+	return w.rehold(t, old, &next, urgent)
 }
 
 func (w *work) settleMark(c *TargetChange) error {

@@ -250,7 +250,7 @@ func (w *work) correct(t *target, all []correction) error {
 			next = new(*old)
 			next.Digest, next.Password = "", false
 		}
-		err = cmp.Or(w.rehold(t, old, next), w.markEntry(t, c.lane, c.subject, func(d *storedDelivery) { d.Mark.Forced = true }))
+		err = cmp.Or(w.rehold(t, old, next, false), w.markEntry(t, c.lane, c.subject, func(d *storedDelivery) { d.Mark.Forced = true }))
 	}
 	return err
 }

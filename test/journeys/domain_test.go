@@ -7,12 +7,16 @@ import (
 	"encoding/binary"
 	"slices"
 	"testing"
+	"time"
 	"unicode/utf16"
 
 	"pedell/test/internal/rig"
 )
 
-const pedellsOU = "OU=Pedell,DC=ad,DC=example,DC=org"
+const (
+	pedellsOU    = "OU=Pedell,DC=ad,DC=example,DC=org"
+	longUsername = "anna.muller-ludenscheidt-oberhausen"
+)
 
 // fullControl is a security descriptor with one right, which all below inherit ([MS-DTYP], section 2.4.6).
 func fullControl(sid []byte) []byte {
@@ -40,6 +44,7 @@ func provisionTheDomain(t *testing.T, ad *rig.Directory) {
 		"ldaps://dc1.ad.example.org", "ldaps://"+rig.NewAddress(t, "").Listen(), "ldaps://dc2.ad.example.org", ad.URL()))
 	if t.Run("changes", func(t *testing.T) { changeTheDomain(t, c) }) { // whose end stops the server
 		adoptInTheDomain(t, c)
+		expireInTheDomain(t, c)
 	}
 }
 
@@ -68,13 +73,12 @@ func changeTheDomain(t *testing.T, c *staffSite) {
 
 	t.Log("a rename and a unit that moves keep the account")
 	identity := ad.Search(t, "(sAMAccountName=anna.muller)", "objectSid")[0].Attributes
-	const long = "anna.muller-ludenscheidt-oberhausen"
-	c.Run(t, "person", "rename", "anna.muller", long)
+	c.Run(t, "person", "rename", "anna.muller", longUsername)
 	c.Run(t, "unit", "set", "phy", "--parent", "")
-	c.await(t, "(cn=share:all)", "member", "CN="+long+",OU=phy,OU=people,"+pedellsOU, "CN=bernd.roth"+science)
-	c.awaitBind(t, long+"@ad.example.org", staffPassword)
+	c.await(t, "(cn=share:all)", "member", "CN="+longUsername+",OU=phy,OU=people,"+pedellsOU, "CN=bernd.roth"+science)
+	c.awaitBind(t, longUsername+"@ad.example.org", staffPassword)
 	c.awaitRefusal(t, anna, staffPassword)
-	equal(t, "her SID", ad.Search(t, "(cn="+long+")", "objectSid")[0].Attributes, identity)
+	equal(t, "her SID", ad.Search(t, "(cn="+longUsername+")", "objectSid")[0].Attributes, identity)
 
 	t.Log("a password that the domain refuses still ends the old one")
 	c.setPassword(t, "bernd.roth", "onlylowercaselettershere")
@@ -126,4 +130,14 @@ func adoptInTheDomain(t *testing.T, c *staffSite) {
 	out, _ := rig.Output(c.Command("target", "sync", c.target)) // which fails
 	contains(t, out, "the name is taken")
 	c.await(t, "(sn=Sake)", "sAMAccountName", "visitor")
+}
+
+func expireInTheDomain(t *testing.T, c *staffSite) {
+	const anna = longUsername + "@ad.example.org"
+	c.Configure(t, "z-expiry", "accounts: {password: {expiry: 30d}}")
+	clock := rig.NewClock(time.Now())
+	c.ServeWithClock(t, clock)
+	c.awaitBind(t, anna, staffPassword)
+	clock.Advance(31 * 24 * time.Hour)
+	c.awaitRefusal(t, anna, staffPassword)
 }

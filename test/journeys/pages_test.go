@@ -124,6 +124,9 @@ func TestPagesAreAccessible(t *testing.T) {
 		contains(t, r.Text("main"), "aino@example.org")
 		r.Click("summary")
 		r.auditOn("demo-service", browser.Displays...)
+		r.Open(demo + "/demo/phone-book")
+		contains(t, r.Text("main"), "Marco De Angelis")
+		r.auditOn("demo-phone-book", browser.Displays[0])
 	})
 }
 

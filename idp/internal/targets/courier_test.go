@@ -49,7 +49,7 @@ func TestRolesStartAndEndAtTheSitesMidnight(t *testing.T) {
 	c.clock.Advance(13*time.Hour - time.Second)
 	c.delivers("")
 	c.clock.Advance(time.Second)
-	c.delivers("put leaver, put starter, put students")
+	c.delivers("put leaver, put students, put starter, put students")
 	leaver := c.dir.named("leaver")
 	c.is("leaver", []any{leaver.Active, leaver.PasswordHash, c.dir.members("students")}, "[false  [starter]]")
 
@@ -105,7 +105,7 @@ func TestWhatAKilledProcessDeliveredIsTakenBack(t *testing.T) {
 	c.add("aino")
 	c.delivers("put aino")
 	c.did(c.Registry.Suspend(c.ctx, campusOperator, "aino"))
-	c.add("eero")
+	c.did(c.Registry.SetPassword(c.ctx, campusOperator, c.add("eero").ID, firstPassword)) // so that both are urgent
 	c.kill(2)
 	c.is("written", c.dir.written(), "put aino, put eero")
 
@@ -128,7 +128,7 @@ func TestAFailedEntryBlocksNoOther(t *testing.T) {
 	c.dir.before = func(change Change) error {
 		return map[string]error{"aino": fmt.Errorf("%w: bad value", registry.ErrRejected), "busy": errors.New("busy")}[change.Name]
 	}
-	c.delivers("put eero, put all")
+	c.delivers("put all, put eero, put all")
 	c.is("members", c.dir.members("all"), "[eero]")
 	failures, err := c.Registry.TargetFailures(c.ctx, campusOperator, "dir", registry.Paging{Limit: 1})
 	c.must(err)
@@ -239,6 +239,45 @@ func TestALargeFeedWritesEachEntryOnce(t *testing.T) {
 	c.configure("dir", target)
 	c.must(c.Deliver(c.ctx))
 	c.is("written with other settings", len(c.dir.log), size+1)
+}
+
+func TestWhatIsUrgentPassesABacklog(t *testing.T) {
+	c := newCampus(t, everything())
+	c.did(c.Registry.PutGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: "true"}))
+	for _, name := range []string{"erased", "suspended", "password", "renamed"} {
+		c.add(name)
+	}
+	c.add("leaver", registry.Role{Kind: "student", Until: "2027-03-01"})
+	c.must(c.Deliver(c.ctx))
+	c.dir.written()
+
+	c.crowd(1)
+	c.clock.Advance(24 * time.Hour)
+	c.did(c.Registry.Rename(c.ctx, campusOperator, "renamed", "later"))
+	c.did(c.Registry.Suspend(c.ctx, campusOperator, "suspended"))
+	c.did(c.Registry.SetPassword(c.ctx, campusOperator, "password", firstPassword))
+	c.must(c.Registry.Erase(c.ctx, campusOperator, "erased"))
+	c.is("waiting", c.status().Waiting, 5)
+	c.delivers("remove erased, put suspended, put password, put leaver, put all, put kim.n0, put later, put all")
+}
+
+func TestAnExpiredPasswordIsBarred(t *testing.T) {
+	c := newCampus(t, registry.Target{})
+	c.config.Accounts.Password.Expiry = 10
+	c.configure("dir", registry.Target{Passwords: registry.PasswordsClear})
+	c.configure("hashes", registry.Target{Passwords: registry.PasswordsHash})
+	c.add("aino")
+	works := func(after time.Duration, want bool) {
+		t.Helper()
+		c.clock.Advance(after)
+		c.must(c.Deliver(c.ctx))
+		c.is("works", []bool{!c.dir.named("aino").PasswordExpired, c.targets["hashes"].named("aino").PasswordHash != ""}, []bool{want, want})
+	}
+	c.did(c.Registry.SetPassword(c.ctx, campusOperator, "aino", firstPassword))
+	works(10*24*time.Hour, true)
+	works(24*time.Hour, false)
+	c.did(c.Registry.SetPassword(c.ctx, campusOperator, "aino", secondPassword))
+	works(0, true)
 }
 
 func TestATargetThatLeftTheSettingsIsForgotten(t *testing.T) {

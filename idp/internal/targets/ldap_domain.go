@@ -133,7 +133,7 @@ func (domain) control(e Entry, have *ldapEntry) (is, want int) {
 	is, _ = strconv.Atoi(strings.Join(have.get(accountControl), "")) // what cannot be read has no bit set
 	lastSet := strings.Join(have.get("pwdLastSet"), "")
 	switch {
-	case !e.Active:
+	case !e.Active || e.PasswordExpired:
 		return is, is | accountDisabled
 	case e.Password != "" || lastSet != "" && lastSet != "0":
 		return is, is &^ accountDisabled

@@ -45,7 +45,7 @@ func (r *Runner) Status(ctx context.Context, by registry.Actor, name string) (St
 func trouble(s registry.TargetStatus) string {
 	switch lag := time.Duration(s.Lag) * time.Second; {
 	case s.Held != "":
-		return fmt.Sprintf("nothing is delivered, since %s; mend them, or confirm with `pedell target sync %s --force`", s.Held, s.Name)
+		return fmt.Sprintf("only passwords and ends of access are delivered, since %s; mend them, or confirm with `pedell target sync %s --force`", s.Held, s.Name)
 	case s.Failure != "":
 		return s.Failure
 	case s.Failed == 1:

@@ -97,6 +97,59 @@ func TestTheBrakeHoldsSettingsThatWouldShutManyOut(t *testing.T) {
 	c.is("confirmed", []any{len(c.dir.entries), c.status().Trouble}, "[0 ]")
 }
 
+func TestDoorsCloseWhileTheBrakeHoldsTheSettings(t *testing.T) {
+	sound := registry.Target{Roles: []string{"staff"}, Groups: []string{"all"}, Passwords: registry.PasswordsClear}
+	for name, slip := range map[string]func(*campus, *registry.Target){
+		"other people": func(_ *campus, t *registry.Target) {
+			t.Roles, t.Groups, t.Inactive = []string{"student"}, nil, registry.PartingRemove
+		},
+		"a kind of role is gone": func(c *campus, _ *registry.Target) {
+			c.config.Roles = map[string]registry.RoleKind{"student": {}}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			c := newCampus(t, sound)
+			c.did(c.Registry.PutGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: "true"}))
+			c.crowd(7)
+			c.add("erased")
+			c.add("leaver", registry.Role{Kind: "staff", Until: "2027-03-01"})
+			c.add("student", registry.Role{Kind: "student"})
+			c.add("changed")
+			c.must(c.Deliver(c.ctx))
+			c.did(c.Registry.Suspend(c.ctx, campusOperator, "changed"))
+			c.must(c.Deliver(c.ctx))
+			c.dir.written()
+			roles, mistake := c.config.Roles, sound
+			slip(c, &mistake)
+			c.configure("dir", mistake)
+			c.delivers("")
+
+			c.did(c.Registry.Suspend(c.ctx, campusOperator, "kim.n0"))
+			c.delivers("put kim.n0, put all")
+			c.must(c.Registry.Erase(c.ctx, campusOperator, "erased"))
+			c.delivers("remove erased, put all")
+			c.did(c.Registry.Resume(c.ctx, campusOperator, "changed"))
+			for _, username := range []string{"kim.n2", "student", "changed"} {
+				c.did(c.Registry.SetPassword(c.ctx, campusOperator, username, firstPassword))
+			}
+			c.delivers("put kim.n2, put changed")
+			kept := c.dir.named("kim.n2")
+			c.is("a new password", []any{kept.Active, kept.Groups, c.dir.passwords[kept.ID]}, []any{true, "[all]", firstPassword})
+			c.is("nobody is let in", c.dir.named("changed").Active, false)
+			c.clock.Advance(5 * 24 * time.Hour)
+			c.delivers("put leaver, put all")
+			c.is("meanwhile", []any{len(c.dir.members("all")), c.status().Held != ""}, "[6 true]")
+
+			mended := sound
+			c.config.Roles, mended.Roles = roles, nil
+			c.configure("dir", mended)
+			c.must(c.Deliver(c.ctx))
+			c.is("once mended", []any{len(c.dir.members("all")), c.dir.passwords[c.dir.named("student").ID], c.status().Waiting, c.status().Trouble},
+				[]any{8, firstPassword, 0, ""})
+		})
+	}
+}
+
 func TestSyncSendsEverythingToATargetThatCannotBeRead(t *testing.T) {
 	c := newCampus(t, registry.Target{})
 	c.kinds["false"] = Kind{Open: func(context.Context, Setup) (Driver, error) { return struct{ Driver }{c.dir}, nil }}
