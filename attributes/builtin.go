@@ -32,6 +32,7 @@ type builtin struct {
 
 var builtins = []builtin{
 	{name: "subject-id-req", asked: requiredIdentifiers},
+	{name: ruleApproved, asked: approvedRequests},
 	{
 		name: "research-and-scholarship", categories: []string{categoryResearch},
 		permits: append(bundle(PrincipalName, Mail, DisplayName, GivenName, Surname),
@@ -63,6 +64,22 @@ var builtins = []builtin{
 		name:    "affiliation",
 		permits: []permit{{name: ScopedAffiliation, only: &valueSet{literals: []string{string(Member), string(Affiliate)}}}},
 	},
+}
+
+const ruleApproved = "approved"
+
+// approvedRequests lets the approval, and not the request, say what people may decline.
+func approvedRequests(e *evaluation) (permits []permit) {
+	for _, approved := range e.service.Approved {
+		def, _ := e.dictionary.Lookup(approved.Name)
+		for _, request := range e.requests {
+			if request.name == def.Name {
+				request.optional = !approved.Required
+				permits = append(permits, request)
+			}
+		}
+	}
+	return permits
 }
 
 // Builtins returns the names of the built-in rules.

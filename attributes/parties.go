@@ -48,6 +48,8 @@ type Service struct {
 	// Attributes are the entity attributes, categories included.
 	Attributes map[string][]string
 	Requested  []Request
+	// Approved is what an operator agreed to when the service's owner registered it.
+	Approved []Request
 	// NameIDFormats are those that its metadata lists.
 	NameIDFormats []string
 	// OnlyRequested withholds all that is neither requested nor the Identifier,

@@ -83,7 +83,7 @@ func (s *Site) checkServices(ctx context.Context) []Finding {
 	for _, id := range slices.Sorted(maps.Keys(s.settings.Services)) {
 		if service, err := s.services.Service(ctx, checker, id); err != nil {
 			findings = append(findings, Finding{SeverityWarning, "service " + id, "has an override, but no usable metadata"})
-		} else if service.Source != settings.LocalSource {
+		} else if service.Source != settings.LocalSource && service.Source != settings.RegisteredSource {
 			services = append(services, service)
 		}
 	}

@@ -18,7 +18,7 @@ func (s *Site) wireLogout() {
 	if s.BackChannel != nil {
 		clients = outbound.Over(s.BackChannel)
 	}
-	s.saml.Outbound, s.oidc.BackChannel = clients, clients.Trusted
+	s.saml.Outbound, s.oidc.BackChannel, s.oidc.Public = clients, clients.Trusted, clients.Public
 	s.flow.LogoutWait = cmp.Or(s.LogoutWait, defaultLogoutWait)
 	s.flow.Hurry = func(ctx context.Context, ended []*registry.Logout) <-chan struct{} {
 		done := make(chan struct{})

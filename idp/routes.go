@@ -12,6 +12,7 @@ import (
 	"pedell/idp/internal/api"
 	"pedell/idp/internal/community"
 	"pedell/idp/internal/hosting"
+	"pedell/idp/internal/owners"
 	"pedell/idp/internal/portal"
 	"pedell/idp/internal/settings"
 	"pedell/idp/internal/wifi"
@@ -30,7 +31,9 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	account.Routes(own)
 	communities := &community.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Shell: account.Shell}
 	communities.Routes(own)
-	(&hosting.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Communities: communities, Shell: account.Shell}).Routes(own)
+	owned := &owners.Pages{Registry: site.registry, Services: site.services, Flow: site.flow, Web: site.web, Shell: account.Shell}
+	owned.Routes(own)
+	(&hosting.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Communities: communities, Owners: owned, Shell: account.Shell}).Routes(own)
 	(&wifi.Pages{Registry: site.registry, Flow: site.flow, Web: site.web}).Routes(own)
 	(&api.API{
 		Registry: site.registry, Services: site.services, Feeds: site.feeds, Targets: site.targets, Keys: site.Keys(),

@@ -12,6 +12,8 @@ type (
 	Directory = services.Directory
 	// Service describes a service.
 	Service = services.Service
+	// Preview is what a requested service would get of a person.
+	Preview = services.Preview
 	// Release is what a service would get if a person signed in to it now.
 	Release = services.Release
 )

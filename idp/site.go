@@ -189,6 +189,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	site.wireHomes()
 	site.oidc = &oidc.Provider{Settings: s, Registry: site.registry, Flow: site.flow, Client: r.Client, Now: r.Clock, Log: r.log}
 	site.services = &services.Directory{Registry: site.registry, SAML: site.saml, OIDC: site.oidc, Client: r.Client}
+	site.registry.Registrar, site.registry.KnownService = s.URL, site.services.Known
 	site.feeds = &feeds.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log}
 	site.targets = &targets.Runner{Registry: site.registry, Settings: s, Client: r.Client, Now: r.Clock, Log: r.log, RunInTurn: site.feeds.RunInTurn}
 	site.flow.Protocols = map[string]flow.Protocol{saml.Name: site.saml, oidc.Name: site.oidc}

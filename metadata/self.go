@@ -80,9 +80,7 @@ func (s Self) XML() ([]byte, error) {
 	if err := s.validate(); err != nil {
 		return nil, fmt.Errorf("our metadata: %w", err)
 	}
-	doc := etree.NewDocument()
-	doc.WriteSettings = etree.WriteSettings{CanonicalText: true, CanonicalAttrVal: true}
-	doc.CreateProcInst("xml", `version="1.0" encoding="UTF-8"`)
+	doc := newXML()
 	root := add(&doc.Element, "md:EntityDescriptor",
 		"xmlns:md", nsMetadata, "xmlns:ds", nsSignature, "xmlns:saml", nsAssertion, "xmlns:alg", nsAlg,
 		"xmlns:mdattr", nsAttribute, "xmlns:mdui", nsUI, "xmlns:remd", nsREFEDS, "xmlns:shibmd", nsShib,
@@ -171,11 +169,7 @@ func (s Self) writeRoleExtensions(role *etree.Element) {
 	if s.Logo.URL != "" {
 		add(ui, "mdui:Logo", "height", strconv.Itoa(s.Logo.Height), "width", strconv.Itoa(s.Logo.Width)).SetText(s.Logo.URL)
 	}
-	for _, e := range []*etree.Element{ui, extensions} {
-		if len(e.Child) == 0 {
-			e.Parent().RemoveChild(e)
-		}
-	}
+	dropEmpty(ui, extensions)
 }
 
 func (s Self) writeRole(role *etree.Element) {
@@ -225,12 +219,16 @@ func addAttribute(parent *etree.Element, name string, values []string) {
 
 func addKeys(role *etree.Element, use string, certs []*x509.Certificate, methods []string) {
 	for _, cert := range certs {
-		key := add(role, "md:KeyDescriptor", "use", use)
-		data := add(add(key, "ds:KeyInfo"), "ds:X509Data")
-		add(data, "ds:X509Certificate").SetText(base64.StdEncoding.EncodeToString(cert.Raw))
-		for _, algorithm := range methods {
-			add(key, "md:EncryptionMethod", "Algorithm", algorithm)
-		}
+		addKey(role, use, cert.Raw, methods)
+	}
+}
+
+func addKey(role *etree.Element, use string, der []byte, methods []string) {
+	key := add(role, "md:KeyDescriptor", "use", use)
+	data := add(add(key, "ds:KeyInfo"), "ds:X509Data")
+	add(data, "ds:X509Certificate").SetText(base64.StdEncoding.EncodeToString(der))
+	for _, algorithm := range methods {
+		add(key, "md:EncryptionMethod", "Algorithm", algorithm)
 	}
 }
 

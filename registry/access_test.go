@@ -228,7 +228,7 @@ var accessTable = []accessRow{
 
 func TestEachOperationHasARow(t *testing.T) {
 	listed := map[string]bool{}
-	for _, row := range slices.Concat(accessTable, vhoAccess, guestAccess) {
+	for _, row := range slices.Concat(accessTable, serviceAccess, vhoAccess, guestAccess) {
 		name, _, _ := strings.Cut(row.operation, "/")
 		listed[name] = true
 	}
@@ -312,10 +312,11 @@ func letterOf(err error) byte {
 }
 
 func TestEachOperationAgainstEachActor(t *testing.T) {
-	play(t, columns, slices.Concat(accessTable, guestAccess), func(s *scene) {
+	play(t, columns, slices.Concat(accessTable, serviceAccess, guestAccess), func(s *scene) {
 		s.castActors()
 		s.setStage()
 		s.setGuests()
+		s.setListing()
 	})
 }
 

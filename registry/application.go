@@ -72,6 +72,8 @@ type Application struct {
 	Guest *GuestWish `json:"guest,omitempty"`
 	Role  *RoleWish  `json:"role,omitempty"`
 	VHO   *VHOWish   `json:"vho,omitempty"`
+
+	Service *ServiceWish `json:"service,omitempty"`
 }
 
 // Decision is how one stage ended.
@@ -99,6 +101,8 @@ type Verdict struct {
 	// Until takes the place of a member's usual last day. Groups, if there are any, become theirs.
 	Until  Date     `json:"until,omitempty"`
 	Groups []string `json:"groups,omitempty"`
+	// Categories, if it is set, are all that a service has from now on.
+	Categories *[]string `json:"categories,omitempty"`
 }
 
 type storedApplication struct {
@@ -151,6 +155,8 @@ func workflowOf(kind ApplicationKind) workflow {
 		return memberApplication()
 	case InstitutionApplication:
 		return institutionApplication()
+	case ServiceApplication:
+		return serviceApplication()
 	default:
 		return roleApplication()
 	}
@@ -181,7 +187,7 @@ var (
 	}}
 	applications = store.Table[storedApplication]{
 		Name: "applications", Key: func(a *storedApplication) string { return a.ID }, Ascending: true,
-		Indexes: []*store.Index[storedApplication]{applicationsByLink, applicationsByAudience, applicationsByPerson},
+		Indexes: []*store.Index[storedApplication]{applicationsByLink, applicationsByAudience, applicationsByPerson, applicationsByService},
 		Expires: func(a *storedApplication) time.Time { return a.Expires },
 	}
 )
@@ -242,6 +248,8 @@ func (w *work) summon(a *storedApplication, kind MailKind) error {
 		err = w.tellOutsider("", m.To, m)
 	case what == "unit":
 		err = w.tellUnit(id, m, a.Requester)
+	case what == operatorAudience:
+		err = w.tellOperators(m)
 	case what == vhoAudience:
 		err = w.tellOffice(officeAt(id), m, a.Requester)
 	default:
@@ -308,6 +316,8 @@ func (w *work) addressed(a *storedApplication) (bool, error) {
 		return w.leads(id)
 	case vhoAudience:
 		return w.decidesAt(officeAt(id))
+	case operatorAudience:
+		return w.by.May(Administer), nil
 	case "person":
 		return w.by.Host && slices.Contains(w.by.self.ids(), id), nil
 	}
@@ -327,6 +337,9 @@ func (w *work) application(id string) (*storedApplication, error) {
 	}
 	if a != nil && a.VHO != nil && a.VHO.byManager() {
 		addressed = addressed || w.by.Manages(a.VHO.Community)
+	}
+	if a != nil && err == nil && !addressed {
+		addressed, err = w.coOwns(a)
 	}
 	if a == nil || !addressed && !w.asked(a) && !w.by.May(ReadOperations) {
 		return nil, cmp.Or(err, notFound("there is no request %.100q that concerns you", id))
@@ -360,6 +373,9 @@ func (w *work) mayDecide(a *storedApplication) error {
 
 // Decide approves or declines the stage that an application is in.
 func (r *Registry) Decide(ctx context.Context, by Actor, id string, v Verdict) (*ApplicationView, error) {
+	if err := r.recheckService(ctx, by, id, v); err != nil {
+		return nil, err
+	}
 	var dropped bool
 	defer func() { r.shred(ctx, dropped) }()
 	return write(ctx, r, by, anyone, func(w *work) (*ApplicationView, error) {

@@ -27,12 +27,17 @@ type ApplicationView struct {
 	Known []Known `json:"known,omitempty"`
 	// VHO is set for a request to a community, whose wish is Application.VHO.
 	VHO *VHORequest `json:"vho_details,omitempty"`
+	// Review is set for a request about a service.
+	Review *ServiceDetails `json:"service_details,omitempty"`
 }
 
 func (w *work) viewApplication(a *storedApplication) (*ApplicationView, error) {
 	v, err := w.describeApplication(a)
 	if err == nil && a.VHO != nil {
 		err = w.completeVHOView(a, v)
+	}
+	if err == nil && a.Service != nil {
+		v.Review, err = w.serviceDetails(a.Service)
 	}
 	return v, err
 }
@@ -153,6 +158,9 @@ func (w *work) inTray(tray Tray) (ids []string, err error) {
 		if tray == TrayInbox {
 			add(applicationsByAudience, span)
 		}
+	}
+	if tray == TrayInbox && w.by.May(Administer) {
+		add(applicationsByAudience, store.Prefix(operatorAudience))
 	}
 	if tray == TrayInbox && len(w.by.Leads) > 0 {
 		add(applicationsByAudience, store.Prefix("unit"))

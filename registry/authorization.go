@@ -42,6 +42,9 @@ func (c *Client) Policy(requested []attributes.Request) attributes.Service {
 		Identifier: attributes.PairwiseID, IdentifierSet: true,
 		Attributes: map[string][]string{attributes.EntityCategory: c.Categories},
 	}
+	for _, n := range c.Approved {
+		s.Approved = append(s.Approved, attributes.Request{Name: string(n.Name), Required: n.Required})
+	}
 	if c.PublicSubject {
 		s.Identifier = attributes.SubjectID
 	}

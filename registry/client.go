@@ -45,6 +45,11 @@ type Client struct {
 	// ClaimsInIDToken is for clients that never ask the userinfo endpoint.
 	ClaimsInIDToken bool `json:"claims_in_id_token,omitempty"`
 
+	// Owned says that an owner has registered it, so its addresses are a third party's. Approved
+	// is what an operator has agreed to then.
+	Owned    bool   `json:"owned,omitempty"`
+	Approved []Need `json:"approved,omitempty"`
+
 	Changed time.Time `json:"changed,omitzero"`
 	// OldSecretUntil is when the secret before the present one stops, or stopped, working.
 	OldSecretUntil time.Time `json:"old_secret_until,omitzero"`
@@ -105,7 +110,7 @@ func (r *Registry) AddClient(ctx context.Context, by Actor, c Client) (*NewClien
 			return nil, EntityIDTaken(c.ID)
 		}
 		added := &storedClient{Client: c}
-		added.OldSecretUntil = time.Time{}
+		added.OldSecretUntil, added.Owned, added.Approved = time.Time{}, false, nil
 		return w.saveClient(added, "client.add", "")
 	})
 }
@@ -125,7 +130,7 @@ func (r *Registry) EditClient(ctx context.Context, by Actor, id string, edit fun
 		}
 		was := c.Client
 		edit(&c.Client)
-		c.ID, c.OldSecretUntil = was.ID, was.OldSecretUntil
+		c.ID, c.OldSecretUntil, c.Owned, c.Approved = was.ID, was.OldSecretUntil, was.Owned, was.Approved
 		var detail string
 		if c.Public != was.Public || c.PublicSubject != was.PublicSubject || c.IdentifiersOf != was.IdentifiersOf {
 			detail = "its kind or its identifiers changed, so its tokens were revoked"
@@ -133,7 +138,11 @@ func (r *Registry) EditClient(ctx context.Context, by Actor, id string, edit fun
 				return nil, err
 			}
 		}
-		return w.saveClient(c, "client.edit", detail)
+		saved, err := w.saveClient(c, "client.edit", detail)
+		if err != nil {
+			return nil, err
+		}
+		return saved, w.followClient(&c.Client)
 	})
 }
 
@@ -143,19 +152,21 @@ const MaxSecretOverlap = 90 * 24 * time.Hour
 // RotateClientSecret gives a client a new secret. The one that it had works for the overlap, and
 // any before that no longer.
 func (r *Registry) RotateClientSecret(ctx context.Context, by Actor, id string, overlap time.Duration) (*NewClient, error) {
-	return write(ctx, r, by, Administer, func(w *work) (*NewClient, error) {
-		c, err := w.needClient(id)
-		switch {
-		case err != nil:
-			return nil, err
-		case !c.HasSecret():
-			return nil, refuse("the client %s has no secret, since it is public or has keys", c.ID)
-		case overlap < 0 || overlap > MaxSecretOverlap:
-			return nil, refuseField("overlap", "the old secret can go on working for up to 90 days")
-		}
-		c.Hash, c.OldHash, c.OldSecretUntil = "", c.Hash, w.tx.Now().Add(overlap)
-		return w.saveClient(c, "client.rotate-secret", "")
-	})
+	return write(ctx, r, by, Administer, func(w *work) (*NewClient, error) { return w.rotateSecret(id, overlap) })
+}
+
+func (w *work) rotateSecret(id string, overlap time.Duration) (*NewClient, error) {
+	c, err := w.needClient(id)
+	switch {
+	case err != nil:
+		return nil, err
+	case !c.HasSecret():
+		return nil, refuse("the client %s has no secret, since it is public or has keys", c.ID)
+	case overlap < 0 || overlap > MaxSecretOverlap:
+		return nil, refuseField("overlap", "the old secret can go on working for up to 90 days")
+	}
+	c.Hash, c.OldHash, c.OldSecretUntil = "", c.Hash, w.tx.Now().Add(overlap)
+	return w.saveClient(c, "client.rotate-secret", "")
 }
 
 func (w *work) saveClient(c *storedClient, action Action, detail string) (*NewClient, error) {
@@ -183,8 +194,12 @@ func (r *Registry) RemoveClient(ctx context.Context, by Actor, id string) error 
 		if err != nil {
 			return err
 		}
-		return cmp.Or(clients.Delete(w.tx, c.ID), w.revokeClient(c.ID), w.record(Event{Action: "client.remove", Service: c.Service()}))
+		return w.removeClient(c.ID)
 	})
+}
+
+func (w *work) removeClient(id string) error {
+	return cmp.Or(clients.Delete(w.tx, id), w.revokeClient(id), w.delist(id), w.record(Event{Action: "client.remove", Service: clientPrefix + id}))
 }
 
 // NoSuchClient is the refusal of an id that no client has.

@@ -83,6 +83,7 @@ func (w *work) erase(d *dossier, why string) error {
 			deleteAll(w.tx, &applications, applicationsByPerson, id),
 			deleteAll(w.tx, &evidence, evidenceByPerson, id),
 			w.eraseSessions(id),
+			w.eraseOwner(id),
 			deleteAll(w.tx, &authorizations, authorizationsByHolder, id),
 			deleteAll(w.tx, &passwordLinks, passwordLinksByPerson, id),
 			w.eraseDeliveries(id),

@@ -92,6 +92,9 @@ type Mail struct {
 	Evidence      bool   `json:"evidence,omitempty"`
 	Instructions  string `json:"instructions,omitempty"`
 
+	// Service is an entityID or a client id.
+	Service string `json:"service,omitempty"`
+
 	Feed   string `json:"feed,omitempty"`
 	Run    string `json:"run,omitempty"`
 	Reason string `json:"reason,omitempty"`

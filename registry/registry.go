@@ -51,6 +51,10 @@ type Config struct {
 	SendsSMS bool
 	// Alerts is the address that hears of feed runs that are held or fail.
 	Alerts string
+	// Registrar is the registration authority of the services that owners register.
+	Registrar string
+	// KnownService reports whether an id is that of an entity in the site's metadata. It may be nil.
+	KnownService func(ctx context.Context, id string) (bool, error)
 	// Secret keys the hashes under which failed sign-ins are counted.
 	Secret []byte
 	// Sealer protects what is stored and must be read back, such as a link in queued mail.

@@ -142,6 +142,8 @@ type Export struct {
 	Records    map[string][]Record `json:"source_records"`
 	Services   []Use               `json:"services"`
 	Events     []*Event            `json:"events"`
+	// Owns has the ids of the services that the person looks after.
+	Owns []string `json:"owned_services,omitempty"`
 }
 
 // OwnExport returns the actor's own data.
@@ -180,5 +182,9 @@ func (w *work) export(d *dossier) (*Export, error) {
 			event.Address = netip.Addr{} // it is the actor's, not this person's
 		}
 	}
-	return e, cmp.Or(standingErr, linkErr, useErr, eventErr)
+	owned, ownedErr := w.listingsOf(d)
+	for _, l := range owned {
+		e.Owns = append(e.Owns, l.ID)
+	}
+	return e, cmp.Or(ownedErr, standingErr, linkErr, useErr, eventErr)
 }

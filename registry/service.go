@@ -15,6 +15,8 @@ type Service struct {
 	Metadata []byte    `json:"metadata"`
 	Origin   string    `json:"origin,omitempty"` // the file or URL that it came from
 	Changed  time.Time `json:"changed"`
+	// Owned says that it is an owner's, and has a [Listing].
+	Owned bool `json:"owned,omitempty"`
 }
 
 var services = store.Table[Service]{Name: "services", Key: func(s *Service) string { return s.ID }}
@@ -29,7 +31,10 @@ func (r *Registry) AddService(ctx context.Context, by Actor, s Service) (replace
 		if err != nil || earlier != nil && bytes.Equal(earlier.Metadata, s.Metadata) {
 			return true, err
 		}
-		s.Changed = w.tx.Now()
+		if earlier != nil && earlier.Owned {
+			return true, refuseField("metadata", "%s was registered by its owner; submit a change in their name, or remove it first", s.ID)
+		}
+		s.Changed, s.Owned = w.tx.Now(), false
 		return earlier != nil, cmp.Or(services.Put(w.tx, &s), w.record(Event{Action: "service.add", Service: s.ID}))
 	})
 }
@@ -40,8 +45,12 @@ func (r *Registry) RemoveService(ctx context.Context, by Actor, id string) error
 		if s, err := services.Get(w.tx, id); s == nil {
 			return cmp.Or(err, notFound("no service %q is registered at this site", id))
 		}
-		return cmp.Or(services.Delete(w.tx, id), w.record(Event{Action: "service.remove", Service: id}))
+		return w.removeService(id)
 	})
+}
+
+func (w *work) removeService(id string) error {
+	return cmp.Or(services.Delete(w.tx, id), w.delist(id), w.record(Event{Action: "service.remove", Service: id}))
 }
 
 // Service returns a registered service, or nil. Metadata is public, so it takes no actor.

@@ -34,6 +34,8 @@ func schema() []store.Schema {
 		spentChallenges.Schema(nil),
 		services.Schema(nil),
 		clients.Schema(nil),
+		listings.Schema(nil),
+		revisions.Schema(func(r *Revision) refs { return refs{listings.Ref(r.Service)} }),
 		authorizations.Schema(func(a *storedAuthorization) refs { return refs{person(a.Person), clients.Ref(a.Client)} }),
 		devices.Schema(nil),
 		assertions.Schema(nil),

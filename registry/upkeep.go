@@ -61,7 +61,7 @@ func (u *Upkeep) add(v Upkeep) {
 	*u = Upkeep{u.Warned + v.Warned, u.Erased + v.Erased, u.Reminded + v.Reminded, u.Flagged + v.Flagged, u.Lapsed + v.Lapsed}
 }
 
-// Daily warns of passwords and guests that expire, tends requests, erases those whose retention period
+// Daily warns of passwords, guests and certificates that expire, tends requests, erases those whose retention period
 // is over, and deletes old feed runs. It can run at any time and any number of times, and catches up
 // after downtime. No access depends on it.
 func (r *Registry) Daily(ctx context.Context, by Actor) (done Upkeep, err error) {
@@ -81,7 +81,7 @@ func (r *Registry) Daily(ctx context.Context, by Actor) (done Upkeep, err error)
 		}
 		if after == "" {
 			// Also the audit entries that the sweeps have deleted since yesterday go for good.
-			err = cmp.Or(r.tendApplications(ctx, &done), r.dropOldRuns(ctx), r.dropOldTargets(ctx), r.scrub(ctx))
+			err = cmp.Or(r.tendApplications(ctx, &done), r.warnOwners(ctx, &done), r.dropOldRuns(ctx), r.dropOldTargets(ctx), r.scrub(ctx))
 			return done, err
 		}
 	}

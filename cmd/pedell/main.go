@@ -33,7 +33,7 @@ type commands struct {
 	Backup    backupCommand     `cmd:"" help:"Write the settings, keys and store to one file, while the server runs."`
 	Restore   restoreCommand    `cmd:"" help:"Fill an empty site folder from a backup."`
 	Store     storeCommands     `cmd:"" help:"Check the store, or move it between the file and PostgreSQL."`
-	Metadata  metadataCommands  `cmd:"" help:"Verify a federation's metadata, or print ours."`
+	Metadata  metadataCommands  `cmd:"" help:"Verify or check metadata, or print ours."`
 	Key       keyCommands       `cmd:"" help:"Roll over the keys for SAML and OpenID Connect."`
 	Service   serviceCommands   `cmd:"" help:"Register and look up services."`
 	Client    clientCommands    `cmd:"" help:"Register and manage OpenID Connect clients."`
@@ -42,7 +42,7 @@ type commands struct {
 	Role      roleCommands      `cmd:"" help:"Give, change and end people's roles."`
 	Guest     guestCommands     `cmd:"" help:"Enter, renew and end guests, and make accounts for a course."`
 	Home      homeCommands      `cmd:"" help:"Look after sign-in through home organisations."`
-	Request   requestCommands   `cmd:"" help:"Make and decide requests for guests and roles."`
+	Request   requestCommands   `cmd:"" help:"Make and decide requests for guests, roles and services."`
 	VHO       vhoCommands       `cmd:"" name:"vho" help:"Run the virtual home organisation: communities, members and products."`
 	Grant     grantCommands     `cmd:"" help:"Give people entitlements."`
 	Duty      dutyCommands      `cmd:"" help:"Name operators, help desk, secretaries and auditors."`
@@ -60,6 +60,8 @@ type commands struct {
 	Release   releaseCommands   `cmd:"" help:"Show what a service would learn about a person, or what a change of the rules would do."`
 
 	Identifier identifierCommands `cmd:"" help:"Keep the identifiers that an earlier identity provider gave."`
+
+	Registration registrationCommands `cmd:"" help:"Look after the services that their owners register."`
 
 	Audit auditCommand `cmd:"" help:"Search the audit trail."`
 }

@@ -16,6 +16,9 @@ type metadataCommands struct {
 	Verify verifyCommand `cmd:"" help:"Verify a metadata file against a signer's certificate. Needs no site."`
 	Status statusCommand `cmd:"" help:"Show the site's metadata sources, and their entities that cannot be used."`
 	Show   ownCommand    `cmd:"" help:"Print the site's own metadata."`
+
+	Lint      lintCommand      `cmd:"" help:"Explain what is wrong with a metadata file, or with ours. A file needs no site."`
+	Aggregate aggregateCommand `cmd:"" help:"Print the signed metadata of the site and of the services that owners have registered."`
 }
 
 type verifyCommand struct {

@@ -10,7 +10,7 @@ import (
 )
 
 type requestCommands struct {
-	List     requestListCommand     `cmd:"" help:"List invitations, registrations and requests for roles or renewals, newest first."`
+	List     requestListCommand     `cmd:"" help:"List invitations, registrations and requests for roles, renewals or services, newest first."`
 	Show     requestShowCommand     `cmd:"" help:"Show a request, and how far it has come."`
 	Role     requestRoleCommand     `cmd:"" help:"Ask a unit's head, in someone's name, to enter a person with a role."`
 	Approve  requestApproveCommand  `cmd:"" help:"Approve a request, in the place of whom it waits for."`
@@ -73,6 +73,7 @@ func printRequest(out *printer, v *registry.ApplicationView) {
 		out.field("Reason", wish.Reason)
 	}
 	printVHORequest(out, v)
+	printServiceRequest(out, v)
 	out.field("May be", texts(v.Known, func(k registry.Known) string {
 		return fmt.Sprintf("%s (%s): %s", k.ID, k.Name, registry.Role{Kind: k.Role, Until: k.Until})
 	})...)
@@ -137,6 +138,7 @@ type requestApproveCommand struct {
 	stageFlag
 	Note string `help:"A word to whoever asked." placeholder:"TEXT"`
 	recognitionFlags
+	categoryFlag
 	Unit    *string        `help:"For a guest: another unit than was asked for." placeholder:"UNIT"`
 	Contact *string        `help:"For a guest: another technical contact." placeholder:"ADDRESS"`
 	From    *registry.Date `help:"For a guest: another first day." placeholder:"DATE"`
@@ -150,7 +152,7 @@ func (c *requestApproveCommand) Run(e *env) error {
 		if err != nil {
 			return nil, err
 		}
-		verdict := registry.Verdict{Approve: true, Note: c.Note, Stage: cmp.Or(c.Stage, asked.Stage)}
+		verdict := registry.Verdict{Approve: true, Note: c.Note, Stage: cmp.Or(c.Stage, asked.Stage), Categories: c.categories()}
 		if err := c.amend(&verdict, asked); err != nil {
 			return nil, err
 		}

@@ -113,7 +113,7 @@ func (a *API) build() {
 	for _, area := range []func(){
 		a.site, a.people, a.roles, a.credentials, a.homes, a.guests, a.dayGuests, a.requests, a.units, a.groups, a.feeds, a.runs, a.matches,
 		a.communities, a.members, a.products,
-		a.services, a.audit, a.targets, a.outbox, a.nodes, a.clients, a.tokens,
+		a.services, a.registrations, a.audit, a.targets, a.outbox, a.nodes, a.clients, a.tokens,
 	} {
 		area()
 	}

@@ -38,7 +38,9 @@ const (
 	clara = `"given_name":"Clara","family_name":"Wieck","mail":"clara@example.net"`
 	music = "/communities/music"
 	stay  = `"host":"hanna","unit":"physics","contact":"it@example.org","until":"2027-03-20"`
-	wish  = `{"requester":"hanna","given_name":"Tea","family_name":"Holm","birth_date":"1970-05-06","role":"visitor","unit":"physics","until":"2027-12-31"}`
+	notes = `{"owner":"hanna","name":"Notes","purpose":"Notes.","privacy_url":"https://example.com/privacy","contact":"it@example.org",` +
+		`"client":{"client_id":"notes","redirect_uris":["https://notes.example.com/"]},"attributes":[{"name":"mail","reason":"To share."}]}`
+	wish = `{"requester":"hanna","given_name":"Tea","family_name":"Holm","birth_date":"1970-05-06","role":"visitor","unit":"physics","until":"2027-12-31"}`
 )
 
 func pushed(key, given, family, born string) string {
@@ -158,6 +160,16 @@ var journey = []step{
 	{"S", "POST /role-requests", wish, 201, "", "$ASKED=id"},
 	{"hsf", "POST /requests/$ASKED/approve", `{}`, 200, `"state":"approved"`, ""},
 	{"RAhsf", "GET /requests/$ASKED", "", 200, `"username":"`, ""},
+	{"", "POST /service-requests", notes, 201, `"stage":"operator"`, "$ASKED=id"},
+	{"RA", "GET /requests/$ASKED/release?person=hanna", "", 200, `"rules":["approved"]`, ""},
+	{"hsf", "POST /requests/$ASKED/approve", `{"categories":["anonymous"]}`, 200, `"state":"approved"`, ""},
+	{"RHA", "GET /registrations", "", 200, `"version":1`, ""},
+	{"sf", "PUT /registration/categories?service=notes", `{"categories":[]}`, 200, `"version":2`, ""},
+	{"sf", "POST /registration/restore?service=notes&version=1", "", 200, `"restores":1`, ""},
+	{"sf", "PUT /registration/owners/otto?service=notes", "", 200, `"username":"otto"`, ""},
+	{"sf", "DELETE /registration/owners/hanna?service=notes", "", 200, `"live":true`, ""},
+	{"sf", "DELETE /registration?service=notes", "", 204, "", ""},
+	{"RHAsf", "GET /registration?service=notes", "", 200, `"live":false`, ""},
 	{"", "POST /units/physics/deputies", `{"person":"otto"}`, 204, "", ""},
 	{"RHSA", "GET /units/physics/deputies", "", 200, `"username":"otto"`, ""},
 	{"", "DELETE /units/physics/deputies/otto", "", 204, "", ""},

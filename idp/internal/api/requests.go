@@ -62,6 +62,8 @@ type approval struct {
 	Arrangement *registry.Arrangement `json:"arrangement,omitempty" doc:"What a community settles for an institution that it admits."`
 	Until       registry.Date         `json:"until,omitempty" doc:"Takes the place of a member's usual last day."`
 	Groups      []string              `json:"groups,omitempty" doc:"Become the member's groups."`
+
+	Categories *[]string `json:"categories,omitempty" doc:"All that a service has from now on. By default it keeps those that it has."`
 }
 
 type declining struct{ Deciding }
@@ -72,7 +74,7 @@ type deciding[T any] struct {
 }
 
 func (a *API) requests() {
-	s := a.area("requests", "Invitations, registrations of guests and requests for roles. An operator's token decides in the place of the host or the head.")
+	s := a.area("requests", "Invitations, registrations of guests and requests for roles and services. An operator's token decides in the place of the host or the head.")
 	answer(s, op{route: "GET /requests", id: "list-requests", summary: "List requests, newest first"},
 		func(ctx context.Context, by registry.Actor, in *requestsQuery) (registry.Page[*registry.ApplicationView], error) {
 			return a.Registry.Applications(ctx, by, registry.Tray(in.Tray), in.paging())
@@ -94,7 +96,7 @@ func (a *API) requests() {
 		v := in.Body
 		return a.Registry.Decide(ctx, by, in.Request, registry.Verdict{
 			Approve: true, Note: v.Note, Stage: v.Stage, Recognition: v.Recognition, Stay: v.Stay,
-			Arrangement: v.Arrangement, Until: v.Until, Groups: v.Groups,
+			Arrangement: v.Arrangement, Until: v.Until, Groups: v.Groups, Categories: v.Categories,
 		})
 	})
 	answer(s, op{route: "POST /requests/{request}/decline", id: "decline-request", summary: "Decline a request"},

@@ -39,6 +39,7 @@ var actionTexts = map[registry.Action]string{
 	"client.remove": "Client removed", "signing-key.add": "Signing key made", "authorization.revoke": "Tokens revoked",
 	"key.publish": "Key published", "key.switch": "Key switched", "key.retire": "Key retired", "key.undo": "Key step undone",
 	"key.replace": "Key replaced", "key.pin": "Service pinned to a key", "key.unpin": "Service unpinned",
+	"service.revise": "Service's version put in force", "service.owner-add": "Service's owner added", "service.owner-remove": "Service's owner removed",
 	"service.add": "Service added", "service.remove": "Service removed", registry.ActionSignIn: "Signed in to a service",
 	"session.end": "Signed out", "session.open": "Signed in", "token.add": "Token made", "token.revoke": "Token revoked",
 	registry.ActionQuery: "Asked about by a service",

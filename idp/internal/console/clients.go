@@ -74,6 +74,7 @@ func (v *visit) client() error {
 		fact("Also", web.Value{List: each(c.Marks(), sentence)}), fact("Release rules", text(strings.Join(c.Rules, ", "))),
 	)
 	return v.show(web.Shell{Back: v.backTo(clientsSection), Title: clientName(c), Lead: c.Description, Actions: slices.Concat(
+		when(c.Owned, web.Action{Text: "Owners and history", URL: v.listingURL(c.ID)}),
 		when(v.operator(), web.Action{Text: "Change", URL: v.clientURL("edit", c.ID)}),
 		when(v.operator() && c.HasSecret(), web.Action{Text: "New secret", URL: v.clientURL("rotate-secret", c.ID)}),
 		when(v.may(registry.ReadAudit), web.Action{Text: "Sign-ins", URL: with(v.url("/audit"), "service", c.Service())}),

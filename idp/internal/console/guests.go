@@ -125,7 +125,7 @@ func (v *visit) sponsoredURL(show string) string {
 }
 
 var requestKinds = map[registry.ApplicationKind]string{
-	registry.GuestInvitation: "Invited guest", registry.GuestRegistration: "Self-registered guest",
+	registry.GuestInvitation: "Invited guest", registry.GuestRegistration: "Self-registered guest", registry.ServiceApplication: "Service",
 }
 
 var requestTones = map[registry.ApplicationState]web.Tone{

@@ -110,5 +110,6 @@ func (v *visit) serviceConcerns() (concerns []Concern, _ error) {
 			concerns = append(concerns, Concern{Subject: "Service " + serviceName(s), Problem: s.Unusable, Urgent: true, url: v.serviceURL(s.EntityID)})
 		}
 	}
-	return concerns, cmp.Or(err, localErr)
+	owned, ownedErr := v.listingConcerns()
+	return append(concerns, owned...), cmp.Or(err, localErr, ownedErr)
 }

@@ -106,6 +106,7 @@ func routes() []route {
 			at(button, "/matches/{id}/apart", registry.Administer, (*visit).keepApart)),
 		servicesSection.has((*visit).serviceList,
 			at(page, "/services/sources", registry.ReadServices, (*visit).sources),
+			at(page, "/services/registered", registry.ReadServices, (*visit).listings),
 			at(page, "/services/show", registry.ReadServices, (*visit).service),
 			at(page, "/services/release", registry.ReadServices, (*visit).release),
 			at(form, "/services/add", registry.Administer, (*visit).addService).taking(services.MaxMetadata),

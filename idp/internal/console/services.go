@@ -39,6 +39,9 @@ func serviceSource(s services.Service) string {
 	if s.Source == settings.LocalSource {
 		return "Added here"
 	}
+	if s.Source == settings.RegisteredSource {
+		return "Registered by its owner"
+	}
 	if s.Source == registry.ClientSource {
 		return "OIDC client"
 	}
@@ -51,7 +54,7 @@ func (v *visit) servicesPage(blocks ...web.Block) error {
 	}
 	return v.show(web.Shell{
 		Title: "Services", Actions: when(v.operator(), web.Action{Text: "Add a service", URL: v.url("/services/add"), Style: web.Primary}),
-	}, append([]web.Block{web.Tabs{tab("All services", "/services"), tab("Metadata sources", "/services/sources")}}, blocks...)...)
+	}, append([]web.Block{web.Tabs{tab("All services", "/services"), tab("Registered by owners", "/services/registered"), tab("Metadata sources", "/services/sources")}}, blocks...)...)
 }
 
 func (v *visit) serviceList() error {
@@ -143,6 +146,7 @@ func (v *visit) service() error {
 	}
 	return v.show(web.Shell{Back: v.backTo(servicesSection), Title: serviceName(s), Badges: []web.Badge{serviceState(s)}, Actions: slices.Concat(
 		when(v.may(registry.ReadAudit), web.Action{Text: "Sign-ins", URL: with(v.url("/audit"), "service", s.EntityID)}),
+		when(s.Source == settings.RegisteredSource, web.Action{Text: "Owners and history", URL: v.listingURL(s.EntityID)}),
 		when(v.operator() && s.Source == settings.LocalSource,
 			web.Action{Text: "Remove", URL: with(v.url("/services/remove"), "id", s.EntityID), Style: web.Danger}),
 	)}, v.releaseSearch(s), facts)

@@ -28,6 +28,8 @@ func compose(m registry.Mail, address func(route string) string) web.Mail {
 		// Its reader has no account.
 	case m.Request != "":
 		v.Link = address(web.RequestPath(m.Reference))
+	case m.Kind == registry.MailCertificateEnding:
+		v.Link = address(web.OwnServicePath(m.Service))
 	case m.Kind == registry.MailGuestEnding:
 		v.Link = address(web.GuestPath(m.Reference) + web.RenewSuffix)
 	case m.Kind == registry.MailGuestHandedOver, m.Kind == registry.MailHostLeft:
@@ -73,7 +75,7 @@ func Samples() []web.Mail {
 		registry.MailPasswordExpires, registry.MailAddressChanged, registry.MailFeedHeld, registry.MailFeedFailed,
 		registry.MailFactorAdded, registry.MailFactorRemoved, registry.MailFactorsReset, registry.MailCodesRenewed,
 		registry.MailHomeLinked, registry.MailHomeUnlinked, registry.MailExpiry,
-		registry.MailCodeUsed, registry.MailWrongCodes,
+		registry.MailCodeUsed, registry.MailWrongCodes, registry.MailCertificateEnding,
 		registry.MailGuestWelcome, registry.MailGuestReturn, registry.MailGuestHelpDesk, registry.MailGuestRenewed,
 		registry.MailOwnStayEnding, registry.MailGuestEnding, registry.MailGuestHandedOver, registry.MailHostLeft,
 		registry.MailProveAddress, registry.MailGuestInvitation, registry.MailRequestWaiting, registry.MailRequestReminder,

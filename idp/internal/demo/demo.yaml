@@ -18,6 +18,9 @@ home: {sources: [homes]}
 guests:
   entitlements: ["urn:mace:example.org:laser-lab"]
 
+# The test services are on this computer, which an owner's addresses may not otherwise lead to.
+outbound: {allowed_networks: [127.0.0.1, "::1"]}
+
 # A real site demands a second factor of its operators. Here, a password opens the console.
 mfa: {duties: []}
 

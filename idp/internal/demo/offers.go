@@ -18,6 +18,8 @@ type offer struct {
 	Requested []requested
 	// NoSOAP says that only the browser can sign someone out of it.
 	NoSOAP bool
+	// Unregistered says that it waits for its owner to register it.
+	Unregistered bool
 }
 
 type requested struct {
@@ -46,6 +48,10 @@ var offers = []offer{{
 	Host: "exams", Name: "Exam Office", Description: "Grades and certificates.", Color: "#be123c",
 	Shows:    "A rule demands a second factor. Set up a passkey or an app on the way.",
 	Category: "https://refeds.org/category/pseudonymous",
+}, {
+	Host: "booking", Name: "Lab Booking", Description: "Book time on the physics instruments.", Color: "#1d4ed8", Unregistered: true,
+	Shows:     "Nobody can sign in to it until its owner has registered it, as told below.",
+	Requested: []requested{{"urn:oid:2.16.840.1.113730.3.1.241", true}, {"urn:oid:0.9.2342.19200300.100.1.3", false}}, // displayName, mail
 }}
 
 const consumerPath = "/acs"
@@ -65,22 +71,29 @@ var serviceXML string
 
 var serviceTemplate = template.Must(template.New("service").Parse(serviceXML))
 
-// Metadata returns the metadata of each test service.
+// Metadata returns the metadata of each test service that the site knows from the start.
 func (u *University) Metadata() ([][]byte, error) {
 	var documents [][]byte
 	for _, o := range offers {
-		var document bytes.Buffer
-		err := serviceTemplate.Execute(&document, struct {
-			Offer                                           offer
-			EntityID, Consumer, Logout, Privacy, Logo, Cert string
-		}{
-			o, o.entityID(), u.url + o.path() + consumerPath, u.url + o.path() + logoutPath, u.url + Path + "/privacy", o.logo(),
-			base64.StdEncoding.EncodeToString(u.keys.Cert.Raw),
-		})
+		document, err := u.metadataOf(o)
 		if err != nil {
 			return nil, err
 		}
-		documents = append(documents, document.Bytes())
+		if !o.Unregistered {
+			documents = append(documents, document)
+		}
 	}
 	return documents, nil
+}
+
+func (u *University) metadataOf(o offer) ([]byte, error) {
+	var document bytes.Buffer
+	err := serviceTemplate.Execute(&document, struct {
+		Offer                                           offer
+		EntityID, Consumer, Logout, Privacy, Logo, Cert string
+	}{
+		o, o.entityID(), u.url + o.path() + consumerPath, u.url + o.path() + logoutPath, u.url + Path + "/privacy", o.logo(),
+		base64.StdEncoding.EncodeToString(u.keys.Cert.Raw),
+	})
+	return document.Bytes(), err
 }

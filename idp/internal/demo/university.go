@@ -107,6 +107,17 @@ func (u *University) Routes(mux *http.ServeMux, pages *web.Web, ours []byte) err
 		if err != nil {
 			return err
 		}
+		document, err := u.metadataOf(o)
+		if err != nil {
+			return err
+		}
+		mux.HandleFunc("GET "+o.path()+"/metadata", func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Content-Type", "application/xml")
+			_, _ = w.Write(document)
+		})
+		if o.Unregistered {
+			first.Unregistered = u.url + o.path() + "/metadata"
+		}
 		mux.HandleFunc("GET "+o.path(), s.start)
 		mux.HandleFunc("POST "+o.path()+consumerPath, s.consume)
 		s.logoutRoutes(mux)

@@ -12,6 +12,7 @@ import (
 	"pedell/idp/internal/community"
 	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/flow"
+	"pedell/idp/internal/owners"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -23,6 +24,8 @@ type Pages struct {
 	Web      *web.Web
 	// Communities knows the requests that go to the virtual home organisation.
 	Communities *community.Pages
+	// Owners knows those for services.
+	Owners *owners.Pages
 	// Shell returns the frame of "My account", with the section at a route marked.
 	Shell func(r *http.Request, visitor flow.Visitor, section string) web.Shell
 }
@@ -105,6 +108,8 @@ type exchange struct {
 	*dialog.Dialog
 	// review is set while a request to a community is looked at.
 	review *community.Review
+	// service is set while a request for a service is.
+	service *owners.Review
 }
 
 func (p *Pages) newExchange(w http.ResponseWriter, r *http.Request) *exchange {

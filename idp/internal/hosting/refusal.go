@@ -15,6 +15,10 @@ func (x *exchange) reject(form *web.Form, refusal *registry.Refusal) {
 		community.Reject(x.Dialog, form, refusal)
 		return
 	}
+	if x.service != nil {
+		x.service.Reject(form, refusal)
+		return
+	}
 	name := refusal.Field
 	if refusal.Rule == registry.RuleDuplicate {
 		name = personField

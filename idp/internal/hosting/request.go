@@ -20,7 +20,7 @@ func (v *visit) showRequest() error {
 	if err != nil {
 		return err
 	}
-	v.review = v.Communities.Review(v.Dialog, v.Visitor, a)
+	v.review, v.service = v.Communities.Review(v.Dialog, v.Visitor, a), v.Owners.Review(v.Dialog, v.Visitor, a)
 	form, err := v.decisionForm(a)
 	if err != nil {
 		return err
@@ -42,6 +42,8 @@ func (v *visit) showRequest() error {
 			lead = v.T("request.decide.guest")
 		} else if v.review != nil {
 			lead = v.review.Lead()
+		} else if v.service != nil {
+			lead = v.T("own.review.lead")
 		}
 		page.Blocks = append(page.Blocks, web.Section{Title: v.T("request.decide"), Lead: lead, Blocks: []web.Block{form}})
 	} else if form.Failed() { // someone else was quicker
@@ -63,6 +65,12 @@ func (v *visit) decisionForm(a *registry.ApplicationView) (form web.Form, _ erro
 			return form, err
 		}
 		form.Inputs = append(form.Inputs, v.stayInputs(offer, a.Guest.Stay)...)
+	} else if v.service != nil {
+		inputs, err := v.service.Inputs()
+		if err != nil {
+			return form, err
+		}
+		form.Inputs, form.Buttons = inputs, []web.Button{v.service.Button()}
 	} else if v.review != nil {
 		inputs, err := v.review.Inputs()
 		if err != nil {
@@ -71,11 +79,10 @@ func (v *visit) decisionForm(a *registry.ApplicationView) (form web.Form, _ erro
 		form.Inputs = append(form.Inputs, inputs...)
 	}
 	form.Inputs = append(form.Inputs, web.Input{Kind: web.HiddenInput, Name: stageField, Value: string(a.Stage)},
-		web.Input{Kind: web.TextareaInput, Name: noteField, Label: v.T("request.note"), Hint: v.T("request.note_hint"), Optional: true})
-	form.Buttons = []web.Button{
-		{Text: v.T("request.approve"), Name: decisionField, Value: approve},
-		{Text: v.T("request.decline"), Name: decisionField, Value: decline, Style: web.Secondary},
-	}
+		web.Input{Kind: web.TextareaInput, Name: noteField, Value: v.Field(noteField), Label: v.T("request.note"), Hint: v.T("request.note_hint"), Optional: true})
+	form.Buttons = append(form.Buttons,
+		web.Button{Text: v.T("request.approve"), Name: decisionField, Value: approve},
+		web.Button{Text: v.T("request.decline"), Name: decisionField, Value: decline, Style: web.Secondary})
 	return form, nil
 }
 
@@ -86,6 +93,9 @@ func (v *visit) decide(a *registry.ApplicationView, form *web.Form) (answered bo
 	verdict.Stage = registry.Stage(v.Field(stageField))
 	if stay := v.stay(); a.Guest != nil {
 		verdict.Stay = &stay
+	}
+	if v.service != nil {
+		v.service.Complete(&verdict)
 	}
 	act := func() error {
 		if v.review != nil {
@@ -135,6 +145,9 @@ func (v *visit) outcome(a *registry.ApplicationView) web.Block {
 func (v *visit) requestBlocks(a *registry.ApplicationView) []web.Block {
 	if v.review != nil {
 		return v.review.Blocks()
+	}
+	if v.service != nil {
+		return v.service.Blocks()
 	}
 	return []web.Block{v.requestFacts(a)}
 }

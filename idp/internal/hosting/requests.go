@@ -55,6 +55,9 @@ func (v *visit) requestKind(a *registry.ApplicationView) string {
 	if a.Role != nil {
 		return v.T("request.kind.role", "Role", v.roleName(a.Role.Role.Kind))
 	}
+	if a.Service != nil && a.Service.Base > 0 {
+		return v.T("request.kind.service_change")
+	}
 	if a.VHO != nil {
 		return v.T("request.kind."+string(a.Kind)) + ": " + a.VHO.CommunityName
 	}

@@ -3,6 +3,7 @@ package oidc
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 
@@ -79,6 +80,20 @@ func (p *Provider) vocabulary() *vocabulary {
 
 // Scopes returns the scopes that the site knows, sorted.
 func (p *Provider) Scopes() []string { return slices.Sorted(maps.Keys(p.vocabulary().scopes)) }
+
+// ScopeFor returns the scope parameter that asks for these attributes.
+func (p *Provider) ScopeFor(needs []registry.Need) string {
+	scopes := []string{oidc.ScopeOpenID}
+	for _, n := range needs {
+		definition, _ := p.Settings.Policy.Dictionary().Lookup(string(n.Name))
+		for _, scope := range []string{oidc.ScopeProfile, oidc.ScopeEmail, oidc.ScopePhone, definition.Claim} {
+			if slices.Contains(p.vocabulary().scopes[scope], definition.Claim) && !slices.Contains(scopes, scope) {
+				scopes = append(scopes, scope)
+			}
+		}
+	}
+	return strings.Join(scopes, " ")
+}
 
 // allowed returns those of the scopes that the site knows and the client may ask for. Others are
 // ignored (OpenID Connect Core, section 3.1.2.1).

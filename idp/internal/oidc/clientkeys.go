@@ -42,7 +42,7 @@ func (p *Provider) checkSignature(ctx context.Context, c *registry.Client, signe
 		}
 		return err
 	}
-	entry, _ := p.published.LoadOrStore(c.JWKSURI, new(publishedKeys))
+	entry, _ := p.published.LoadOrStore(fmt.Sprint(c.Owned, c.JWKSURI), new(publishedKeys))
 	set := entry.(*publishedKeys)
 	set.Lock()
 	defer set.Unlock()
@@ -53,7 +53,7 @@ func (p *Provider) checkSignature(ctx context.Context, c *registry.Client, signe
 	if now.Sub(set.tried) >= keysPause {
 		var keys []jose.JSONWebKey
 		// A caller who hangs up must not spoil the attempt for the others.
-		keys, set.failure = p.fetchKeys(context.WithoutCancel(ctx), c.JWKSURI)
+		keys, set.failure = p.fetchKeys(context.WithoutCancel(ctx), c)
 		if set.tried = now; set.failure == nil {
 			set.keys, set.fetched = keys, now
 		}
@@ -75,15 +75,24 @@ func signedBy(signed *jose.JSONWebSignature, keys []jose.JSONWebKey) bool {
 	})
 }
 
-// fetchKeys asks the address that an operator has registered, and follows no redirect from it.
-func (p *Provider) fetchKeys(ctx context.Context, address string) ([]jose.JSONWebKey, error) {
+// caller lets only the addresses that an operator has given lead into the site's network.
+func (p *Provider) caller(c *registry.Client, trusted *http.Client) *http.Client {
+	if c.Owned {
+		return p.Public
+	}
+	return trusted
+}
+
+// fetchKeys asks the registered address, and follows no redirect from it.
+func (p *Provider) fetchKeys(ctx context.Context, c *registry.Client) ([]jose.JSONWebKey, error) {
+	address := c.JWKSURI
 	ctx, cancel := context.WithTimeout(ctx, fetchTimeout)
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
 	if err != nil {
 		return nil, err
 	}
-	client := *cmp.Or(p.Client, http.DefaultClient)
+	client := *p.caller(c, cmp.Or(p.Client, http.DefaultClient))
 	client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	response, err := client.Do(request)
 	if err != nil {

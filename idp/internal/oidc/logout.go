@@ -128,7 +128,7 @@ func (f *farewell) Tell(ctx context.Context, p registry.Participant) error {
 	if err != nil {
 		return err
 	}
-	_, err = delivery.Post(ctx, f.BackChannel, f.client.BackChannelLogoutURI,
+	_, err = delivery.Post(ctx, f.caller(f.client, f.BackChannel), f.client.BackChannelLogoutURI,
 		http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}, url.Values{"logout_token": {token}}.Encode())
 	return err
 }

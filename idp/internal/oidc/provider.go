@@ -42,8 +42,10 @@ type Provider struct {
 	Client *http.Client
 	// BackChannel takes logout tokens to clients.
 	BackChannel *http.Client
-	Now         func() time.Time
-	Log         *slog.Logger
+	// Public takes the place of both for a client that its owner has registered.
+	Public *http.Client
+	Now    func() time.Time
+	Log    *slog.Logger
 
 	keys      keyCache
 	published sync.Map // jwks_uri to *publishedKeys

@@ -38,6 +38,9 @@ func (p *Portal) Shell(r *http.Request, visitor flow.Visitor, current string) we
 	if rights.May(registry.HostGuests) {
 		more = append(more, item(web.GuestsPath, "guests.title"))
 	}
+	if rights.Host {
+		more = append(more, item(web.OwnServicesPath, "own.title"))
+	}
 	if len(more) > 0 || current == web.RequestsPath {
 		requests := item(web.RequestsPath, "requests.title")
 		// The number is a convenience. If it cannot be had, the inbox itself says why.

@@ -66,12 +66,22 @@ func (d *Directory) parse(local *registry.Service) (*metadata.Entity, error) {
 			return c.entity, nil
 		}
 	}
-	entity, _, err := ReadService(local.Metadata, d.Now())
+	entity, err := ReadRegistered(local, d.Now())
 	if err != nil {
 		return nil, fmt.Errorf("the metadata registered for %q: %w", local.ID, err)
 	}
 	d.parsed.Store(local.ID, &parsedService{local.Metadata, entity})
 	return entity, nil
+}
+
+// ReadRegistered reads a service of the site's own. An owner's has a source apart, so that neither
+// the rules nor the trust for what an operator has added extend to it.
+func ReadRegistered(s *registry.Service, now time.Time) (*metadata.Entity, error) {
+	entity, _, err := ReadService(s.Metadata, now)
+	if err == nil && s.Owned {
+		entity.Source = settings.RegisteredSource
+	}
+	return entity, err
 }
 
 // ReadService reads the metadata of one service, which the operator vouches for.

@@ -112,6 +112,9 @@ func (x *exchange) Service() flow.Service {
 	for _, a := range set.Requested {
 		policy.Requested = append(policy.Requested, attributes.Request{Name: a.Name, Required: a.Required, Values: a.Values})
 	}
+	if e.Source == settings.RegisteredSource {
+		policy.Approved = policy.Requested
+	}
 	return flow.Service{Policy: policy, UI: displayed(e), Address: x.Consumer}
 }
 

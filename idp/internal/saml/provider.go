@@ -45,6 +45,8 @@ type Provider struct {
 	Outbound  outbound.Clients
 	Now       func() time.Time
 	Log       *slog.Logger
+
+	published published
 }
 
 // Routes adds our endpoints to site, which serves the paths below the site's URL, and those that
@@ -58,6 +60,8 @@ func (p *Provider) Routes(site, host *http.ServeMux) error {
 	for _, path := range p.Settings.SAML.Paths.Metadata {
 		host.HandleFunc("GET "+exactly(path), publish)
 	}
+
+	p.publishRoutes(site)
 
 	origin := p.Settings.BaseURL.Scheme + "://" + p.Settings.BaseURL.Host
 	kept := p.Settings.SAML.Paths

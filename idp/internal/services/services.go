@@ -200,7 +200,7 @@ func (s *Directory) Local(ctx context.Context, by registry.Actor) ([]Service, er
 	registered, err := s.Registry.Services(ctx)
 	services := make([]Service, len(registered))
 	for i, r := range registered {
-		if entity, _, err := saml.ReadService(r.Metadata, s.SAML.Now()); err != nil {
+		if entity, err := saml.ReadRegistered(r, s.SAML.Now()); err != nil {
 			services[i] = Service{EntityID: r.ID, Source: settings.LocalSource, Unusable: err.Error()}
 		} else {
 			services[i] = s.describe(entity)

@@ -28,6 +28,8 @@ func (c checker) sources() {
 				quote(source.Name))
 		case name == LocalSource:
 			c.add(at.key("name"), "%q is reserved for the services of `pedell service add`", LocalSource)
+		case name == RegisteredSource:
+			c.add(at.key("name"), "%q is reserved for the services that owners register", RegisteredSource)
 		case name == registry.ClientSource:
 			c.add(at.key("name"), "%q is reserved for the clients of `pedell client add`", registry.ClientSource)
 		case seen[name] != "":
@@ -57,7 +59,7 @@ func (c checker) sources() {
 }
 
 func (c checker) policy() {
-	sources := []string{LocalSource, registry.ClientSource}
+	sources := []string{LocalSource, RegisteredSource, registry.ClientSource}
 	for _, source := range c.Metadata {
 		sources = append(sources, source.Name)
 	}

@@ -40,6 +40,8 @@ const (
 	MetadataPath = "/saml/metadata"
 	// LocalSource is the name of the metadata source that holds the services added one by one.
 	LocalSource = "local"
+	// RegisteredSource is that of the SAML services that their owners have registered.
+	RegisteredSource = "registered"
 )
 
 // Settings are a site's checked settings, with defaults filled in and file names absolute.

@@ -207,3 +207,11 @@ func (s *Site) VerifyJWT(token string) (claims Claims, _ jose.Header) {
 	s.Must(json.Unmarshal(payload, &claims))
 	return claims, signed.Signatures[0].Protected
 }
+
+// RegisteredClient returns a client that its owner has registered.
+func (s *Site) RegisteredClient(id string, secret registry.ClientSecret) *Client {
+	s.t.Helper()
+	c, err := s.Registry().Client(s.t.Context(), id)
+	s.Must(err)
+	return &Client{registry.NewClient{Client: *c, Secret: secret}, s}
+}

@@ -144,8 +144,10 @@ type HomePage struct {
 
 // DemoPage is the demo's first page, in English only.
 type DemoPage struct {
-	People   []DemoPerson
-	Services []DemoService
+	// Unregistered is the address of the metadata that waits to be registered.
+	Unregistered string
+	People       []DemoPerson
+	Services     []DemoService
 }
 
 // DemoPerson is an account to try the demo with.

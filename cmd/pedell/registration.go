@@ -1,0 +1,237 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"pedell/attributes"
+	"pedell/idp"
+	"pedell/registry"
+)
+
+type registrationCommands struct {
+	Submit     registrationSubmitCommand     `cmd:"" help:"Ask, in an owner's name, for a service to be registered or changed."`
+	Preview    registrationPreviewCommand    `cmd:"" help:"Show what a requested service would learn about a person."`
+	List       registrationListCommand       `cmd:"" help:"List the services that owners have registered."`
+	Show       registrationShowCommand       `cmd:"" help:"Show one, with its findings and its history."`
+	Categories registrationCategoriesCommand `cmd:"" help:"Give one these categories, and no others."`
+	Restore    registrationRestoreCommand    `cmd:"" help:"Put an earlier version in force."`
+	Owner      registrationOwnerCommand      `cmd:"" help:"Add or remove an owner."`
+	Remove     registrationRemoveCommand     `cmd:"" help:"Take one out of force. Its history stays."`
+}
+
+type namedListing struct {
+	Service string `arg:"" help:"The entityID or client id."`
+}
+
+type registrationSubmitCommand struct {
+	Owner       string   `required:"" help:"Who asks. They need a teaching or staff role." placeholder:"USERNAME"`
+	Metadata    string   `xor:"kind" required:"" help:"A SAML service's metadata." placeholder:"FILE|URL"`
+	Client      string   `xor:"kind" required:"" help:"An OpenID Connect client's id." placeholder:"ID"`
+	RedirectURI []string `name:"redirect-uri" sep:"none" help:"Where a client's answers may go; repeat it for more." placeholder:"URI"`
+	Name        string   `help:"What people know it as. The default of this and the next three is what is approved, or else the metadata's." placeholder:"TEXT"`
+	Purpose     string   `help:"What it is for." placeholder:"TEXT"`
+	PrivacyURL  string   `name:"privacy-url" help:"Its privacy notice." placeholder:"URL"`
+	Contact     string   `help:"The mail address of those who run it." placeholder:"ADDRESS"`
+	Required    []string `sep:"none" help:"An attribute that it needs, and why; repeat it for more. Without this and the next, it keeps those that it has." placeholder:"NAME=REASON"`
+	Optional    []string `sep:"none" help:"One that people may decline." placeholder:"NAME=REASON"`
+	TakeOver    bool     `help:"Let the owner have an id that is known already."`
+}
+
+func (c *registrationSubmitCommand) Run(e *env) error {
+	return withSite(e, func(site *idp.Site) (*registry.ApplicationView, error) {
+		spec, err := c.base(e, site)
+		if err != nil {
+			return nil, err
+		}
+		spec.Name, spec.Purpose = cmp.Or(c.Name, spec.Name), cmp.Or(c.Purpose, spec.Purpose)
+		spec.PrivacyURL, spec.Contact = cmp.Or(c.PrivacyURL, spec.PrivacyURL), cmp.Or(c.Contact, spec.Contact)
+		if given := slices.Concat(c.Required, c.Optional); len(given) > 0 {
+			spec.Attributes = nil
+			for i, pair := range given {
+				name, reason, _ := strings.Cut(pair, "=")
+				spec.Attributes = append(spec.Attributes, registry.Need{Name: attributes.Name(name), Reason: reason, Required: i < len(c.Required)})
+			}
+		}
+		return site.Registry().RequestService(e.ctx, operator(), registry.ServiceRequest{Spec: spec, Owner: c.Owner, TakeOver: c.TakeOver})
+	}, printRequest)
+}
+
+// base returns the service as it is without the flags that describe it.
+func (c *registrationSubmitCommand) base(e *env, site *idp.Site) (spec registry.ServiceSpec, err error) {
+	id, xml := c.Client, []byte(nil)
+	if c.Metadata != "" {
+		if xml, err = site.Services().ReadMetadata(e.ctx, c.Metadata); err != nil {
+			return spec, err
+		}
+		draft, err := registry.ReadOwnerMetadata(string(xml))
+		if err != nil {
+			return spec, fmt.Errorf("%s: %w", c.Metadata, err)
+		}
+		id, spec = draft.ID, site.Registry().Suggest(draft)
+	}
+	if now, err := site.Registry().Listing(e.ctx, operator(), id); err == nil {
+		spec = now.Spec
+	} else if !errors.Is(err, registry.ErrNotFound) {
+		return spec, err
+	}
+	if spec.Metadata = string(xml); c.Metadata != "" {
+		spec.Client = nil
+		return spec, nil
+	}
+	if spec.Client = cmp.Or(spec.Client, &registry.ClientSpec{ID: id}); len(c.RedirectURI) > 0 {
+		spec.Client.RedirectURIs = c.RedirectURI
+	}
+	return spec, nil
+}
+
+func printFacts(out *printer, r registry.Revision) {
+	out.field("Service", r.Service)
+	for _, f := range r.Facts() {
+		out.field(string(f.Field), f.Lines...)
+	}
+}
+
+func printChanges(out *printer, changes []registry.ServiceChange) {
+	for _, c := range changes {
+		marked := func(mark string, lines []string) []string {
+			return texts(lines, func(line string) string { return mark + line })
+		}
+		out.field("  "+string(c.Field), slices.Concat(marked("- ", c.Removed), marked("+ ", c.Added))...)
+	}
+}
+
+func printServiceRequest(out *printer, v *registry.ApplicationView) {
+	if v.Service == nil {
+		return
+	}
+	out.field("Asked by", v.By)
+	printFacts(out, registry.Revision{Service: v.Service.ID, Spec: v.Service.Spec, Categories: v.Review.Categories})
+	out.field("Claims, to no effect", v.Service.Claims...)
+	if v.Service.Base > 0 {
+		out.line("Changes since version %d:", v.Service.Base)
+		printChanges(out, v.Review.Changes)
+	}
+	for _, f := range v.Review.Findings {
+		printFinding(out, f)
+	}
+}
+
+type categoryFlag struct {
+	Category []string `sep:"none" help:"For a service: an entity category, such as research-and-scholarship; repeat it for more, or pass \"\" for none. By default it keeps those that it has." placeholder:"CATEGORY"`
+}
+
+func (f categoryFlag) categories() *[]string {
+	if f.Category == nil {
+		return nil
+	}
+	return new(slices.DeleteFunc(slices.Clone(f.Category), func(c string) bool { return c == "" }))
+}
+
+type registrationPreviewCommand struct {
+	namedRequest
+	Person string `help:"The default is someone of the commonest kind." placeholder:"USERNAME"`
+	categoryFlag
+}
+
+func (c *registrationPreviewCommand) Run(e *env) error {
+	return withSite(e, func(site *idp.Site) (*idp.Preview, error) {
+		return site.Services().Preview(e.ctx, operator(), c.ID, c.Person, c.categories())
+	}, func(out *printer, p *idp.Preview) {
+		out.field("Unusable", p.Unusable)
+		out.field("Rules", p.Rules...)
+		if out.field("Person", p.Person.Username); p.Person.ID != "" {
+			printRelease(out, &idp.Release{Decision: p.Decision, Active: true})
+		}
+	})
+}
+
+func listingState(l *registry.Listing) string {
+	return cmp.Or(ifSo(l.Live, "in force"), "removed") + ifSo(l.Request != "", ", request "+l.Request+" waits")
+}
+
+func ownerNames(l *registry.Listing) string {
+	return strings.Join(texts(l.Owners, func(m registry.Mention) string { return m.Username }), ", ")
+}
+
+type registrationListCommand struct{}
+
+func (registrationListCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) ([]*registry.Listing, error) { return r.Listings(e.ctx, operator()) },
+		func(out *printer, all []*registry.Listing) {
+			out.row("SERVICE", "VERSION", "OWNERS", "CERTIFICATE UNTIL", "STATE")
+			for _, l := range all {
+				out.row(l.Service, strconv.Itoa(l.Version), ownerNames(l), string(l.Expires), listingState(l))
+			}
+		})
+}
+
+func printListing(out *printer, l *registry.Listing) {
+	printFacts(out, l.Revision)
+	out.field("State", listingState(l))
+	out.field("Owners", cmp.Or(ownerNames(l), "none"))
+	for _, f := range l.Findings {
+		printFinding(out, f)
+	}
+	for _, r := range l.History {
+		out.line("Version %d, %s, approved by %s%s", r.Version, out.time(r.Time), cmp.Or(r.Approver, "someone erased"),
+			ifSo(r.Restores > 0, fmt.Sprint(", restores version ", r.Restores)))
+		printChanges(out, r.Changes)
+	}
+}
+
+type registrationShowCommand struct{ namedListing }
+
+func (c *registrationShowCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) (*registry.Listing, error) { return r.Listing(e.ctx, operator(), c.Service) }, printListing)
+}
+
+type registrationCategoriesCommand struct {
+	namedListing
+	Categories []string `arg:"" optional:"" help:"URIs, or short names such as research-and-scholarship."`
+}
+
+func (c *registrationCategoriesCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) (*registry.Listing, error) {
+		return r.SetCategories(e.ctx, operator(), c.Service, c.Categories)
+	}, printListing)
+}
+
+type registrationRestoreCommand struct {
+	namedListing
+	Number int `arg:"" help:"The version that 'registration show' gives."`
+}
+
+func (c *registrationRestoreCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) (*registry.Listing, error) {
+		return r.RestoreService(e.ctx, operator(), c.Service, c.Number)
+	}, printListing)
+}
+
+type registrationOwnerCommand struct {
+	namedListing
+	Add    string `xor:"change" required:"" help:"Make this person an owner." placeholder:"USERNAME"`
+	Remove string `xor:"change" required:"" help:"End that." placeholder:"USERNAME"`
+}
+
+func (c *registrationOwnerCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) (*registry.Listing, error) {
+		if c.Add != "" {
+			return r.AddOwner(e.ctx, operator(), c.Service, c.Add)
+		}
+		return r.RemoveOwner(e.ctx, operator(), c.Service, c.Remove)
+	}, printListing)
+}
+
+type registrationRemoveCommand struct{ namedListing }
+
+func (c *registrationRemoveCommand) Run(e *env) error {
+	return withRemoval(e, "Removed", c.Service, func(r *registry.Registry) error {
+		_, err := r.RetireService(e.ctx, operator(), c.Service)
+		return err
+	})
+}
