@@ -15,10 +15,65 @@ DEBIAN_PACKAGES = ca-certificates curl openssl chromium-headless-shell fonts-dej
 
 SUDO = $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: build demo test interop interop-nodes bench lint peers
+.PHONY: build install uninstall dist dist-test demo test interop interop-nodes bench lint peers
+
+# The tag v1.2.3 gives 1.2.3, and a later commit 1.2.3+4.gabcdef0. Both sort as Debian expects, as does v1.2.3-rc1.
+VERSION ?= $(or \
+	$(shell git describe --tags --match 'v[0-9]*' 2>/dev/null | sed -E 's/^v//; s/-([0-9]+)-g/+\1.g/; s/-/~/g'), \
+	$(shell TZ=UTC git log -1 --date=format-local:%Y%m%d%H%M%S --format=0.0.0+%cd.g%h 2>/dev/null), 0.0.0)
+BUILD = CGO_ENABLED=0 go build -trimpath -buildvcs=false -tags no_otel -ldflags '-s -X pedell/idp.release=$(VERSION)'
+
+PREFIX ?= /usr/local
+BINARY = bin/pedell
+# BINARY may be for another machine, so the man page comes from one that runs here.
+RUNNABLE = $(BINARY)
+PACKAGING = cmd/pedell/packaging
+INSTALLED = bin/pedell lib/systemd/system/pedell.service lib/sysusers.d/pedell.conf share/man/man1/pedell.1.gz \
+	share/bash-completion/completions/pedell share/$(ZSH_DIR)/_pedell share/fish/vendor_completions.d/pedell.fish
+ZSH_DIR = zsh/site-functions
+into = "$(DESTDIR)$(PREFIX)/$(filter %$(1),$(INSTALLED))"
+
+ARCHES = amd64 arm64
+MAINTAINER ?= Pedell's maintainers <pedell@example.org>
+NFPM ?= go run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.45.2
 
 build:
-	CGO_ENABLED=0 go build -trimpath -tags no_otel -o bin/pedell ./cmd/pedell
+	$(BUILD) -o bin/pedell ./cmd/pedell
+
+# So `make build && sudo make install` needs no Go for root.
+bin/pedell: go.mod $(shell find attributes cmd idp metadata registry templates -type f ! -name '*_test.go' ! -path '*/testdata/*')
+	$(BUILD) -o $@ ./cmd/pedell
+	@touch $@
+
+install: $(BINARY)
+	umask 022 && mkdir -p "$(DESTDIR)$(PREFIX)" && cd "$(DESTDIR)$(PREFIX)" && mkdir -p $(dir $(INSTALLED)) share/doc/pedell
+	install -m 0755 "$(BINARY)" $(call into,bin/pedell)
+	install -m 0644 $(PACKAGING)/sysusers.conf $(call into,pedell.conf)
+	install -m 0644 $(PACKAGING)/completion.bash $(call into,completions/pedell)
+	install -m 0644 $(PACKAGING)/completion.zsh $(call into,_pedell)
+	install -m 0644 $(PACKAGING)/completion.fish $(call into,pedell.fish)
+	umask 022 && sed 's|=/usr/bin/pedell |=$(PREFIX)/bin/pedell |' $(PACKAGING)/pedell.service >$(call into,pedell.service)
+	umask 022 && page=$$("$(RUNNABLE)" man-page) && printf '%s\n' "$$page" | gzip -9n >$(call into,pedell.1.gz)
+	cp -R README.md docs "$(DESTDIR)$(PREFIX)/share/doc/pedell"
+	chmod -R u=rwX,go=rX "$(DESTDIR)$(PREFIX)/share/doc/pedell"
+
+uninstall:
+	cd "$(DESTDIR)$(PREFIX)" && rm -f $(INSTALLED) && rm -rf share/doc/pedell
+
+dist: build
+	rm -rf dist
+	set -e; for arch in $(ARCHES); do \
+		binary=dist/pedell_$(VERSION)_linux_$$arch; \
+		GOOS=linux GOARCH=$$arch $(BUILD) -o $$binary ./cmd/pedell; \
+		$(MAKE) -s install DESTDIR=dist/root PREFIX=/usr BINARY=$$binary RUNNABLE=bin/pedell ZSH_DIR=zsh/vendor-completions; \
+		ARCH=$$arch VERSION=$(VERSION) MAINTAINER="$(MAINTAINER)" SOURCE_DATE_EPOCH=$$(git log -1 --format=%ct || date +%s) \
+			$(NFPM) package --config $(PACKAGING)/nfpm.yaml --target dist/pedell_$(VERSION)_$$arch.deb; \
+		rm -rf dist/root; \
+	done
+	cd dist && sha256sum pedell_* >SHA256SUMS
+
+dist-test: dist
+	test/dist-test
 
 demo:
 	go run ./cmd/pedell demo

@@ -23,8 +23,14 @@ const (
 	maxTrouble = 500
 )
 
+// release is set by the Makefile.
+var release string
+
 // Version is this build's.
 func Version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}

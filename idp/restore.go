@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"filippo.io/age"
 
@@ -88,7 +89,7 @@ func Restore(ctx context.Context, dir, file string, opts RestoreOptions) (_ *Bac
 	return report, nil
 }
 
-// checkEmpty lets the folder hold the backup itself, and what a new file system has.
+// checkEmpty lets the folder hold the backup itself, hidden files such as .pgpass, and what a new file system has.
 func checkEmpty(dir, file string) (absent bool, _ error) {
 	entries, err := os.ReadDir(dir)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -99,7 +100,7 @@ func checkEmpty(dir, file string) (absent bool, _ error) {
 		switch info, _ := entry.Info(); {
 		case entry.Name() == draftDir:
 			return false, fmt.Errorf("a restore into %s is under way, or was cut short; if the latter, empty that folder, %s too", dir, draftDir)
-		case entry.Name() != "lost+found" && !os.SameFile(info, own):
+		case entry.Name() != "lost+found" && !strings.HasPrefix(entry.Name(), ".") && !os.SameFile(info, own):
 			return false, fmt.Errorf("%s is not empty: it has %s; restore into an empty folder with --site", dir, entry.Name())
 		}
 	}

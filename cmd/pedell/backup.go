@@ -28,6 +28,7 @@ func (c *backupCommand) Run(e *env) (err error) {
 	if opts.Recipients, err = c.recipients(e); err != nil {
 		return err
 	}
+	defer e.working()()
 	var report *idp.BackupReport
 	switch {
 	case c.File != "-":

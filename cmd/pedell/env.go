@@ -29,11 +29,14 @@ type env struct {
 	stdout, stderr io.Writer
 	// zone is the site's time zone once the site has been opened.
 	zone *time.Location
+	// stopWorking is set once [env.working] counts on a terminal.
+	stopWorking func()
 }
 
 // withSite opens the site for fn. It closes it before printing, so that a pager that waits for a
 // key does not keep the store locked.
 func withSite[T any](e *env, fn func(*idp.Site) (T, error), text func(*printer, T)) error {
+	defer e.working()()
 	site, err := idp.Open(e.ctx, e.dir, idp.Options{})
 	if err != nil {
 		return err
@@ -63,7 +66,7 @@ func withRemoval(e *env, verb, name string, remove func(*registry.Registry) erro
 
 // show prints a result as JSON if that was asked for, and otherwise through text.
 func show[T any](e *env, result T, text func(*printer, T)) error {
-	if e.json {
+	if e.idle(); e.json {
 		encoder := json.NewEncoder(e.stdout)
 		encoder.SetIndent("", "  ")
 		encoder.SetEscapeHTML(false)

@@ -16,15 +16,16 @@ import (
 	"syscall"
 
 	"github.com/alecthomas/kong"
+	"github.com/willabides/kongplete"
 
 	"pedell/idp"
 	"pedell/registry"
 )
 
 type commands struct {
-	Site    string           `help:"The site's folder." env:"PEDELL_SITE" default:"." placeholder:"DIR"`
-	JSON    bool             `help:"Print data as JSON."`
-	Version kong.VersionFlag `help:"Print the version."`
+	Site        string           `help:"The site's folder." env:"PEDELL_SITE" default:"." placeholder:"DIR"`
+	JSON        bool             `help:"Print data as JSON."`
+	VersionFlag kong.VersionFlag `name:"version" help:"Print the version."`
 
 	Demo      demoCommand       `cmd:"" help:"Run an example university on this machine."`
 	Init      initCommand       `cmd:"" help:"Create a site: its settings and keys."`
@@ -64,6 +65,9 @@ type commands struct {
 	Registration registrationCommands `cmd:"" help:"Look after the services that their owners register."`
 
 	Audit auditCommand `cmd:"" help:"Search the audit trail."`
+
+	Version versionCommand `cmd:"" help:"Print the version, and the newest store format that it knows."`
+	ManPage manPageCommand `cmd:"" hidden:""`
 }
 
 const (
@@ -103,6 +107,7 @@ func (needsFlag) Validate(parsed *kong.Context) error {
 func run(ctx context.Context, args []string, stdin *os.File, stdout, stderr io.Writer) int {
 	var cli commands
 	parser := newParser(&cli, stdout, stderr)
+	kongplete.Complete(parser) // exits if a shell is asking for completions
 	parsed, err := parser.Parse(args)
 	if err != nil {
 		if wrong, ok := errors.AsType[*kong.ParseError](err); ok {

@@ -25,11 +25,7 @@ func readFile(t *testing.T, name string) string {
 func commandTree() map[string]*kong.Node {
 	tree := map[string]*kong.Node{}
 	for _, leaf := range newParser(new(commands), io.Discard, io.Discard).Model.Leaves(true) {
-		words := leaf.Name
-		for above := leaf.Parent; above.Type == kong.CommandNode; above = above.Parent {
-			words = above.Name + " " + words
-		}
-		tree[words] = leaf
+		tree[commandWords(leaf)] = leaf
 	}
 	return tree
 }

@@ -59,6 +59,7 @@ func (c *verifyCommand) Run(e *env) error {
 		return err
 	}
 	defer file.Close()
+	defer e.working()()
 	document, err := metadata.Read(file, options)
 	if err != nil {
 		return fmt.Errorf("%s: %w%s", c.File, err, wayOut(err))

@@ -49,6 +49,7 @@ func (c *initCommand) Run(e *env) error {
 	if c.Federation != nil {
 		options.Federation = *c.Federation
 	}
+	defer e.working()()
 	result, err := idp.Init(e.dir, options)
 	if err != nil {
 		return err

@@ -66,6 +66,7 @@ func (c *storeMoveCommand) Run(e *env) (err error) {
 		}
 	}
 	bar := &progress{env: e, label: "Records"}
+	defer e.working()()
 	report, err := idp.MoveStore(e.ctx, e.dir, c.Database, operator(), bar.count)
 	if bar.clear(); err != nil {
 		return err
@@ -85,6 +86,7 @@ func (c storeReopenCommand) Run(e *env) error {
 	type result struct {
 		Reopened bool `json:"reopened"`
 	}
+	defer e.working()()
 	reopened, err := idp.ReopenStore(e.ctx, e.dir, operator(), c.Force)
 	if err != nil {
 		return err

@@ -47,9 +47,16 @@ func build(dir string) error {
 	if err := os.Setenv("ZONEINFO", zoneDir()); err != nil { // Go reads it once, at the first use of a zone
 		return err
 	}
+	if installed := os.Getenv("PEDELL_TEST_BINARY"); installed != "" {
+		binary = installed
+		return os.Chdir("/") // away from the checkout
+	}
 	_, err = Output(exec.Command("go", "build", "-C", root, "-buildvcs=false", "-o", binary, "./cmd/pedell"))
 	return err
 }
+
+// Binary returns the place of the pedell that is tested.
+func Binary() string { return binary }
 
 // Path returns the place of a file of this project.
 func Path(name string) string { return filepath.Join(root, name) }

@@ -34,8 +34,16 @@ func (s *Site) serveCommand(listen string) *exec.Cmd { return s.Command("serve",
 // Demo runs `pedell demo` until the test ends, and returns its URL.
 func Demo(t testing.TB) string {
 	t.Helper()
+	return DemoOf(t, binary)
+}
+
+// DemoOf is [Demo] with another copy of pedell.
+func DemoOf(t testing.TB, program string) string {
+	t.Helper()
 	address := NewAddress(t, "")
-	start(t, exec.Command(binary, "demo", "--port", strconv.Itoa(address.Port)), new(logBuffer))
+	cmd := exec.Command(program, "demo", "--port", strconv.Itoa(address.Port))
+	cmd.Dir = "/"
+	start(t, cmd, new(logBuffer))
 	awaitOK(t, address.URL()+"/readyz")
 	return "http://localhost:" + strconv.Itoa(address.Port)
 }
