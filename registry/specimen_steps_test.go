@@ -12,6 +12,7 @@ const (
 
 func specimenConfig() Config {
 	c := testConfig()
+	c.Registrar = "https://idp.example.org"
 	c.OIDC = OIDCRules{TokenLifetime: time.Hour, OfflineIdle: 30, OfflineLifetime: 365}
 	c.SendsSMS, c.Guests.Day = true, DayRules{Countries: []string{"DE"}, Entitlement: wifi}
 	policy, _, _ := c.Policy.Only([]string{"sn"}, nil)
@@ -21,6 +22,12 @@ func specimenConfig() Config {
 
 // specimenSteps put a record into each table, through the operations that do so on a site.
 var specimenSteps = []func(s *site, made *specimen){
+	func(s *site, _ *specimen) { // an earlier day's sign-in, which the sweep counts
+		s.on(firstDay.Add(-3))
+		s.visit(s.add("Eva Early", staff("")).Username, library, "_early")
+		s.on(firstDay)
+		check(s.Sweep(s.ctx))
+	},
 	func(s *site, _ *specimen) { // people, feeds, requests and communities
 		check(s.PutUnits(s.ctx, root, Unit{ID: "physics", Parent: "science"}, Unit{ID: "science", Kind: "faculty"}))
 		must(s.PutGroup(s.ctx, root, Group{Name: "all", Rule: "true"}))
@@ -32,6 +39,7 @@ var specimenSteps = []func(s *site, made *specimen){
 		must(s.AddMemberGroup(s.ctx, root, astro, MemberGroup{Name: "Observers"}))
 		check(s.SetLogo(s.ctx, root, astro, []byte("RIFF....WEBPVP8L")))
 	},
+	func(s *site, _ *specimen) { s.list(hanna, clientSpec("notes")) }, // a service that its owner registered
 	func(s *site, _ *specimen) { // day guests
 		must(s.dayPass("+49 151 23456789"))
 		s.dayCode("+49 151 23456780")
@@ -71,7 +79,8 @@ var specimenSteps = []func(s *site, made *specimen){
 	},
 	func(s *site, _ *specimen) { // jobs and targets
 		check(s.WarnOnce(s.ctx, "test", Mail{Kind: MailPasswordExpires}))
-		must(s.TakeTurn(s.ctx, "upkeep", func(time.Time) bool { return true }))
+		must(s.RunInTurn(s.ctx, "upkeep", func(last time.Time) time.Time { return last.Add(time.Hour) }, nil))
+		check(s.ReportNode(s.ctx, NodeReport{Name: "a"}))
 		s.supplyAll("domain")
 		s.directly((*work).oweScrub)
 	},

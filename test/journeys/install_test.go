@@ -1,6 +1,6 @@
 //go:build interop
 
-package journeys
+package journeys_test
 
 import (
 	"io/fs"
