@@ -57,28 +57,36 @@ func (s *Server) keepDelivering(ctx context.Context, what string, deliver func(*
 	}
 }
 
-// checkMail tells how delivery has been going. It contacts nobody; [Site.ProbeMail] does.
-func (s *Site) checkMail(ctx context.Context) []Finding {
-	queued, err := s.registry.Outbox(ctx, checker, registry.Paging{})
+// checkOutbox tells how the delivery of mail and SMS has been going. It contacts nobody; [Site.ProbeMail] does.
+func (s *Site) checkOutbox(ctx context.Context) []Finding {
+	backlogs, err := s.registry.Backlogs(ctx, checker)
 	if err != nil {
 		return []Finding{{SeverityError, "store", err.Error()}}
 	}
-	mail := s.settings.Mail
+	mail, queued := s.settings.Mail, backlogs[registry.ChannelMail]
 	f := Finding{SeverityOK, "mail", fmt.Sprintf("goes from %s through %s", mail.Sender.Address, mail.SMTP)}
-	if mail.SMTP == "" {
+	switch trouble := s.backlogTrouble(queued); {
+	case mail.SMTP == "" && queued == registry.Backlog{}:
 		f.Message = "none is sent, so there are no activation links, self-service resets or alerts; see mail.smtp"
+	case mail.SMTP == "":
+		f.Severity, f.Message = SeverityWarning, "some waits in the outbox, but mail.smtp is not set"
+	case trouble != "":
+		f.Severity, f.Message = SeverityWarning, trouble
 	}
-	for _, d := range queued.Items {
-		switch {
-		case d.Channel != registry.ChannelMail:
-		case mail.SMTP == "":
-			return []Finding{{SeverityWarning, "mail", "some waits in the outbox, but mail.smtp is not set"}}
-		case d.Failure != "":
-			return []Finding{{SeverityWarning, "mail", fmt.Sprintf("some has been in the outbox since %s: %s",
-				registry.DateOf(d.Created, s.settings.Location), d.Failure)}}
-		}
+	if trouble := s.backlogTrouble(backlogs[registry.ChannelSMS]); trouble != "" {
+		return []Finding{f, {SeverityWarning, "sms", trouble}}
 	}
 	return []Finding{f}
+}
+
+func (s *Site) backlogTrouble(b registry.Backlog) string {
+	if d := b.FirstFailed; d != nil {
+		return fmt.Sprintf("some has been in the outbox since %s: %s", registry.DateOf(d.Created, s.settings.Location), d.Failure)
+	}
+	if waited := s.Clock().Sub(b.Oldest); b.Waiting > 0 && waited > 2*registry.DeliveryLease {
+		return fmt.Sprintf("some has waited in the outbox for %s (`pedell serve` sends it)", waited.Round(time.Minute))
+	}
+	return ""
 }
 
 // ProbeMail connects and signs in to the mail server, and sends nothing.

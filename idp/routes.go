@@ -36,7 +36,7 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	(&hosting.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Communities: communities, Owners: owned, Shell: account.Shell}).Routes(own)
 	(&wifi.Pages{Registry: site.registry, Flow: site.flow, Web: site.web}).Routes(own)
 	(&api.API{
-		Registry: site.registry, Services: site.services, Feeds: site.feeds, Targets: site.targets, Keys: site.Keys(),
+		Registry: site.registry, Services: site.services, Feeds: site.feeds, Targets: site.targets, Keys: site.Keys(), Practice: site.practice(),
 		URL: strings.TrimRight(site.settings.BaseURL.String(), "/"), ClientAddress: site.web.ClientAddress, Log: site.log,
 	}).Routes(own)
 	if err := errors.Join(site.saml.Routes(own, host), site.homeRoutes(own)); err != nil {
@@ -53,7 +53,7 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	}
 	prefix := site.settings.BaseURL.Path
 	host.Handle(prefix+"/", http.StripPrefix(prefix, own))
-	return site.web.Secure(atEntityID(site.settings, host)), nil
+	return site.metrics.Requests(site.settings, site.web.Secure(atEntityID(site.settings, host))), nil
 }
 
 // atEntityID also serves our metadata at the entityID, if that is an address on our host that

@@ -146,6 +146,12 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		<-ctx.Done()
 		stopBackPort()
 	})
+	answerScrapes, err := s.serveMetrics(ctx)
+	if err != nil {
+		return errors.Join(err, listener.Close())
+	}
+	background.Go(answerScrapes)
+	background.Go(func() { site.ticks.Run(ctx) })
 	background.Go(func() { s.keepMetadata(ctx) })
 	background.Go(s.join(ctx))
 	background.Go(func() { s.keepSweeping(ctx) })
@@ -167,7 +173,6 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	})
 
 	site.log.Info("listening", "address", listener.Addr().String(), "url", site.settings.URL)
-	var err error
 	if site.settings.TLS == nil {
 		err = server.Serve(listener)
 	} else {
@@ -213,7 +218,7 @@ func (s *Server) Reload(ctx context.Context) error {
 	defer s.reloads.Unlock()
 	old := s.Site()
 	run, err := s.reread(ctx, old)
-	if err != nil {
+	if old.metrics.Reloaded(err); err != nil {
 		old.log.Error("reload refused; the running settings stay", "cause", err)
 		s.refused.Store(&err)
 		return err
@@ -234,8 +239,8 @@ func (s *Server) reread(ctx context.Context, old *Site) (*running, error) {
 		return nil, err
 	}
 	if now.Listen != was.Listen || (now.TLS == nil) != (was.TLS == nil) || now.Log.Format != was.Log.Format ||
-		now.Database.Reveal() != was.Database.Reveal() {
-		return nil, errors.New("changing listen, database or log.format, or turning tls on or off, needs a restart")
+		now.Database.Reveal() != was.Database.Reveal() || now.Metrics != was.Metrics {
+		return nil, errors.New("changing listen, metrics, database or log.format, or turning tls on or off, needs a restart")
 	}
 	if now.SAML.BackChannel.Address() != was.SAML.BackChannel.Address() {
 		return nil, errors.New("changing saml.back_channel.listen needs a restart")

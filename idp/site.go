@@ -19,6 +19,8 @@ import (
 	"pedell/idp/internal/factors"
 	"pedell/idp/internal/feeds"
 	"pedell/idp/internal/flow"
+	"pedell/idp/internal/fticks"
+	"pedell/idp/internal/metrics"
 	"pedell/idp/internal/oidc"
 	"pedell/idp/internal/saml"
 	"pedell/idp/internal/services"
@@ -84,6 +86,8 @@ type resources struct {
 	level   slog.LevelVar
 	store   *store.Store
 	catalog *metadata.Catalog
+	metrics *metrics.Metrics
+	ticks   *fticks.Sender
 	// hurrying are the logout notices that outlast the request which caused them.
 	hurrying sync.WaitGroup
 }
@@ -113,6 +117,7 @@ func open(ctx context.Context, dir string, opts Options,
 	}
 	r := &resources{Options: opts}
 	r.log = slog.New(r.logHandler(s.Log))
+	r.metrics, r.ticks = metrics.New(saml.Name, oidc.Name), fticks.NewSender(r.log)
 	r.catalog = metadata.NewCatalog(metadata.CatalogConfig{
 		CacheDir: filepath.Join(s.Dir, cacheDir), Client: opts.Client, Now: opts.Clock, Log: r.log,
 	})
@@ -121,7 +126,7 @@ func open(ctx context.Context, dir string, opts Options,
 	if s.Database.IsSet() {
 		openStore, where = store.Connect, s.Database.Reveal()
 	}
-	if r.store, err = openStore(ctx, where, store.Options{Clock: opts.Clock}); err != nil {
+	if r.store, err = openStore(ctx, where, store.Options{Clock: opts.Clock, Observe: r.metrics.Transaction}); err != nil {
 		return nil, err
 	}
 	site, err := r.wire(ctx, s)
@@ -163,6 +168,8 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Secret:   keys.Site.Derive("throttle"), Sealer: keys.Site.Sealer("registry"),
 		Directories: passwordDirectories(s),
 		Identifiers: s.Identifiers.Rules,
+
+		StatisticsRetention: s.Statistics.Retention,
 	})
 	if err == nil && site.clustered() {
 		err = site.registry.CheckSiteKey(ctx)
@@ -170,13 +177,14 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	if err != nil {
 		return nil, err
 	}
-	if site.web, err = newWeb(s, keys.Site.Derive("form"), r.log); err != nil {
+	if site.web, err = newWeb(s, keys.Site.Derive("form"), r.log, r.metrics.ErrorPage); err != nil {
 		return nil, err
 	}
 	site.flow = &flow.Flow{
 		Registry: site.registry, Policy: s.Policy, Web: site.web, Sealer: keys.Site.Sealer("sign-in"),
 		Now: r.Clock, Log: r.log, MetadataPath: settings.MetadataPath,
 	}
+	site.flow.Watch = watcher{r.metrics, site, keys.Site.Derive("f-ticks")}
 	site.flow.SiteName = s.Organization.Name.In(s.Organization.Language)
 	site.flow.Passkeys = factors.NewPasskeys(s.BaseURL, site.flow.SiteName, keys.Site.Sealer("passkey"), r.Clock)
 	site.saml = &saml.Provider{
@@ -197,12 +205,12 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	return site, nil
 }
 
-func newWeb(s *settings.Settings, key []byte, log *slog.Logger) (*web.Web, error) {
+func newWeb(s *settings.Settings, key []byte, log *slog.Logger, failed func(web.Notice)) (*web.Web, error) {
 	org := s.Organization
 	site := web.Site{
 		URL: s.BaseURL, Name: org.Name, Color: org.Color, Help: org.Help, PrivacyURL: org.PrivacyURL,
 		UsePolicyURL: org.UsePolicyURL, Language: string(org.Language), Proxies: s.Proxies, Key: key, Log: log,
-		Location: s.Location, MailSamples: delivery.Samples(),
+		Location: s.Location, MailSamples: delivery.Samples(), Failed: failed,
 	}
 	if org.Logo != "" {
 		var err error

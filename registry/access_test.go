@@ -139,6 +139,9 @@ var accessTable = []accessRow{
 	{"ImportIdentifiers", operators, func(s *scene, by Actor) error {
 		return errOf(s.ImportIdentifiers(s.ctx, by, []byte("service,username,identifier\nurn:sp,"+tess+",x\n"), IdentifierImport{}))
 	}},
+	{"Statistics", operations, func(s *scene, by Actor) error { return errOf(s.Statistics(s.ctx, by, StatisticsFilter{})) }},
+	{"Backlogs", operations, func(s *scene, by Actor) error { return errOf(s.Backlogs(s.ctx, by)) }},
+	{"Census", operations, func(s *scene, by Actor) error { return errOf(s.Census(s.ctx, by)) }},
 	{"Samples", operators, func(s *scene, by Actor) error { return errOf(s.Samples(s.ctx, by)) }},
 	{"Merge", operators, func(s *scene, by Actor) error { return errOf(s.Merge(s.ctx, by, tess, "ada.active")) }},
 	{"Export", operators, func(s *scene, by Actor) error { return errOf(s.Export(s.ctx, by, tess)) }},

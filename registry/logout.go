@@ -137,7 +137,7 @@ func (r *Registry) LogOutFor(ctx context.Context, q Request, named Naming) ([]*L
 		if len(ended) == 0 && len(named.Indexes) > 0 {
 			return nil, nil // no later session will have those, so a replay can do nothing
 		}
-		return ended, answers.Put(w.tx, &answer{q.key()})
+		return ended, answers.Put(w.tx, &answer{Key: q.key()})
 	})
 }
 

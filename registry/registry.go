@@ -45,6 +45,8 @@ type Config struct {
 	KeyRules KeyRules
 	// AuditRetention is how long audit entries are kept; zero keeps them all.
 	AuditRetention Days
+	// StatisticsRetention is how long counts of sign-ins are kept; zero means [DefaultStatisticsRetention].
+	StatisticsRetention Days
 	// SendsMail says that the site has a mail server. Without one, no mail is queued.
 	SendsMail bool
 	// SendsSMS says that it has a way to send text messages, which day guests need.

@@ -3,11 +3,6 @@ package registry
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"maps"
-	"slices"
-
-	"pedell/attributes"
 )
 
 // Sample is one person who stands for all that release rules are likely to treat alike.
@@ -26,15 +21,11 @@ func (r *Registry) Samples(ctx context.Context, by Actor) ([]Sample, error) {
 			return member{}, nil
 		}
 		f, err := w.facts(&d.Person)
-		sorted := func(list []string) []string { return slices.Sorted(slices.Values(list)) }
-		return member{d.ID, hashOf(fmt.Sprint(sorted(f.Roles), sorted(f.Groups), sorted(f.Stored[attributes.Entitlement]),
-			slices.Sorted(maps.Keys(f.Stored)), f.Mail != ""))}, err
+		return member{d.ID, kindOf(f)}, err
 	}, func(m member) {
 		if s := kinds[m.kind]; m.id != "" {
 			kinds[m.kind] = Sample{cmp.Or(s.ID, m.id), s.People + 1}
 		}
 	})
-	return slices.SortedFunc(maps.Values(kinds), func(a, b Sample) int {
-		return cmp.Or(cmp.Compare(b.People, a.People), cmp.Compare(a.ID, b.ID))
-	}), err
+	return commonestFirst(kinds), err
 }

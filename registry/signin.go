@@ -30,6 +30,9 @@ func (q Request) key() string {
 // An answer marks a request as answered. Only someone who is signed in can cause one.
 type answer struct {
 	Key string `json:"key"`
+	// Service and Day are set for a sign-in, which [Registry.Statistics] counts.
+	Service string `json:"service,omitempty"`
+	Day     Date   `json:"day,omitempty"`
 }
 
 var answers = store.Table[answer]{Name: "answers", Key: func(a *answer) string { return a.Key }, Ascending: true}
@@ -126,6 +129,6 @@ func (r *Registry) RecordSignIn(ctx context.Context, token SessionToken, in Sign
 		case in.Consent != nil:
 			e.Detail, err = "consent given", remember(tx, d.ID, service, in.Consent)
 		}
-		return cmp.Or(err, w.authorize(s, in), w.noteUse(pair, in.Released), answers.Put(tx, &answer{in.Request.key()}), w.join(s, service, in.Participant), w.record(e))
+		return cmp.Or(err, w.authorize(s, in), w.noteUse(pair, in.Released), answers.Put(tx, &answer{in.Request.key(), service, w.today}), w.join(s, service, in.Participant), w.record(e))
 	})
 }

@@ -30,6 +30,7 @@ func schema() []store.Schema {
 		sessions.Schema(func(s *storedSession) refs { return refs{person(s.Person)} }),
 		logouts.Schema(nil),
 		answers.Schema(nil),
+		dayTotals.Schema(nil),
 		throttles.Schema(nil),
 		spentChallenges.Schema(nil),
 		services.Schema(nil),

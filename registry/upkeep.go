@@ -28,7 +28,7 @@ func (r *Registry) Sweep(ctx context.Context) error {
 		sentWarnings.Sweep(ctx, r.store),
 		nodes.Sweep(ctx, r.store),
 		outbox.Sweep(ctx, r.store),
-		answers.Prune(ctx, r.store, store.TimeKey(now.Add(-RequestLifetime-time.Hour))),
+		r.retireAnswers(ctx, store.TimeKey(now.Add(-RequestLifetime-time.Hour))),
 	)
 	if r.AuditRetention > 0 {
 		err = errors.Join(err, r.pruneEvents(ctx))

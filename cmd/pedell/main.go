@@ -68,6 +68,7 @@ type commands struct {
 
 	Version versionCommand `cmd:"" help:"Print the version, and the newest store format that it knows."`
 	ManPage manPageCommand `cmd:"" hidden:""`
+	Report  reportCommands `cmd:"" help:"Write the practice statement, and count sign-ins."`
 }
 
 const (

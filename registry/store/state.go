@@ -71,7 +71,7 @@ func formatVersion(r reader) (int, error) {
 
 // view refuses a store that is closed, whose records may no longer be true.
 func (s *Store) view(ctx context.Context, fn func(reader) error) error {
-	return s.backend.view(ctx, func(r reader) error {
+	return s.watched().view(ctx, func(r reader) error {
 		if _, err := formatVersion(r); err != nil {
 			return err
 		}

@@ -76,6 +76,7 @@ type Store struct {
 	backend backend
 	clock   func() time.Time
 	twice   bool
+	observe func(Transaction)
 	format  atomic.Int64 // the newest version that may be written to
 }
 
@@ -86,6 +87,8 @@ type Options struct {
 	// Twice runs each update function once in vain before it counts, so that tests find those
 	// that cannot be repeated.
 	Twice bool
+	// Observe, if it is set, hears of each view and update.
+	Observe func(Transaction)
 
 	patience time.Duration // for tests
 }
@@ -94,7 +97,7 @@ func newStore(b backend, opts Options) *Store {
 	if opts.Clock == nil {
 		opts.Clock = time.Now
 	}
-	s := &Store{backend: b, clock: opts.Clock, twice: opts.Twice}
+	s := &Store{backend: b, clock: opts.Clock, twice: opts.Twice, observe: opts.Observe}
 	s.format.Store(math.MaxInt32) // until Migrate says which versions the caller knows
 	return s
 }
@@ -136,7 +139,7 @@ func (s *Store) Rehearse(ctx context.Context, fn func(*Tx) error) error {
 // error or panics, none. It may run fn more than once, so fn must have no effect outside the store.
 // Any error but [ErrUnknownOutcome] or a failing disk's means that nothing was saved.
 func (s *Store) Update(ctx context.Context, fn func(*Tx) error) error {
-	return s.backend.update(ctx, func(r reader) (changes []change, err error) {
+	return s.watched().update(ctx, func(r reader) (changes []change, err error) {
 		defer func() { // fn may be running on another caller's goroutine
 			if p := recover(); p != nil {
 				err = fmt.Errorf("store: panic in an update: %v\n%s", p, debug.Stack())

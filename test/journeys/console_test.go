@@ -121,6 +121,7 @@ func TestConsole(t *testing.T) {
 			{"/feeds/staff/upload", "Upload a file"}, {"/new-group", "Add a group"}, {"/new-unit", "Add a unit"},
 			{"/services/sources", "Services"}, {"/services/add", "Add a service"}, {"/outbox", "Outbox"},
 			{"/groups/laser-lab/add-member", "Add a member"}, {"/units/CS/remove", "Remove Computer Science"},
+			{"/reports", "Sign-ins"}, {"/reports/practice", "practice statement"},
 			{"/tokens", "API tokens"}, {"/tokens/add", "Make a token"},
 		} {
 			c.visit(stop[0], stop[1])

@@ -23,6 +23,7 @@ import (
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
 	"pedell/idp/internal/feeds"
+	"pedell/idp/internal/practice"
 	"pedell/idp/internal/rollover"
 	"pedell/idp/internal/services"
 	"pedell/idp/internal/targets"
@@ -41,6 +42,7 @@ type API struct {
 	Feeds    *feeds.Runner
 	Targets  *targets.Runner
 	Keys     *rollover.Routine
+	Practice *practice.Writer
 	// URL is the site's, with any path and without a final slash.
 	URL           string
 	ClientAddress func(*http.Request) netip.Addr
@@ -112,7 +114,7 @@ func (a *API) build() {
 	})
 	for _, area := range []func(){
 		a.site, a.people, a.roles, a.credentials, a.homes, a.guests, a.dayGuests, a.requests, a.units, a.groups, a.feeds, a.runs, a.matches,
-		a.communities, a.members, a.products,
+		a.communities, a.members, a.products, a.reports,
 		a.services, a.registrations, a.audit, a.targets, a.outbox, a.nodes, a.clients, a.tokens,
 	} {
 		area()

@@ -15,6 +15,7 @@ import (
 
 	"pedell/idp/internal/feeds"
 	"pedell/idp/internal/flow"
+	"pedell/idp/internal/practice"
 	"pedell/idp/internal/rollover"
 	"pedell/idp/internal/services"
 	"pedell/idp/internal/targets"
@@ -31,6 +32,7 @@ type Console struct {
 	Feeds    *feeds.Runner
 	Targets  *targets.Runner
 	Keys     *rollover.Routine
+	Practice *practice.Writer
 	// Certificates returns what is wrong with the site's own certificates.
 	Certificates func(context.Context) []Concern
 }

@@ -24,7 +24,8 @@ var open = map[string]string{
 	"olga sara": `/new-person /pick/{id} /pick/{id}/take /people/{id}/add-role /people/{id}/roles/{role}/change
 		/people/{id}/roles/{role}/renew /people/{id}/roles/{role}/end /people/{id}/add-group /people/{id}/remove-grant
 		/groups/{id}/add-member /groups/{id}/remove-member`,
-	"olga anton": `/feeds /feeds/{id} /runs/{id} /matches /matches/{id} /requests /audit /outbox /duties /targets /targets/{id}`,
+	"olga anton": `/feeds /feeds/{id} /runs/{id} /matches /matches/{id} /requests /audit /outbox /duties /targets /targets/{id}
+		/reports /reports/practice /reports/practice/download`,
 	"olga": `/people/{id}/attribute /people/{id}/rename /people/{id}/add-entitlement /people/{id}/add-duty
 		/people/{id}/withdraw-checks /people/{id}/add-account /people/{id}/remove-account /people/{id}/unlink /people/{id}/export
 		/people/{id}/merge /people/{id}/erase /new-group /groups/{id}/edit /groups/{id}/remove /new-unit /units/{id}/edit

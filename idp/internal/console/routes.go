@@ -29,7 +29,7 @@ var (
 
 	sections = []section{
 		overviewSection, peopleSection, guestsSection, requestsSection, groupsSection, unitsSection, feedsSection, matchesSection,
-		targetsSection, servicesSection, clientsSection, keysSection, auditSection, outboxSection, dutiesSection, tokensSection,
+		targetsSection, servicesSection, clientsSection, keysSection, reportsSection, auditSection, outboxSection, dutiesSection, tokensSection,
 	}
 )
 
@@ -114,6 +114,7 @@ func routes() []route {
 		clientRoutes(),
 		keyRoutes(),
 		targetRoutes(),
+		reportRoutes(),
 		auditSection.has((*visit).audit),
 		outboxSection.has((*visit).outbox,
 			at(button, "/outbox/retry", registry.Administer, (*visit).retryDelivery),

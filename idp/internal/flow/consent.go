@@ -83,6 +83,7 @@ func (s *step) decline(visit *registry.Visit) {
 		s.fail(err)
 		return
 	}
+	s.noteRefusal(Declined)
 	s.Log.Info("consent declined", "person", visit.Person.ID, "service", s.ticket.Service)
 	s.Web.Render(s.w, s.r, http.StatusOK, web.NoticePage{
 		Kind: web.Declined, Service: s.service(), Return: &post, ContinueURL: s.address(signInPath),

@@ -20,6 +20,7 @@ func (f *Flow) SignInDirectly(r *http.Request, req Request, exchange Exchange, u
 	}
 	attempt := registry.Attempt{Username: username, Password: password, Address: f.Web.ClientAddress(r), UserAgent: r.UserAgent()}
 	admission, err := f.Registry.Authenticate(r.Context(), attempt)
+	f.NoteAttempt(err)
 	_, mustChange := errors.AsType[*registry.ChangeRequired](err)
 	_, expired := errors.AsType[*registry.ExpiredInDirectory](err)
 	switch {
@@ -37,6 +38,9 @@ func (f *Flow) SignInDirectly(r *http.Request, req Request, exchange Exchange, u
 	refusal, err := s.concludeDirectly(admission.Token)
 	if errors.Is(err, registry.ErrAnswered) {
 		err = errors.Join(ErrStale, err)
+	}
+	if refusal != NoRefusal {
+		f.noteRefusal(refusal)
 	}
 	if refusal != NoRefusal || err != nil {
 		if failure := f.Registry.SignOut(context.WithoutCancel(r.Context()), admission.Token); failure != nil {

@@ -314,7 +314,8 @@ func (s *factorStep) submitSecondPassword() {
 		again(http.StatusOK, "login.missing_password")
 		return
 	}
-	switch token, err := s.Registry.ShowPassword(s.r.Context(), s.sessionToken(s.r), attempt); {
+	token, err := s.Registry.ShowPassword(s.r.Context(), s.sessionToken(s.r), attempt)
+	switch s.NoteAttempt(err); {
 	case errors.Is(err, registry.ErrCredentials):
 		s.Log.Warn("password refused", "address", attempt.Address, "cause", err)
 		again(http.StatusOK, "factor.password.wrong")
@@ -336,6 +337,7 @@ func (s *factorStep) submitSecondPassword() {
 func (s *step) refusedFactor(err error) bool {
 	refused := errors.Is(err, registry.ErrFactor)
 	if refused {
+		s.NoteAttempt(err)
 		s.Log.Warn("factor refused", "address", s.Web.ClientAddress(s.r), "cause", err)
 	}
 	return refused

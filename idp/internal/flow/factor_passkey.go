@@ -124,6 +124,7 @@ func (s *step) submitPasskey() {
 	case errors.Is(err, registry.ErrPasswordDue):
 		again("factor.passkey.password_due")
 	case errors.Is(err, registry.ErrInactive):
+		s.NoteAttempt(err)
 		page := web.NoticePage{Kind: web.Inactive, Service: s.service(), SwitchAction: s.address(switchPath)}
 		s.Web.Fail(s.w, s.r, http.StatusForbidden, page, err)
 	case err != nil:

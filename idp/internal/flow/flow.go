@@ -24,6 +24,7 @@ type Flow struct {
 	Protocols map[string]Protocol
 	Now       func() time.Time
 	Log       *slog.Logger
+	Watch     Watcher
 	// Passkeys is nil on a site that cannot have any. Authenticator apps list the site as SiteName.
 	Passkeys *factors.Passkeys
 	SiteName string
@@ -230,5 +231,6 @@ func (s *step) conclude(token registry.SessionToken, visit *registry.Visit, deci
 	}
 	s.Log.Info("signed in to a service", "person", visit.Person.ID, "service", record.Request.Service,
 		"address", record.Address)
+	s.Watch.SignedIn(Success{s.ticket.Protocol, record.Request.Service, visit.Person.ID, s.ticket.Strength.class(&visit.Session)})
 	return answer, nil
 }

@@ -44,6 +44,7 @@ var homeProblems = []struct {
 func (s *step) explainHome(t trip, cause error) {
 	for _, known := range homeProblems {
 		if errors.Is(cause, known.cause) {
+			s.Watch.Failed(FailedHome)
 			s.Log.Warn("home sign-in refused", "home", t.Home, "address", s.Web.ClientAddress(s.r), "cause", cause)
 			t.Problem, t.Request = known.problem, ""
 			http.Redirect(s.w, s.r, s.Web.Path(homeProblemPath)+"?"+ticketParameter+"="+seal(s.Sealer, &t), http.StatusSeeOther)
@@ -51,6 +52,7 @@ func (s *step) explainHome(t trip, cause error) {
 		}
 	}
 	if errors.Is(cause, registry.ErrInactive) {
+		s.NoteAttempt(cause)
 		page := web.NoticePage{Kind: web.Inactive, Service: s.service(), SwitchAction: s.address(switchPath)}
 		s.Web.Fail(s.w, s.r, http.StatusForbidden, page, cause)
 		return

@@ -27,7 +27,7 @@ func (s *step) submitPassword() {
 		return
 	}
 	admission, err := s.Registry.Authenticate(s.r.Context(), attempt)
-	if err == nil {
+	if s.NoteAttempt(err); err == nil {
 		err = s.keep(s.w, s.r, admission)
 	}
 	expired, elsewhere := errors.AsType[*registry.ExpiredInDirectory](err)

@@ -90,6 +90,7 @@ func (s *step) refuse(why Refusal) {
 		s.fail(err)
 		return
 	}
+	s.noteRefusal(why)
 	s.Log.Info("request refused", "service", s.ticket.Service, "cause", why)
 	s.Web.Send(s.w, s.r, s.service(), post)
 }
@@ -105,6 +106,7 @@ func (s *step) bar(visit *registry.Visit, bar *attributes.Bar) {
 		s.fail(err)
 		return
 	}
+	s.noteRefusal(Barred)
 	page := web.NoticePage{
 		Kind: web.Barred, Service: s.service(), Return: &post, SwitchAction: s.address(switchPath),
 		Message: metadata.Text(bar.Message).In(s.Web.Language(s.r)),

@@ -36,6 +36,7 @@ func (p *Provider) authorize(w http.ResponseWriter, r *http.Request) {
 		refusal = x.readHint(r.Context(), hint)
 	}
 	if refusal != nil {
+		p.Flow.Watch.Failed(flow.FailedRequest)
 		p.Log.Info("request refused", "service", x.client.Service(), "cause", refusal.Error())
 		p.Flow.Web.Send(w, r, p.Flow.Describe(r, new(x.Service())), x.refusal(refusal))
 		return

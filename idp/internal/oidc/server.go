@@ -12,6 +12,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
 
+	"pedell/idp/internal/web"
 	"pedell/registry"
 )
 
@@ -32,8 +33,9 @@ func (s *server) failure(ctx context.Context, client string, err error) error {
 		refusal, refused = grantRefusal(reason).WithDescription("%s", reason), true
 	}
 	if !refused {
-		s.Log.Error("cannot answer a client", "client", client, "cause", err)
-		return oidc.ErrServerError()
+		reference := web.NewReference()
+		s.Log.Error("cannot answer a client", "reference", reference, "client", client, "cause", err)
+		return oidc.ErrServerError().WithDescription("the server's log has the cause under the reference %s", reference)
 	}
 	if refusal.ErrorType != oidc.AuthorizationPending && refusal.ErrorType != oidc.SlowDown {
 		s.Log.Warn("client refused", "client", client, "address", callerOf(ctx), "cause", refusal.Error())

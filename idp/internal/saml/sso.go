@@ -113,6 +113,7 @@ func (p *Provider) refuse(w http.ResponseWriter, r *http.Request, entity *metada
 		p.fail(w, r, entity, err)
 		return
 	}
+	p.Flow.Watch.Failed(flow.FailedRequest)
 	p.Log.Info("request refused", "service", entity.ID, "cause", why.message)
 	p.Flow.Web.Render(w, r, http.StatusOK, web.PostPage{Service: p.Flow.Describe(r, new(x.Service())), Post: post})
 }

@@ -131,31 +131,34 @@ func (s *Directory) filterWarnings() []string {
 // A receiver tells what one service gets of a person. That is nothing if it cannot be answered.
 type receiver func(attributes.Person) map[string][]string
 
-func (s *Directory) receiver(ctx context.Context, service Service) (receiver, error) {
-	var terms attributes.Service
-	nothing := func(attributes.Person) map[string][]string { return nil }
+// termsOf returns what policy knows of a service, or nil if it cannot be answered.
+func (s *Directory) termsOf(ctx context.Context, service Service) (*attributes.Service, error) {
 	if service.Source == registry.ClientSource {
 		_, client, err := s.recordName(ctx, service.EntityID)
 		if client == nil {
-			return nothing, err
-		}
-		terms = s.OIDC.Policy(client)
-	} else {
-		entity, err := s.SAML.Directory.Lookup(ctx, service.EntityID)
-		if err != nil && service.Unusable == "" {
 			return nil, err
 		}
-		usable := false
-		if err == nil {
-			t, err := s.SAML.Terms(entity)
-			terms, usable = t.Policy, err == nil
-		}
-		if !usable {
-			return nothing, nil
+		return new(s.OIDC.Policy(client)), nil
+	}
+	entity, err := s.SAML.Directory.Lookup(ctx, service.EntityID)
+	if err != nil && service.Unusable == "" {
+		return nil, err
+	}
+	if err == nil {
+		if t, err := s.SAML.Terms(entity); err == nil {
+			return &t.Policy, nil
 		}
 	}
+	return nil, nil
+}
+
+func (s *Directory) receiver(ctx context.Context, service Service) (receiver, error) {
+	terms, err := s.termsOf(ctx, service)
+	if terms == nil {
+		return func(attributes.Person) map[string][]string { return nil }, err
+	}
 	return func(p attributes.Person) map[string][]string {
-		decision, got := s.Registry.Policy.Release(p, terms), map[string][]string{}
+		decision, got := s.Registry.Policy.Release(p, *terms), map[string][]string{}
 		for _, r := range decision.Released {
 			if !r.IdentifierOnly {
 				got[string(r.Name)] = r.Values

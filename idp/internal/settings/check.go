@@ -26,6 +26,7 @@ type checker struct {
 func (c checker) run() {
 	c.identity()
 	c.server()
+	c.monitoring()
 	c.timeZone()
 	c.contacts()
 	c.organization()

@@ -60,6 +60,10 @@ type Settings struct {
 	Log      Log            `yaml:"log"`
 	Outbound Outbound       `yaml:"outbound"`
 
+	Metrics    Metrics    `yaml:"metrics"`
+	Statistics Statistics `yaml:"statistics"`
+	FTicks     FTicks     `yaml:"fticks"`
+
 	Organization Organization `yaml:"organization"`
 	Contacts     Contacts     `yaml:"contacts"`
 	Sirtfi       Sirtfi       `yaml:"sirtfi"`
@@ -102,6 +106,7 @@ func defaults(dir string) *Settings {
 		TimeZone:     "UTC",
 		Log:          Log{Level: slog.LevelInfo, Format: LogText},
 		Organization: Organization{Language: English},
+		Statistics:   Statistics{Retention: registry.DefaultStatisticsRetention},
 		Keys: Keys{
 			Signing:    KeyPair{Cert: in(SigningCertFile), Key: in(SigningKeyFile)},
 			Encryption: KeyPair{Cert: in(EncryptionCertFile), Key: in(EncryptionKeyFile)},

@@ -71,6 +71,7 @@ func sampleData() []Block {
 		Section{Title: "Units", Blocks: []Block{Tree{{Value{Text: "Science", URL: "/science"}, Tree{
 			{Value: Value{Text: "Physics", URL: "/physics"}}, {Value: Value{Text: "Chemistry", Note: "214 people"}},
 		}}}}},
+		Chart{Summary: "Sign-ins by day", Series: []string{"SAML", "OpenID Connect"}, Columns: []ChartColumn{{"1 Oct", []int{12, 3}}, {"2 Oct", []int{7, 0}}}},
 		Secret{Label: "New password", Value: "k7mq-x2fd-9rtw"},
 		Download{Text: "Download as CSV", Name: "accounts.csv", MediaType: "text/csv", Content: []byte("username\r\n")},
 		Fold{Title: "Source record", Open: true, Blocks: []Block{Preformatted("key: 00417\nname: Example")}},

@@ -20,7 +20,7 @@ func (web *Web) Render(w http.ResponseWriter, r *http.Request, status int, page 
 	if err == nil {
 		return
 	}
-	notice := NoticePage{Kind: Internal, Reference: newReference()}
+	notice := NoticePage{Kind: Internal, Reference: NewReference()}
 	web.logFailure(r, http.StatusInternalServerError, notice, err)
 	if web.render(w, r, http.StatusInternalServerError, notice) != nil {
 		http.Error(w, "Something went wrong. Reference: "+notice.Reference, http.StatusInternalServerError)
@@ -94,13 +94,16 @@ func (web *Web) Check(pages ...Page) error {
 // Fail shows a notice with a fresh reference, and logs the cause under the same reference for the
 // help desk. The visitor never sees the cause, which may be nil.
 func (web *Web) Fail(w http.ResponseWriter, r *http.Request, status int, page NoticePage, cause error) {
-	page.Reference = newReference()
+	page.Reference = NewReference()
 	web.logFailure(r, status, page, cause)
 	web.Render(w, r, status, page)
 }
 
 // logFailure names the route's pattern and not the URL, whose path and query may hold tokens.
 func (web *Web) logFailure(r *http.Request, status int, page NoticePage, cause error) {
+	if web.site.Failed != nil {
+		web.site.Failed(page.Kind)
+	}
 	level := slog.LevelWarn
 	if status >= http.StatusInternalServerError {
 		level = slog.LevelError
@@ -110,7 +113,7 @@ func (web *Web) logFailure(r *http.Request, status int, page NoticePage, cause e
 		slog.String("kind", string(page.Kind)),
 		slog.Int("status", status),
 		slog.String("route", r.Pattern),
-		slog.String("client", web.ClientAddress(r).String()),
+		slog.String("address", web.ClientAddress(r).String()),
 	}
 	if page.Service != nil {
 		attrs = append(attrs, slog.String("service", tidy(page.Service.Host, maxHostLength)))
@@ -125,8 +128,8 @@ func (web *Web) logFailure(r *http.Request, status int, page NoticePage, cause e
 	web.site.Log.LogAttrs(r.Context(), level, "request failed", attrs...)
 }
 
-// newReference returns 40 random bits that can be read out over the telephone.
-func newReference() string {
+// NewReference returns 40 random bits that can be read out over the telephone.
+func NewReference() string {
 	text := rand.Text()
 	return text[:4] + "-" + text[4:8]
 }

@@ -65,6 +65,7 @@ type Site struct {
 	Location     *time.Location // in which times are shown; UTC if nil
 	Samples      []Page         // other packages' pages, to try the overrides on
 	MailSamples  []Mail         // likewise
+	Failed       func(Notice)   // hears of each failure that gets a reference
 }
 
 // Web serves one site's pages. It is safe for concurrent use.

@@ -136,3 +136,9 @@ func inTurn(ctx context.Context, work func()) error {
 	work()
 	return nil
 }
+
+// Load tells how many hashes are running, how many wait, and how many of both are admitted.
+func Load() (busy, waiting, limit int) {
+	busy = len(running)
+	return busy, max(len(admitted)-busy, 0), cap(admitted)
+}

@@ -1,0 +1,176 @@
+package practice
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	"pedell/attributes"
+	"pedell/idp/internal/services"
+	"pedell/metadata"
+	"pedell/registry"
+)
+
+var (
+	targetKinds = map[string]string{"ldap": "an LDAP directory", "webhook": "an application, by web service", "scim": "an application, by SCIM", "csv": "an exported file"}
+	passwordsAs = map[registry.PasswordForm]string{registry.PasswordsHash: "as hashes", registry.PasswordsClear: "as they are set, not as hashes"}
+)
+
+func (d *draft) targets() Section {
+	s := Section{Title: "What target systems receive"}
+	if len(d.Settings.Targets) == 0 {
+		s.Blocks = append(s.Blocks, paragraph("The registry supplies no directory or application with people."))
+		return s
+	}
+	s.Blocks = append(s.Blocks, paragraph("The registry supplies these systems, whether or not a person signs in to them, and without asking for consent."))
+	for _, name := range slices.Sorted(maps.Keys(d.Settings.Targets)) {
+		t := d.Settings.Targets[name]
+		schedule := ""
+		if t.Schedule.IsSet() {
+			schedule = rhythm(t.Schedule, d.Now(), d.Settings.Location)
+		}
+		updated, leavers := join("; ", "with each change", labelled("compared in full ", schedule)), either(t.Inactive == registry.PartingRemove, "removed", "disabled")
+		if t.Kind == "csv" {
+			updated, leavers = cmp.Or(schedule, "when an operator asks"), either(t.Inactive == registry.PartingRemove, "left out", "marked as disabled")
+		}
+		s.Blocks = append(s.Blocks, heading(name), facts(
+			"Kind", either(t.ActiveDirectory, "Active Directory", cmp.Or(targetKinds[t.Kind], t.Kind)),
+			"Who", join("; ", either(len(t.Roles) > 0, "holders of "+list(t.Roles...), "everybody but community members and those limited to certain services"),
+				labelled("only if ", t.When), when(t.DayGuests != "", "day guests too")),
+			"Attributes", cmp.Or(list(t.Released...), "none"),
+			"Only certain values of", list(slices.Sorted(maps.Keys(t.Values))...),
+			"Also", list("an identifier for each entry", labelled("numbers from ", list(t.Keys...)), when(t.Units, "units")),
+			"Groups", either(slices.Contains(t.Groups, registry.AllGroups), "all", cmp.Or(list(t.Groups...), "none")),
+			"Passwords", cmp.Or(passwordsAs[t.Passwords], "none"),
+			"Updated", updated, "Leavers are", leavers,
+		))
+	}
+	return s
+}
+
+func (d *draft) release() Section {
+	rules := make([][]string, len(d.Settings.Release))
+	for i, rule := range d.Settings.Release {
+		rules[i] = []string{ruleName(i, rule), join("; ", selection(rule), labelled("for people of whom this holds: ", rule.When)), effect(rule)}
+	}
+	return Section{"Release of attributes to services", []Block{
+		paragraph("A service gets only what a rule permits, and a denial beats every permit.",
+			"Before a service first gets data that tells who someone is, the person sees the values and the service's privacy notice, if it has one, and can decline.",
+			"They are asked again when the values change, and can withdraw their consent on their account page. A rule below may say otherwise.",
+			when(len(rules) == 0, "There is no rule, so no attribute is released.")),
+		table("Release rules", []string{"Rule", "Applies to", "Effect"}, rules),
+		heading("Where services come from"),
+		paragraph(when(len(d.survey.Receipts) == 0, "No service is known."),
+			when(d.survey.Trouble != nil || slices.ContainsFunc(d.sources, unread), "Some metadata or release filter could not be read, so services or attributes are missing here and below.")),
+		table("Sources of services", []string{"Source", "Services", "Trusted by", "Valid until", "Sign-ins in 365 days"}, d.sourceRows()),
+	}}
+}
+
+func ruleName(i int, rule attributes.Rule) string {
+	return cmp.Or(rule.Name, rule.Builtin, "#"+strconv.Itoa(i+1))
+}
+
+// builtins word whom each of [attributes.Builtins] selects, and what it permits.
+var builtins = map[string][2]string{
+	"subject-id-req":           {"services that require an identifier in their metadata", "subject-id or pairwise-id, as required"},
+	"research-and-scholarship": {"the REFEDS Research and Scholarship category", "eduPersonPrincipalName, mail, displayName, givenName, sn and, unless declined, eduPersonScopedAffiliation"},
+	"anonymous":                {"the REFEDS Anonymous Access category", "schacHomeOrganization, eduPersonScopedAffiliation"},
+	"pseudonymous":             {"the REFEDS Pseudonymous Access category", "schacHomeOrganization, eduPersonScopedAffiliation, pairwise-id, eduPersonAssurance"},
+	"personalized":             {"the REFEDS Personalized Access category", "schacHomeOrganization, eduPersonScopedAffiliation, subject-id, eduPersonAssurance, displayName, givenName, sn, mail"},
+	"code-of-conduct":          {"services under the data protection Code of Conduct, version 1 or 2", "what the service marks as required"},
+	"esi":                      {"the European Student Identifier category", "that identifier, in schacPersonalUniqueCode"},
+	"affiliation":              {"all services", "the values member and affiliate of eduPersonScopedAffiliation"},
+}
+
+func selection(r attributes.Rule) string {
+	exceptions := each(r.Except, func(x attributes.Exception) string { return "except " + selection(x.Rule()) })
+	return cmp.Or(join("; ", append([]string{
+		builtins[r.Builtin][0], either(slices.Equal(r.Services, []string{"*"}), "all services", list(r.Services...)),
+		labelled("entityIDs that match ", list(r.Pattern...)), labelled("services from the source ", list(r.Source...)),
+		labelled("services in the group ", list(r.Group...)), labelled("services registered by ", list(r.RegistrationAuthority...)),
+		labelled("services of the category ", list(r.Category...)),
+		labelled("services with certain values of ", list(slices.Sorted(maps.Keys(r.EntityAttribute))...)),
+	}, exceptions...)...), "the services that the filter names")
+}
+
+func effect(r attributes.Rule) string {
+	permitted := each(r.Attributes, func(word string) string {
+		return cmp.Or(map[string]string{"requested": "what the service requests", "required": "what the service marks as required"}[word], word)
+	})
+	return join("; ",
+		labelled("permits ", cmp.Or(builtins[r.Builtin][1], list(permitted...))),
+		when(r.Shibboleth != "", "permits and denies as a Shibboleth attribute filter says"),
+		labelled("permits, unless declined, ", list(r.Optional...)),
+		labelled("permits, if requested, ", list(r.IfRequested...)), labelled("permits, if required, ", list(r.IfRequired...)),
+		labelled("permits only certain values of ", list(slices.Sorted(maps.Keys(r.Values))...)),
+		labelled("denies ", list(r.Deny...)), labelled("denies certain values of ", list(slices.Sorted(maps.Keys(r.DenyValues))...)),
+		when(r.Access != "", "refuses the sign-in"), when(r.MFA != "", "demands a second factor"),
+		labelled("asks for consent ", r.Consent))
+}
+
+// signIns finds a service's sign-ins of the past year.
+func (d *draft) signIns() func(services.Receipt) int {
+	type key struct {
+		id     string
+		client bool
+	}
+	counts := map[key]int{}
+	for _, s := range d.usage.Services {
+		counts[key{s.Service, s.Protocol == "oidc"}] = s.SignIns
+	}
+	return func(r services.Receipt) int { return counts[key{r.EntityID, r.Source == registry.ClientSource}] }
+}
+
+func unread(s metadata.SourceStatus) bool { return s.LastError != "" && s.Entities == 0 }
+
+// ownSource reports whether a source of services is the site itself.
+func (d *draft) ownSource(name string) bool {
+	return !slices.ContainsFunc(d.Settings.Metadata, func(s metadata.Source) bool { return s.Name == name })
+}
+
+func (d *draft) sourceRows() (rows [][]string) {
+	known, used, signIns := map[string]int{}, map[string]int{}, d.signIns()
+	for _, r := range d.survey.Receipts {
+		known[r.Source]++
+		used[r.Source] += signIns(r)
+	}
+	for _, source := range slices.Sorted(maps.Keys(known)) {
+		if d.ownSource(source) {
+			kind := either(source == registry.ClientSource, "OpenID Connect clients", "SAML services registered here")
+			rows = append(rows, []string{source + ": " + kind, number(known[source]), "an operator's decision", "", number(used[source])})
+		}
+	}
+	for _, source := range d.Settings.Metadata {
+		status := d.status(source.Name)
+		rows = append(rows, []string{
+			source.Name + when(source.MDQ != "", ": by MDQ, so only those that were asked for are known"), number(known[source.Name]),
+			either(source.Cert == "", "an operator's decision", "its signature"),
+			either(unread(status), "cannot be read", d.day(status.ValidUntil)), number(used[source.Name]),
+		})
+	}
+	return rows
+}
+
+func (d *draft) eachService() Section {
+	all, signIns := d.survey.Receipts, d.signIns()
+	listed := slices.DeleteFunc(slices.Clone(all), func(r services.Receipt) bool {
+		return len(all) > MostListed && !d.options.AllServices && !d.ownSource(r.Source) && signIns(r) == 0
+	})
+	rows := each(listed, func(r services.Receipt) []string {
+		client := r.Source == registry.ClientSource
+		gets := list(append(slices.Clone(r.Attributes), attributes.Name(when(r.NameID, either(client, "a lasting subject (sub)", "a lasting NameID"))))...)
+		return []string{
+			either(r.Name == "" || r.Name == r.EntityID, r.EntityID, fmt.Sprintf("%s (%s)", r.Name, r.EntityID)), r.Source,
+			either(r.Unusable != "", "nothing: nobody can sign in to it", cmp.Or(gets, "no attribute")), number(signIns(r)),
+		}
+	})
+	return Section{"What each service receives", []Block{
+		paragraph(either(len(all) == 0, "No service is known.",
+			"This is the most that a service gets of anybody. It was found by running the release rules on the commonest kinds of people, and on a model of each role."),
+			when(d.census.Active == 0 && len(all) > 0, "Since nobody is in the registry, the models were given every attribute."),
+			when(len(listed) < len(all), fmt.Sprintf("Of the %s services, only those are listed that are registered here or were used in the past 365 days.", number(len(all))))),
+		table("Services", []string{"Service", "Source", "Receives", "Sign-ins in 365 days"}, rows),
+	}}
+}
