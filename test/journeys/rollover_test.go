@@ -62,6 +62,7 @@ func (c *commuter) signIn() error {
 
 func TestKeyRollover(t *testing.T) {
 	t.Parallel()
+	rig.OnTwoNodes(t)
 	site := rig.NewSite(t, "")
 	site.Configure(t, "wait", "keys: {wait: 0d}")
 	reloading := &commuter{sp: rig.NewPeer(t, "shibboleth-sp", "", "SP_IDP_URL="+site.EntityID())}
