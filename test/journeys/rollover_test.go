@@ -153,7 +153,8 @@ func TestKeyRollover(t *testing.T) {
 	stop()
 	t.Logf("%d and %d sign-ins", reloading.trips.Load(), lagging.trips.Load())
 	rig.Check(t, samltest.Validate(t, site.Metadata(t), reloading.response.Load().Response(t)))
-	equal(t, "certificates in the metadata", bytes.Count(site.Metadata(t), []byte("<ds:X509Certificate>")), 3)
+	certs := regexp.MustCompile(`X509Certificate>[\w+/=]+<`).FindAllString(string(site.Metadata(t)), -1)
+	equal(t, "different certificates in the metadata", len(slices.Compact(slices.Sorted(slices.Values(certs)))), 3)
 
 	run(blocks[3][1]) // unpin
 	if err := lagging.signIn(); err == nil || !strings.Contains(err.Error(), "signature could not be verified") {

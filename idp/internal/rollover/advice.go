@@ -2,6 +2,7 @@ package rollover
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"pedell/registry"
@@ -24,6 +25,12 @@ func (r *Routine) advise(s Rollover) []string {
 		advice = append(advice, fmt.Sprintf("You can %s from %s.", s.Step, r.when(s.Due)))
 	default:
 		advice = append(advice, fmt.Sprintf("You can %s now.", s.Step))
+	}
+	for _, key := range s.Keys {
+		if slices.Contains(key.Pinned, registry.AggregatePin) && (s.UnderWay() || key.State != registry.KeyCurrent) {
+			advice = append(advice, fmt.Sprintf("The site's aggregate and MDQ answers stay with the key %s. Once their readers trust both certificates, unpin %q.",
+				key.ID, registry.AggregatePin))
+		}
 	}
 	if s.In(registry.KeyRetired) != nil {
 		advice = append(advice, "A retired key still signs for the services that are pinned to it. Unpin each once it has the current key.")

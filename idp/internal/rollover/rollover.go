@@ -91,15 +91,24 @@ func (r *Routine) Take(ctx context.Context, by registry.Actor, s Step) (Rollover
 	case before.Held != "" && s.Step == before.Step && !s.Now:
 		err = &registry.Refusal{Field: "now", Reason: fmt.Sprintf("it is too early to %s: %s", s.Step, before.Held)}
 	default:
-		err = r.Registry.ChangeKeys(ctx, by, registry.KeyChange{
-			Use: s.Use, Step: s.Step, Now: s.Now, KeepPins: s.KeepPins,
-			Make: func() (registry.KeyMaterial, error) { return r.newKey(s) },
-		})
+		err = r.change(ctx, by, s)
 	}
 	if err != nil {
 		return Rollover{}, err
 	}
 	return r.StatusOf(ctx, by, s.Use)
+}
+
+// change pins an aggregate that is in use, since its readers have the signer's certificate in their settings.
+func (r *Routine) change(ctx context.Context, by registry.Actor, s Step) error {
+	published, err := r.Registry.Publications(ctx, "")
+	if err != nil {
+		return err
+	}
+	return r.Registry.ChangeKeys(ctx, by, registry.KeyChange{
+		Use: s.Use, Step: s.Step, Now: s.Now, KeepPins: s.KeepPins, PinAggregate: len(published) > 0,
+		Make: func() (registry.KeyMaterial, error) { return r.newKey(s) },
+	})
 }
 
 // requireOperator comes before anything that could make another refusal the first.
