@@ -45,7 +45,7 @@ func finds(t *testing.T, s *idp.PracticeStatement, want map[string]string) {
 func TestTheStatementFollowsTheSiteAndKeepsItsSecrets(t *testing.T) {
 	site := busySite(t)
 	states(t, statementOf(t, site, ""),
-		"- **Runs:** every 5 minutes", "- **Last complete run:** 2027-03-01", "| student | student, member | none | 1 | entered by staff |",
+		"- **Runs:** every 5 minutes", "- **Last complete run:** 2027-03-01", "| student | student, member | none | 1 | by hand |",
 		"| Not checked | 1 |", "| Low | 1 |", "| Everybody | 8 |", "| mail | 1 | 50% | entered in the registry | 1 |", "| sn | 2 | 100% | source hr | 0 |",
 		"### app\n", "- **Attributes:** mail\n", "| The partner service (https://partner.example.com/sp) | partners | eduPersonScopedAffiliation, mail | 0 |",
 		"services or attributes are missing")
@@ -86,9 +86,9 @@ func TestGapsOpenAndClose(t *testing.T) {
 			map[string]string{"haka-attributes": "met", "haka-reassignment": "met", "haka-type": "met", "haka-release": "met", "haka-consent": "met"},
 		},
 		"dfn": {
-			"saml: {allow_sha1: true}\nroles: {alum: {entitlements: 'urn:mace:dir:entitlement:common-lib-terms'}}",
+			"saml: {allow_sha1: true, attribute_queries: false}\nroles: {alum: {entitlements: 'urn:mace:dir:entitlement:common-lib-terms'}}",
 			"sirtfi: 2\ncontacts: {security: cert@example.org}\nrelease: [{source: dfn, attributes: [eduPersonAssurance]}]",
-			map[string]string{"dfn-assurance": "gap", "metadata-sha1": "advice", "sirtfi": "advice", "library-terms": "advice: it also comes with alum"},
+			map[string]string{"dfn-assurance": "gap", "dfn-queries": "advice", "metadata-sha1": "advice", "sirtfi": "advice", "library-terms": "advice: it also comes with alum"},
 			map[string]string{"dfn-assurance": "met", "metadata-sha1": "met", "sirtfi": "met", "dfn-key-size": "met", "endless-roles": "advice"},
 		},
 		"idem": {

@@ -159,7 +159,7 @@ func (c *Census) addRoles(roles []Role) {
 func kindOf(f attributes.Person) string {
 	sorted := func(list []string) []string { return slices.Sorted(slices.Values(list)) }
 	return hashOf(fmt.Sprint(sorted(f.Roles), sorted(f.Groups), sorted(f.Stored[attributes.Entitlement]),
-		slices.Sorted(maps.Keys(f.Stored)), f.Mail != ""))
+		slices.Sorted(maps.Keys(f.Stored)), f.Mail != "", f.Licences))
 }
 
 func commonestFirst(kinds map[string]Sample) []Sample {

@@ -121,7 +121,6 @@ func TestConsole(t *testing.T) {
 			{"/feeds/staff/upload", "Upload a file"}, {"/new-group", "Add a group"}, {"/new-unit", "Add a unit"},
 			{"/services/sources", "Services"}, {"/services/add", "Add a service"}, {"/outbox", "Outbox"},
 			{"/groups/laser-lab/add-member", "Add a member"}, {"/units/CS/remove", "Remove Computer Science"},
-			{"/reports", "Sign-ins"}, {"/reports/practice", "practice statement"},
 			{"/tokens", "API tokens"}, {"/tokens/add", "Make a token"},
 		} {
 			c.visit(stop[0], stop[1])
@@ -135,5 +134,16 @@ func TestConsole(t *testing.T) {
 		c.visit("/keys/pin", "Pin a service")
 		c.signIn("aino")
 		c.see("The console is for staff with a duty")
+	})
+	t.Run("reports", func(t *testing.T) {
+		t.Parallel()
+		c := tour(t, "anton")
+		c.stops = 90
+		c.Open(demo + "/saml/start?providerId=https://journals.example.org/sp")
+		c.visit("/reports", "Sign-ins")
+		contains(t, c.Text("main"), "Journal Library")
+		c.Click("summary")
+		c.see("Sign-ins", small)
+		c.follow(`.tabs a[href$="/practice"]`, "practice statement", small)
 	})
 }

@@ -70,6 +70,9 @@ func schemaName(t reflect.Type, hint string) string {
 		return "MetadataProblem"
 	}
 	name := strings.Replace(huma.DefaultSchemaNamer(t, hint), "ApplicationView", "Request", 1)
+	if strings.HasSuffix(t.PkgPath(), "/practice") {
+		return "Practice" + name
+	}
 	if item, isPage := strings.CutPrefix(name, "Page"); isPage {
 		return item + "Page"
 	}

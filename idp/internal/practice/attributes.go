@@ -82,7 +82,7 @@ func (d *draft) origins() map[attributes.Name][]string {
 		}
 	}
 	for name, feeds := range sources {
-		origins[name] = append(origins[name], either(len(feeds) == 1, "source ", "sources ")+list(feeds...))
+		origins[name] = append(origins[name], sourcesNamed(feeds))
 	}
 	issues := func(kind registry.RoleKind) bool { return kind.Mail.Domain != "" }
 	if d.Registry.Accounts.Mail.Domain != "" || slices.ContainsFunc(slices.Collect(maps.Values(d.Registry.Roles)), issues) {

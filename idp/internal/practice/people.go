@@ -88,6 +88,10 @@ func supplied(f settings.Feed) string {
 	return list(slices.Concat(words, slices.Sorted(maps.Keys(f.Attributes)), []string{when(f.Groups != nil, "groups")})...)
 }
 
+func sourcesNamed(names []string) string {
+	return labelled(either(len(names) == 1, "source ", "sources "), list(names...))
+}
+
 // givers returns the feeds that have given a kind of role, or whose settings name it.
 func (d *draft) givers(kind string) (names []string) {
 	for _, status := range d.feeds {
@@ -114,11 +118,11 @@ func (d *draft) kinds() []string {
 func (d *draft) roles() Section {
 	rows := each(d.kinds(), func(name string) []string {
 		kind, held := d.Registry.Roles[name], d.census.Roles[name]
-		byHand := when(held.ByHand > 0, either(registry.GuestRole(name) || registry.VHORole(name), "see below", "entered by staff"))
+		byHand := when(held.ByHand > 0, either(registry.GuestRole(name) || registry.VHORole(name), "see below", "by hand"))
 		return []string{
 			join(": ", name, kind.Label), cmp.Or(list(attributes.Implied(kind.Affiliations)...), "none"),
 			either(kind.Grace == 0, "none", days(kind.Grace)), number(held.Holders),
-			list(append(d.givers(name), byHand)...), terms(kind),
+			join("; ", sourcesNamed(d.givers(name)), byHand), terms(kind),
 		}
 	})
 	states := d.census.States

@@ -61,11 +61,22 @@ func (d *draft) release() Section {
 			"They are asked again when the values change, and can withdraw their consent on their account page. A rule below may say otherwise.",
 			when(len(rules) == 0, "There is no rule, so no attribute is released.")),
 		table("Release rules", []string{"Rule", "Applies to", "Effect"}, rules),
+		facts(
+			"Attribute queries", either(d.Settings.SAML.AttributeQueries,
+				"answered: a service can ask about someone whom it knows by a persistent identifier, under the same rules and their stored consent", "not answered"),
+			"Sign-in without a browser (ECP)", d.ecp(),
+			"Reported to a federation", when(d.Settings.FTicks.Federation != "", "each sign-in, with its time, the service and a pseudonym (F-Ticks)"),
+		),
 		heading("Where services come from"),
 		paragraph(when(len(d.survey.Receipts) == 0, "No service is known."),
 			when(d.survey.Trouble != nil || slices.ContainsFunc(d.sources, unread), "Some metadata or release filter could not be read, so services or attributes are missing here and below.")),
 		table("Sources of services", []string{"Source", "Services", "Trusted by", "Valid until", "Sign-ins in 365 days"}, d.sourceRows()),
 	}}
+}
+
+func (d *draft) ecp() string {
+	ids := slices.DeleteFunc(slices.Sorted(maps.Keys(d.Settings.Services)), func(id string) bool { return !d.Settings.Services[id].ECP })
+	return either(d.Settings.SAML.ECP, "offered to all services", cmp.Or(labelled("offered to ", brief(ids)), "not offered"))
 }
 
 func ruleName(i int, rule attributes.Rule) string {
@@ -75,6 +86,7 @@ func ruleName(i int, rule attributes.Rule) string {
 // builtins word whom each of [attributes.Builtins] selects, and what it permits.
 var builtins = map[string][2]string{
 	"subject-id-req":           {"services that require an identifier in their metadata", "subject-id or pairwise-id, as required"},
+	"approved":                 {"services that their owners have registered here", "what an operator has approved for the service"},
 	"research-and-scholarship": {"the REFEDS Research and Scholarship category", "eduPersonPrincipalName, mail, displayName, givenName, sn and, unless declined, eduPersonScopedAffiliation"},
 	"anonymous":                {"the REFEDS Anonymous Access category", "schacHomeOrganization, eduPersonScopedAffiliation"},
 	"pseudonymous":             {"the REFEDS Pseudonymous Access category", "schacHomeOrganization, eduPersonScopedAffiliation, pairwise-id, eduPersonAssurance"},

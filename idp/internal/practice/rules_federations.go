@@ -154,6 +154,10 @@ var dfnRules = []rule{
 	{id: "dfn-attributes", text: "People have the usual attributes: displayName, mail, o, schacHomeOrganization and a scoped affiliation", broken: Advice,
 		remedy: "Map them in a feed, or enter them.",
 		check:  everybodyHas(attributes.DisplayName, attributes.Mail, attributes.Organization, attributes.HomeOrganization, attributes.ScopedAffiliation)},
+	{id: "dfn-queries", text: "Attribute queries are answered, with which services find leavers", broken: Advice,
+		remedy: "Turn saml.attribute_queries on.", check: func(d *draft) verdict {
+			return holds(d.Settings.SAML.AttributeQueries, "they are", "they are turned off")
+		}},
 	{id: "dfn-user-status", text: "Services that ask for schacUserStatus get it, so that they can remove leavers", broken: Advice,
 		remedy: "Add a release rule with if_requested: [schacUserStatus].", check: func(d *draft) verdict {
 			const status attributes.Name = "schacUserStatus"

@@ -82,6 +82,7 @@ func (s *Directory) surveyProbes(census *registry.Census) []attributes.Person {
 	all.Roles, all.Groups, all.Affiliations, all.Stored = nil, nil, nil, map[attributes.Name][]string{}
 	for _, p := range probes {
 		all.Roles, all.Groups, all.Affiliations = union(all.Roles, p.Roles), union(all.Groups, p.Groups), union(all.Affiliations, p.Affiliations)
+		all.Licences = slices.Concat(all.Licences, p.Licences)
 		for name, values := range p.Stored {
 			if len(all.Stored[name]) < 2 || slices.Contains(sharedValues, name) {
 				all.Stored[name] = union(all.Stored[name], values)
