@@ -102,6 +102,9 @@ func backUp(ctx context.Context, dir string, opts BackupOptions, where string, d
 		return nil, fmt.Errorf("cannot back up to %s: %w", where, err)
 	}
 	report := reportOn(summary)
+	if report.Records == 0 {
+		report.note("The store, %s, is empty.", describeStore(s.Database.Reveal()))
+	}
 	if len(files.LeftOut) > 0 {
 		report.note("Left out, since the settings do not name them: %.500s", strings.Join(files.LeftOut, ", "))
 	}

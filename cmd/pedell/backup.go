@@ -66,9 +66,6 @@ func (c *backupCommand) recipients(e *env) (all []age.Recipient, _ error) {
 		return []age.Recipient{recipient}, err
 	}
 	for _, given := range c.EncryptTo {
-		if strings.HasPrefix(given, "AGE-SECRET-KEY-") {
-			return nil, errors.New("--encrypt-to: that is a private key; give the public one, which begins with age1")
-		}
 		keys, err := readKeyFile(given)
 		if err != nil && strings.HasPrefix(given, "age1") {
 			keys, err = strings.NewReader(given), nil
@@ -88,6 +85,9 @@ func (c *backupCommand) recipients(e *env) (all []age.Recipient, _ error) {
 // readKeyFile drops what editors and mail programs add around the lines, which age would refuse.
 func readKeyFile(name string) (io.Reader, error) {
 	const largest = 1 << 20
+	if strings.HasPrefix(name, "AGE-SECRET-KEY-") { // an error would repeat it, perhaps in a log
+		return nil, errors.New("a private key does not belong on the command line")
+	}
 	f, err := os.Open(name)
 	if err != nil {
 		return nil, err
@@ -98,7 +98,7 @@ func readKeyFile(name string) (io.Reader, error) {
 		return nil, fmt.Errorf("%s is larger than 1 MiB", name)
 	}
 	var lines bytes.Buffer
-	for line := range bytes.Lines(data) {
+	for line := range bytes.FieldsFuncSeq(data, func(r rune) bool { return r == '\r' || r == '\n' }) {
 		fmt.Fprintf(&lines, "%s\n", bytes.TrimSpace(line))
 	}
 	return &lines, err
