@@ -12,7 +12,7 @@ func TestAServicesQueriesAreLimited(t *testing.T) {
 	ask := func(service string) error {
 		return errOf(s.AnswerQuery(s.ctx, Query{Service: attributes.Service{ID: service}, Identifier: "x"}))
 	}
-	s.add("Ada Lind")
+	s.add("Ada Lind", staff(""))
 	check(s.store.Update(s.ctx, func(tx *store.Tx) (err error) {
 		for i := 1; i < queriesPerService.burst && err == nil; i++ {
 			_, err = charge(tx, []counter{s.counter(queriesPerService, "busy")})

@@ -82,7 +82,8 @@ func TestTheGuideToJoining(t *testing.T) {
 			}))
 			defer standIn.Close()
 			site := &rig.Site{Dir: t.TempDir()}
-			followGuide(t, site, standIn.URL, service.EntityID, sections[title]+sections["Register"])
+			federation := strings.ToLower(strings.TrimSuffix(title, "-AAI"))
+			followGuide(t, site, standIn.URL, sections[title]+sections["Register"], "SERVICE="+service.EntityID, "FEDERATION="+federation)
 
 			var decision struct{ Released []struct{ Name string } }
 			rig.Check(t, json.Unmarshal([]byte(site.Run(t, "release", "ada", service.EntityID, "--json")), &decision))
@@ -102,13 +103,13 @@ func TestTheGuideToJoining(t *testing.T) {
 	}
 }
 
-func followGuide(t *testing.T, site *rig.Site, standIn, service, text string) {
+func followGuide(t *testing.T, site *rig.Site, standIn, text string, variables ...string) {
 	t.Helper()
-	env := append(os.Environ(), "PEDELL="+site.Command().Path, "PEDELL_SITE=.", "STAND_IN="+standIn, "SERVICE="+service, "HAKA_CERT="+standIn+"/haka.pem")
+	env := append(os.Environ(), "PEDELL="+site.Command().Path, "PEDELL_SITE=.", "STAND_IN="+standIn, "HAKA_CERT="+standIn+"/haka.pem")
 	for _, name := range []string{"https_proxy", "HTTPS_PROXY"} {
 		env = append(env, name+"="+standIn)
 	}
-	env = append(env, "no_proxy=127.0.0.1", "NO_PROXY=127.0.0.1")
+	env = append(append(env, variables...), "no_proxy=127.0.0.1", "NO_PROXY=127.0.0.1")
 	for _, block := range regexp.MustCompile("(?s)```(\\w+)\n(?:# (\\S+)\n)?(.*?)```").FindAllStringSubmatch(text, -1) {
 		content := regexp.MustCompile(`https://[\w.-]+`).ReplaceAllStringFunc(block[3], func(origin string) string {
 			if strings.HasSuffix(origin, rig.Scope) {

@@ -96,6 +96,7 @@ var computed = values{
 	"o":                           {"Example University"},
 	"schacHomeOrganization":       {rig.Scope},
 	"schacHomeOrganizationType":   {"urn:schac:homeOrganizationType:fi:university"},
+	"schacUserStatus":             {"urn:schac:userStatus:int:" + rig.Scope + ":active"},
 	"eduPersonTargetedID":         {anyIdentifier},
 	"eduPersonUniqueId":           {anyIdentifier + "@" + rig.Scope},
 	"pairwise-id":                 {anyIdentifier + "@" + rig.Scope},

@@ -98,6 +98,23 @@ func TestECPAsksAllThatThePagesWould(t *testing.T) {
 	equal(t, "suspended", f.ecp(sp, request{}).Status, "Responder/RequestDenied")
 }
 
+func TestASuspensionReachesAServiceAfterECP(t *testing.T) {
+	f := setUp(t, "saml: {ecp: true}")
+	sp := f.AddService(service{Name: "sp", Consumers: ecpConsumers, Logout: []string{"SOAP"}})
+	heard, id := sp.AnswerSOAP("Success"), f.ecp(sp, request{}).NameID.Value
+	f.changed(f.Registry().Suspend(t.Context(), sitetest.Operator, "aino"))
+	f.DeliverLogouts()
+	equal(t, "who is signed out", (<-heard).SelectElement("NameID").Text(), id)
+}
+
+func TestECPRefusesATemporaryPassword(t *testing.T) {
+	f := setUp(t, "saml: {ecp: true}")
+	letter, err := f.Registry().IssueLetter(t.Context(), sitetest.Operator, "aino", &registry.Check{Level: registry.LevelMedium, Method: "passport"})
+	f.Must(err)
+	m := f.AddService(service{Name: "sp", Consumers: ecpConsumers}).SOAPMessage("AuthnRequest", "/saml/sso/ecp", request{})
+	equal(t, "status", m.ReceiveSOAP(f.postECP(m, "aino", letter.Password)).Status, "Responder/AuthnFailed")
+}
+
 func TestECPSharesTheLoginPagesThrottle(t *testing.T) {
 	f := setUp(t, "saml: {ecp: true}")
 	m := f.AddService(service{Name: "sp", Consumers: ecpConsumers}).SOAPMessage("AuthnRequest", "/saml/sso/ecp", request{})
