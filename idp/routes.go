@@ -89,6 +89,8 @@ func (s *Server) ready(ctx context.Context) error {
 	err := site.store.Ready(ctx)
 	if _, newer := errors.AsType[*store.NewerError](err); newer {
 		return errors.New("a newer release has migrated the store; upgrade this node")
+	} else if _, closed := errors.AsType[*store.ClosedError](err); closed {
+		return errors.New("the site has moved to another store")
 	} else if errors.Is(err, store.ErrReadOnly) {
 		return err
 	} else if err != nil {

@@ -8,7 +8,7 @@ import (
 // ErrReadOnly says that the database answers and takes no changes, as a standby does.
 var ErrReadOnly = errors.New("the database is read-only")
 
-// Ready says why an update would fail now: with [ErrReadOnly], a [NewerError] or whatever keeps the store from
+// Ready says why an update would fail now: with [ErrReadOnly], a [NewerError], a [ClosedError] or whatever keeps the store from
 // answering. It writes nothing, and waits for no writer.
 func (s *Store) Ready(ctx context.Context) error {
 	if b, shared := s.backend.(*postgresBackend); shared {
@@ -16,7 +16,7 @@ func (s *Store) Ready(ctx context.Context) error {
 			return err
 		}
 	}
-	return s.backend.view(ctx, s.checkFormat)
+	return s.view(ctx, s.checkFormat)
 }
 
 func (b *postgresBackend) writable(ctx context.Context) error {

@@ -105,6 +105,7 @@ release: [{source: local, attributes: [mail, schacUserStatus], consent: never}]`
 	site.AddPerson(t, "eino", "--until", "2021-01-01")
 	site.Run(t, "identifier", "import", rig.WriteFile(t, t.TempDir(), "shibpid.csv",
 		[]byte("peerEntity,persistentId,principalName\n"+sp.URL()+"/shibboleth,q2F+9w==,aino\n"+sp.URL()+"/shibboleth,Zm9v/Q==,eino\n")))
+	site.SetApart(t, "saml: {back_channel: {listen: %q}}", rig.NewAddress(t, "").Listen())
 	site.Serve(t)
 	door, metadata := newFrontDoor(t, site, backPort), site.Metadata(t)
 	rig.Check(t, samltest.Validate(t, metadata))

@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// perNode are the top-level keys in which the nodes of a site may differ. Of keys, the certificates count, and not where they are.
-var perNode = []string{"listen", "tls", "proxies", "database", "log", "metrics", "keys"}
+// perNode are the keys in which the nodes of a site may differ. Of keys, the certificates count, and not where they are.
+var perNode = []keyPath{"listen", "tls", "proxies", "database", "log", "metrics", "saml.back_channel.listen", "keys.site", "keys.signing", "keys.encryption"}
 
 // Shared is what all nodes of a site must have alike.
 type Shared struct {
@@ -31,6 +31,10 @@ func (p keyPath) section() string {
 	return section
 }
 
+func (p keyPath) perNode() bool {
+	return slices.ContainsFunc(p.outward(), func(outer keyPath) bool { return slices.Contains(perNode, outer) })
+}
+
 func (d *decoder) shared(s *Settings) Shared {
 	shared := Shared{
 		Sections: map[string]string{},
@@ -39,13 +43,13 @@ func (d *decoder) shared(s *Settings) Shared {
 	}
 	slices.SortStableFunc(d.spellings, func(a, b spelling) int { return cmp.Compare(a.path, b.path) })
 	for _, v := range d.spellings {
-		if section := v.path.section(); !slices.Contains(perNode, section) {
+		if section := v.path.section(); !v.path.perNode() {
 			shared.Sections[section] = fmt.Sprintf("%x", sha256.Sum256([]byte(shared.Sections[section]+string(v.path)+"\x00"+v.text)))
 		}
 	}
 	for path, file := range d.files {
 		switch name, section := string(path), path.section(); {
-		case slices.Contains(perNode, section), section == "targets" && strings.HasSuffix(name, ".csv"): // which we write
+		case path.perNode(), section == "targets" && strings.HasSuffix(name, ".csv"): // which we write
 		case section == "feeds" && strings.HasSuffix(name, ".file"):
 			shared.Watched[name] = file
 		default:

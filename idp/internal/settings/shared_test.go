@@ -16,9 +16,10 @@ func TestWhatNodesMustShare(t *testing.T) {
 	}{
 		"layout, and where a secret comes from": {files: []string{"secret", "one\n", first, "session: {lifetime: 9h} # late", "conf.d/b.yaml",
 			"session:\n  idle: '1h'\nmail: {password_file: secret, user: u, from: it@example.org, smtp: 'smtp://127.0.0.1:25'}"}},
-		"a node's own": {files: []string{first, base + "listen: 127.0.0.1:9\nlog: {level: debug}\nproxies: 10.0.0.1"}},
-		"a secret":     {[]string{first, base, "conf.d/b.yaml", "mail: {password: two}"}, []string{"mail"}},
-		"a rule":       {[]string{first, base + "release: [{name: a, source: local, attributes: mail}]"}, []string{"release"}},
+		"a node's own":           {files: []string{first, base + "listen: 127.0.0.1:9\nlog: {level: debug}\nproxies: 10.0.0.1"}},
+		"the wait in a rollover": {[]string{first, base + "keys: {wait: 2d}"}, []string{"keys"}},
+		"a secret":               {[]string{first, base, "conf.d/b.yaml", "mail: {password: two}"}, []string{"mail"}},
+		"a rule":                 {[]string{first, base + "release: [{name: a, source: local, attributes: mail}]"}, []string{"release"}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			other := mustLoad(t, append(c.files, FileName, minimal)...).Shared.Sections

@@ -78,6 +78,15 @@ func (s *Site) Copy(t testing.TB) *Site {
 	return other
 }
 
+// SetApart gives the second node, if there is one, a copy of the site with further settings, such as another port.
+func (s *Site) SetApart(t testing.TB, format string, args ...any) {
+	t.Helper()
+	if s.Nodes != nil {
+		s.apart = s.Copy(t)
+		s.apart.Configure(t, "zz-node", format, args...)
+	}
+}
+
 // StartSchedules starts the clocks of the site's schedules, as a server does when it first sees them.
 func (s *Site) StartSchedules(t testing.TB, clock *Clock) {
 	t.Helper()

@@ -29,7 +29,13 @@ func (s *Site) Start(t testing.TB) {
 	s.launch(t, "/healthz", func(listen string) { start(t, s.serveCommand(listen), &s.log) })
 }
 
-func (s *Site) serveCommand(listen string) *exec.Cmd { return s.Command("serve", "--listen="+listen) }
+func (s *Site) serveCommand(listen string) *exec.Cmd {
+	folder := s
+	if s.apart != nil && listen == s.Nodes[1].Listen() {
+		folder = s.apart
+	}
+	return folder.Command("serve", "--listen="+listen)
+}
 
 // Demo runs `pedell demo` until the test ends, and returns its URL.
 func Demo(t testing.TB) string {

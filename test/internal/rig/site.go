@@ -26,6 +26,7 @@ type Site struct {
 
 	log      logBuffer
 	nginxDir string
+	apart    *Site // the second node's folder, if it has its own
 }
 
 // NewSite runs `pedell init`, with any further flags. See [Address] for the host.
