@@ -141,18 +141,54 @@ func (c Change) anonymous() Change {
 
 // FinishRuns returns once each run that is committed has been applied.
 func (r *Registry) FinishRuns(ctx context.Context) error {
-	return r.finishEach(ctx, func(*storedRun) bool { return true })
+	ids, err := r.runsToApply(ctx, func(*storedRun) bool { return true })
+	for i := 0; err == nil && i < len(ids); i++ {
+		_, err = r.finish(ctx, ids[i], nil)
+	}
+	return err
 }
 
-// TendRuns is [Registry.FinishRuns] for a server, which calls it often.
+// TendRuns is [Registry.FinishRuns] for a server, which calls it often. On a shared database it leaves a run to whoever
+// is at it: two would fail each other's commits, and with the retries hold up sign-ins.
 func (r *Registry) TendRuns(ctx context.Context) error {
-	return r.finishEach(ctx, func(run *storedRun) bool {
-		return run.Settings == r.settingsDigest() || r.store.Now().Sub(run.Updated) > abandonedAfter
+	ids, err := r.runsToApply(ctx, func(run *storedRun) bool {
+		idle := r.store.Now().Sub(run.Updated)
+		attended := r.store.Shared() && run.Applied > 0 && idle < serverPatience
+		return run.Settings == r.settingsDigest() && !attended || idle > abandonedAfter
 	})
+	for i := 0; err == nil && i < len(ids); i++ {
+		if r.store.Shared() {
+			err = r.applyAlone(ctx, ids[i])
+		} else {
+			_, err = r.finish(ctx, ids[i], nil)
+		}
+	}
+	return err
 }
 
-func (r *Registry) finishEach(ctx context.Context, wanted func(*storedRun) bool) error {
-	ids, err := read(ctx, r, system, Administer, func(w *work) (ids []string, _ error) {
+// applyAlone applies a run until it is done, or until another process has applied a part.
+func (r *Registry) applyAlone(ctx context.Context, id string) (err error) {
+	const first, done = -1, -2
+	for left := first; err == nil && left != done; {
+		left, err = write(ctx, r, system, Administer, func(w *work) (int, error) {
+			run, _, err := w.needRun(id)
+			if err != nil || run.State != RunApplying || left != first && run.Applied != left {
+				return done, err
+			}
+			if err := w.applyBatches(id, run.Steps); err != nil {
+				return done, err
+			}
+			if run, _, err = w.needRun(id); err != nil {
+				return done, err
+			}
+			return run.Applied, nil
+		})
+	}
+	return err
+}
+
+func (r *Registry) runsToApply(ctx context.Context, wanted func(*storedRun) bool) ([]string, error) {
+	return read(ctx, r, system, Administer, func(w *work) (ids []string, _ error) {
 		for name := range w.Sources {
 			state, err := w.feedState(name)
 			if err != nil {
@@ -168,10 +204,6 @@ func (r *Registry) finishEach(ctx context.Context, wanted func(*storedRun) bool)
 		}
 		return ids, nil
 	})
-	for i := 0; err == nil && i < len(ids); i++ {
-		_, err = r.finish(ctx, ids[i], nil)
-	}
-	return err
 }
 
 // Preview is what a run would do.

@@ -54,3 +54,16 @@ func TestAnotherSiteKeyIsRefusedWhileANodeRuns(t *testing.T) {
 	s.clock.pass(time.Minute)
 	check(s.CheckSiteKey(s.ctx))
 }
+
+func TestANodeLeavesARunToAnotherUntilThatStalls(t *testing.T) {
+	eachSite(t, func(s *site) {
+		const size = 2*batchSize + 1
+		run := must(s.RunFeed(s.ctx, root, "hr", &Snapshot{Records: crowd(size)}, RunOptions{Detach: true}))
+		s.directly(func(w *work) error { return w.applyBatch(run.ID) })
+		check(s.TendRuns(s.ctx))
+		s.is("left alone", s.active() == batchSize, s.store.Shared())
+		s.clock.pass(serverPatience)
+		check(s.TendRuns(s.ctx))
+		s.is("run and people", []any{must(s.Run(s.ctx, root, run.ID)).State, s.active()}, []any{RunDone, size})
+	})
+}

@@ -8,6 +8,12 @@ import (
 // ErrReadOnly says that the database answers and takes no changes, as a standby does.
 var ErrReadOnly = errors.New("the database is read-only")
 
+// Shared reports whether several servers can use the store at once.
+func (s *Store) Shared() bool {
+	_, shared := s.backend.(*postgresBackend)
+	return shared
+}
+
 // Ready says why an update would fail now: with [ErrReadOnly], a [NewerError], a [ClosedError] or whatever keeps the store from
 // answering. It writes nothing, and waits for no writer.
 func (s *Store) Ready(ctx context.Context) error {
