@@ -108,7 +108,8 @@ func TestGoOIDC(t *testing.T) {
 	rig.Check(t, err)
 	equal(t, "the nonce", c.verify(tokens, person).Nonce, "nonce")
 
-	site.Run(t, "client", "keys", "rotate", "--now")
+	site.Run(t, "key", "publish", "oidc")
+	site.Run(t, "key", "switch", "oidc", "--now")
 	tokens, err = c.refresh(tokens)
 	rig.Check(t, err)
 	c.verify(tokens, person)
