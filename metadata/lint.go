@@ -173,7 +173,7 @@ func (l *linter) service(s *Service) {
 	l.flag(len(s.PrivacyURL) == 0, "no-privacy", "")
 	l.flag(!slices.ContainsFunc(s.Keys, func(k Key) bool { return k.Encryption }), "no-encryption-key", "")
 	l.flag(s.AuthnRequestsSigned && !canSign(s.Keys), "no-signing-key", "")
-	l.flag(l.Federation == "haka" && !s.AuthnRequestsSigned, "haka-unsigned", "")
+	l.flag(l.Federation == "haka" && !canSign(s.Keys), "haka-unsigned", "")
 	l.flag(l.Federation == "haka" && len(s.AttributeSets) == 0, "haka-requests", "")
 	for _, k := range s.Keys {
 		lists := func(part string) bool {

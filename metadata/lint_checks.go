@@ -132,7 +132,7 @@ var checks = map[Check]Finding{
 	},
 	"haka-unsigned": {
 		Level: LevelWarning, Rule: "Haka",
-		Message: "In Haka, services sign their requests. Do so, and set AuthnRequestsSigned.",
+		Message: "In Haka, services sign their requests. Add the certificate to check them with.",
 	},
 	"haka-requests": {
 		Level: LevelWarning, Rule: "Haka",

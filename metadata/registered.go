@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/url"
 	"regexp"
 	"slices"
 	"strconv"
@@ -163,8 +164,10 @@ func (d *Draft) Publishable() error {
 	for _, c := range d.Contacts {
 		uris = append(uris, "mailto:"+c.Email)
 	}
-	if i := slices.IndexFunc(uris, func(uri string) bool { return !plainURI.MatchString(uri) }); i >= 0 {
-		return fmt.Errorf("%.200q is not a well-formed URI", uris[i])
+	for _, uri := range uris {
+		if _, err := url.Parse(uri); err != nil || !plainURI.MatchString(uri) {
+			return fmt.Errorf("%.200q is not a well-formed URI", uri)
+		}
 	}
 	return nil
 }

@@ -134,7 +134,7 @@ func (f categoryFlag) categories() *[]string {
 
 type registrationPreviewCommand struct {
 	namedRequest
-	Person string `help:"The default is someone of the commonest kind." placeholder:"USERNAME"`
+	Person string `help:"The default is the sample who would release most." placeholder:"USERNAME"`
 	categoryFlag
 }
 

@@ -100,6 +100,7 @@ func TestAnOwnerRegistersAServiceInTheDemo(t *testing.T) {
 	operator.look("own-review")
 	operator.Follow(approveButton)
 
+	owner.SetJavaScript(true) // which sends the answer on
 	owner.Open(demo + "/demo/booking")
 	owner.Follow(acceptButton)
 	owner.AwaitURL(demo + "/demo/booking/acs")

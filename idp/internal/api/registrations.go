@@ -21,7 +21,7 @@ type serviceRequest struct {
 
 type previewQuery struct {
 	WhichRequest
-	Person     string   `query:"person" doc:"By default someone of the commonest kind."`
+	Person     string   `query:"person" doc:"By default the sample who would release most."`
 	Categories []string `query:"categories" doc:"By default those that the service has."`
 }
 

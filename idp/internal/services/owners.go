@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"slices"
 	"time"
 
 	"pedell/attributes"
@@ -86,6 +87,7 @@ type Preview struct {
 	// Person is empty if nobody can sign in yet. Alike counts those whom a sample stands for.
 	Person registry.Mention `json:"person"`
 	Alike  int              `json:"alike,omitempty"`
+	// Its Withheld has only attributes that were asked for.
 	attributes.Decision
 	// Rules are those that select the service and permit something.
 	Rules []string `json:"rules"`
@@ -93,8 +95,11 @@ type Preview struct {
 	Unusable string `json:"unusable,omitempty"`
 }
 
-// Preview tries a request on a person or, without a username, on one of the commonest kind. Unless
-// categories are given, the service keeps those that it has.
+// previewKinds is how many of the commonest kinds of people are tried.
+const previewKinds = 20
+
+// Preview tries a request on a person or, without a username, on the sample who would release most.
+// Unless categories are given, the service keeps those that it has.
 func (s *Directory) Preview(ctx context.Context, by registry.Actor, request, username string, categories *[]string) (*Preview, error) {
 	if err := cmp.Or(s.require(ctx, by, registry.ReadOperations), s.LoadFilters(ctx)); err != nil {
 		return nil, err
@@ -119,37 +124,28 @@ func (s *Directory) Preview(ctx context.Context, by registry.Actor, request, use
 		return nil, err
 	}
 	p.Rules = append(p.Rules, s.Registry.Policy.RulesFor(service)...)
+	samples := []registry.Sample{{ID: username}}
 	if username == "" {
-		samples, err := s.Registry.Samples(ctx, by)
-		if err != nil || len(samples) == 0 {
-			return p, err
+		if samples, err = s.Registry.Samples(ctx, by); err != nil {
+			return nil, err
 		}
-		username, p.Alike = samples[0].ID, samples[0].People
 	}
-	profile, err := s.Registry.Profile(ctx, by, username, record)
-	if errors.Is(err, registry.ErrNotFound) {
-		return nil, &registry.Refusal{Field: "person", Reason: err.Error()}
-	} else if err != nil {
-		return nil, err
+	for i, sample := range samples[:min(len(samples), previewKinds)] {
+		profile, err := s.Registry.Profile(ctx, by, sample.ID, record)
+		if errors.Is(err, registry.ErrNotFound) {
+			return nil, &registry.Refusal{Field: "person", Reason: err.Error()}
+		} else if err != nil {
+			return nil, err
+		}
+		if decision := s.Registry.Policy.Release(profile.Facts, service); i == 0 || len(decision.Released) > len(p.Released) {
+			p.Person = registry.Mention{ID: profile.Person.ID, Username: profile.Person.Username, Name: profile.Person.Name()}
+			p.Decision, p.Alike = decision, sample.People
+		}
 	}
-	p.Person = registry.Mention{ID: profile.Person.ID, Username: profile.Person.Username, Name: profile.Person.Name()}
-	if p.Decision = s.Registry.Policy.Release(profile.Facts, service); service.OnlyRequested {
-		p.Withheld = withheldOf(p.Withheld, a.Service.Spec.Attributes)
-	}
+	p.Withheld = slices.DeleteFunc(p.Withheld, func(w attributes.Withheld) bool {
+		return !slices.ContainsFunc(a.Service.Spec.Attributes, func(n registry.Need) bool { return n.Name == w.Name })
+	})
 	return p, nil
-}
-
-// withheldOf leaves out the many claims that a client could ask for, but gave no reason for.
-func withheldOf(all []attributes.Withheld, needs []registry.Need) []attributes.Withheld {
-	kept := []attributes.Withheld{}
-	for _, w := range all {
-		for _, n := range needs {
-			if n.Name == w.Name {
-				kept = append(kept, w)
-			}
-		}
-	}
-	return kept
 }
 
 // wished returns a requested service as the release function would see it, and what records would call it.
