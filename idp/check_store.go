@@ -58,20 +58,20 @@ func storeFinding(size, free int64) Finding {
 // checkKeyFiles warns of private keys that any user of the machine can read.
 func (s *Site) checkKeyFiles() (findings []Finding) {
 	for _, file := range []string{s.settings.Keys.Signing.Key, s.settings.Keys.Encryption.Key, filepath.Join(s.settings.Dir, settings.SiteKeyFile)} {
-		if openToAll(file) {
+		if openToAll("/", file) {
 			findings = append(findings, Finding{SeverityWarning, "keys", fmt.Sprintf("every user of this machine can read %s; run chmod o= on it", file)})
 		}
 	}
 	return findings
 }
 
-// openToAll reports whether others may read a file, and pass through each folder above it.
-func openToAll(file string) bool {
+// openToAll reports whether others may read a file, and pass through each folder above it up to top.
+func openToAll(top, file string) bool {
 	for path, needed := file, os.FileMode(0o004); ; path, needed = filepath.Dir(path), 0o001 {
 		if info, err := os.Stat(path); err != nil || info.Mode()&needed == 0 {
 			return false
 		}
-		if path == filepath.Dir(path) {
+		if path == top || path == filepath.Dir(path) {
 			return true
 		}
 	}

@@ -67,6 +67,9 @@ func TestMetricsTellWhatHappened(t *testing.T) {
 	wiki.SignIn(b)
 	site.AddClient(registry.Client{ID: "app"}).SignIn(b, nil)
 	site.NewService(sitetest.Service{Name: "stranger"}).Request(sitetest.Request{}).Send(b)
+	site.Must(errOf(site.Registry().Suspend(t.Context(), sitetest.Operator, "aino")))
+	wiki.Request(sitetest.Request{}).Send(b).SignIn("aino")
+	wiki.Request(sitetest.Request{Attributes: map[string]string{"IsPassive": "true"}}).Send(b)
 	site.Clock.Advance(100 * time.Minute)
 	site.WriteFile("conf.d/z.yaml", []byte("metrics: {listen: 127.0.0.1:9464}"))
 	if err := site.Server.Reload(t.Context()); err == nil || !strings.Contains(err.Error(), "needs a restart") {
@@ -75,6 +78,7 @@ func TestMetricsTellWhatHappened(t *testing.T) {
 	hasLines(t, scrape(site),
 		`pedell_sign_ins_total{protocol="saml"} 1`, `pedell_sign_ins_total{protocol="oidc"} 1`,
 		`pedell_sign_in_failures_total{reason="password"} 1`, `pedell_sign_in_failures_total{reason="declined"} 1`,
+		`pedell_sign_in_failures_total{reason="inactive"} 1`, `pedell_sign_in_failures_total{reason="request"} 0`,
 		`pedell_sign_in_failures_total{reason="busy"} 0`, `pedell_error_pages_total{kind="unknown_service"} 1`,
 		`pedell_http_requests_total{area="saml",status="4xx"} 1`, `pedell_reload_failed 1`, `pedell_ready 1`, `pedell_store_up 1`,
 		`pedell_outbox_deliveries{channel="mail",state="waiting"} 1`, `pedell_outbox_lag_seconds{channel="mail"} 6000`,

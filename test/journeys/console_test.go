@@ -139,11 +139,11 @@ func TestConsole(t *testing.T) {
 		t.Parallel()
 		c := tour(t, "anton")
 		c.stops = 90
-		c.Open(demo + "/saml/start?providerId=https://journals.example.org/sp")
-		c.visit("/reports", "Sign-ins")
+		c.Open(demo + "/demo/journals")
+		c.Open(demo + "/console/reports")
 		contains(t, c.Text("main"), "Journal Library")
 		c.Click("summary")
 		c.see("Sign-ins", small)
-		c.follow(`.tabs a[href$="/practice"]`, "practice statement", small)
+		c.follow(`.tabs a[href$="/practice"]`, "practice statement")
 	})
 }
