@@ -35,7 +35,7 @@ into = "$(DESTDIR)$(PREFIX)/$(filter %$(1),$(INSTALLED))"
 
 ARCHES = amd64 arm64
 MAINTAINER ?= Pedell's maintainers <pedell@example.org>
-NFPM ?= go run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.45.2
+NFPM ?= CGO_ENABLED=0 go run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.45.2
 
 build:
 	$(BUILD) -o bin/pedell ./cmd/pedell

@@ -45,13 +45,11 @@ func MoveStore(ctx context.Context, dir, database string, by registry.Actor, pro
 	if database == s.Database.Reveal() {
 		return nil, fmt.Errorf("the site's store is %s already", report.To)
 	}
-	// The setting is written first, where it has no effect, so that little can fail after the move.
-	setting := filepath.Join(s.Dir, storeSetting)
-	draft := filepath.Join(filepath.Dir(setting), ".moving-"+rand.Text())
-	if err := writeStoreSetting(draft, database); err != nil {
+	// Settings that are mounted read-only have to stop the move before it begins.
+	setting, trial := filepath.Join(s.Dir, storeSetting), filepath.Join(s.Dir, settings.ConfDir, ".trial-"+rand.Text())
+	if err := cmp.Or(writeStoreSetting(trial, ""), os.Remove(trial)); err != nil {
 		return nil, fmt.Errorf("cannot write %s: %w", setting, err)
 	}
-	defer os.Remove(draft)
 	from, err := openDatabase(ctx, s.Dir, s.Database.Reveal())
 	if err != nil {
 		return nil, err
@@ -70,10 +68,9 @@ func MoveStore(ctx context.Context, dir, database string, by registry.Actor, pro
 	if err != nil {
 		return nil, err
 	}
-	if err := os.Rename(draft, setting); err != nil {
+	if err := writeStoreSetting(setting, database); err != nil {
 		return nil, fmt.Errorf("the records have moved to %s, but the settings do not say so; repeat the command, or set \"database\": %w", report.To, err)
 	}
-	atomicfile.SyncDir(filepath.Dir(setting))
 	return report, registry.RecordCustody(context.WithoutCancel(ctx), to, by, registry.Moved, "from "+report.From)
 }
 
