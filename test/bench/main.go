@@ -1,6 +1,6 @@
 // Command bench measures the real pedell binary beside its peers, and holds it to its targets.
 //
-//	go run ./test/bench [-people N] [NAME...]
+//	go run ./test/bench [-people N] [-profiles DIR] [NAME...]
 //
 // Without names it runs every benchmark. It exits 1 if a target is missed or cannot be measured.
 // To add a benchmark, write one file and list it in [benchmarks]. It needs Linux;
@@ -37,7 +37,7 @@ var benchmarks = []benchmark{
 
 func main() {
 	flag.Usage = func() {
-		fmt.Fprintln(os.Stderr, "Usage: go run ./test/bench [-people N] [NAME...]")
+		fmt.Fprintln(os.Stderr, "Usage: go run ./test/bench [-people N] [-profiles DIR] [NAME...]")
 		for _, b := range benchmarks {
 			fmt.Fprintf(os.Stderr, "  %-10s %s\n", b.name, b.about)
 		}

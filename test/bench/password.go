@@ -39,7 +39,7 @@ func benchPassword(ctx context.Context, l *lab, r *report) error {
 	r.cpu("RSA-3072 signature in Go", cost[1])
 	r.cpu("Pedell, from the request to the response", cost[2])
 	r.ratio("Pedell / (hash + signature)", cost[2], floor, atMost(1.15))
-	return nil
+	return u.profile(ctx, "password", p.passwords(ctx, u.sp))
 }
 
 // bareHashes runs one on each CPU, as the server does.

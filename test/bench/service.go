@@ -26,7 +26,7 @@ const (
 	serviceID       = "https://sp.example.org/shibboleth"
 	serviceConsumer = "https://sp.example.org/Shibboleth.sso/SAML2/POST"
 
-	serviceMetadata = `<EntityDescriptor xmlns="urn:oasis:names:tc:SAML:2.0:metadata" entityID="` + serviceID + `">
+	serviceMetadata = `<EntityDescriptor xmlns="urn:oasis:names:tc:SAML:2.0:metadata" entityID=%q>%s
   <SPSSODescriptor protocolSupportEnumeration="urn:oasis:names:tc:SAML:2.0:protocol">
     <KeyDescriptor><KeyInfo xmlns="http://www.w3.org/2000/09/xmldsig#">
       <X509Data><X509Certificate>%s</X509Certificate></X509Data>
@@ -35,13 +35,18 @@ const (
   </SPSSODescriptor>
 </EntityDescriptor>`
 
+	acceptsECDSA = `<Extensions><SigningMethod xmlns="urn:oasis:names:tc:SAML:metadata:algsupport" Algorithm="` +
+		`http://www.w3.org/2001/04/xmldsig-more#ecdsa-sha256"/></Extensions>`
+
 	authnRequest = `<AuthnRequest xmlns="urn:oasis:names:tc:SAML:2.0:protocol" ID=%q Version="2.0" IssueInstant=%q Destination=%q` +
 		` AssertionConsumerServiceURL="` + serviceConsumer + `" ProtocolBinding="` + saml.HTTPPostBinding + `">` +
-		`<Issuer xmlns="urn:oasis:names:tc:SAML:2.0:assertion">` + serviceID + `</Issuer><NameIDPolicy AllowCreate="1"/></AuthnRequest>`
+		`<Issuer xmlns="urn:oasis:names:tc:SAML:2.0:assertion">%s</Issuer><NameIDPolicy AllowCreate="1"/></AuthnRequest>`
 )
 
 // service is a service provider that makes sure that both sides succeed at the same work.
 type service struct {
+	id           string
+	ecdsa        bool // it takes no other signature
 	key          *rsa.PrivateKey
 	cert         *x509.Certificate
 	metadataFile string
@@ -52,28 +57,39 @@ type service struct {
 type request struct{ id, url string }
 
 func newService(dir string) (*service, error) {
+	s := &service{id: serviceID, metadataFile: filepath.Join(dir, "service.xml")}
+	return s, s.publish("")
+}
+
+func newECDSAService(dir string) (*service, error) {
+	s := &service{id: serviceID + "/ecdsa", ecdsa: true, metadataFile: filepath.Join(dir, "ecdsa-service.xml")}
+	return s, s.publish(acceptsECDSA)
+}
+
+// publish makes the service's key and metadata.
+func (s *service) publish(extensions string) error {
 	key, err := rsa.GenerateKey(rand.Reader, keyBits)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	template := &x509.Certificate{NotBefore: time.Now(), NotAfter: time.Now().AddDate(1, 0, 0)}
 	template.Subject.CommonName = "sp.example.org"
 	der, err := x509.CreateCertificate(rand.Reader, template, template, key.Public(), key)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	s := &service{key: key, metadataFile: filepath.Join(dir, "service.xml"), accepted: map[*idp]int{}}
+	s.key, s.accepted = key, map[*idp]int{}
 	if s.cert, err = x509.ParseCertificate(der); err != nil {
-		return nil, err
+		return err
 	}
-	return s, os.WriteFile(s.metadataFile, fmt.Appendf(nil, serviceMetadata, base64.StdEncoding.EncodeToString(der)), 0o600)
+	return os.WriteFile(s.metadataFile, fmt.Appendf(nil, serviceMetadata, s.id, extensions, base64.StdEncoding.EncodeToString(der)), 0o600)
 }
 
 func (s *service) newRequest(endpoint string) request {
 	id := "_" + rand.Text()
 	var packed bytes.Buffer
 	w, _ := flate.NewWriter(&packed, flate.BestSpeed) // neither this nor writing to a buffer can fail
-	fmt.Fprintf(w, authnRequest, id, time.Now().UTC().Format(time.RFC3339), endpoint)
+	fmt.Fprintf(w, authnRequest, id, time.Now().UTC().Format(time.RFC3339), endpoint, s.id)
 	_ = w.Close()
 	query := url.Values{"SAMLRequest": {base64.StdEncoding.EncodeToString(packed.Bytes())}, "RelayState": {id}}
 	return request{id, endpoint + "?" + query.Encode()}
@@ -122,12 +138,13 @@ func (s *service) verifier(from *idp) (*saml.ServiceProvider, error) {
 	if err != nil {
 		return nil, err
 	}
-	if key, ok := cert.PublicKey.(*rsa.PublicKey); !ok || key.N.BitLen() != keyBits {
-		return nil, fmt.Errorf("%s has no RSA key of %d bits", from.certFile, keyBits)
+	key, isRSA := cert.PublicKey.(*rsa.PublicKey)
+	if isRSA == s.ecdsa || isRSA && key.N.BitLen() != keyBits {
+		return nil, fmt.Errorf("%s has the wrong kind of key for %s", from.certFile, s.id)
 	}
 	consumer, _ := url.Parse(serviceConsumer)
 	return &saml.ServiceProvider{
-		EntityID: serviceID, AcsURL: *consumer, Key: s.key, Certificate: s.cert,
+		EntityID: s.id, AcsURL: *consumer, Key: s.key, Certificate: s.cert,
 		IDPMetadata:    &saml.EntityDescriptor{EntityID: from.entityID},
 		IDPCertificate: new(base64.StdEncoding.EncodeToString(block.Bytes)),
 	}, nil

@@ -66,12 +66,33 @@ func benchSSO(ctx context.Context, l *lab, r *report) (err error) {
 	if err := compareSSO(ctx, sp, ours, theirs, r); err != nil {
 		return err
 	}
+	elliptic := *ours
+	elliptic.certFile, elliptic.browsers = u.ecdsaCertFile(), nil
+	if err := u.compareECDSA(ctx, &elliptic, theirs, r); err != nil {
+		return err
+	}
 	// The cost of storing each sign-in must have been part of the measurement.
 	recorded, err := u.auditedSignIns(ctx)
-	if err == nil && recorded-earlier != sp.accepted[ours] {
-		err = fmt.Errorf("the audit trail has %d sign-ins for %d responses", recorded-earlier, sp.accepted[ours])
+	if responses := sp.accepted[ours] + u.ecdsaSP.accepted[&elliptic]; err == nil && recorded-earlier != responses {
+		return fmt.Errorf("the audit trail has %d sign-ins for %d responses", recorded-earlier, responses)
 	}
-	return err
+	return errors.Join(err, u.profile(ctx, "rsa", ours.responses(ctx, sp, regulars)),
+		u.profile(ctx, "ecdsa", elliptic.responses(ctx, u.ecdsaSP, regulars)))
+}
+
+// compareECDSA leaves SimpleSAMLphp with RSA, since it has no ECDSA.
+func (u *university) compareECDSA(ctx context.Context, ours, theirs *idp, r *report) error {
+	u.ecdsaSP.attributes = u.sp.attributes
+	if err := ours.warmUp(ctx, u.ecdsaSP); err != nil {
+		return err
+	}
+	cost, err := interleave(ssoRounds, ours.responses(ctx, u.ecdsaSP, regulars), theirs.responses(ctx, u.sp, regulars))
+	if err != nil {
+		return err
+	}
+	r.cpu(fmt.Sprintf("Pedell with ECDSA, %d at a time", regulars), cost[0])
+	r.ratio("SimpleSAMLphp / Pedell with ECDSA", cost[1], cost[0], atLeast(8))
+	return nil
 }
 
 func compareSSO(ctx context.Context, sp *service, ours, theirs *idp, r *report) error {

@@ -18,12 +18,14 @@ const (
 	universitySettings = crowdSettings + `
 metadata:
   - {name: services, file: %q}
+  - {name: ecdsa, file: %q}
   - {name: federation, url: %q, cert: %q, refresh: %s}
+metrics: {listen: %q, profile: true}
 roles:
   reader: {affiliations: [faculty], entitlements: ["urn:mace:dir:entitlement:common-lib-terms"]}
 release:
   - name: bench
-    source: services
+    services: [%q, %q]
     attributes: [uid, givenName, sn, displayName, mail, subject-id, eduPersonPrincipalName, eduPersonAffiliation,
       eduPersonScopedAffiliation, eduPersonEntitlement, eduPersonAssurance, schacHomeOrganization]
 `
@@ -38,9 +40,10 @@ func tenthSize() size { return size{*feedPeople / 10, fullCopies / 10} }
 // A university is a site with its people and a federation's aggregate. Benchmarks share it.
 type university struct {
 	campus
-	federation *federation
-	publisher  *httptest.Server
-	sp         *service
+	federation  *federation
+	publisher   *httptest.Server
+	sp, ecdsaSP *service
+	metrics     string // the address
 }
 
 func regular(i int) string { return fmt.Sprint(username, i) }
@@ -55,7 +58,15 @@ func (l *lab) university(ctx context.Context, of size) (u *university, err error
 	if u.site, err = l.newSite(ctx, name, ""); err != nil {
 		return nil, err
 	}
+	port, err := freePort(ctx)
+	if err != nil {
+		return nil, err
+	}
+	u.metrics = "127.0.0.1:" + port
 	if u.sp, err = newService(u.dir); err != nil {
+		return nil, err
+	}
+	if u.ecdsaSP, err = newECDSAService(u.dir); err != nil {
 		return nil, err
 	}
 	if u.federation, err = newFederation(ctx, filepath.Join(l.dir, name+"-federation"), of.copies); err != nil {
@@ -74,7 +85,8 @@ func (l *lab) university(ctx context.Context, of size) (u *university, err error
 func (u *university) configure(refresh string) error {
 	signer := filepath.Join(u.federation.dir, "signer.pem")
 	return os.WriteFile(filepath.Join(u.dir, "conf.d", "bench.yaml"),
-		fmt.Appendf(nil, universitySettings, u.sp.metadataFile, u.publisher.URL, signer, refresh), 0o600)
+		fmt.Appendf(nil, universitySettings, u.sp.metadataFile, u.ecdsaSP.metadataFile, u.publisher.URL, signer, refresh,
+			u.metrics, u.sp.id, u.ecdsaSP.id), 0o600)
 }
 
 func (u *university) populate(ctx context.Context) error {
@@ -92,8 +104,16 @@ func (u *university) populate(ctx context.Context) error {
 			return err
 		}
 	}
-	return nil
+	for _, step := range [][]string{{"key", "publish", "ecdsa"}, {"key", "switch", "ecdsa", "--force"}} {
+		if _, err := output(u.command(ctx, step...)); err != nil {
+			return err
+		}
+	}
+	cert, err := output(u.command(ctx, "key", "cert", "ecdsa"))
+	return errors.Join(err, os.WriteFile(u.ecdsaCertFile(), []byte(cert), 0o600))
 }
+
+func (u *university) ecdsaCertFile() string { return filepath.Join(u.dir, "ecdsa.crt") }
 
 // start returns once the aggregate is loaded, and each regular has a session and has consented.
 // The caller stops u.server.
