@@ -7,6 +7,7 @@ import (
 	"maps"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/goccy/go-yaml"
@@ -49,12 +50,19 @@ type Conversion struct {
 }
 
 // ConvertFilter converts the filter in a file. ids add to the attribute_ids of a rule that names a
-// file of the same name.
+// file of the same name. That rule's other keys are not converted, and a warning says so.
 func (s *Site) ConvertFilter(file string, ids map[string]string) (*Conversion, error) {
 	all := map[string]string{}
-	for _, source := range s.settings.Filters {
-		if filepath.Base(source.File) == filepath.Base(file) {
-			maps.Copy(all, source.Site.IDs)
+	warnings := []shibboleth.Warning{}
+	for _, rule := range s.settings.Release {
+		source, _ := rule.Filter.(*filters.Source)
+		if source == nil || !slices.Contains([]string{filepath.Base(source.File), filepath.Base(rule.Shibboleth)}, filepath.Base(file)) {
+			continue
+		}
+		maps.Copy(all, rule.AttributeIDs)
+		if keys := keysBesideFilter(rule); len(keys) > 0 {
+			warnings = append(warnings, shibboleth.Warning{Message: fmt.Sprintf(
+				"the rule %s uses this filter with %s, which these rules lack; add that, or they may release more", source.Rule, strings.Join(keys, " and "))})
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(ids)) {
@@ -67,13 +75,23 @@ func (s *Site) ConvertFilter(file string, ids map[string]string) (*Conversion, e
 	if err != nil {
 		return nil, err
 	}
-	rules, warnings := filter.Convert(registry.ClientSource)
+	rules, losses := filter.Convert(registry.ClientSource)
 	_, problems := attributes.Compile(attributes.Config{Scope: s.settings.Scope, Attributes: s.settings.Attributes, Rules: rules})
 	if len(problems) > 0 {
 		return nil, fmt.Errorf("%s exceeds what our rules can hold, so use it as it is: %s", file, problems[0].Message)
 	}
 	text, err := yaml.MarshalWithOptions(map[string][]attributes.Rule{"release": rules}, yaml.OmitEmpty(), yaml.IndentSequence(true))
-	return &Conversion{string(text), append([]shibboleth.Warning{}, warnings...)}, err
+	return &Conversion{string(text), append(warnings, losses...)}, err
+}
+
+// keysBesideFilter names the keys by which a rule does more than its filter says.
+func keysBesideFilter(r attributes.Rule) []string {
+	given := map[string]bool{
+		"services": len(r.Services) > 0 && r.Services[0] != "*", "pattern": r.Pattern != nil, "source": r.Source != nil, "group": r.Group != nil,
+		"registration_authority": r.RegistrationAuthority != nil, "category": r.Category != nil, "entity_attribute": r.EntityAttribute != nil,
+		"except": r.Except != nil, "consent": r.Consent != "",
+	}
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(given)), func(key string) bool { return !given[key] })
 }
 
 // ImportIdentifiers is [registry.Registry.ImportIdentifiers] for the site's entityID.

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -70,5 +71,21 @@ func TestAFilterAtAURLIsRefreshedAndOutlastsAnOutage(t *testing.T) {
 		return f.Subject == "filter idem" && f.Severity == idp.SeverityWarning && strings.Contains(f.Message, "from a copy of 2027-03-01")
 	}) {
 		t.Errorf("no warning of the old copy in %v", findings)
+	}
+}
+
+func TestAConversionWarnsOfWhatTheFiltersRuleAdds(t *testing.T) {
+	t.Parallel()
+	site := sitetest.New(t, "")
+	site.WriteFile("f.xml", []byte(filterFor("ourMail")))
+	for keys, want := range map[string]string{
+		`services: "*"`:                     "line 3, policy p: our rules cannot express NameIDFormatExactMatch in this place, so mail is",
+		"group: urn:group, consent: always": "the rule old uses this filter with consent and group, which these rules lack",
+	} {
+		site.Configure("release: [{name: old, shibboleth: f.xml, attribute_ids: {ourMail: mail}, " + keys + "}]")
+		converted, err := site.Server.Site().ConvertFilter(filepath.Join(site.Dir, "f.xml"), nil)
+		if site.Must(err); !strings.HasPrefix(converted.Warnings[0].String(), want) {
+			t.Errorf("with %s the warnings are %v", keys, converted.Warnings)
+		}
 	}
 }

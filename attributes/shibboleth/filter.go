@@ -32,6 +32,7 @@ type Filter struct {
 }
 
 // Warning is a part of a file that releases less here than it may have done in Shibboleth.
+// Without a line it is about the whole file.
 type Warning struct {
 	Line    int    `json:"line"`
 	Policy  string `json:"policy"`
@@ -39,6 +40,9 @@ type Warning struct {
 }
 
 func (w Warning) String() string {
+	if w.Line == 0 {
+		return w.Message
+	}
 	return fmt.Sprintf("line %d, policy %s: %s", w.Line, w.Policy, w.Message)
 }
 

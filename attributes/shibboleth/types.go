@@ -39,6 +39,8 @@ type reading struct {
 	e     *element
 	taken []string
 	fault string
+	// doubt says why the rule is unknown where it would otherwise be true.
+	doubt string
 }
 
 func (r *reading) failf(format string, args ...any) {
@@ -142,6 +144,9 @@ func (p *parser) readTest(e *element, about *attributes.Definition) *test {
 	if r.fault != "" {
 		return p.giveUp(e, "the rule %.80s %s", cmp.Or(e.written, "without xsi:type"), r.fault)
 	}
+	if r.doubt != "" {
+		return and(t, p.giveUp(e, "the rule %.80s %s", e.written, r.doubt))
+	}
 	return t
 }
 
@@ -225,7 +230,7 @@ func (r *reading) personTest(name string, about *attributes.Definition) *test {
 	switch name {
 	case "PrincipalName", "PrincipalNameRegex":
 		uid, _ := r.site.Dictionary.Lookup(string(attributes.UID))
-		return holding(uid, &test{kind: isValue, set: r.comparison(name != "PrincipalName")})
+		return holding(uid, r.values(uid, name != "PrincipalName"))
 	case "NumberOfAttributeValues":
 		t := holding(r.other(), constant(true))
 		t.least, t.most = r.number("minimum", 0), r.number("maximum", math.MaxInt)
@@ -257,7 +262,7 @@ func (r *reading) other() attributes.Definition {
 func (r *reading) valueTest(name string, def attributes.Definition) *test {
 	switch name {
 	case "Value", "ValueRegex":
-		return &test{kind: isValue, set: r.comparison(name != "Value")}
+		return r.values(def, name != "Value")
 	case "Scope", "ScopeRegex": // no value leaves the site with another scope
 		return constant(r.comparison(name != "Scope").has(r.site.Scope) && def.Scoped)
 	}
