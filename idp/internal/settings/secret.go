@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -71,7 +72,7 @@ func (d *decoder) readSecret(source secretSource, text string, at position, path
 // readSecretFile drops what editors add, a byte-order mark and the final line ends, and nothing else.
 func readSecretFile(name string) (string, error) {
 	data, err := readFile(name)
-	if err == nil {
+	if err == nil && surelyUTF16(data) {
 		data, err = fromUTF16(data)
 	}
 	text := strings.TrimRight(strings.TrimPrefix(string(data), "\ufeff"), "\r\n")
@@ -84,4 +85,11 @@ func readSecretFile(name string) (string, error) {
 		return "", fmt.Errorf("the file %s is empty", name)
 	}
 	return text, nil
+}
+
+// surelyUTF16 wants a byte-order mark, or as many zero bytes as ASCII has in UTF-16. A secret may
+// be any bytes, so one zero proves nothing.
+func surelyUTF16(data []byte) bool {
+	marked := bytes.HasPrefix(data, []byte{0xFF, 0xFE}) || bytes.HasPrefix(data, []byte{0xFE, 0xFF})
+	return len(data)%2 == 0 && (marked || bytes.Count(data, []byte{0}) == len(data)/2)
 }
