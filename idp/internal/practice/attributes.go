@@ -50,6 +50,7 @@ var derivations = map[string][]attributes.Name{
 	"the valid roles":          {attributes.UnscopedAffiliation, attributes.ScopedAffiliation, attributes.PrimaryAffiliation},
 	"the recorded checks":      {attributes.Assurance},
 	"the same for everybody":   {attributes.Organization, attributes.HomeOrganization, attributes.HomeOrganizationType},
+	"the account's state":      {attributes.UserStatus},
 	"groups":                   {attributes.MemberOf},
 	"roles, groups and grants": {attributes.Entitlement},
 	"the valid roles' units":   {"ou"},
