@@ -54,6 +54,8 @@ type dossier struct {
 type absorbed struct {
 	ID      string `json:"id"`
 	Subject string `json:"subject"`
+	// Origins only serve to recognise the record's computed identifiers.
+	Origins map[attributes.Name]string `json:"origins,omitempty"`
 }
 
 var (

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"pedell/attributes"
@@ -32,10 +33,12 @@ const maxIdentifier = 256
 type identifierTable struct {
 	*sheet.Table
 	service, value, username, source, created, revoked, issuer int // -1 if absent
+
+	today Date
 }
 
-func openIdentifiers(data []byte, given IdentifierColumns) (*identifierTable, error) {
-	t := new(identifierTable)
+func openIdentifiers(data []byte, given IdentifierColumns, today Date) (*identifierTable, error) {
+	t := &identifierTable{today: today}
 	columns := []struct {
 		index    *int
 		given    string
@@ -126,12 +129,19 @@ func (t *identifierTable) readRow(row sheet.Row, pairwiseScope string) (id store
 	}
 	switch revoked := strings.ToLower(t.cell(row, t.revoked)); {
 	case slices.Contains([]string{"", "0", "f", "false", "n", "no", "null", "(null)"}, revoked), strings.HasPrefix(revoked, "0000-00-00"):
+	case t.yetToCome(revoked): // Shibboleth goes on using such a row
 	case slices.Contains([]string{"t", "true", "y", "yes", "x"}, revoked), strings.ContainsAny(revoked, "123456789"):
 		id.revoked = true
 	default:
 		return id, refuse("%.100q does not say whether the identifier is revoked; give a date, true, false or nothing", revoked)
 	}
 	return id, nil
+}
+
+// yetToCome takes only dates as databases write them, since a year of two digits may be a past one.
+func (t *identifierTable) yetToCome(moment string) bool {
+	day := Date(moment[:min(len(moment), len(time.DateOnly))])
+	return moment == "infinity" || day.check() == nil && day > t.today
 }
 
 // inForce returns the newest of the rows that are not revoked, or nil. It fails if the file does not tell which that is.

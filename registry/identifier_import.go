@@ -15,6 +15,14 @@ import (
 // not their person is known. Revoked ones are never imported again either.
 const importedKind, revokedKind nameKind = "identifier", "revoked-identifier"
 
+// unsettledKey marks an identifier that was not imported although its person may be here, so that
+// a service that asks for it is not told that they have gone.
+func unsettledKey(service, value string) string {
+	return identifierKey(unsettledKind, service, strings.ToLower(value))
+}
+
+const unsettledKind nameKind = "unsettled-identifier"
+
 func identifierKey(kind nameKind, service, value string) string {
 	return reservationKey(kind, store.Key(service, value))
 }
@@ -68,6 +76,8 @@ type idGroup struct {
 	// key names the person as the file does, and person is their id unless skip says why not.
 	key, person, skip string
 	rows              []storedID
+	// known says that the key is or was that of someone here.
+	known bool
 }
 
 // ImportIdentifiers takes over the identifiers that an earlier provider stored. It commits in
@@ -105,7 +115,7 @@ func (r *Registry) ImportIdentifiers(ctx context.Context, by Actor, file []byte,
 }
 
 func (r *Registry) readIdentifiers(file []byte, in IdentifierImport) (rows []storedID, match attributes.Name, _ error) {
-	table, err := openIdentifiers(file, in.Columns)
+	table, err := openIdentifiers(file, in.Columns, r.Today())
 	if err != nil {
 		return nil, "", err
 	}
@@ -194,9 +204,9 @@ func (r *Registry) groupIdentifiers(ctx context.Context, by Actor, rows []stored
 			reassigned[next.key] = reassigned[next.key] || row.source != "" && !strings.EqualFold(sources[next.key], row.source)
 		}
 		person, known := holders[next.key]
-		switch {
+		switch next.known = known; {
 		case row.issuer != "" && row.issuer != issuer:
-			next.skip = fmt.Sprintf("it was given by %.200s, which is not this site's entity_id", row.issuer)
+			next.known, next.skip = false, fmt.Sprintf("it was given by %.200s, which is not this site's entity_id", row.issuer)
 		case !known:
 			next.skip = "there is no such person, or only a newcomer"
 		case person == "":
@@ -236,8 +246,14 @@ func (w *work) importGroup(g *idGroup, in IdentifierImport, report *IdentifierRe
 	if skip == "" && err == nil {
 		skip, err = w.importPairing(g, in, report)
 	}
-	if skip != "" {
-		report.Skipped = append(report.Skipped, SkippedIdentifier{first.line, g.key, first.service, skip})
+	if skip == "" {
+		return err
+	}
+	report.Skipped = append(report.Skipped, SkippedIdentifier{first.line, g.key, first.service, skip})
+	for _, row := range g.rows {
+		if g.known && !row.revoked {
+			err = cmp.Or(err, w.reserveIdentifier(unsettledKind, row.service, strings.ToLower(row.value)))
+		}
 	}
 	return err
 }

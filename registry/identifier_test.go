@@ -200,6 +200,9 @@ func TestImportOfOtherExports(t *testing.T) {
 	s.importIDs("_idp,_sp,_user,_value\nurn:idp,urn:sp,18,abc123\n", IdentifierImport{})
 	s.idsAre("bob", even, "abc123 pair-18-0")
 
+	s.is("deactivated on a day to come", s.importIDs("service,username,identifier,revoked\nurn:a,ada,kept,9999-12-31 00:00:00\n"+
+		"urn:b,ada,kept,infinity\nurn:c,ada,ended,"+string(s.Today())+"T00:00:00Z\nurn:d,ada,ended,31.12.68\n", IdentifierImport{}), "2 imported, 2 revoked, 0 unchanged")
+
 	for file, want := range map[string]string{
 		"service,username\nurn:sp,ada\n":                              "no column is headed persistentId",
 		"service,identifier\nurn:sp,x\n":                              "no column is headed principalName",

@@ -62,7 +62,7 @@ func (w *work) mergeRecords(d, gone *dossier) error {
 	d.foldSeats(w.today)
 	d.Keys, d.Proofs = append(d.Keys, gone.Keys...), append(d.Proofs, gone.Proofs...)
 	d.Accounts = append(d.Accounts, gone.Accounts...)
-	d.Absorbed = slices.Concat(d.Absorbed, gone.Absorbed, []absorbed{{gone.ID, gone.Subject}})
+	d.Absorbed = slices.Concat(d.Absorbed, gone.Absorbed, []absorbed{{gone.ID, gone.Subject, gone.Origins}})
 	d.FormerUsernames, d.FormerMail = with(d.FormerUsernames, gone.FormerUsernames...), with(d.FormerMail, gone.FormerMail...)
 	d.Suspended = d.Suspended || gone.Suspended
 	for _, spec := range fieldSpecs {

@@ -149,10 +149,23 @@ func (w *work) mergeOrigins(d, gone *dossier) error {
 // eraseOrigins leaves them reserved for nobody.
 func (w *work) eraseOrigins(d *dossier) error {
 	_, err := w.pin(d, d)
-	for source, value := range d.Origins {
-		err = cmp.Or(err, w.reserve(originKind(source), strings.ToLower(value), ""))
+	for source, values := range d.allOrigins() {
+		for _, value := range values {
+			err = cmp.Or(err, w.reserve(originKind(source), strings.ToLower(value), ""))
+		}
 	}
 	return err
+}
+
+// allOrigins has those of merged records too.
+func (d *dossier) allOrigins() map[attributes.Name][]string {
+	all := map[attributes.Name][]string{}
+	for _, record := range slices.Concat([]absorbed{{Origins: d.Origins}}, d.Absorbed) {
+		for source, value := range record.Origins {
+			all[source] = with(all[source], value)
+		}
+	}
+	return all
 }
 
 // newPairing returns the identifiers for a service that has not met the person here.

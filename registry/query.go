@@ -76,14 +76,21 @@ func (w *work) answerQuery(q Query, candidate string) (_ []attributes.Released, 
 	}
 	e := Event{Action: ActionQuery, Service: q.Service.ID, Address: q.Address}
 	profile := &Profile{Facts: attributes.Person{Status: attributes.StatusDeleted}}
+	met := false
 	if d != nil {
-		if profile, err = w.profile(d, "", q.Service.ID); err != nil {
-			return nil, nil, err
+		p, pairingErr := w.pairing(d, q.Service.ID)
+		if profile, err = w.profile(d, "", q.Service.ID); err != nil || pairingErr != nil {
+			return nil, nil, cmp.Or(err, pairingErr)
 		}
-		e.Person = d.ID
+		e.Person, met = d.ID, p.First != ""
 	}
 	status := profile.Facts.Status
 	decision := w.Policy.Release(profile.Facts, q.Service)
+	if met && len(profile.Consent) == 0 {
+		// They have withdrawn their consent or gave it for one time only, and what they unticked is
+		// forgotten. If a sign-in would ask them, then nothing that it would show goes out unasked.
+		decision.AlwaysAsks = true
+	}
 	released := q.narrow(profile.Consent.inAbsence(decision, status))
 	switch e.Detail = string(status); {
 	case len(released) > 0:
@@ -124,6 +131,9 @@ func (w *work) queried(service, identifier, candidate string) (_ *dossier, refus
 	}
 	if candidate != "" {
 		return w.confirmCandidate(service, identifier, candidate)
+	}
+	if unsettled, err := reservations.Get(w.tx, unsettledKey(service, identifier)); unsettled != nil || err != nil {
+		return nil, ErrNotTold, err
 	}
 	if n, err := people.Count(w.tx, store.Range{}, 1); n == 0 {
 		return nil, nil, cmp.Or(err, ErrNoPeople)

@@ -2,6 +2,8 @@ package registry
 
 import (
 	"context"
+	"hash/maphash"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -10,10 +12,15 @@ import (
 )
 
 // A computed identifier is a hash, and is stored only once its service has met the person here. To
-// find whose it is, the formula has to be tried on everybody's origin.
+// find whose it is, the formula has to be tried on everybody's origin. That is done once for a
+// service, not for each query.
 
-// originsLifetime is how long a corrected origin may go unnoticed. New people are noticed at once.
-const originsLifetime = time.Minute
+const (
+	// originsLifetime is how long a corrected origin may go unnoticed. New people are noticed at once.
+	originsLifetime = time.Minute
+	// maxOriginIndexes bounds the memory. An index takes 8 bytes for each identifier.
+	maxOriginIndexes = 32
+)
 
 // An originList saves reading everybody for each query. It only names candidates, and the store decides.
 type originList struct {
@@ -21,31 +28,77 @@ type originList struct {
 	mu      sync.Mutex
 	read    time.Time
 	entries []originEntry
+	// indexes are by service.
+	indexes map[string][]originPlace
 }
 
 type originEntry struct{ person, source, pairwise string }
+
+// An originPlace has the hash of an identifier in its upper half, and its entry's number in the lower.
+type originPlace uint64
+
+var originSeed = maphash.MakeSeed()
+
+func firstPlace(identifier string) originPlace {
+	return originPlace(maphash.String(originSeed, strings.ToLower(identifier)) << 32)
+}
+
+// identifiers returns what the formulas give for an entry.
+func (r *IdentifierRules) identifiers(service string, e originEntry) (all []string) {
+	if e.source != "" {
+		if all = append(all, r.Persistent(service, e.source)); r.Targeted != nil {
+			all = append(all, r.Targeted(service, e.source))
+		}
+	}
+	if e.pairwise != "" {
+		all = append(all, r.Pairwise(service, e.pairwise))
+	}
+	return all
+}
 
 // computedFor returns the id of the person for whom the formulas give an identifier, or "".
 func (r *Registry) computedFor(ctx context.Context, service, identifier string) (string, error) {
 	list, rules := &r.origins, &r.Identifiers
 	list.mu.Lock()
 	defer list.mu.Unlock()
+	if err := ctx.Err(); err != nil { // its service has given up waiting
+		return "", err
+	}
 	if err := r.refreshOrigins(ctx); err != nil {
 		return "", err
 	}
-	for _, e := range list.entries {
-		if e.source != "" && strings.EqualFold(rules.Persistent(service, e.source), identifier) ||
-			e.source != "" && rules.Targeted != nil && strings.EqualFold(rules.Targeted(service, e.source), identifier) ||
-			e.pairwise != "" && strings.EqualFold(rules.Pairwise(service, e.pairwise), identifier) {
+	index, first := list.index(rules, service), firstPlace(identifier)
+	for i, _ := slices.BinarySearch(index, first); i < len(index) && index[i]>>32 == first>>32; i++ {
+		e := list.entries[index[i]-first]
+		if slices.ContainsFunc(rules.identifiers(service, e), func(id string) bool { return strings.EqualFold(id, identifier) }) {
 			return e.person, nil
 		}
 	}
 	return "", nil
 }
 
+// index returns the sorted places of a service's identifiers.
+func (list *originList) index(rules *IdentifierRules, service string) []originPlace {
+	index, made := list.indexes[service]
+	if made {
+		return index
+	}
+	for i, e := range list.entries {
+		for _, id := range rules.identifiers(service, e) {
+			index = append(index, firstPlace(id)+originPlace(i))
+		}
+	}
+	slices.Sort(index)
+	if list.indexes == nil || len(list.indexes) == maxOriginIndexes {
+		list.indexes = map[string][]originPlace{}
+	}
+	list.indexes[service] = slices.Clone(slices.Compact(index))
+	return list.indexes[service]
+}
+
 func (r *Registry) refreshOrigins(ctx context.Context) error {
-	list, now := &r.origins, r.store.Now()
-	if n := len(list.entries); n > 0 && now.Sub(list.read) < originsLifetime {
+	list := &r.origins
+	if n := len(list.entries); n > 0 && r.store.Now().Sub(list.read) < originsLifetime {
 		newer, err := read(ctx, r, system, Administer, func(w *work) (int, error) {
 			return people.Count(w.tx, store.Range{}.After(list.entries[n-1].person), 1)
 		})
@@ -55,25 +108,34 @@ func (r *Registry) refreshOrigins(ctx context.Context) error {
 	}
 	var entries []originEntry
 	// If this query's service gives up waiting, the next one still gains from the work.
-	err := eachPerson(context.WithoutCancel(ctx), r, system, r.store.View, (*work).originEntry,
-		func(e originEntry) { entries = append(entries, e) })
-	if err == nil {
-		list.read, list.entries = now, entries
+	err := eachPerson(context.WithoutCancel(ctx), r, system, r.store.View, (*work).originEntries,
+		func(some []originEntry) { entries = append(entries, some...) })
+	if err != nil {
+		return err
 	}
-	return err
+	if list.read = r.store.Now(); !slices.Equal(entries, list.entries) {
+		list.entries, list.indexes = entries, nil
+	}
+	return nil
 }
 
-func (w *work) originEntry(d *dossier) (originEntry, error) {
-	e := originEntry{person: d.ID}
-	value, lack, err := w.origin(d, w.Identifiers.Source)
+// originEntries has the records that were merged into d too: their identifiers are out of use, but
+// the person has not gone.
+func (w *work) originEntries(d *dossier) ([]originEntry, error) {
+	rules, e := &w.Identifiers, originEntry{person: d.ID}
+	value, lack, err := w.origin(d, rules.Source)
 	if lack == "" {
 		e.source = value
 	}
-	if err == nil && w.Identifiers.PairwiseSource != w.Identifiers.Source {
-		value, lack, err = w.origin(d, w.Identifiers.PairwiseSource)
+	if err == nil && rules.PairwiseSource != rules.Source {
+		value, lack, err = w.origin(d, rules.PairwiseSource)
 	}
 	if lack == "" {
 		e.pairwise = value
 	}
-	return e, err
+	entries := []originEntry{e}
+	for _, a := range d.Absorbed {
+		entries = append(entries, originEntry{d.ID, a.Origins[rules.Source], a.Origins[rules.PairwiseSource]})
+	}
+	return entries, err
 }

@@ -144,6 +144,8 @@ type Export struct {
 	Events     []*Event            `json:"events"`
 	// Owns has the ids of the services that the person looks after.
 	Owns []string `json:"owned_services,omitempty"`
+	// Origins are the values from which an earlier identity provider's identifiers are computed.
+	Origins map[attributes.Name][]string `json:"identifier_sources,omitempty"`
 }
 
 // OwnExport returns the actor's own data.
@@ -172,7 +174,7 @@ func (w *work) export(d *dossier) (*Export, error) {
 	trail, eventErr := collect(w.eventsOf(d, store.Range{}))
 	e := &Export{
 		Made: w.tx.Now(), Standing: standing, Subject: d.Subject, FormerMail: d.FormerMail, ByHand: d.ByHand,
-		Records: map[string][]Record{}, Services: uses, Events: trail,
+		Records: map[string][]Record{}, Services: uses, Events: trail, Origins: d.allOrigins(),
 	}
 	for _, l := range all {
 		e.Records[l.Source] = append(e.Records[l.Source], l.Record)

@@ -55,10 +55,7 @@ func (f fixture) meet(name string) (*service, string) {
 func TestAQueryFollowsPolicyAndConsent(t *testing.T) {
 	f := setUp(t, queryRules)
 	sp, id := f.meet("sp")
-	harmless := values{
-		"eduPersonAffiliation": {"student", "member"}, "eduPersonScopedAffiliation": {"member@example.org"},
-		"schacUserStatus": {statusPrefix + "active"},
-	}
+	onlyStatus := values{"schacUserStatus": {statusPrefix + "active"}}
 	got := f.query(sp, about(id))
 	equal(t, "subject", got.NameID.Value, id)
 	equal(t, "bearer confirmations", len(got.Plain.FindElements("//SubjectConfirmation")), 0)
@@ -79,9 +76,11 @@ func TestAQueryFollowsPolicyAndConsent(t *testing.T) {
 
 	aino := registry.SignedIn(registry.SessionToken(f.browser.Cookie("session")), netip.Addr{})
 	f.Must(f.Registry().WithdrawConsent(t.Context(), aino, sp.EntityID()))
-	equal(t, "after a withdrawal", f.query(sp, about(id)).Attributes, harmless)
+	equal(t, "after a withdrawal", f.query(sp, about(id)).Attributes, onlyStatus)
+	f.Configure("release: [{services: '*', attributes: eduPersonAffiliation}]")
+	equal(t, "where a sign-in would not ask", f.query(sp, about(id)).Attributes["eduPersonAffiliation"], []string{"student", "member"})
 	f.Configure(queryRules + "  - {services: '*', consent: always}")
-	equal(t, "where all needs consent", f.query(sp, about(id)).Attributes, values{"schacUserStatus": {statusPrefix + "active"}})
+	equal(t, "where all needs consent", f.query(sp, about(id)).Attributes, onlyStatus)
 	f.Configure(queryRules + "  - {services: '*', consent: never}")
 	equal(t, "where nothing does", f.query(sp, about(id)).Attributes["mail"], []string{"new@mail.example.org"})
 	f.Configure(queryRules + "  - {services: '*', access: deny}")
@@ -89,7 +88,7 @@ func TestAQueryFollowsPolicyAndConsent(t *testing.T) {
 
 	events, err := f.Registry().Events(t.Context(), sitetest.Operator, registry.EventFilter{Person: "aino", Action: "service.query"}, registry.Paging{})
 	f.Must(err)
-	equal(t, "audit entries", len(events.Items), 8)
+	equal(t, "audit entries", len(events.Items), 9)
 	if strings.Contains(f.Log(), id) {
 		t.Error("the log has the identifier")
 	}
@@ -139,6 +138,7 @@ func TestQueriesByAnEarlierProvidersIdentifiers(t *testing.T) {
 	ctx, r, by := t.Context(), f.Registry(), sitetest.Operator
 	f.changed(r.Rename(ctx, by, "aino", "aino.new"))
 	equal(t, "before any sign-in", status(computed("aino")), "active Success")
+	equal(t, "what needs no consent", f.query(sp, about(computed("aino"))).Attributes["eduPersonAffiliation"], []string{"student", "member"})
 	equal(t, "nobody's", status(computed("eino")), " "+gone)
 	f.Clock.Advance(time.Second)
 	for _, username := range []string{"eino", "ilma", "onni"} {
@@ -152,6 +152,11 @@ func TestQueriesByAnEarlierProvidersIdentifiers(t *testing.T) {
 	equal(t, "imported", status("Stored-1"), "active Success")
 	equal(t, "as a pairwise-id", status("stored-1@example.org"), "active Success")
 	equal(t, "revoked", status(computed("ilma")), " "+gone)
+	_, err = r.ImportIdentifiers(ctx, by, []byte("service,identifier,username\n"+
+		sp.EntityID()+",Either,eino\n"+sp.EntityID()+",Or,eino\n"+sp.EntityID()+",Left,leaver\n"), registry.IdentifierImport{})
+	f.Must(err)
+	equal(t, "skipped, of someone who is here", status("EITHER"), " "+notTold)
+	equal(t, "skipped, of someone who is not", status("Left"), " "+gone)
 	_, err = r.Merge(ctx, by, "eino", "onni")
 	f.Must(err)
 	equal(t, "merged, which is not gone", status("Stored-2"), " "+notTold)
