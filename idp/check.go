@@ -95,5 +95,12 @@ func (s *Site) checkServices(ctx context.Context) []Finding {
 			findings = append(findings, Finding{SeverityWarning, "service " + service.EntityID, warning})
 		}
 	}
+	clashes, err := s.services.Clashes(ctx, checker, true)
+	if err != nil {
+		findings = append(findings, Finding{SeverityError, "store", err.Error()})
+	}
+	for _, c := range clashes {
+		findings = append(findings, Finding{SeverityWarning, "service " + c.ID, c.Problem})
+	}
 	return findings
 }

@@ -79,7 +79,8 @@ func (s *Site) certificateAlarm(subject, which, page string, end time.Time, noti
 	return []alarm{{f, fmt.Sprint(subject, "|", end.Unix(), "|", notice), page}}
 }
 
-// keyAlarms covers each published certificate, since a federation may drop us for any that has expired.
+// keyAlarms covers each published certificate, since a federation may drop us for any that has expired,
+// and each that still signs for a pinned service.
 func (s *Site) keyAlarms(rings []registry.KeyRing) (alarms []alarm) {
 	for _, ring := range rings {
 		for _, key := range ring.Keys {
@@ -87,7 +88,7 @@ func (s *Site) keyAlarms(rings []registry.KeyRing) (alarms []alarm) {
 			if len(ring.Keys) > 1 {
 				which = fmt.Sprintf("the certificate of the %s key", key.State)
 			}
-			if key.Published && !key.Expires.IsZero() {
+			if (key.Published || len(key.Pinned) > 0) && !key.Expires.IsZero() {
 				alarms = append(alarms, s.certificateAlarm(string(ring.Use)+" key", which, "/keys", key.Expires, keyNotices)...)
 			}
 		}
@@ -152,12 +153,17 @@ func (s *Site) checkKeys(ctx context.Context) (findings []Finding) {
 	return findings
 }
 
-// watch mails the operators about what expires, and keeps the waits of rollovers up to date.
+// watch mails the operators about what expires or clashes, and keeps the waits of rollovers up to date.
 func (s *Site) watch(ctx context.Context) error {
 	rings, err := s.registry.Keys(ctx, checker)
 	alarms := s.keyAlarms(rings)
 	for _, source := range s.catalog.Status() {
 		alarms = append(alarms, s.sourceAlarm(source)...)
+	}
+	clashes, clashErr := s.services.Clashes(ctx, checker, false)
+	err = errors.Join(err, clashErr)
+	for _, c := range clashes {
+		alarms = append(alarms, alarm{Finding{SeverityWarning, "service " + c.ID, c.Problem}, "clash|" + c.ID, "/services/registered"})
 	}
 	for _, a := range alarms {
 		mail := registry.Mail{Kind: registry.MailExpiry, About: a.Subject, Reason: a.Message, Reference: a.page}

@@ -74,6 +74,20 @@ func TestOperatorsHearOnceForEachThresholdOfAKey(t *testing.T) {
 	wantAlerts(t, s)
 }
 
+func TestOperatorsHearOfARetiredKeyThatStillSigns(t *testing.T) {
+	t.Parallel()
+	s := sitetest.New(t, withAlerts)
+	end := s.Certificate("signing").NotAfter
+	s.Clock.Advance(end.Add(-100 * oneDay).Sub(s.Clock.Now()))
+	s.PublishKey(registry.UseSigning)
+	s.Must(s.Registry().PinKey(t.Context(), sitetest.Operator, registry.AggregatePin, ""))
+	s.KeyStep(registry.UseSigning, registry.StepSwitch)
+	_, err := s.Server.Site().Keys().Take(t.Context(), sitetest.Operator, idp.KeyStep{Use: registry.UseSigning, Step: registry.StepRetire, Now: true, KeepPins: true})
+	s.Must(err)
+	s.Clock.Advance(20 * oneDay)
+	wantAlerts(t, s, "signing key: the certificate of the retired key expires", "encryption key: the certificate expires")
+}
+
 func TestOperatorsHearOnceForEachThresholdOfASource(t *testing.T) {
 	t.Parallel()
 	s := sitetest.New(t, "")

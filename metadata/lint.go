@@ -28,7 +28,7 @@ const (
 // Check names what a finding is about. lint_checks.go has them all.
 type Check string
 
-// Finding is one fault in an entity's metadata.
+// Finding is one fault in an entity's metadata or, without EntityID, in a whole aggregate.
 type Finding struct {
 	EntityID string `json:"entity_id"`
 	Level    Level  `json:"level"`
@@ -88,7 +88,12 @@ func Lint(r io.Reader, opts LintOptions) (*Report, error) {
 		l.id = p.EntityID
 		l.flag(true, "ignored", p.Reason)
 	}
+	if doc.Entities > 1 && opts.Entity == "" { // once, and not for each member
+		l.id, l.aggregateUntil = "", doc.ValidUntil
+		l.flag(checkExpiry(doc.ValidUntil, l.Now) != nil, "expired", stamp(doc.ValidUntil))
+	}
 	for e := range doc.All() {
+		l.logos = doc.byID[e.ID].logos
 		l.entity(e, doc.Entities == 1)
 	}
 	entities := doc.Entities
@@ -116,7 +121,10 @@ func Lint(r io.Reader, opts LintOptions) (*Report, error) {
 
 type linter struct {
 	LintOptions
+	aggregateUntil time.Time
+	// id and logos are those of the entity at hand.
 	id    string
+	logos logoMarks
 	found []Finding
 	seen  map[Finding]bool
 }
@@ -144,7 +152,7 @@ func isEntityID(id string) bool {
 func (l *linter) entity(e *Entity, alone bool) {
 	l.id = e.ID
 	l.flag(!isEntityID(e.ID), "entity-id", "")
-	l.flag(checkExpiry(e.ValidUntil, l.Now) != nil, "expired", stamp(e.ValidUntil))
+	l.flag(checkExpiry(e.ValidUntil, l.Now) != nil && !e.ValidUntil.Equal(l.aggregateUntil), "expired", stamp(e.ValidUntil))
 	l.flag(l.Federation == "idem" && alone && !e.ValidUntil.IsZero(), "idem-valid-until", "")
 	reaches := func(kind ContactType) bool {
 		return slices.ContainsFunc(e.Contacts, func(c Contact) bool { return c.Type == kind && c.Email != "" })
@@ -194,7 +202,8 @@ func (l *linter) service(s *Service) {
 		for _, a := range set.Requested {
 			definition, known := l.Dictionary.Lookup(a.Name)
 			l.flag(!known, "unknown-attribute", a.Name)
-			l.flag(known && definition.SAMLName != a.Name, "attribute-name", a.Name+" → "+definition.SAMLName)
+			byURI := slices.ContainsFunc(set.Requested, func(other RequestedAttribute) bool { return other.Name == definition.SAMLName })
+			l.flag(known && !byURI, "attribute-name", a.Name+" → "+definition.SAMLName)
 		}
 	}
 }
@@ -226,8 +235,8 @@ func isPlain(link string) bool {
 
 func (l *linter) role(ui UI, keys []Key, endpoints []Endpoint) {
 	l.flag(len(ui.DisplayName) == 0, "no-name", "")
-	l.flag(ui.Logo == "", "no-logo", "")
-	l.flag(l.Federation == "idem" && strings.HasPrefix(ui.Logo, "data:"), "idem-logo", "")
+	l.flag(!l.logos.given, "no-logo", "")
+	l.flag(l.Federation == "idem" && l.logos.embedded, "idem-logo", "")
 	for _, text := range []Text{ui.DisplayName, ui.Description} {
 		for _, lang := range slices.Sorted(maps.Keys(text)) {
 			l.flag(utf8.RuneCountInString(text[lang]) > maxText, "long-text", fmt.Sprintf("%.40s…", text[lang]))

@@ -33,6 +33,7 @@ type parser struct {
 	groups   int
 	packer   codec
 	warnings []string // about the current entity
+	logos    logoMarks
 }
 
 // group is an EntitiesDescriptor. Its Entity holds what its members inherit.
@@ -126,7 +127,7 @@ func (p *parser) group(parent *group) {
 
 // entity reads an EntityDescriptor and files it in the document.
 func (p *parser) entity(g *group) {
-	p.spent, p.warnings = 0, p.warnings[:0]
+	p.spent, p.warnings, p.logos = 0, p.warnings[:0], logoMarks{}
 	e := &Entity{ID: p.attr("entityID")}
 	var fault error
 	e.ValidUntil, fault = p.validUntil(g.ValidUntil)
@@ -152,7 +153,7 @@ func (p *parser) entity(g *group) {
 	if e.Service != nil || roles.service != nil {
 		p.doc.Services++
 	}
-	r := &record{id: e.ID, group: g, validUntil: e.ValidUntil}
+	r := &record{id: e.ID, group: g, validUntil: e.ValidUntil, logos: p.logos}
 	if fault != nil {
 		r.reason = fault.Error()
 		p.doc.add(r)

@@ -92,6 +92,7 @@ type record struct {
 	validUntil time.Time
 	packed     string // empty if the entity is unusable
 	reason     string // why it is unusable
+	logos      logoMarks
 }
 
 // Read verifies a document and extracts its entities, in one pass and without holding it in memory.

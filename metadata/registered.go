@@ -12,6 +12,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/beevik/etree"
@@ -50,6 +51,13 @@ func ReadDraft(xml []byte) (*Draft, error) {
 	d := &Draft{Entity: *doc.records[0].entity()}
 	if d.Service == nil {
 		return nil, errors.New("it describes no SAML 2.0 service (SPSSODescriptor)")
+	}
+	for i, c := range d.Contacts {
+		kind := ContactType(strings.ToLower(string(c.Type)))
+		if !slices.Contains([]ContactType{ContactTechnical, ContactSupport, ContactAdministrative, ContactBilling, ContactSecurity}, kind) {
+			kind = ContactOther // the schema knows no further ones
+		}
+		d.Contacts[i].Type = kind
 	}
 	// An Entity leaves out what only other members of a federation need.
 	for p := (parser{cursor: cursor{next: xmlscan.New(bytes.NewReader(xml)).Next}}); p.advance(); {
@@ -146,6 +154,8 @@ func dropEmpty(elements ...*etree.Element) {
 var (
 	languageTag = regexp.MustCompile(`^[a-z]{1,8}(-[a-z0-9]{1,8})*$`)
 	plainURI    = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:` + uriCharacter + `+(#` + uriCharacter + `*)?$`)
+	// badAuthority finds a second "@", or a port that is no number.
+	badAuthority = regexp.MustCompile(`^[^:]+://([^/?#@]*@[^/?#@]*@|([^/?#@]*@)?[^/?#@:]*:(\d*[^\d/?#@][^/?#@]*|\d{6,}|)([/?#]|$))`)
 )
 
 const uriCharacter = `([\w.~:/?@!$&'()*+,;=\x{a1}-\x{d7ff}-]|%[0-9A-Fa-f]{2})`
@@ -165,7 +175,7 @@ func (d *Draft) Publishable() error {
 		uris = append(uris, "mailto:"+c.Email)
 	}
 	for _, uri := range uris {
-		if _, err := url.Parse(uri); err != nil || !plainURI.MatchString(uri) {
+		if _, err := url.Parse(uri); err != nil || !plainURI.MatchString(uri) || badAuthority.MatchString(uri) {
 			return fmt.Errorf("%.200q is not a well-formed URI", uri)
 		}
 	}

@@ -49,9 +49,13 @@ func misfit(height int) int {
 
 var dataImage = regexp.MustCompile(`^data:image/(png|jpe?g|gif|webp|svg\+xml|x-icon|vnd\.microsoft\.icon);base64,`)
 
+// logoMarks cover all logos of an entity, also those that were not chosen or cannot be shown.
+type logoMarks struct{ given, embedded bool }
+
 // logo consumes a Logo and returns it, if a page can show it safely.
 func (p *parser) logo() string {
 	raw := bytes.TrimSpace(p.rawText())
+	p.logos = logoMarks{given: true, embedded: p.logos.embedded || bytes.HasPrefix(raw, []byte("data:"))}
 	if len(raw) > maxLogoBytes {
 		p.warn("a logo is ignored: it is larger than %d KiB", maxLogoBytes>>10)
 		return ""

@@ -45,10 +45,25 @@ func (c *Client) Policy(requested []attributes.Request) attributes.Service {
 	for _, n := range c.Approved {
 		s.Approved = append(s.Approved, attributes.Request{Name: string(n.Name), Required: n.Required})
 	}
+	if c.Owned {
+		s.Requested = c.reviewed(requested)
+	}
 	if c.PublicSubject {
 		s.Identifier = attributes.SubjectID
 	}
 	return s
+}
+
+// reviewed holds an owner's client to what was approved. Its requests are made up at each sign-in,
+// so a rule that goes by requests would otherwise give it whatever it calls essential.
+func (c *Client) reviewed(requested []attributes.Request) (kept []attributes.Request) {
+	for _, request := range requested {
+		if i := slices.IndexFunc(c.Approved, func(n Need) bool { return string(n.Name) == request.Name }); i >= 0 {
+			request.Required = c.Approved[i].Required
+			kept = append(kept, request)
+		}
+	}
+	return kept
 }
 
 // Asked is what a client's request asks to know.

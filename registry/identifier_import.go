@@ -304,7 +304,7 @@ func (w *work) importPairing(g *idGroup, in IdentifierImport, report *Identifier
 	default:
 		report.Imported++
 	}
-	return "", cmp.Or(w.pinStored(d), pairings.Put(w.tx, &p))
+	return "", cmp.Or(w.pinStored(d), w.pair(&p))
 }
 
 func (w *work) anyRevoked(service string, values ...string) (bool, error) {

@@ -191,7 +191,7 @@ func (w *work) followClient(c *Client) error {
 	if len(now.since(was)) == 0 {
 		return nil
 	}
-	return cmp.Or(w.dropServiceRequest(l.ID), w.revise(l, now))
+	return cmp.Or(w.requireNotOwner(l), w.dropServiceRequest(l.ID), w.revise(l, now))
 }
 
 // delist notes that a service or client was removed.
@@ -200,7 +200,9 @@ func (w *work) delist(id string) error {
 	if err != nil {
 		return err
 	}
-	l = cmp.Or(l, &listing{ID: id})
+	if l = cmp.Or(l, &listing{ID: id}); !l.Live {
+		l.Owners = nil // an operator has used the id since it was theirs
+	}
 	l.Live = false
 	return cmp.Or(w.dropServiceRequest(id), listings.Put(w.tx, l))
 }

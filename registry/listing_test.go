@@ -128,6 +128,39 @@ func TestNoKnownIDIsTakenOver(t *testing.T) {
 	s.is("handed over", must(s.Listing(s.ctx, s.actor(hanna), wiki)).Own, true)
 }
 
+// No source lists these ids, but people's identifiers and consents would come with them.
+func TestAnIDThatPeopleAreKnownToIsNotFree(t *testing.T) {
+	s := withOwners(t)
+	check(s.answer(s.session(hanna), wiki))
+	s.importIDs("service,identifier,username\n"+library+",abc,nils.next\n", IdentifierImport{})
+	s.list(hanna, samlSpec(booking, ""))
+	must(s.RetireService(s.ctx, root, booking))
+	must(s.AddService(s.ctx, root, Service{ID: booking}))
+	check(s.RemoveService(s.ctx, root, booking))
+	for _, id := range []string{wiki, library, booking} {
+		s.refuses(errOf(s.ask(hanna, samlSpec(id, ""))), "the id of another service")
+		must(s.Decide(s.ctx, root, must(s.RequestService(s.ctx, root, ServiceRequest{Spec: samlSpec(id, ""), Owner: hanna, TakeOver: true})).ID, approve))
+	}
+}
+
+func TestAnOperatorDoesNotEditAClientOfTheirOwn(t *testing.T) {
+	s := withOwners(t)
+	s.list(hanna, clientSpec("notes"))
+	olga := s.officer("Olga Operator", DutyOperator, "")
+	must(s.AddOwner(s.ctx, s.actor(hanna), "notes", "olga.operator"))
+	s.fails(errOf(s.EditClient(s.ctx, olga, "notes", func(c *Client) { c.Categories = []string{research} })), ErrForbidden)
+	s.is("categories", len(must(s.Client(s.ctx, "notes")).Categories), 0)
+}
+
+func TestWarningsReachOperatorsWithoutAnAddressForAlerts(t *testing.T) {
+	s := newSite(t)
+	s.officer("Olga Operator", DutyOperator, "")
+	s.mails()
+	s.Alerts = ""
+	check(s.WarnOnce(s.ctx, "a key", Mail{Kind: MailExpiry}))
+	s.is("mails", len(s.mails()), 1)
+}
+
 func TestChangesWaitAndCanBeUndone(t *testing.T) {
 	s := withOwners(t)
 	spec := clientSpec("notes")

@@ -77,11 +77,26 @@ func (w *work) noteUse(p *pairing, released []attributes.Name) error {
 	if p.Last == w.today && slices.Equal(p.Released, released) {
 		return nil
 	}
-	if p.First == "" {
-		p.First = w.today
+	first := p.First == ""
+	p.First, p.Last, p.Released = cmp.Or(p.First, w.today), w.today, released
+	if first {
+		return w.pair(p)
 	}
-	p.Last, p.Released = w.today, released
 	return pairings.Put(w.tx, p)
+}
+
+// pairedKind reserves the id of a service that knows someone. Identifiers and consents outlast its
+// metadata, and must not pass to an owner who asks for the id once no source lists it.
+const pairedKind nameKind = "paired-service"
+
+// pair stores a pairing that may be its service's first.
+func (w *work) pair(p *pairing) error {
+	return cmp.Or(w.reserveIdentifier(pairedKind, p.Service, ""), pairings.Put(w.tx, p))
+}
+
+func (w *work) knowsPeople(service string) (bool, error) {
+	held, err := reservations.Get(w.tx, identifierKey(pairedKind, service, ""))
+	return held != nil, err
 }
 
 // knownAs finds whom an identifier stands for, and at which service if it is a pairwise one. It

@@ -24,13 +24,13 @@ var sentWarnings = store.Table[sentWarning]{
 
 // WarnOnce mails the operators, unless a warning with this id has gone out within a year.
 func (r *Registry) WarnOnce(ctx context.Context, id string, m Mail) error {
-	if !r.SendsMail || r.Alerts == "" {
+	if !r.SendsMail {
 		return nil
 	}
 	return r.do(ctx, system, Administer, func(w *work) error {
 		if sent, err := sentWarnings.Get(w.tx, hashOf(id)); err != nil || sent != nil {
 			return err
 		}
-		return cmp.Or(sentWarnings.Put(w.tx, &sentWarning{hashOf(id), w.tx.Now()}), w.alert(m))
+		return cmp.Or(sentWarnings.Put(w.tx, &sentWarning{hashOf(id), w.tx.Now()}), w.tellOperators(m))
 	})
 }

@@ -112,6 +112,9 @@ func printServiceRequest(out *printer, v *registry.ApplicationView) {
 	out.field("Asked by", v.By)
 	printFacts(out, registry.Revision{Service: v.Service.ID, Spec: v.Service.Spec, Categories: v.Review.Categories})
 	out.field("Claims, to no effect", v.Service.Claims...)
+	if v.Service.TakeOver {
+		out.line("This hands over an id that may be known already, with people's identifiers and consents for it.")
+	}
 	if v.Service.Base > 0 {
 		out.line("Changes since version %d:", v.Service.Base)
 		printChanges(out, v.Review.Changes)

@@ -1,6 +1,8 @@
 package console
 
 import (
+	"cmp"
+
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -48,5 +50,9 @@ func (v *visit) listingConcerns() (concerns []Concern, _ error) {
 			concerns = append(concerns, Concern{Subject: "Service " + l.Spec.Name, Problem: problem, url: v.listingURL(l.Service)})
 		}
 	}
-	return concerns, err
+	clashes, clashErr := v.Services.Clashes(v.ctx, v.by, false)
+	for _, c := range clashes {
+		concerns = append(concerns, Concern{Subject: "Service " + c.ID, Problem: c.Problem, Urgent: true, url: v.listingURL(c.ID)})
+	}
+	return concerns, cmp.Or(err, clashErr)
 }

@@ -21,7 +21,7 @@ import (
 
 // Known is [registry.Config.KnownService]. While a source has no copy, nobody can say that an id is free.
 func (s *Directory) Known(ctx context.Context, id string) (bool, error) {
-	if own := s.SAML.Settings; id == own.EntityID || id == own.URL {
+	if own := s.SAML.Settings; id == own.EntityID || id == own.Home.EntityID || id == own.URL {
 		return true, nil
 	}
 	_, err := s.lookup(ctx, id)
@@ -33,7 +33,7 @@ func (s *Directory) Known(ctx context.Context, id string) (bool, error) {
 		return false, err
 	}
 	for _, source := range s.SAML.Directory.Catalog.Status() {
-		unsure = unsure || source.LoadedAt.IsZero() && source.LastError != ""
+		unsure = unsure || source.LoadedAt.IsZero() && (!source.OnDemand || source.LastError != "")
 	}
 	if unsure {
 		return false, &registry.Refusal{Rule: RuleUnsure, Reason: "a metadata source cannot be read, so we cannot tell whether the id is free; try again later"}
