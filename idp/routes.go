@@ -91,7 +91,7 @@ func (s *Server) ready(ctx context.Context) error {
 		return errors.New("a newer release has migrated the store; upgrade this node")
 	} else if _, closed := errors.AsType[*store.ClosedError](err); closed {
 		return errors.New("the site has moved to another store")
-	} else if errors.Is(err, store.ErrReadOnly) {
+	} else if errors.Is(err, store.ErrReadOnly) || errors.Is(err, store.ErrFull) {
 		return err
 	} else if err != nil {
 		return errors.New("the store does not answer")

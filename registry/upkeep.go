@@ -12,28 +12,11 @@ import (
 // Sweep deletes the records that have expired. No rule depends on it having run.
 func (r *Registry) Sweep(ctx context.Context) error {
 	now := r.store.Now()
-	err := errors.Join(
-		sessions.Sweep(ctx, r.store),
-		logouts.Sweep(ctx, r.store),
-		throttles.Sweep(ctx, r.store),
-		spentChallenges.Sweep(ctx, r.store),
-		authorizations.Sweep(ctx, r.store),
-		devices.Sweep(ctx, r.store),
-		assertions.Sweep(ctx, r.store),
-		passwordLinks.Sweep(ctx, r.store),
-		applications.Sweep(ctx, r.store),
-		evidence.Sweep(ctx, r.store),
-		dayCodes.Sweep(ctx, r.store),
-		tallies.Sweep(ctx, r.store),
-		sentWarnings.Sweep(ctx, r.store),
-		nodes.Sweep(ctx, r.store),
-		outbox.Sweep(ctx, r.store),
-		r.retireAnswers(ctx, store.TimeKey(now.Add(-RequestLifetime-time.Hour))),
-	)
+	err := r.store.Sweep(ctx, schema())
 	if r.AuditRetention > 0 {
 		err = errors.Join(err, r.pruneEvents(ctx))
 	}
-	return err
+	return errors.Join(err, r.retireAnswers(ctx, store.TimeKey(now.Add(-RequestLifetime-time.Hour))))
 }
 
 func (r *Registry) pruneEvents(ctx context.Context) error {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"strconv"
 
 	"pedell/registry"
@@ -10,11 +11,9 @@ type upkeepCommand struct{}
 
 func (upkeepCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) (registry.Upkeep, error) {
+		swept := r.Sweep(e.ctx) // first, since on a full disk it makes the room
 		done, err := r.Daily(e.ctx, operator())
-		if err == nil {
-			err = r.Sweep(e.ctx)
-		}
-		return done, err
+		return done, cmp.Or(err, swept)
 	}, func(out *printer, done registry.Upkeep) {
 		out.field("Password warnings", strconv.Itoa(done.Warned))
 		out.field("Reminders", strconv.Itoa(done.Reminded))

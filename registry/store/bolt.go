@@ -14,6 +14,7 @@ type boltBackend struct {
 	db      *bbolt.DB
 	file    *os.File // bbolt's own
 	commits committer
+	reserve *reserve
 	views   openViews
 	touched atomic.Int64 // pairs read or written since the map was last shed
 	written atomic.Bool  // since the file was opened
@@ -28,6 +29,8 @@ func (b *boltBackend) view(ctx context.Context, fn func(reader) error) error {
 }
 
 func (b *boltBackend) update(ctx context.Context, p plan) error { return b.commits.run(ctx, p) }
+
+func (b *boltBackend) full() bool { return b.reserve.exhausted() }
 
 func (b *boltBackend) crowded() bool { return b.commits.crowded() }
 
@@ -53,9 +56,13 @@ func (b *boltBackend) commit(group []*job) error {
 	}
 	defer tx.Rollback() //nolint:errcheck // fails only after a commit
 	t := &boltTx{tx: tx, touched: &b.touched, ctx: context.Background()}
+	full := b.full()
 	for _, j := range group {
 		var changes []change
-		if changes, j.err = j.plan(t); j.err == nil {
+		if changes, j.err = j.plan(t); j.err == nil && full && !freesRoom(changes) {
+			j.err = ErrFull
+		}
+		if j.err == nil {
 			if err := t.apply(changes); err != nil {
 				return err
 			}
@@ -65,8 +72,8 @@ func (b *boltBackend) commit(group []*job) error {
 		return nil
 	}
 	b.written.Store(true)
-	if err := guard(b.db.Path(), tx.Commit); err != nil {
-		return fmt.Errorf("saving to the store: %w", err)
+	if err := b.reserve.commit(func() error { return guard(b.db.Path(), tx.Commit) }); err != nil {
+		return markFull(fmt.Errorf("saving to the store: %w", err))
 	}
 	return nil
 }

@@ -26,7 +26,7 @@ func openBolt(path string) (*boltBackend, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	b := &boltBackend{}
+	b := &boltBackend{reserve: reserveBeside(path)}
 	b.commits = committer{commit: b.commit, leader: make(chan struct{}, 1)}
 	opts := &bbolt.Options{
 		Timeout:      time.Nanosecond,

@@ -49,11 +49,12 @@ func (t *Table[T]) Ref(key string, orIn ...*Index[T]) Ref {
 	return ref
 }
 
-// Schema describes a table to [Store.Check].
+// Schema describes a table to [Store.Check] and [Store.Sweep].
 type Schema struct {
 	name    string
 	indexes []string // the buckets of its indexes and its expiry list
 	check   func(*checking) error
+	sweep   func(context.Context, *Store) error // nil unless its records expire
 }
 
 // Schema describes the table. refs, unless nil, returns what a record mentions.
@@ -62,12 +63,13 @@ func (t *Table[T]) Schema(refs func(*T) []Ref) Schema {
 	for _, index := range t.Indexes {
 		indexes = append(indexes, t.bucket(index))
 	}
+	var sweep func(context.Context, *Store) error
 	if t.Expires != nil {
-		indexes = append(indexes, t.expiryBucket())
+		indexes, sweep = append(indexes, t.expiryBucket()), t.Sweep
 	}
 	return Schema{t.Name, indexes, func(c *checking) error {
 		return (&tableCheck[T]{c, t, refs, map[string]int{}}).run(indexes)
-	}}
+	}, sweep}
 }
 
 // CheckOptions are all optional.

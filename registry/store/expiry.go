@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"time"
 )
 
@@ -29,6 +30,16 @@ func (t *Table[T]) Sweep(ctx context.Context, s *Store) error {
 	})
 }
 
+// Sweep deletes the records that have expired, in all these tables.
+func (s *Store) Sweep(ctx context.Context, tables []Schema) (err error) {
+	for _, t := range tables {
+		if t.sweep != nil {
+			err = errors.Join(err, t.sweep(ctx, s))
+		}
+	}
+	return err
+}
+
 // Prune deletes the records whose keys sort before this one. It suits tables whose keys begin
 // with a [TimeKey], which then need no expiry list.
 func (t *Table[T]) Prune(ctx context.Context, s *Store, before string) error {
@@ -40,17 +51,18 @@ func (t *Table[T]) Prune(ctx context.Context, s *Store, before string) error {
 
 // drain removes a bucket's first keys in transactions short enough not to hold up sign-ins.
 func drain(ctx context.Context, s *Store, bucket, before string, remove func(*Tx, pair) error) error {
-	const batch = 500
-	for full := true; full; {
+	for batch, more := 500, true; more; {
 		err := s.Update(ctx, func(tx *Tx) error {
 			page, err := tx.source.scan(query{Bucket: bucket, Range: Range{Before: before}, Limit: batch})
-			full = len(page) == batch
+			more = len(page) == batch
 			for i := 0; err == nil && i < len(page); i++ {
 				err = remove(tx, page[i])
 			}
 			return err
 		})
-		if err != nil {
+		if errors.Is(err, ErrFull) && batch > 1 { // a full disk has room only for small deletions
+			batch, more = max(batch/4, 1), true
+		} else if err != nil {
 			return err
 		}
 	}

@@ -46,6 +46,7 @@ func Host(ctx context.Context, dir string, opts Options) (*Store, error) {
 	if err != nil {
 		return nil, errors.Join(err, local.close())
 	}
+	local.reserve.hold()
 	return newStore(shared, opts), nil
 }
 

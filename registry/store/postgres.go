@@ -125,7 +125,7 @@ func (b *postgresBackend) explain(ctx context.Context, err error) error {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	}
-	return fmt.Errorf("%s: %w", b.name, err)
+	return markFull(fmt.Errorf("%s: %w", b.name, err))
 }
 
 // pause waits for a random time that grows with each try, up to half a second.

@@ -14,13 +14,16 @@ func (s *Store) Shared() bool {
 	return shared
 }
 
-// Ready says why an update would fail now: with [ErrReadOnly], a [NewerError], a [ClosedError] or whatever keeps the store from
-// answering. It writes nothing, and waits for no writer.
+// Ready says why an update would fail now: with [ErrReadOnly], [ErrFull], a [NewerError], a [ClosedError] or whatever
+// keeps the store from answering. It changes no record, and waits for no writer.
 func (s *Store) Ready(ctx context.Context) error {
 	if b, shared := s.backend.(*postgresBackend); shared {
 		if err := b.writable(ctx); err != nil {
 			return err
 		}
+	}
+	if b, local := s.backend.(interface{ full() bool }); local && b.full() {
+		return ErrFull
 	}
 	return s.view(ctx, s.checkFormat)
 }

@@ -93,7 +93,7 @@ func (t *remoteTx) commit(changes []change) error {
 		return fmt.Errorf("lost contact with the running server (%w): %w", err, ErrUnknownOutcome)
 	}
 	if out.Err != "" {
-		return errors.New(out.Err)
+		return relayed(out.Err)
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"pedell/idp/internal/flow"
 	"pedell/registry"
+	"pedell/registry/store"
 )
 
 const problemType = "application/problem+json"
@@ -87,6 +88,10 @@ func (a *API) problem(w http.ResponseWriter, r *http.Request, err error) *proble
 		return newProblem(http.StatusNotFound, "no service with this entityID is registered or in valid metadata")
 	case errors.Is(err, registry.ErrClientID), errors.Is(err, flow.ErrUnusableService):
 		return fieldProblem("entity_id", err.Error())
+	case errors.Is(err, store.ErrFull):
+		a.Log.Error("API request failed", "route", r.Pattern, "cause", err)
+		w.Header().Set("Retry-After", "60")
+		return newProblem(http.StatusServiceUnavailable, store.ErrFull.Error()+"; try again when there is room")
 	case errors.Is(err, registry.ErrBusy), errors.Is(err, flow.ErrUnavailable):
 		w.Header().Set("Retry-After", "5")
 		return newProblem(http.StatusServiceUnavailable, "the server is busy or still starting; try again")

@@ -12,6 +12,7 @@ import (
 	"pedell/idp/internal/web"
 	"pedell/metadata"
 	"pedell/registry"
+	"pedell/registry/store"
 )
 
 // ErrBadRequest is the failure of a request that is malformed or cannot be trusted.
@@ -53,6 +54,8 @@ func (f *Flow) Fail(w http.ResponseWriter, r *http.Request, service *Service, er
 		page.Kind = web.BadRequest
 	case errors.Is(err, ErrUnavailable), errors.Is(err, context.Canceled):
 		page.Kind, status = web.Unavailable, http.StatusServiceUnavailable
+	case errors.Is(err, store.ErrFull):
+		page.Kind, page.Detail, status = web.Unavailable, "", http.StatusServiceUnavailable
 	default:
 		page.Kind, page.Detail, status = web.Internal, "", http.StatusInternalServerError
 	}
