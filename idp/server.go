@@ -105,7 +105,14 @@ func (s *Server) Site() *Site { return s.current.Load().Site }
 func (s *Server) Close() error { return s.Site().Close() }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	body := r.Body
 	s.current.Load().handler.ServeHTTP(w, r)
+	// Closing a connection on a body that is still arriving gives the client a reset in the place of our
+	// refusal. net/http pauses first if the client wanted to keep the connection, which nginx by default
+	// does not, or if a limit is broken that was given its own writer, which our handlers never see.
+	if r.Close && r.ContentLength != 0 && r.Header.Get("Expect") == "" {
+		_, _ = http.MaxBytesReader(w, body, 0).Read(make([]byte, 1))
+	}
 }
 
 // Listen opens the address that the settings give.

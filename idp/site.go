@@ -214,7 +214,7 @@ func newWeb(s *settings.Settings, key []byte, log *slog.Logger, failed func(web.
 	}
 	if org.Logo != "" {
 		var err error
-		if site.Logo, err = os.ReadFile(org.Logo); err != nil {
+		if site.Logo, err = web.ReadLogo(org.Logo); err != nil {
 			return nil, fmt.Errorf("organization.logo: %w", err)
 		}
 		site.LogoType = mime.TypeByExtension(filepath.Ext(org.Logo))

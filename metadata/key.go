@@ -10,6 +10,8 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
+	"io"
+	"os"
 	"regexp"
 
 	"golang.org/x/crypto/cryptobyte"
@@ -98,6 +100,30 @@ func parseRSAKey(der []byte) (crypto.PublicKey, error) {
 		return nil, errors.New("its RSA key is malformed")
 	}
 	return key, nil
+}
+
+// maxKeysFile is far more than a signer's certificates need.
+const maxKeysFile = 1 << 20
+
+// ReadKeys is [ParseKeys] for the file with this name.
+func ReadKeys(name string) ([]crypto.PublicKey, error) {
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, maxKeysFile+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > maxKeysFile {
+		return nil, fmt.Errorf("%s: larger than %d MiB, so not a certificate", name, maxKeysFile>>20)
+	}
+	keys, err := ParseKeys(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	return keys, nil
 }
 
 // ParseKeys returns the public keys in a signer's certificate file: one or more certificates or

@@ -72,7 +72,7 @@ func (s Source) options(now time.Time) (Options, error) {
 		opts.Unsigned = true
 		return opts, nil
 	}
-	data, err := os.ReadFile(s.Cert)
+	keys, err := ReadKeys(s.Cert)
 	if errors.Is(err, os.ErrNotExist) {
 		return opts, fmt.Errorf("the signer's certificate is missing: get it from the federation, "+
 			"check its fingerprint and save it as %s", s.Cert)
@@ -80,9 +80,7 @@ func (s Source) options(now time.Time) (Options, error) {
 	if err != nil {
 		return opts, fmt.Errorf("the signer's certificate: %w", err)
 	}
-	if opts.Keys, err = ParseKeys(data); err != nil {
-		return opts, fmt.Errorf("the signer's certificate %s: %w", s.Cert, err)
-	}
+	opts.Keys = keys
 	return opts, nil
 }
 

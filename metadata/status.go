@@ -119,3 +119,11 @@ func (s *state) warning(now time.Time) string {
 	}
 	return ""
 }
+
+// Incomplete reports whether a URL has failed and left no copy, so that an unknown entity may yet be a known one.
+func (c *Catalog) Incomplete() bool {
+	return slices.ContainsFunc(*c.feeds.Load(), func(f *feed) bool {
+		s := f.state.Load()
+		return f.URL != "" && s.doc == nil && s.err != nil
+	})
+}

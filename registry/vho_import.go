@@ -47,8 +47,9 @@ type RowProblem struct {
 
 // The limits of an import.
 const (
-	MaxImportBytes = 5 << 20
-	MaxImportRows  = 2000
+	MaxImportBytes    = 5 << 20
+	MaxImportRows     = 2000
+	maxImportUnzipped = 64 << 20
 )
 
 // importHeadings are the headings under which each column is found. The first that a file has counts.
@@ -76,7 +77,10 @@ func readMembers(data []byte) (rows []importRow, _ error) {
 	if err := checkSize("file", data, MaxImportBytes); err != nil {
 		return nil, err
 	}
-	table, err := sheet.Open(data, sheet.Options{Optional: slices.Sorted(slices.Values(slices.Concat(slices.Collect(maps.Values(importHeadings))...)))})
+	table, err := sheet.Open(data, sheet.Options{
+		Optional:         slices.Sorted(slices.Values(slices.Concat(slices.Collect(maps.Values(importHeadings))...))),
+		MaxUnzippedBytes: maxImportUnzipped,
+	})
 	if err != nil {
 		return nil, errSheet(err)
 	}

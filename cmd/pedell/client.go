@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"io"
 	"os"
 	"strings"
 	"time"
@@ -49,7 +50,12 @@ type clientFlags struct {
 func (f *clientFlags) edit() (func(*registry.Client), error) {
 	keys := f.JWKS
 	if keys != nil && *keys != "" {
-		data, err := os.ReadFile(*keys)
+		file, err := os.Open(*keys)
+		if err != nil {
+			return nil, err
+		}
+		defer file.Close()
+		data, err := io.ReadAll(io.LimitReader(file, registry.MaxJWKS+1))
 		if err == nil {
 			_, err = registry.ReadClientKeys(data) // or an empty file would count as no keys
 		}

@@ -47,12 +47,9 @@ func (c *verifyCommand) Run(e *env) error {
 	if options.Now.IsZero() {
 		options.Now = time.Now()
 	}
-	pem, err := os.ReadFile(c.Cert)
-	if err != nil {
+	var err error
+	if options.Keys, err = metadata.ReadKeys(c.Cert); err != nil {
 		return err
-	}
-	if options.Keys, err = metadata.ParseKeys(pem); err != nil {
-		return fmt.Errorf("%s: %w", c.Cert, err)
 	}
 	file, err := os.Open(c.File)
 	if err != nil {

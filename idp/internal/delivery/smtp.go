@@ -82,29 +82,48 @@ func (s SMTP) session(ctx context.Context, use func(*mail.Client, *smtp.Client) 
 // the connection open when the greeting fails. This one closes when life ends.
 func (s SMTP) options(life context.Context) []mail.Option {
 	config := &tls.Config{ServerName: s.Host, RootCAs: s.Roots, MinVersion: tls.VersionTLS12}
-	dial, policy := new(net.Dialer).DialContext, mail.NoTLS
-	switch s.TLS {
-	case settings.MailSTARTTLS:
+	policy := mail.NoTLS
+	if s.TLS == settings.MailSTARTTLS {
 		policy = mail.TLSMandatory
-	case settings.MailImplicitTLS:
-		dial = (&tls.Dialer{Config: config}).DialContext
-	case settings.MailNoTLS:
 	}
 	options := []mail.Option{
 		mail.WithPort(s.Port), mail.WithTimeout(stepTime), mail.WithTLSPolicy(policy), mail.WithTLSConfig(config),
 		mail.WithDialContextFunc(func(ctx context.Context, network, _ string) (net.Conn, error) {
 			// go-mail's own address lacks the brackets of IPv6.
-			conn, err := dial(ctx, network, net.JoinHostPort(s.Host, fmt.Sprint(s.Port)))
-			if err == nil {
-				context.AfterFunc(life, func() { _ = conn.Close() })
+			socket, err := new(net.Dialer).DialContext(ctx, network, net.JoinHostPort(s.Host, fmt.Sprint(s.Port)))
+			if err != nil {
+				return nil, err
 			}
-			return conn, err
+			context.AfterFunc(life, func() { _ = socket.Close() })
+			conn := &boundedConn{Conn: socket}
+			if s.TLS != settings.MailImplicitTLS {
+				return conn, nil
+			}
+			secured := tls.Client(conn, config)
+			return secured, secured.HandshakeContext(ctx)
 		}),
 	}
 	if s.Hello != "" && net.ParseIP(s.Hello) == nil {
 		options = append(options, mail.WithHELO(s.Hello))
 	}
 	return options
+}
+
+// maxReplies is how much a server may say on one connection. net/textproto would hold a reply of any length.
+const maxReplies = 1 << 20
+
+type boundedConn struct {
+	net.Conn
+	read int
+}
+
+func (c *boundedConn) Read(p []byte) (int, error) {
+	if c.read > maxReplies {
+		return 0, fmt.Errorf("its replies are longer than %d MiB", maxReplies>>20)
+	}
+	n, err := c.Conn.Read(p)
+	c.read += n
+	return n, err
 }
 
 // signIn uses the mechanisms that work against any password store. go-mail would prefer NTLM and

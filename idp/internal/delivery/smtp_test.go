@@ -135,3 +135,10 @@ func TestTextStaysTextInHeaders(t *testing.T) {
 		t.Errorf("the headers are %v, error %v", read.Header, err)
 	}
 }
+
+func TestAServerThatNeverStopsTalking(t *testing.T) {
+	server := scripted(t, "greeting", strings.Repeat("220-and so on\r\n", 100_000)+"220 hello", nil)
+	if err := server.Probe(t.Context()); !errors.Is(err, ErrUnreachable) || !strings.Contains(err.Error(), "longer than 1 MiB") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -9,10 +9,14 @@ import (
 	"sync/atomic"
 	"time"
 
+	ber "github.com/go-asn1-ber/asn1-ber"
 	"github.com/go-ldap/ldap/v3"
 
 	"pedell/idp/internal/settings"
 )
+
+// The library's own limit on one message is 2 GiB. Ours has room for a group of half a million members.
+func init() { ber.MaxPacketLengthBytes = 64 << 20 }
 
 // Conn is a connection that [Client.Do] lends. Neither close it nor bind it as someone else.
 type Conn struct {

@@ -34,6 +34,11 @@ func location(f settings.Feed) string {
 
 // ReadAll reads a file's content, and refuses more than [MaxFile].
 func ReadAll(r io.Reader) ([]byte, error) {
+	if file, ok := r.(*os.File); ok {
+		if info, err := file.Stat(); err == nil && info.Size() > MaxFile {
+			return nil, errTooLarge
+		}
+	}
 	data, err := io.ReadAll(io.LimitReader(r, MaxFile+1))
 	if len(data) > MaxFile {
 		return nil, errTooLarge

@@ -48,7 +48,7 @@ func (p *Provider) authorize(w http.ResponseWriter, r *http.Request) {
 // addressee finds where answers may go. Until that is known, a fault gets a page of ours.
 func (p *Provider) addressee(r *http.Request) (*exchange, error) {
 	if err := r.ParseForm(); err != nil {
-		return nil, fmt.Errorf("%w: the parameters cannot be read: %w", flow.ErrBadRequest, err)
+		return nil, fmt.Errorf("%w: the parameters cannot be read: %w", flow.ErrBadRequest, web.NameLimit(err))
 	}
 	if len(r.Form["client_id"]) != 1 || len(r.Form["redirect_uri"]) != 1 {
 		return nil, fmt.Errorf("%w: a request needs one client_id and one redirect_uri", flow.ErrBadRequest)

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"pedell/idp/internal/flow"
+	"pedell/idp/internal/web"
 	"pedell/metadata"
 	"pedell/registry"
 )
@@ -66,7 +67,7 @@ func (p *Provider) BackPort() http.Handler {
 func receiveSOAP(r *http.Request) (*incoming, error) {
 	data, err := io.ReadAll(r.Body)
 	if err != nil {
-		return nil, err
+		return nil, web.NameLimit(err)
 	}
 	return openEnvelope(data)
 }

@@ -124,6 +124,9 @@ func (p *Provider) fail(w http.ResponseWriter, r *http.Request, entity *metadata
 	if entity != nil {
 		service = Present(entity)
 	}
+	if errors.Is(err, flow.ErrUnknownService) && p.Directory.Catalog.Incomplete() {
+		err = fmt.Errorf("%w: a metadata source that may have the service cannot be loaded", flow.ErrUnavailable)
+	}
 	p.Flow.Fail(w, r, service, err)
 }
 

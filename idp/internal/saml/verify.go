@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"pedell/idp/internal/flow"
+	"pedell/idp/internal/web"
 	"pedell/metadata"
 )
 
@@ -126,6 +127,7 @@ func (p *Provider) checkAge(issued time.Time) error {
 
 // badRequest blames a message. The entity may be nil.
 func badRequest(entity *metadata.Entity, cause error) error {
+	cause = web.NameLimit(cause)
 	if entity == nil {
 		return fmt.Errorf("%w: %.500s", flow.ErrBadRequest, cause.Error())
 	}

@@ -69,6 +69,14 @@ func ByteSize(n int64) string {
 	}
 }
 
+// NameLimit rewords the error of a body that is too long, since net/http's lacks the limit. Any other stays as it is.
+func NameLimit(err error) error {
+	if over, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return errors.New("the request is larger than " + ByteSize(over.Limit))
+	}
+	return err
+}
+
 func (web *Web) protect(limit int64, tooLarge NoticePage, parse func(*http.Request) error, next http.HandlerFunc) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		refuse := func(status int, page NoticePage, cause error) {

@@ -11,6 +11,7 @@ import (
 	_ "image/png"
 	"io"
 	"math"
+	"os"
 	"strconv"
 	"strings"
 )
@@ -75,4 +76,14 @@ func pixels(length string) int {
 		return int(math.Ceil(n))
 	}
 	return 0
+}
+
+// ReadLogo reads no more of a file than it takes to find it too large.
+func ReadLogo(name string) ([]byte, error) {
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return io.ReadAll(io.LimitReader(file, maxLogoSize+1))
 }

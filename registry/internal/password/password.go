@@ -44,7 +44,8 @@ var (
 	// Cores and memory belong to the process, so these limits do too.
 	running  = make(chan struct{}, runtime.GOMAXPROCS(0))
 	admitted = make(chan struct{}, 128*runtime.GOMAXPROCS(0))
-	latest   atomic.Int64 // how long the latest hash took, its wait included
+	waiting  = make(chan struct{}, 1024) // in Pretend, each with its request
+	latest   atomic.Int64                // how long the latest hash took, its wait included
 )
 
 // New hashes a password.
@@ -77,12 +78,18 @@ func (h Hash) Matches(ctx context.Context, password string) (bool, error) {
 	return err == nil && subtle.ConstantTimeCompare(got, want) == 1, err
 }
 
-// Pretend takes as long as a check would, without doing its work.
+// Pretend takes as long as a check would, without doing its work. It too may fail with [ErrBusy].
 func Pretend(ctx context.Context) error {
 	took := time.Duration(latest.Load())
 	if took == 0 {
 		_, err := New(ctx, "")
 		return err
+	}
+	select {
+	case waiting <- struct{}{}:
+		defer func() { <-waiting }()
+	default:
+		return ErrBusy
 	}
 	select {
 	case <-time.After(took):

@@ -13,7 +13,7 @@ import (
 // anything else refuses the file.
 const (
 	MaxBytes         = 256 << 20 // the file
-	MaxUnzippedBytes = 1 << 30   // one worksheet of an xlsx file
+	MaxUnzippedBytes = 1 << 30   // the worksheets of an xlsx file that are read
 	MaxRows          = 2_000_000 // rows below the header, blank ones aside
 	MaxColumns       = 1024
 	MaxCellBytes     = 32 << 10
@@ -26,6 +26,7 @@ type Options struct {
 	Sheet              string   // xlsx: by default the first visible sheet that has the header
 	Encoding           string   // text: detected by default; a byte-order mark overrides it
 	Delimiter          string   // text: one character or "tab"; detected by default
+	MaxUnzippedBytes   uint64   // xlsx: a lower limit than the usual one
 }
 
 // A Row is one row below the header.

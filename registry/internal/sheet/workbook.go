@@ -27,6 +27,8 @@ type workbook struct {
 	strings  sharedStrings
 	formats  []numberFormat // by style index
 	date1904 bool
+	// unzipped is how large any one part may be, and all sheets that are searched together.
+	unzipped uint64
 }
 
 type worksheet struct {
@@ -51,7 +53,7 @@ func openWorkbook(data []byte, opts Options) (*Table, error) {
 	if err != nil {
 		return nil, damagedWorkbook(err)
 	}
-	book := &workbook{parts: map[string]*zip.File{}}
+	book := &workbook{parts: map[string]*zip.File{}, unzipped: cmp.Or(opts.MaxUnzippedBytes, MaxUnzippedBytes)}
 	for _, file := range archive.File {
 		book.parts[strings.ToLower(strings.ReplaceAll(file.Name, `\`, "/"))] = file
 	}
@@ -83,6 +85,7 @@ func (b *workbook) table(opts Options) (*Table, error) {
 	var best *Table
 	var bestName string
 	var names []string
+	var searched uint64
 	for _, sheet := range b.sheets {
 		names = append(names, sheet.Name)
 		chosen := headingKey(sheet.Name) == headingKey(opts.Sheet)
@@ -91,6 +94,11 @@ func (b *workbook) table(opts Options) (*Table, error) {
 		}
 		if !chosen || sheet.part == "" {
 			continue
+		}
+		if file := b.parts[strings.ToLower(sheet.part)]; file != nil && file.UncompressedSize64 <= b.unzipped {
+			if searched += file.UncompressedSize64; searched > b.unzipped {
+				return nil, fmt.Errorf("the sheets of the xlsx file unzip to more than the limit of %d MiB; keep only the one that is meant", b.unzipped>>20)
+			}
 		}
 		records := b.records(sheet.part)
 		h, err := findHeader(records, opts)
@@ -179,7 +187,7 @@ func (b *workbook) open(part string, limit uint64) (io.ReadCloser, error) {
 	if file == nil {
 		return nil, damagedWorkbook(fmt.Errorf("it has no part %s", quote(part)))
 	}
-	if file.UncompressedSize64 > limit {
+	if limit = min(limit, b.unzipped); file.UncompressedSize64 > limit {
 		return nil, fmt.Errorf("the part %s of the xlsx file unzips to more than the limit of %d MiB", quote(part), limit>>20)
 	}
 	r, err := file.Open()

@@ -17,6 +17,36 @@ type partReader struct {
 	decoder *xml.Decoder
 	open    []string // the elements around the current position
 	err     error
+	source  *rationed
+}
+
+// maxItemBytes bounds the XML of one cell or shared string, and any other tag or text. The decoder holds
+// each whole, and a gigabyte of one letter zips to a megabyte.
+const maxItemBytes = 1 << 20
+
+// rationed is a part, of which only so much more may be read.
+type rationed struct {
+	io.Reader
+	left int
+}
+
+func (r *rationed) Read(p []byte) (int, error) {
+	if r.left <= 0 {
+		return 0, fmt.Errorf("a cell or tag is longer than the limit of %d MiB", maxItemBytes>>20)
+	}
+	n, err := r.Reader.Read(p)
+	r.left -= n
+	return n, err
+}
+
+func newPartReader(r io.Reader) *partReader {
+	source := &rationed{Reader: r}
+	return &partReader{decoder: xml.NewDecoder(source), source: source}
+}
+
+// inItem reports whether the position is within a shared string or a cell.
+func (p *partReader) inItem() bool {
+	return len(p.open) > 1 && p.open[1] == "si" || len(p.open) > 3 && p.open[3] == "c"
 }
 
 // children yields the elements directly inside the current one, skipping what
@@ -27,6 +57,9 @@ func (p *partReader) children(text *[]byte) iter.Seq[xml.StartElement] {
 	return func(yield func(xml.StartElement) bool) {
 		depth := len(p.open)
 		for p.err == nil && len(p.open) >= depth {
+			if !p.inItem() {
+				p.source.left = maxItemBytes
+			}
 			token, err := p.decoder.RawToken()
 			switch token := token.(type) {
 			case xml.StartElement:
@@ -118,7 +151,7 @@ func (b *workbook) loadStrings(part string) error {
 		return err
 	}
 	defer r.Close()
-	p := &partReader{decoder: xml.NewDecoder(r)}
+	p := newPartReader(r)
 	for range p.each("si") {
 		p.richText(&b.strings.text)
 		b.strings.ends = append(b.strings.ends, uint32(len(b.strings.text)))
@@ -149,7 +182,7 @@ func (b *workbook) records(part string) iter.Seq2[record, error] {
 			return
 		}
 		defer r.Close()
-		p := &partReader{decoder: xml.NewDecoder(r)}
+		p := newPartReader(r)
 		line := 0
 		for row := range p.each("sheetData", "row") {
 			next := cmp.Or(number(attribute(row, "r")), line+1)
@@ -197,6 +230,9 @@ func (b *workbook) record(p *partReader, line int) (record, error) {
 		}
 		if column > MaxColumns {
 			return rec, tooManyColumns(line)
+		}
+		if len(value) > MaxCellBytes { // enough to be refused, and all cells can share one long string
+			value = strings.Clone(value[:MaxCellBytes+1])
 		}
 		rec.cells = append(rec.cells, make([]string, max(0, column-len(rec.cells)))...)
 		rec.cells[column-1] = value
