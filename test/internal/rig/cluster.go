@@ -14,17 +14,20 @@ import (
 	"pedell/registry/store/storetest"
 )
 
-// onTwoNodes has the names of the tests that have called [OnTwoNodes].
+// onTwoNodes has the names of the tests that have called [OnTwoNodes] or [OnOneNode].
 var onTwoNodes sync.Map
 
 // OnTwoNodes makes each later [NewSite] of a test and its subtests the deployment of docs/cluster.md:
 // two nodes on PostgreSQL, behind an nginx that takes them in turn. With PEDELL_TEST_NODES=2 every site is.
 func OnTwoNodes(t testing.TB) { onTwoNodes.Store(t.Name(), true) }
 
+// OnOneNode keeps a test that is about one process or its file from PEDELL_TEST_NODES.
+func OnOneNode(t testing.TB) { onTwoNodes.Store(t.Name(), false) }
+
 func wantsTwoNodes(t testing.TB) bool {
 	for name := t.Name(); name != ""; name = name[:max(0, strings.LastIndex(name, "/"))] {
-		if _, wanted := onTwoNodes.Load(name); wanted {
-			return true
+		if wanted, said := onTwoNodes.Load(name); said {
+			return wanted.(bool)
 		}
 	}
 	return os.Getenv("PEDELL_TEST_NODES") == "2"

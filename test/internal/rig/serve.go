@@ -76,6 +76,12 @@ func (s *Site) ServeWithClock(t testing.TB, clock *Clock) {
 	s.launch(t, "/readyz", func(listen string) { s.serveWithClock(t, clock, listen) })
 }
 
+// StartWithClock is like [Site.ServeWithClock], but waits only until the server answers at all.
+func (s *Site) StartWithClock(t testing.TB, clock *Clock) {
+	t.Helper()
+	s.launch(t, "/healthz", func(listen string) { s.serveWithClock(t, clock, listen) })
+}
+
 func (s *Site) serveWithClock(t testing.TB, clock *Clock, listen string) {
 	t.Helper()
 	ctx, stop := context.WithCancel(context.Background())

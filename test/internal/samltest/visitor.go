@@ -3,10 +3,7 @@
 package samltest
 
 import (
-	"bytes"
 	"encoding/base64"
-	"errors"
-	"io"
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
@@ -59,12 +56,7 @@ func (v *Visitor) Try(t testing.TB, address string) (Page, error) {
 	if err != nil {
 		return Page{}, err
 	}
-	body, err := io.ReadAll(response.Body)
-	if err = errors.Join(err, response.Body.Close()); err != nil {
-		return Page{}, err
-	}
-	response.Body = io.NopCloser(bytes.NewReader(body))
-	return readPage(t, response), nil
+	return readWhole(t, response)
 }
 
 // Finish signs in and consents, as far as that is asked, and returns the page that follows.
