@@ -102,7 +102,7 @@ func (m *mdqServer) wantAsked(want string) {
 }
 
 func TestMDQCachesAnswersAndRefusals(t *testing.T) {
-	inMDQ(t, func(t *testing.T, m *mdqServer) {
+	inMDQ(t, func(_ *testing.T, m *mdqServer) {
 		const odd, escaped = "https://sp.example.org/a b+c?d", "https%3A%2F%2Fsp.example.org%2Fa%20b%2Bc%3Fd"
 		c := m.start()
 		for range 2 {

@@ -160,11 +160,11 @@ func TestANodeIsKilledAndComesBackWithOtherSettings(t *testing.T) {
 	console.see("Overview")
 	contains(t, console.Text("main"), " in: release", "Needs attention")
 
-	site.Configure(t, "mail", "release: [{name: mail, source: local, atributes: mail}]")
+	site.Configure(t, "mail", "release: [{name: mail, source: local, attribs: mail}]")
 	console.Follow(`main form[action$="/reload-nodes"] button`)
 	awaitLog(t, site, "reload refused")
 	rig.Eventually(t, func() error {
-		if out := other.Run(t, "node", "list"); !strings.Contains(out, `unknown key "atributes"`) {
+		if out := other.Run(t, "node", "list"); !strings.Contains(out, `unknown key "attribs"`) {
 			return fmt.Errorf("the nodes are:\n%s", out)
 		}
 		return nil

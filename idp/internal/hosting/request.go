@@ -38,11 +38,12 @@ func (v *visit) showRequest() error {
 	}
 	if a.MayDecide {
 		lead := v.T("request.decide.role")
-		if a.Guest != nil {
+		switch {
+		case a.Guest != nil:
 			lead = v.T("request.decide.guest")
-		} else if v.review != nil {
+		case v.review != nil:
 			lead = v.review.Lead()
-		} else if v.service != nil {
+		case v.service != nil:
 			lead = v.T("own.review.lead")
 		}
 		page.Blocks = append(page.Blocks, web.Section{Title: v.T("request.decide"), Lead: lead, Blocks: []web.Block{form}})
@@ -59,19 +60,20 @@ func (v *visit) decisionForm(a *registry.ApplicationView) (form web.Form, _ erro
 		return form, nil
 	}
 	form.Inputs = v.matchInputs(a.Known)
-	if a.Guest != nil {
+	switch {
+	case a.Guest != nil:
 		offer, err := v.Registry.Hosting(v.R.Context(), v.Actor)
 		if err != nil {
 			return form, err
 		}
 		form.Inputs = append(form.Inputs, v.stayInputs(offer, a.Guest.Stay)...)
-	} else if v.service != nil {
+	case v.service != nil:
 		inputs, err := v.service.Inputs()
 		if err != nil {
 			return form, err
 		}
 		form.Inputs, form.Buttons = inputs, []web.Button{v.service.Button()}
-	} else if v.review != nil {
+	case v.review != nil:
 		inputs, err := v.review.Inputs()
 		if err != nil {
 			return form, err

@@ -33,9 +33,10 @@ func (c checker) backChannel() {
 	}
 	port.Cert, port.Key = c.absolute(port.Cert), c.absolute(port.Key)
 	c.optional(at.key("listen"), port.Listen, checkListen)
-	if port.Listen == "" {
+	switch port.Listen {
+	case "":
 		c.add(at.key("listen"), `missing: give the port that services know, such as ":8443"`)
-	} else if port.Listen == c.Listen {
+	case c.Listen:
 		c.add(at.key("listen"), "%s is the site's main address; the back channel needs another port", quote(port.Listen))
 	}
 	if port.Cert == "" {

@@ -53,15 +53,15 @@ func (c Chart) Ends() []string {
 	return []string{c.Columns[0].Label, c.Columns[len(c.Columns)-1].Label}[:min(len(c.Columns), 2)]
 }
 
-// A bar is one part of a column, in percent of the plot.
-type bar struct {
+// A Bar is one part of a column, in percent of the plot.
+type Bar struct {
 	Series              int
 	X, Y, Width, Height float64
 	Title               string
 }
 
 // Bars leaves out the values that are zero, and keeps the smallest others visible.
-func (c Chart) Bars() (bars []bar) {
+func (c Chart) Bars() (bars []Bar) {
 	const fill, thinnest = .8, .6
 	round := func(f float64) float64 { return math.Round(f*1000) / 1000 }
 	slot, top := 100/float64(len(c.Columns)), float64(c.Top())
@@ -73,7 +73,7 @@ func (c Chart) Bars() (bars []bar) {
 			}
 			height := max(100*float64(value)/top, thinnest)
 			y -= height
-			bars = append(bars, bar{
+			bars = append(bars, Bar{
 				series, round(slot * (float64(i) + (1-fill)/2)), round(y), round(slot * fill), round(height),
 				column.Label + ", " + c.Series[series] + ": " + strconv.Itoa(value),
 			})
