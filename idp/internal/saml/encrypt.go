@@ -86,6 +86,9 @@ func (p *Provider) encrypterFor(key metadata.Key, mode settings.Encryption) (*en
 		}
 	}
 	ours := slices.Concat(gcmCiphers, cbcCiphers)
+	if len(ciphers) == 0 && p.Settings.SAML.DefaultCipher == settings.CipherCBC {
+		ours = slices.Concat(cbcCiphers, gcmCiphers)
+	}
 	if mode == settings.EncryptionCBC {
 		// The operator knows better than metadata that lists no AES-CBC.
 		ours, ciphers = cbcCiphers, slices.DeleteFunc(ciphers, func(uri string) bool {

@@ -40,7 +40,7 @@ func (p *Provider) newExchange(ctx context.Context, entity *metadata.Entity, t t
 
 func (p *Provider) exchangeWith(ring *keys.Ring, entity *metadata.Entity, t terms) (_ *exchange, err error) {
 	x := &exchange{Provider: p, terms: t, entity: entity, override: p.Settings.Services[entity.ID]}
-	x.nameID = planNameID(t.Format, x.override.NameID, entity.Service.NameIDFormats)
+	x.nameID = p.planNameID(t.Format, entity)
 	if x.signer, err = p.signerFrom(ring, entity.ID, entity.Service, x.override); err == nil {
 		x.encrypter, err = p.chooseEncrypter(entity.Service, x.override.Encryption)
 	}

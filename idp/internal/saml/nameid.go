@@ -2,9 +2,11 @@ package saml
 
 import (
 	"cmp"
+	"slices"
 
 	"pedell/attributes"
 	"pedell/idp/internal/settings"
+	"pedell/metadata"
 )
 
 // identifierOf has the formats that need no override, and the attribute that supplies each.
@@ -25,8 +27,9 @@ type nameIDPlan struct {
 }
 
 // planNameID follows the request, else the site's override, else the first format in the
-// service's metadata that we offer, else saml2int's default.
-func planNameID(requested settings.NameIDFormat, override settings.NameID, listed []string) nameIDPlan {
+// service's metadata that we offer, else the site's default, else saml2int's.
+func (p *Provider) planNameID(requested settings.NameIDFormat, entity *metadata.Entity) nameIDPlan {
+	override := p.Settings.Services[entity.ID].NameID
 	if override.Format != "" && (requested == "" || requested == override.Format) {
 		attribute := cmp.Or(override.Attribute, identifierOf[override.Format])
 		return nameIDPlan{format: override.Format, attribute: attribute, set: attribute != "", required: attribute != ""}
@@ -35,7 +38,7 @@ func planNameID(requested settings.NameIDFormat, override settings.NameID, liste
 		attribute := identifierOf[requested]
 		return nameIDPlan{format: requested, attribute: attribute, required: requested != settings.NameIDTransient}
 	}
-	for _, format := range listed {
+	for _, format := range append(slices.Clip(entity.Service.NameIDFormats), string(p.Settings.SAML.DefaultNameID)) {
 		if attribute, offered := identifierOf[settings.NameIDFormat(format)]; offered {
 			return nameIDPlan{format: settings.NameIDFormat(format), attribute: attribute}
 		}

@@ -40,7 +40,7 @@ func (p *Provider) readSubject(ctx context.Context, req *request, t *terms) *sta
 		return unsupported
 	}
 	// Without an attribute behind our NameID nobody could match, whatever password they typed.
-	if planNameID(t.Format, p.Settings.Services[req.entity.ID].NameID, req.entity.Service.NameIDFormats).attribute == "" {
+	if p.planNameID(t.Format, req.entity).attribute == "" {
 		return unsupported
 	}
 	return nil

@@ -114,6 +114,18 @@ services:
 	}
 }
 
+func TestAnEarlierProvidersDefaultsYieldToMetadata(t *testing.T) {
+	f := setUp(t, "saml: {default_name_id: persistent, default_cipher: cbc}")
+	gets := func(s service) []string {
+		got := f.AddService(s).SignIn(f.browser)
+		return []string{got.NameID.Format, algorithm(got.Response, "//EncryptedData/EncryptionMethod")}
+	}
+	key, gcm := sitetest.RSAKey(), xenc11+"aes128-gcm"
+	equal(t, "silent", gets(service{Name: "silent", Keys: keys{key}}), []string{persistent, xenc + "aes128-cbc"})
+	equal(t, "choosy", gets(service{Name: "choosy", NameIDFormats: []string{transient}, Keys: keys{key.For("encryption", xenc+"aes128-cbc", gcm)}}),
+		[]string{transient, gcm})
+}
+
 func TestIdentifiersSurviveARename(t *testing.T) {
 	f := setUp(t, `release: [{name: ids, services: "*",
   attributes: [subject-id, pairwise-id, eduPersonTargetedID, eduPersonUniqueId, eduPersonPrincipalName]}]`)

@@ -21,6 +21,7 @@ func TestMistakesOfAMigratingSite(t *testing.T) {
 		shibboleth + "salt: s, name_id: TargetedID}":                  {"compute: simplesamlphp"},
 		shibboleth + "encoded_salt: '*'}":                             {"not in base64"},
 		shibboleth + "salt_file: nowhere}":                            {"does not exist"},
+		"saml: {default_name_id: email}":                              {"transient or persistent"},
 		"release: [{shibboleth: nowhere.xml}]":                        {"does not exist"},
 		"release: [{shibboleth: pedell.yaml}]":                        {"no XML"},
 		"release: [{shibboleth: 'http://example.net/f.xml'}]":         {"use https"},

@@ -18,6 +18,9 @@ type SAML struct {
 	DeniedAlgorithms []string `yaml:"denied_algorithms"`
 	AttributeQueries bool     `yaml:"attribute_queries"`
 	ECP              bool     `yaml:"ecp"`
+	// DefaultNameID and DefaultCipher are for services whose metadata leaves the choice to us.
+	DefaultNameID NameIDFormat `yaml:"default_name_id"`
+	DefaultCipher Cipher       `yaml:"default_cipher"`
 	// BackChannel is nil unless the site keeps a second port.
 	BackChannel *BackChannel `yaml:"back_channel"`
 }
@@ -77,6 +80,20 @@ func (e *Encryption) UnmarshalText(text []byte) error {
 		"auto": EncryptionAuto, "cbc": EncryptionCBC,
 		"off": EncryptionOff, "none": EncryptionOff, "false": EncryptionOff,
 	})
+}
+
+// Cipher is a mode of AES.
+type Cipher int
+
+// The modes.
+const (
+	CipherGCM Cipher = iota
+	CipherCBC
+)
+
+// UnmarshalText accepts gcm and cbc.
+func (c *Cipher) UnmarshalText(text []byte) error {
+	return choose(c, text, map[string]Cipher{"gcm": CipherGCM, "cbc": CipherCBC})
 }
 
 // NameID fixes the subject's identifier. Format is "" if it is not fixed. Attribute is a canonical
@@ -144,6 +161,9 @@ func ReservedPath(p string) bool {
 
 func (c checker) saml() {
 	c.backChannel()
+	if format := c.SAML.DefaultNameID; format != "" && format != NameIDTransient && format != NameIDPersistent {
+		c.add("saml.default_name_id", "must be transient or persistent; give other formats to single services, under services")
+	}
 	for i, algorithm := range c.SAML.DeniedAlgorithms {
 		c.check(keyPath("saml.denied_algorithms").index(i), checkURI(algorithm))
 	}
