@@ -90,7 +90,7 @@ var leftOut = map[string]string{
 	"it is reached through Services": "Registry.AddService Registry.Profile Services.Local " +
 		"Registry.AddClient Registry.EditClient Registry.Clients Registry.RotateClientSecret",
 	"it outlasts a request":               "Registry.CheckStore",
-	"it serves the reports and metrics":   "Registry.Census Services.Survey Registry.Backlogs",
+	"it serves the reports and metrics":   "Registry.Census Services.Survey Services.Clashes Registry.Backlogs",
 	"it reads any file and asks any host": "Services.Add",
 	"it is reached through Keys":          "Registry.Keys Registry.ChangeKeys Registry.PinKey",
 	"the list has the same":               "Targets.Status",
