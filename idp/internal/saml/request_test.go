@@ -160,7 +160,7 @@ func TestMalformedRequests(t *testing.T) {
 	f.browser.Get("/saml/sso/redirect").Notice(web.BadRequest).Says("no SAMLRequest")
 	f.browser.Get("/saml/sso/redirect?SAMLRequest=%21").Notice(web.BadRequest)
 	f.browser.PostCrossSite("/saml/sso/post", nil).Notice(web.BadRequest).Says("no SAMLRequest")
-	sp.Request(request{Post: true, RelayState: strings.Repeat("x", 256<<10)}).Send(f.browser).Notice(web.BadRequest).Says("too large")
+	sp.Request(request{Post: true, RelayState: strings.Repeat("x", 256<<10)}).Send(f.browser).Notice(web.BadRequest).Says("larger than 256 KiB")
 	sp.Request(nested(strings.Repeat(" ", 2<<20))).Send(f.browser).Notice(web.BadRequest).Says("128 KiB")
 }
 
