@@ -44,6 +44,9 @@ func benchPassword(ctx context.Context, l *lab, r *report) error {
 
 // bareHashes runs one on each CPU, as the server does.
 func bareHashes() (time.Duration, error) {
+	// With a small heap, each hash would also pay for a collection and for fresh pages.
+	ballast := make([]byte, 64<<20)
+	defer runtime.KeepAlive(&ballast)
 	salt := []byte(rand.Text())
 	cost, err := spent(process(os.Getpid()).ownCPU, func() error {
 		return share(runtime.GOMAXPROCS(0), passwordSignIns, func(int, int) error {

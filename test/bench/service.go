@@ -6,13 +6,16 @@ import (
 	"crypto/rand"
 	"crypto/rsa"
 	"crypto/x509"
+	"encoding/asn1"
 	"encoding/base64"
 	"encoding/pem"
 	"errors"
 	"fmt"
+	"math/big"
 	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"slices"
 	"time"
@@ -150,6 +153,16 @@ func (s *service) verifier(from *idp) (*saml.ServiceProvider, error) {
 	}, nil
 }
 
+// signatureValue matches one of 64 bytes, which is ECDSA's on P-256.
+var signatureValue = regexp.MustCompile(`>[A-Za-z0-9+/]{86}==</ds:SignatureValue`)
+
+// inASN1 spells an ECDSA signature as goxmldsig expects it. XML Signature, and Pedell, give the two numbers bare.
+func inASN1(match []byte) []byte {
+	raw, _ := base64.StdEncoding.DecodeString(string(match[1:89])) // a fault fails the verification
+	der, _ := asn1.Marshal([]*big.Int{new(big.Int).SetBytes(raw[:32]), new(big.Int).SetBytes(raw[32:])})
+	return fmt.Appendf(nil, ">%s%s", base64.StdEncoding.EncodeToString(der), match[89:])
+}
+
 // released validates an answer, and returns the sorted names of its attributes.
 func released(verifier *saml.ServiceProvider, a answer) ([]string, error) {
 	action, fields := a.form()
@@ -157,7 +170,7 @@ func released(verifier *saml.ServiceProvider, a answer) ([]string, error) {
 	if err != nil || action == nil || action.String() != serviceConsumer || fields.Get("RelayState") != a.id {
 		return nil, fmt.Errorf("the page does not post a response to the service:\n%s", a.body)
 	}
-	assertion, err := verifier.ParseXMLResponse(xml, []string{a.id}, verifier.AcsURL)
+	assertion, err := verifier.ParseXMLResponse(signatureValue.ReplaceAllFunc(xml, inASN1), []string{a.id}, verifier.AcsURL)
 	if invalid, ok := errors.AsType[*saml.InvalidResponseError](err); ok {
 		err = invalid.PrivateErr
 	}

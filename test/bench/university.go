@@ -54,6 +54,9 @@ func (l *lab) university(ctx context.Context, of size) (u *university, err error
 		return u, nil
 	}
 	name := fmt.Sprint("university", of.people)
+	if err := os.RemoveAll(filepath.Join(l.dir, name)); err != nil { // of a try that failed
+		return nil, err
+	}
 	u = &university{campus: campus{crowd: crowd{size: of.people}}}
 	if u.site, err = l.newSite(ctx, name, ""); err != nil {
 		return nil, err
@@ -104,7 +107,7 @@ func (u *university) populate(ctx context.Context) error {
 			return err
 		}
 	}
-	for _, step := range [][]string{{"key", "publish", "ecdsa"}, {"key", "switch", "ecdsa", "--force"}} {
+	for _, step := range [][]string{{"key", "publish", "ecdsa"}, {"key", "switch", "ecdsa", "--now"}} {
 		if _, err := output(u.command(ctx, step...)); err != nil {
 			return err
 		}
