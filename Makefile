@@ -15,7 +15,7 @@ DEBIAN_PACKAGES = ca-certificates curl openssl chromium-headless-shell fonts-dej
 
 SUDO = $(if $(filter 0,$(shell id -u)),,sudo)
 
-.PHONY: build install uninstall dist dist-test demo test interop interop-nodes bench lint peers
+.PHONY: build install uninstall dist dist-test demo test race interop interop-nodes bench lint peers
 
 # The tag v1.2.3 gives 1.2.3, and a later commit 1.2.3+4.gabcdef0. Both sort as Debian expects, as does v1.2.3-rc1.
 VERSION ?= $(or \
@@ -80,6 +80,10 @@ demo:
 
 test:
 	go test ./...
+
+# Needs a C compiler.
+race:
+	go test -race -timeout 30m ./...
 
 # Go's test cache does not notice a change in a peer, hence -count=1. The skipped scripts need no peer, and `make test` runs them.
 interop:
