@@ -3,6 +3,7 @@ package registry
 import (
 	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"pedell/registry/internal/password"
@@ -41,10 +42,16 @@ func (w *work) putCredential(c *credential) error {
 // activated reports whether an account has, or had, a password of its holder's own.
 func (l login) activated() bool { return l.keeper != nil || l.credential != nil && !l.credential.First }
 
-// hasPassword reports whether any of a person's accounts has been activated.
+// used is activated, and also holds once a directory that checked the password has let go of it.
+// No credential is left then, but services know the account, so a new password is a reset.
+func (w *work) used(l login) bool {
+	return l.activated() || l.account == "" && slices.ContainsFunc(l.Keys, func(k SourceKey) bool { return w.Sources[k.Source].Passwords != "" })
+}
+
+// hasPassword reports whether any of a person's accounts has been in use.
 func (w *work) hasPassword(d *dossier) (bool, error) {
 	for _, account := range d.accountIDs() {
-		if l, err := w.loginOf(d, account); err != nil || l.activated() {
+		if l, err := w.loginOf(d, account); err != nil || w.used(l) {
 			return err == nil, err
 		}
 	}
@@ -168,7 +175,7 @@ type PasswordState struct {
 func (w *work) passwordState(l login) PasswordState {
 	holder := l.as(l.account)
 	state := PasswordState{
-		Username: holder.Username, Activated: l.activated(), Expires: w.expiry(l), Policy: w.policyOf(holder, w.today),
+		Username: holder.Username, Activated: w.used(l), Expires: w.expiry(l), Policy: w.policyOf(holder, w.today),
 	}
 	if c := l.credential; c != nil && c.Password != "" {
 		state.Changed, state.Temporary, state.Imported = c.Changed, c.Temporary, c.Password.Foreign()

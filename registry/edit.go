@@ -140,8 +140,11 @@ func (w *work) mayEdit(d *dossier, c FieldChange) error {
 		return nil
 	}
 	// Whoever chooses where links are sent can set the password.
-	if has, err := w.hasPassword(d); err != nil || !has {
+	switch has, err := w.hasPassword(d); {
+	case err != nil || !has && c.Field == FieldMail:
 		return err
+	case !has:
+		return w.checkMayOpen(d)
 	}
 	if err := w.permit(Reset, d); err != nil {
 		return err

@@ -18,6 +18,8 @@ type MFARules struct {
 	Duties []Duty `yaml:"duties"`
 	// SyncedPasskeyAlone lets a passkey that can be copied between devices count as two factors.
 	SyncedPasskeyAlone bool `yaml:"synced_passkey_alone"`
+	// FirstNeedsCheck lets someone enrol their first factor only on the day of an identity check, or the next.
+	FirstNeedsCheck bool `yaml:"first_needs_check"`
 }
 
 // Why an operation waits for the person. Both are [ErrSignedOut] too, so a front end that knows
@@ -200,6 +202,8 @@ type FactorState struct {
 	Factors
 	// MayChange says that factors can be added and removed now. See [ChangeWindow].
 	MayChange bool
+	// AwaitsCheck says that no first factor can be added until someone has checked who this is.
+	AwaitsCheck bool
 	// Passkeys are the person's, and Handle the WebAuthn user handle for another.
 	Passkeys []Passkey
 	Handle   []byte
@@ -212,7 +216,7 @@ func (r *Registry) FactorState(ctx context.Context, token SessionToken) (*Factor
 			Factors: b.summarise(b.set, b.person), MayChange: b.mayChangeFactors(b.session, b.set),
 			Passkeys: b.set.passkeys(), Handle: b.person.handle(b.session.Account),
 		}
-		state.Required = b.needsFactor(b.person, b.session.Account)
+		state.Required, state.AwaitsCheck = b.needsFactor(b.person, b.session.Account), b.awaitsCheck()
 		return state, nil
 	})
 }

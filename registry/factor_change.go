@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // The mails about second factors. They go to both of a person's addresses.
@@ -28,8 +29,19 @@ type Enrolment struct {
 	RecoveryCodes []string
 }
 
+// awaitsCheck applies [MFARules.FirstNeedsCheck]. A feed's or a host's word is no check of who is at
+// the keyboard now, and neither is the person's own.
+func (b bearer) awaitsCheck() bool {
+	return b.MFA.FirstNeedsCheck && len(b.set.Factors) == 0 && !slices.ContainsFunc(b.person.Proofs, func(p Proof) bool {
+		own := slices.Contains(b.person.ids(), strings.TrimPrefix(p.By, personActor))
+		return p.On >= b.today.Add(-1) && p.Check != hostsWord && !strings.HasPrefix(p.By, feedActor) && !own
+	})
+}
+
 func (b bearer) mayEnrol() error {
 	switch {
+	case b.awaitsCheck():
+		return forbid("your first second factor needs an identity check; ask the help desk")
 	case !b.mayChangeFactors(b.session, b.set):
 		return ErrNotRecent
 	case len(b.set.Factors) >= MaxFactors:

@@ -36,6 +36,8 @@ func (w *work) handOver(who string, check *Check) (login, error) {
 	inUse, err := w.hasPassword(d)
 	if inUse {
 		err = w.permit(Reset, d)
+	} else if err == nil {
+		err = w.checkMayOpen(d)
 	}
 	switch state := w.stateOn(l.as(l.account), w.today); {
 	case err != nil:

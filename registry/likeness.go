@@ -195,7 +195,10 @@ func (r *Registry) Duplicates(ctx context.Context, by Actor, details Details) ([
 			if seen, err := w.sees(ReadPeople, &c.Person); err != nil {
 				return nil, err
 			} else if seen {
-				duplicates[i].Username, duplicates[i].Person = c.Username, &c.Person
+				duplicates[i].Username = c.Username
+				if duplicates[i].Person, err = w.shown(c.dossier); err != nil {
+					return nil, err
+				}
 			}
 		}
 		return duplicates, err

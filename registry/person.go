@@ -124,6 +124,15 @@ func (w *work) checkNotBorrowed(d *dossier, added []string) error {
 	return nil
 }
 
+// checkMayOpen stops a secretary from getting round checkNotBorrowed. A guest can be entered with
+// anyone's address, since the link goes there; so the first password must not take another way.
+func (w *work) checkMayOpen(d *dossier) error {
+	if !d.Delegated || w.permit(Reset, d) == nil {
+		return nil
+	}
+	return w.checkNotBorrowed(d, d.addresses())
+}
+
 // Person returns one person.
 func (r *Registry) Person(ctx context.Context, by Actor, who string) (*Person, error) {
 	return read(ctx, r, by, ReadPeople, func(w *work) (*Person, error) {
@@ -131,7 +140,7 @@ func (r *Registry) Person(ctx context.Context, by Actor, who string) (*Person, e
 		if err != nil {
 			return nil, err
 		}
-		return &d.Person, nil
+		return w.shown(d)
 	})
 }
 
@@ -148,7 +157,10 @@ func (r *Registry) changePerson(ctx context.Context, by Actor, need Permission, 
 		if err != nil {
 			return nil, err
 		}
-		return &d.Person, w.save(d, action, detail)
+		if err := w.save(d, action, detail); err != nil {
+			return nil, err
+		}
+		return w.shown(d)
 	})
 }
 

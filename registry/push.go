@@ -130,6 +130,9 @@ func (r *Registry) Pick(ctx context.Context, by Actor, name, key string) (Change
 				err = w.mayTouch(d)
 			}
 		}
+		if !w.by.Everywhere(ReadPeople) {
+			c.Fields = c.anonymous().Fields // as in pushed
+		}
 		return c, cmp.Or(err, w.record(Event{Action: "feed.pick", Person: c.Person.ID, Detail: name}))
 	})
 }

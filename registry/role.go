@@ -253,7 +253,10 @@ func (r *Registry) AddRole(ctx context.Context, by Actor, who string, role Role)
 		if seen, err := w.sees(ReadPeople, &d.Person); !seen {
 			return nil, cmp.Or(err, forbid("someone from another unit can only be given a role that is not over"))
 		}
-		return &d.Person, w.save(d, "role.add", added.String())
+		if err := w.save(d, "role.add", added.String()); err != nil {
+			return nil, err
+		}
+		return w.shown(d)
 	})
 }
 

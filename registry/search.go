@@ -222,7 +222,7 @@ func (s *sieve) pass(id string) (*Person, error) {
 			return nil, err
 		}
 	}
-	return p, nil
+	return s.shown(d)
 }
 
 func (s *sieve) selects(p *Person) bool {

@@ -118,6 +118,14 @@ func (w *work) reissue(s *storedSession) (SessionToken, error) {
 	return token, cmp.Or(sessions.Delete(w.tx, old), sessions.Put(w.tx, s))
 }
 
+// RenewSession gives a session a new token. Ending a person's other sessions leaves this one, and
+// with it whoever has a copy of its token.
+func (r *Registry) RenewSession(ctx context.Context, token SessionToken) (SessionToken, error) {
+	return asBearer(ctx, r.store.Update, r, token, netip.Addr{}, func(b bearer) (SessionToken, error) {
+		return b.reissue(b.session)
+	})
+}
+
 // closeSession is the one way in which a session ends before its time. Its services are told.
 func (w *work) closeSession(s *storedSession) error {
 	_, err := w.dismiss(s, everyone)

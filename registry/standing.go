@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -43,8 +44,15 @@ func (r *Registry) Standing(ctx context.Context, by Actor, who string) (*Standin
 		if err != nil {
 			return nil, err
 		}
-		s, err := w.standing(d)
-		if err == nil && w.permit(ReadServices, d) != nil {
+		s, standingErr := w.standing(d)
+		veiled, err := w.veils(d)
+		if err = cmp.Or(standingErr, err); err != nil {
+			return nil, err
+		}
+		if veiled {
+			s.Person, s.Homes = d.veiled(), nil
+		}
+		if w.permit(ReadServices, d) != nil {
 			s.Sessions = []Session{} // when and from where someone signs in is none of a secretary's business
 			for i := range s.Factors.Enrolled {
 				s.Factors.Enrolled[i].LastUsed = time.Time{}
@@ -53,7 +61,7 @@ func (r *Registry) Standing(ctx context.Context, by Actor, who string) (*Standin
 				s.Homes[i].LastUsed = time.Time{}
 			}
 		}
-		return s, err
+		return s, nil
 	})
 }
 

@@ -27,6 +27,9 @@ var (
 	perAddress           = limit{"address", 1000, time.Second} // a campus may share one
 	perKnownBrowser      = limit{"browser", 10, 5 * time.Minute}
 
+	// Each sign-in gives a new mark, also one by passkey or at a home organisation.
+	perKnownBrowsers = limit{"browsers", 100, 30 * time.Second}
+
 	resetsPerAddress = limit{"reset-address", 100, time.Minute}
 	resetsPerPerson  = limit{"reset-person", 3, 20 * time.Minute}
 )
@@ -55,7 +58,7 @@ type counter struct {
 // counters returns what an attempt is counted against. The first is the narrowest.
 func (r *Registry) counters(username string, address netip.Addr, knownBrowser string) []counter {
 	if knownBrowser != "" {
-		return []counter{r.counter(perKnownBrowser, knownBrowser)}
+		return []counter{r.counter(perKnownBrowser, knownBrowser), r.counter(perKnownBrowsers, username)}
 	}
 	network := networkOf(address)
 	return []counter{

@@ -26,6 +26,7 @@ factor.passkey.wrong: "Der Passkey hat nicht funktioniert. Versuchen Sie es erne
 factor.passkey.use_password: "Der Passkey hat nicht funktioniert. Versuchen Sie es erneut oder melden Sie sich mit Ihrem Passwort an"
 factor.passkey.password_due: "Ihr Passwort muss zuerst geändert werden. Melden Sie sich damit an oder mit dem aus Ihrem Brief, falls Sie einen erhalten haben"
 factor.enrol.title: "Zweiten Schritt einrichten"
+factor.enrol.check: "Lassen Sie zuerst Ihre Identität vom IT-Support prüfen und halten Sie dafür einen Ausweis bereit. Fahren Sie dann am selben oder am nächsten Tag hier fort."
 factor.enrol.lead.service: "Ein Passwort allein genügt für diesen Dienst nicht:"
 factor.enrol.lead.site: "Ein Passwort allein genügt für Ihr Konto nicht."
 factor.enrol.lead.own: "Wählen Sie, wie Sie bestätigen möchten, dass Sie es sind."

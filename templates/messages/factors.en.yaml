@@ -26,6 +26,7 @@ factor.passkey.wrong: "That passkey did not work. Try again, or choose another w
 factor.passkey.use_password: "That passkey did not work. Try again, or sign in with your password"
 factor.passkey.password_due: "Your password has to be changed first. Sign in with it, or with the one in your letter if you were given one"
 factor.enrol.title: "Set up a second step"
+factor.enrol.check: "First ask the help desk to check your identity, and have proof of it ready. Then continue here on the same day or the next."
 factor.enrol.lead.service: "A password alone is not enough for this service:"
 factor.enrol.lead.site: "A password alone is not enough for your account."
 factor.enrol.lead.own: "Choose how you want to confirm that it is you."

@@ -26,6 +26,7 @@ factor.passkey.wrong: "Pääsyavain ei toiminut. Yritä uudelleen tai valitse to
 factor.passkey.use_password: "Pääsyavain ei toiminut. Yritä uudelleen tai kirjaudu salasanalla"
 factor.passkey.password_due: "Salasana on ensin vaihdettava. Kirjaudu sillä tai kirjeen salasanalla, jos olet saanut kirjeen"
 factor.enrol.title: "Ota käyttöön toinen vaihe"
+factor.enrol.check: "Pyydä ensin IT-tukea tarkistamaan henkilöllisyytesi ja varaudu todistamaan se. Jatka sitten tästä samana tai seuraavana päivänä."
 factor.enrol.lead.service: "Pelkkä salasana ei riitä tähän palveluun:"
 factor.enrol.lead.site: "Pelkkä salasana ei riitä tunnuksellesi."
 factor.enrol.lead.own: "Valitse, miten haluat vahvistaa henkilöllisyytesi."

@@ -26,6 +26,7 @@ factor.passkey.wrong: "La passkey non ha funzionato. Riprova o scegli un altro m
 factor.passkey.use_password: "La passkey non ha funzionato. Riprova o accedi con la password"
 factor.passkey.password_due: "Prima devi cambiare la password. Accedi con quella attuale, o con quella della lettera se ne hai ricevuta una"
 factor.enrol.title: "Configura un secondo passaggio"
+factor.enrol.check: "Chiedi prima all’assistenza di verificare la tua identità e tieni pronto un documento. Poi continua qui lo stesso giorno o il giorno dopo."
 factor.enrol.lead.service: "Per questo servizio la sola password non basta:"
 factor.enrol.lead.site: "Per il tuo account la sola password non basta."
 factor.enrol.lead.own: "Scegli come confermare la tua identità."

@@ -77,3 +77,12 @@ func (f *Flow) endSession(w http.ResponseWriter, r *http.Request) error {
 	session.Options.MaxAge = -1
 	return session.Save(r, w)
 }
+
+// RenewSession gives the browser a new cookie for its session, so that copies of the old one stop working.
+func (f *Flow) RenewSession(w http.ResponseWriter, r *http.Request) error {
+	token, err := f.Registry.RenewSession(r.Context(), f.sessionToken(r))
+	if err != nil {
+		return err
+	}
+	return (&step{Flow: f, w: w, r: r}).keepToken(token)
+}

@@ -72,6 +72,8 @@ const (
 	enrol
 	// signInAgain comes before enrol if the password was given too long ago.
 	signInAgain
+	// awaitCheck comes before both where the site wants an identity check for a first factor.
+	awaitCheck
 	// changePassword follows the factor if the password has expired.
 	changePassword
 )
@@ -119,6 +121,8 @@ func (s *step) factors(visit *registry.Visit, decision attributes.Decision) (_ *
 	case s.ticket.Errand == errandConfirm && (none || f.state.MayChange):
 	case s.ticket.Errand == errandRecent && f.state.MayChange:
 	case s.ticket.Errand == "" && !f.required && (none || !wished):
+	case f.state.AwaitsCheck && s.ticket.Errand != errandRecent:
+		f.stage = awaitCheck
 	case f.state.MayChange && (none || adding):
 		f.stage = enrol
 	case none:
@@ -149,6 +153,8 @@ func (s *step) checkFactors(visit *registry.Visit, decision attributes.Decision)
 		return s.beginChange(), false
 	case f.stage == askPassword:
 		return f.passwordPage(""), false
+	case f.stage == awaitCheck:
+		return f.checkPage(), false
 	case f.stage == enrol:
 		return f.enrolPage(nil), false
 	default:

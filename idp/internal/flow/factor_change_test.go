@@ -152,3 +152,17 @@ func TestHelpDeskResetsFactors(t *testing.T) {
 	equal(t, "of a stronger account", errors.Is(reset(desk, passport), registry.ErrForbidden), true)
 	equal(t, "of oneself", errors.Is(reset(f, passport), registry.ErrForbidden), true)
 }
+
+func TestTheFirstFactorWaitsForAnIdentityCheck(t *testing.T) {
+	f, message, page := setUp(t, "mfa: {first_needs_check: true}\n").challenged()
+	const advice = "ask the help desk to check your identity"
+	page.Says(advice)
+	f.addPage().Says(advice)
+	f.browser.Get("/signin/enrol/app?" + page.URL.RawQuery).Says(advice)
+	equal(t, "a service that needs no factor", f.gets(plain), password)
+
+	_, err := f.Registry().RecordCheck(t.Context(), sitetest.Operator, "aino", passport)
+	f.Must(err)
+	page = page.Reload().FollowTo("/enrol/app")
+	equal(t, "the answer", outcome(message, page.Enter("code", page.App().Code(0)).FollowTo("/signin")), mfa)
+}

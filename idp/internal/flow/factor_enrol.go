@@ -41,6 +41,12 @@ func (s *factorStep) nameInput() web.Input {
 	}
 }
 
+// checkPage sends someone to the help desk before their first factor.
+func (s *factorStep) checkPage() web.FactorPage {
+	onward := web.Actions{{Text: s.T("frame.continue"), URL: s.address(signInPath), Style: web.Primary}}
+	return s.page("factor.enrol.title", "factor.enrol.check", onward, s.wayOut())
+}
+
 // enrolPage offers the kinds of factor. The failure is that of the last try with a passkey, if any.
 func (s *factorStep) enrolPage(failure error) web.FactorPage {
 	page := s.page("factor.enrol.title", s.enrolLead())

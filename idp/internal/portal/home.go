@@ -52,7 +52,7 @@ func (v *visit) unlinkHome() error {
 	case err != nil:
 		return err
 	default:
-		return v.done(web.HomeLinkPath, v.T("homeorg.unlinked"))
+		return v.doneAlone(web.HomeLinkPath, v.T("homeorg.unlinked"))
 	}
 	return nil
 }

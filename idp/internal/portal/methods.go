@@ -118,7 +118,7 @@ func (v *visit) changeMethods() (err error) {
 	case err != nil:
 		return err
 	case codes == nil:
-		return v.done(methodsPath, v.T("methods.removed"))
+		return v.doneAlone(methodsPath, v.T("methods.removed"))
 	default:
 		page := v.page(web.RecoveryCodes(codes), web.Actions{{Text: v.T("factor.codes.saved"), URL: v.Web.Path(methodsPath), Style: web.Primary}})
 		page.Title, page.Lead = v.T("factor.codes.title"), v.T("factor.codes.lead")

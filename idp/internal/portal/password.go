@@ -69,5 +69,5 @@ func (v *visit) changePassword() error {
 	if err := v.Registry.ChangePassword(v.r.Context(), v.Actor, current, v.r.PostFormValue(passwordform.Field)); err != nil {
 		return v.passwordPage(err)
 	}
-	return v.done(web.AccountPath, v.T("account.password.done"))
+	return v.doneAlone(web.AccountPath, v.T("account.password.done"))
 }

@@ -145,3 +145,24 @@ func TestLetterIsInItsRecipientsLanguage(t *testing.T) {
 		}
 	}
 }
+
+func TestACopiedCookieEndsWithTheOtherSessions(t *testing.T) {
+	f := setUp(t, "")
+	here := f.SignedIn("aino")
+	for _, evict := range []func() *sitetest.Form{
+		func() *sitetest.Form { return here.Get("/account/sessions").Form("session").Set("session", "") },
+		func() *sitetest.Form {
+			return here.Get("/account/password").Form("current").Set("current", sitetest.Password).Set("password", newPassword)
+		},
+	} {
+		f.SignedIn("aino")
+		copied := registry.SessionToken(here.Cookie("session"))
+		works := func() bool {
+			_, err := f.Registry().Visit(t.Context(), copied, registry.Request{})
+			return err == nil
+		}
+		equal(t, "the copy before", works(), true)
+		evict().Submit()
+		equal(t, "here and the copy", []bool{signedIn(here), works()}, []bool{true, false})
+	}
+}

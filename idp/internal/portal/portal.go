@@ -113,4 +113,12 @@ func (v *visit) done(route, text string) error {
 	return nil
 }
 
+// doneAlone ends a post that has signed the person out everywhere else.
+func (v *visit) doneAlone(route, text string) error {
+	if err := v.Flow.RenewSession(v.w, v.r); err != nil {
+		return err
+	}
+	return v.done(route, text)
+}
+
 func (v *visit) day(d registry.Date) string { return v.Day(string(d)) }

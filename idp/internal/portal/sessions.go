@@ -49,7 +49,7 @@ func (v *visit) endSession() error {
 		return err
 	}
 	if id == "" {
-		return v.done(sessionsPath, v.T("account.session.others_ended"))
+		return v.doneAlone(sessionsPath, v.T("account.session.others_ended"))
 	}
 	return v.done(sessionsPath, v.T("account.session.ended"))
 }

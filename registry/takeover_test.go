@@ -1,0 +1,119 @@
+package registry
+
+import (
+	"encoding/json"
+	"strings"
+	"testing"
+)
+
+func TestARoleShowsASecretaryNoPrivateData(t *testing.T) {
+	s := newSite(t)
+	sara, udo := s.secretary(), s.officer("Udo Desk", DutyHelpDesk, "science")
+	hanna := row("secret-key", "Hanna Historian", "1970-01-01", staff("history"))
+	hanna.HomeAddress, hanna.HomeMail, hanna.Mobile = "secret street 1", "secret@home.example", "+49 170 1234567"
+	s.run("hr", hanna, row("2", "Phil Physicist", "1972-03-03", staff("physics")))
+	must(s.PutGroup(s.ctx, root, Group{Name: "lab", Unit: "physics"}))
+
+	namesake := named("Hanna Historian", "")
+	id := must(s.Duplicates(s.ctx, sara, namesake))[0].ID
+	for i, answer := range []any{
+		must(s.AddRole(s.ctx, sara, id, guest("physics"))), must(s.Person(s.ctx, sara, id)), must(s.Standing(s.ctx, sara, id)),
+		must(s.People(s.ctx, sara, PeopleFilter{}, Paging{})), must(s.People(s.ctx, sara, PeopleFilter{Query: "hanna"}, Paging{})),
+		must(s.Duplicates(s.ctx, sara, namesake)), must(s.AddGrant(s.ctx, sara, id, Grant{Kind: GrantGroup, Name: "lab"})),
+	} {
+		text := string(must(json.Marshal(answer)))
+		if !strings.Contains(text, "hanna.historian") || strings.Contains(text, "secret-key") || strings.Contains(text, "secret street") ||
+			strings.Contains(text, "secret@") || strings.Contains(text, "1970-01-01") || strings.Contains(text, "1234567") {
+			t.Errorf("answer %d: %s", i, text)
+		}
+	}
+	s.is("what is stored", s.person(id).HomeAddress+" "+s.person(id).Roles[0].SourceKey, "secret street 1 secret-key")
+	s.is("for the unit's help desk", must(s.Person(s.ctx, udo, id)).BirthDate, "1970-01-01")
+	s.is("someone whom a feed places there", must(s.Person(s.ctx, sara, "phil.physicist")).BirthDate, "1972-03-03")
+}
+
+func TestPickingShowsNoValuesOfOtherSources(t *testing.T) {
+	s := newSite(t)
+	known, offered := row("1", "Hanna Historian", "1970-01-01", staff("history")), row("a", "Hanna Historian", "1970-01-01", guest("physics"))
+	known.HomeAddress, offered.HomeAddress = "secret street 1", "other street 2"
+	s.Sources["lecturers"] = Source{Mode: ModePick, Precedence: 9}
+	s.run("hr", known)
+	s.run("lecturers", offered)
+	s.is("fields", must(s.Pick(s.ctx, s.secretary(), "lecturers", "a")).Fields, []FieldChange{{Field: "home_address"}})
+}
+
+func TestAGuestIsNoWayToBorrowAnAddress(t *testing.T) {
+	s := newSite(t)
+	sara, host := s.secretary(), s.add("Hugo Host", staff("physics"))
+	rita := s.add("Rita Rector", staff("history"))
+	must(s.EditPerson(s.ctx, root, rita.ID, func(d *Details) { d.Mail = "rita@uni.example" }))
+	enter := func(name, address string) string {
+		in := newGuest(name, firstDay.Add(30))
+		in.Mail, in.Host, in.Unit = address, host.Username, "physics"
+		return must(s.AddGuest(s.ctx, sara, in)).Person
+	}
+	s.keptOut(sara, enter("Tom Thief", "Rita@uni.example"))
+	must(s.SendLink(s.ctx, sara, enter("Gina Genuine", "gina@uni.example"), nil))
+}
+
+func TestLeavingADirectoryMakesNoAccountNew(t *testing.T) {
+	s := newSite(t)
+	sara := s.secretary()
+	s.withDirectory(PasswordsBind)
+	anna, ben := annaInDirectory(), row("other", "Ben Bleibt", "", staff("physics"))
+	anna.Roles = []Role{staff("physics")}
+	s.run("hr", anna, ben)
+	s.directly(func(w *work) error { return errOf(w.apply("hr", step{Key: anna.Key})) })
+	s.is("the directory", s.standingOf("anna").Passwords[0].Directory, "")
+
+	s.keptOut(sara, "anna")
+	s.is("what the console goes by", s.standingOf("anna").Passwords[0].Activated, true)
+	udo := s.officer("Udo Desk", DutyHelpDesk, "")
+	s.refuses(errOf(s.SendLink(s.ctx, udo, "anna", nil)), "a reset needs an identity check")
+	must(s.SendLink(s.ctx, udo, "anna", passport()))
+}
+
+func TestNewMarksGiveNoEndlessGuesses(t *testing.T) {
+	s := newSite(t)
+	p := s.add("Anna Berg", staff(""))
+	s.activate(p.Username)
+	try := func(text string, mark BrowserMark) (*Admission, error) {
+		return s.Authenticate(s.ctx, Attempt{Username: p.Username, Password: text, Address: desk, Browser: mark})
+	}
+	spare := must(try(goodPassword, "")).Browser
+	for range perKnownBrowsers.burst / perKnownBrowser.burst {
+		mark := must(try(goodPassword, "")).Browser
+		for range perKnownBrowser.burst {
+			s.fails(errOf(try("a guess", mark)), ErrCredentials)
+		}
+	}
+	s.fails(errOf(try(goodPassword, spare)), ErrCredentials)
+	s.clock.pass(perKnownBrowsers.period)
+	must(try(goodPassword, spare))
+}
+
+func TestAFirstFactorCanNeedAnIdentityCheck(t *testing.T) {
+	s := newSite(t)
+	s.MFA.FirstNeedsCheck, s.Sources["hr"] = true, Source{Proofing: LevelHigh}
+	anna := s.push("hr", row("1", "Anna Berg", "1970-01-01", staff(""))).Person.Username
+	refused := func(username string) {
+		t.Helper()
+		token := s.session(username)
+		code := s.appCode(must(s.BeginTOTP(s.ctx, token)), 0)
+		s.fails(errOf(s.AddTOTP(s.ctx, token, "", code, desk)), ErrForbidden)
+		s.fails(errOf(s.AddPasskey(s.ctx, token, "", Passkey{ID: []byte("id")}, s.challenge(), desk)), ErrForbidden)
+	}
+	refused(anna)
+	refused(must(s.AddGuest(s.ctx, s.host(), newGuest("Gina Guest", firstDay.Add(30)))).Username)
+	must(s.RecordCheck(s.ctx, s.officer("Olga Operator", DutyOperator, ""), "olga.operator", *passport()))
+	refused("olga.operator")
+
+	must(s.RecordCheck(s.ctx, root, anna, *passport()))
+	s.on(firstDay.Add(2))
+	refused(anna)
+	must(s.RecordCheck(s.ctx, root, anna, *passport()))
+	s.on(firstDay.Add(3))
+	s.enrolApp(anna)
+	s.on(firstDay.Add(9))
+	s.is("a further one waits", must(s.FactorState(s.ctx, s.session(anna))).AwaitsCheck, false)
+}
