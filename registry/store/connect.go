@@ -37,7 +37,9 @@ func Connect(ctx context.Context, url string, opts Options) (*Store, error) {
 		pool.Close()
 		return nil, fmt.Errorf("cannot open the %s: %w", b.name, err)
 	}
-	return newStore(b, opts), nil
+	s := newStore(b, opts)
+	b.clock = s.clock
+	return s, nil
 }
 
 // CheckDatabaseURL says why [Connect] would not understand a URL. It contacts nobody, and its error

@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"net"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
@@ -22,6 +23,9 @@ const (
 	mostTries = 20
 	// outageWait is how long a transaction waits for a database that is restarting.
 	outageWait = 15 * time.Second
+	// fullFor is how long a database counts as full after it has refused a change for lack of room. It cannot be
+	// asked about its disk, and a small change that fits into a page proves nothing.
+	fullFor = 15 * time.Second
 )
 
 type postgresBackend struct {
@@ -29,6 +33,13 @@ type postgresBackend struct {
 	name     string
 	writers  chan struct{} // leaves connections for views while updates queue
 	patience time.Duration
+	clock    func() time.Time
+	noRoomAt atomic.Pointer[time.Time] // when a change was last refused for lack of room
+}
+
+func (b *postgresBackend) full() bool {
+	at := b.noRoomAt.Load()
+	return at != nil && b.clock().Sub(*at) < fullFor
 }
 
 func (b *postgresBackend) update(ctx context.Context, p plan) error { return b.updateFrom(ctx, p, 1) }
@@ -42,6 +53,9 @@ func (b *postgresBackend) updateFrom(ctx context.Context, p plan, firstTry int) 
 	}
 	for try := firstTry; ; try++ {
 		again, err := b.try(ctx, p, try > hopefulTries)
+		if noRoom(err) {
+			b.noRoomAt.Store(new(b.clock()))
+		}
 		if !again || try == mostTries {
 			return err
 		}
@@ -50,6 +64,9 @@ func (b *postgresBackend) updateFrom(ctx context.Context, p plan, firstTry int) 
 		}
 	}
 }
+
+// durably has a commit wait for the disk, also on a server that is tuned not to. Stricter levels stay.
+const durably = "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'"
 
 // try runs an update once. Its failure may be one that calls for running it again.
 func (b *postgresBackend) try(ctx context.Context, p plan, alone bool) (again bool, err error) {
@@ -60,7 +77,7 @@ func (b *postgresBackend) try(ctx context.Context, p plan, alone bool) (again bo
 	// LOCK takes no snapshot, so one that had to wait sees all that it waited for.
 	tx, err := b.begin(ctx, "BEGIN ISOLATION LEVEL SERIALIZABLE",
 		fmt.Sprintf("SET LOCAL idle_in_transaction_session_timeout = %d", b.patience.Milliseconds()),
-		"LOCK TABLE pedell_lock IN "+mode+" MODE")
+		"LOCK TABLE pedell_lock IN "+mode+" MODE", durably)
 	if err != nil {
 		return conflict(err), err
 	}

@@ -151,3 +151,47 @@ func TestScrubVacuums(t *testing.T) {
 	must(t, conn.QueryRow(t.Context(), "SELECT pg_stat_get_vacuum_count('pedell'::regclass)").Scan(&vacuums))
 	equal(t, vacuums, 1)
 }
+
+func execute(t *testing.T, url, statements string) {
+	t.Helper()
+	conn, err := pgx.Connect(t.Context(), url)
+	must(t, err)
+	defer conn.Close(t.Context())
+	_, err = conn.Exec(t.Context(), statements)
+	must(t, err)
+}
+
+// failWhen has the database refuse changes with an error code, while a condition holds.
+func failWhen(t *testing.T, url, condition, code string) {
+	t.Helper()
+	execute(t, url, `CREATE FUNCTION fail() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+			IF `+condition+` THEN RAISE 'refused' USING ERRCODE = '`+code+`'; END IF; RETURN NULL; END $$;
+		CREATE TRIGGER fail BEFORE INSERT ON pedell EXECUTE FUNCTION fail()`)
+}
+
+func TestAFullDatabaseIsNotReadyForAWhile(t *testing.T) {
+	url, now := storetest.DatabaseURL(t), time.Now()
+	s := connect(t, url, store.Options{Clock: func() time.Time { return now }})
+	failWhen(t, url, "true", "disk_full")
+	is(t, s.Update(t.Context(), increment), store.ErrFull)
+	execute(t, url, "DROP TRIGGER fail ON pedell")
+	must(t, s.Update(t.Context(), increment))
+	is(t, s.Ready(t.Context()), store.ErrFull)
+	now = now.Add(15 * time.Second)
+	must(t, s.Ready(t.Context()))
+}
+
+func TestCommitsWaitForTheDiskWhateverTheServerSays(t *testing.T) {
+	for given, want := range map[string]string{"off": "on", "remote_apply": "remote_apply"} {
+		url := storetest.DatabaseURL(t)
+		s := connect(t, url+"&synchronous_commit="+given, store.Options{})
+		failWhen(t, url, "current_setting('synchronous_commit') <> '"+want+"'", "raise_exception")
+		must(t, s.Update(t.Context(), increment))
+	}
+}
+
+func TestARoleThatMayOnlyReadIsNotReady(t *testing.T) {
+	url := storetest.DatabaseURL(t)
+	must(t, connect(t, url, store.Options{}).Ready(t.Context()))
+	is(t, connect(t, url+"&role=pg_read_all_data", store.Options{}).Ready(t.Context()), store.ErrReadOnly)
+}

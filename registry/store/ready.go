@@ -5,7 +5,7 @@ import (
 	"errors"
 )
 
-// ErrReadOnly says that the database answers and takes no changes, as a standby does.
+// ErrReadOnly says that the database answers and takes no changes, as a standby does, or none from our role.
 var ErrReadOnly = errors.New("the database is read-only")
 
 // Shared reports whether several servers can use the store at once.
@@ -22,7 +22,7 @@ func (s *Store) Ready(ctx context.Context) error {
 			return err
 		}
 	}
-	if b, local := s.backend.(interface{ full() bool }); local && b.full() {
+	if b, knows := s.backend.(interface{ full() bool }); knows && b.full() {
 		return ErrFull
 	}
 	return s.view(ctx, s.checkFormat)
@@ -35,7 +35,10 @@ func (b *postgresBackend) writable(ctx context.Context) error {
 	}
 	defer tx.end()
 	var readOnly bool
-	if err = tx.conn.QueryRow(ctx, "SELECT current_setting('transaction_read_only')::boolean").Scan(&readOnly); readOnly {
+	const question = `SELECT current_setting('transaction_read_only')::boolean OR NOT (has_table_privilege('pedell', 'INSERT')
+		AND has_table_privilege('pedell', 'UPDATE') AND has_table_privilege('pedell', 'DELETE')
+		AND has_table_privilege('pedell_lock', 'UPDATE, DELETE, TRUNCATE'))`
+	if err = tx.conn.QueryRow(ctx, question).Scan(&readOnly); readOnly {
 		return ErrReadOnly
 	}
 	return b.explain(ctx, err)
