@@ -65,6 +65,18 @@ func TestASearchThatDoesNotEndWellFails(t *testing.T) {
 	}
 }
 
+func TestAMessagePastItsLimitsEndsTheSearch(t *testing.T) {
+	t.Parallel()
+	for want, start := range map[string]string{
+		"greater than maximum 67108864": "\x30\x84\x04\x00\x00\x01",
+		"exceeds maximum 1000":          strings.Repeat("\x30\x80", 1001),
+	} {
+		c := clientOf(t, serve(t, twoPages(func(r request) { must(r.conn.Write([]byte(start))) })))
+		_, err := members(t.Context(), c)
+		fails(t, err, want)
+	}
+}
+
 func TestRangedValues(t *testing.T) {
 	t.Parallel()
 	ranges := func(last string, values ...string) *Client {

@@ -36,6 +36,24 @@ func TestAFullQueueRefusesAtOnce(t *testing.T) {
 	}
 }
 
+func TestThrottledAttemptsWaitInBoundedNumbers(t *testing.T) {
+	defer latest.Store(latest.Swap(1))
+	for range cap(waiting) - 1 {
+		waiting <- struct{}{}
+		t.Cleanup(func() { <-waiting })
+	}
+	for range 2 { // the first gives the last place back
+		if err := Pretend(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+	}
+	waiting <- struct{}{}
+	defer func() { <-waiting }()
+	if err := Pretend(t.Context()); !errors.Is(err, ErrBusy) {
+		t.Errorf("got %v, want ErrBusy", err)
+	}
+}
+
 func TestCommon(t *testing.T) {
 	for text, want := range map[string]bool{
 		"password": true, "P@ssw0rd123!": true, "qwertzuiop": true, "abababab": true, "12345678": true, "Wiesengrund26": true,
