@@ -56,11 +56,17 @@ func (r *BackupReport) note(format string, args ...any) {
 // BackupToFile is [Backup] to a private file, which appears whole or not at all. It replaces
 // nothing but an earlier backup.
 func BackupToFile(ctx context.Context, dir, file string, opts BackupOptions) (*BackupReport, error) {
-	return backUp(ctx, dir, opts, file, func(write func(io.Writer) error) error {
+	return backUp(ctx, dir, opts, file, func(write backupWriter) error {
 		if err := checkDestination(dir, file); err != nil {
 			return err
 		}
-		return atomicfile.ReplacePrivate(file, write)
+		return atomicfile.ReplacePrivate(file, func(out io.Writer) error {
+			records, err := write(out)
+			if earlier, _ := os.Stat(file); err == nil && records == 0 && earlier != nil && earlier.Size() > 0 {
+				return errors.New("the store is empty, so the earlier backup stays; if the store is lost, restore that")
+			}
+			return err
+		})
 	})
 }
 
@@ -68,12 +74,17 @@ func BackupToFile(ctx context.Context, dir, file string, opts BackupOptions) (*B
 // templates and caches, and a snapshot of its store. A server goes on working meanwhile. The store
 // is not migrated, so a new release can back up a site for the old one.
 func Backup(ctx context.Context, dir string, out io.Writer, opts BackupOptions) (*BackupReport, error) {
-	return backUp(ctx, dir, opts, "a stream", func(write func(io.Writer) error) error { return write(out) })
+	return backUp(ctx, dir, opts, "a stream", func(write backupWriter) error {
+		_, err := write(out)
+		return err
+	})
 }
 
-func backUp(ctx context.Context, dir string, opts BackupOptions, where string, deliver func(func(io.Writer) error) error,
+type backupWriter func(io.Writer) (records int, _ error)
+
+func backUp(ctx context.Context, dir string, opts BackupOptions, where string, deliver func(backupWriter) error,
 ) (_ *BackupReport, err error) {
-	s, err := settings.Load(dir)
+	s, err := loadSettings(dir)
 	if err != nil {
 		return nil, err
 	}
@@ -87,8 +98,8 @@ func backUp(ctx context.Context, dir string, opts BackupOptions, where string, d
 	}
 	defer func() { err = errors.Join(err, records.Close()) }()
 	var summary *backup.Summary
-	err = deliver(func(out io.Writer) error {
-		return records.Dump(ctx, func(d *store.Dump) (err error) {
+	err = deliver(func(out io.Writer) (int, error) {
+		err := records.Dump(ctx, func(d *store.Dump) (err error) {
 			header := backup.Header{
 				StoreVersion: d.Version, Release: opts.Release, Created: records.Now().Truncate(time.Second), URL: s.URL,
 				Elsewhere: files.Elsewhere, Environment: files.Environment,
@@ -97,6 +108,10 @@ func backUp(ctx context.Context, dir string, opts BackupOptions, where string, d
 			summary, err = backup.Write(ctx, out, contents, opts.Recipients)
 			return err
 		})
+		if err != nil {
+			return 0, err
+		}
+		return summary.Records, nil
 	})
 	if err != nil {
 		return nil, fmt.Errorf("cannot back up to %s: %w", where, err)
@@ -105,11 +120,32 @@ func backUp(ctx context.Context, dir string, opts BackupOptions, where string, d
 	if report.Records == 0 {
 		report.note("The store, %s, is empty.", describeStore(s.Database.Reveal()))
 	}
-	if len(files.LeftOut) > 0 {
-		report.note("Left out, since the settings do not name them: %.500s", strings.Join(files.LeftOut, ", "))
+	if _, err := s.Keys.Load(); err != nil {
+		report.note("Neither this site nor its backup can start: %v", err)
 	}
+	report.noteFiles(files)
 	report.audit(ctx, records, opts.By, registry.BackedUp, "to "+where)
 	return report, nil
+}
+
+func (r *BackupReport) noteFiles(files *backup.Gathered) {
+	list := func(what string, names []string) {
+		if len(names) > 0 {
+			r.note("%s: %.500s", what, strings.Join(names, ", "))
+		}
+	}
+	var outside []string
+	for _, c := range files.Elsewhere {
+		if strings.HasPrefix(c.File, backup.OutsideDir+"/") {
+			outside = append(outside, c.Name)
+		}
+	}
+	for _, c := range files.Environment {
+		outside = append(outside, "$"+c.Name)
+	}
+	list("Copied from outside the site", outside)
+	list("Left out, since the settings do not name them", files.LeftOut)
+	list("Left out, since they are missing", files.Missing)
 }
 
 // audit does not fail what is done already: a backup matters most when the store takes no more writes.

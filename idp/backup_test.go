@@ -56,14 +56,19 @@ feeds:
   web: {url: "https://127.0.0.1/people.csv", token_env: PEDELL_TEST_TOKEN, columns: *c}
 `))
 	want, file := filesBelow(site, site.Dir), filepath.Join(site.Dir, "site.backup")
+	site.Must(os.Symlink("unmounted", filepath.Join(site.Dir, "keys", "tls.key")))
 	var made *idp.BackupReport
 	for range 2 { // the first is neither in the way, nor in the second
 		var err error
 		made, err = idp.BackupToFile(t.Context(), site.Dir, file, backingUp)
 		site.Must(err)
 	}
-	if !slices.Equal(made.Notes, []string{"Left out, since the settings do not name them: notes.txt"}) ||
-		!strings.HasPrefix(filesBelow(site, site.Dir)["site.backup"], "-rw------- ") {
+	site.Must(os.Remove(filepath.Join(site.Dir, "keys", "tls.key")))
+	notes := []string{
+		"Copied from outside the site: " + away + "/smtp.secret, $PEDELL_TEST_TOKEN",
+		"Left out, since the settings do not name them: notes.txt", "Left out, since they are missing: keys/tls.key",
+	}
+	if !slices.Equal(made.Notes, notes) || !strings.HasPrefix(filesBelow(site, site.Dir)["site.backup"], "-rw------- ") {
 		t.Errorf("the backup is not private, or its notes are %q", made.Notes)
 	}
 
@@ -117,5 +122,60 @@ func TestARefusedRestoreTouchesNothing(t *testing.T) {
 		if left, _ := os.ReadDir(parent); len(left) > 0 {
 			t.Errorf("%s left %v", file, left)
 		}
+	}
+}
+
+// closedCopy returns the folder of a restored copy of a new site, with further settings, and the backup that it is from.
+func closedCopy(t *testing.T, settings string) (site *sitetest.Site, dir, file string) {
+	site, dir, file = sitetest.New(t, ""), t.TempDir(), filepath.Join(t.TempDir(), "backup")
+	site.WriteFile("conf.d/more.yaml", []byte(settings))
+	site.WriteFile("conf.d/store.auto.yaml", []byte("database: file"))
+	site.Must(site.Registry().ReportNode(t.Context(), registry.NodeReport{Name: "live"}))
+	_, err := idp.BackupToFile(t.Context(), site.Dir, file, backingUp)
+	site.Must(err)
+	_, err = idp.Restore(t.Context(), dir, file, restoring)
+	site.Must(err)
+	return site, dir, file
+}
+
+func refuses(t *testing.T, err error, words string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), words) {
+		t.Errorf("got %v, want %q", err, words)
+	}
+}
+
+func TestARestoredCopyNeverFallsBackToTheLiveDatabase(t *testing.T) {
+	t.Parallel()
+	site, dir, file := closedCopy(t, "database: postgres:///live?host="+t.TempDir())
+	restored := must(idp.Open(t.Context(), dir, idp.Options{Clock: site.Clock.Now}))
+	if nodes := must(restored.Registry().Nodes(t.Context(), sitetest.Operator)); len(nodes) > 0 {
+		t.Errorf("the copy claims the nodes %v", nodes)
+	}
+	site.Must(restored.Close())
+	site.Must(os.Remove(filepath.Join(dir, "conf.d/store.auto.yaml"))) // as a roll-out of the settings would
+	const refusal = "was restored or moved to its own file"
+	refuses(t, errOf(idp.Open(t.Context(), dir, idp.Options{})), refusal)
+	refuses(t, errOf(idp.NewServer(t.Context(), dir, idp.Options{})), refusal)
+	refuses(t, errOf(idp.BackupToFile(t.Context(), dir, file, backingUp)), refusal)
+	refuses(t, errOf(idp.MoveStore(t.Context(), dir, "file", sitetest.Operator, nil)), refusal)
+	site.Must(os.Remove(filepath.Join(dir, "data/pedell.kind")))
+	refuses(t, errOf(idp.Open(t.Context(), dir, idp.Options{})), "cannot open the database")
+}
+
+func TestABackupTellsOfWhatItCannotSave(t *testing.T) {
+	t.Parallel()
+	site, dir, file := closedCopy(t, "")
+	site.Must(os.WriteFile(filepath.Join(dir, "keys/signing.key"), nil, 0o600))
+	made, err := idp.BackupToFile(t.Context(), dir, file, backingUp)
+	if site.Must(err); len(made.Notes) != 1 || !strings.Contains(made.Notes[0], "nor its backup can start: signing key") {
+		t.Errorf("the notes are %q", made.Notes)
+	}
+
+	site.Must(os.RemoveAll(filepath.Join(dir, "data")))
+	refuses(t, errOf(idp.BackupToFile(t.Context(), dir, file, backingUp)), "the earlier backup stays")
+	kept, err := idp.VerifyBackup(t.Context(), file, restoring)
+	if site.Must(err); kept.Records != made.Records {
+		t.Errorf("the backup has %d of its %d records", kept.Records, made.Records)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"syscall"
 
 	"pedell/idp/internal/settings"
@@ -39,20 +40,30 @@ func (s *Site) checkStore(ctx context.Context) []Finding {
 	if err != nil {
 		return []Finding{{SeverityError, "store", err.Error()}}
 	}
-	f := storeFinding(size, free)
+	f := Finding{SeverityOK, "store", describeStore(s.settings.Database.Reveal()) + " allows writes, but Pedell cannot see its disk"}
+	if !s.clustered() {
+		f = storeFinding(size, free)
+	}
+	if _, err := os.Stat(filepath.Join(s.settings.Dir, storeSetting)); err == nil {
+		f.Message += "; " + storeSetting + " chooses it, over any other setting"
+	}
 	f.Message += "; `pedell store check` reads every record"
 	return []Finding{f}
 }
 
 func storeFinding(size, free int64) Finding {
-	if size == 0 {
-		return Finding{SeverityOK, "store", "PostgreSQL takes writes"}
-	}
 	f := Finding{SeverityOK, "store", fmt.Sprintf("the bbolt file has %.1f MiB, and its disk %d MiB free", float64(size)/(1<<20), free>>20)}
 	if free < max(size, leastRoom) {
 		f.Severity, f.Message = SeverityWarning, f.Message+", which is little: sign-ins stop when the disk is full"
 	}
 	return f
+}
+
+func (s *Site) checkSeals(ctx context.Context) []Finding {
+	if err := s.registry.CheckSeals(ctx); err != nil {
+		return []Finding{{SeverityError, "site key", strings.ReplaceAll(err.Error(), "\n", "; ")}}
+	}
+	return nil
 }
 
 // checkKeyFiles warns of private keys that any user of the machine can read.

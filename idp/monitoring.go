@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/pprof"
+	"sync"
 	"time"
 
 	"pedell/idp/internal/flow"
@@ -49,16 +50,21 @@ func (s *Server) Metrics() http.Handler { return s.Site().metrics.Handler(s.stat
 
 func (s *Server) state(ctx context.Context) metrics.State {
 	site := s.Site()
-	state := metrics.State{Now: site.Clock(), Sources: site.catalog.Status(), TicksLost: site.ticks.Lost()}
+	state := metrics.State{Now: site.Clock(), Version: Version(), Sources: site.catalog.Status(), TicksLost: site.ticks.Lost()}
 	state.StoreSize, state.DiskFree, _ = site.storeFile() // `pedell check` names what is wrong with it
 	if cert := s.current.Load().cert; cert != nil {
 		state.Certificates = []metrics.Certificate{{Use: "tls", State: registry.KeyCurrent, Expires: cert.Leaf.NotAfter}}
 	}
+	state.Ready = s.ready(ctx) == nil // first, since the rest may use the scrape's time up
 	err := site.readState(ctx, &state)
-	if state.StoreUp = err == nil; err != nil {
+	if state.StoreUp = err == nil; state.StoreUp {
+		var q queues
+		q, err = s.queues.get(state.Now, func() (queues, error) { return site.countQueues(ctx) })
+		state.Targets, state.Backlogs = q.targets, q.backlogs
+	}
+	if err != nil {
 		site.log.Warn("cannot read the store for metrics", "cause", err)
 	}
-	state.Ready = s.ready(ctx) == nil
 	return state
 }
 
@@ -79,11 +85,47 @@ func (s *Site) readState(ctx context.Context, state *metrics.State) error {
 	for _, f := range feeds {
 		state.Feeds = append(state.Feeds, metrics.Feed{FeedStatus: f, Overdue: s.feeds.Overdue(f)})
 	}
-	if state.Targets, err = s.registry.TargetStatuses(ctx, checker); err != nil {
-		return err
+	return nil
+}
+
+// An outbox of more than longOutbox deliveries is counted once in countPause, and not at each scrape.
+const longOutbox, countPause = 10_000, time.Minute
+
+// queues are the figures that take a pass through the outbox.
+type queues struct {
+	targets  []registry.TargetStatus
+	backlogs map[registry.Channel]registry.Backlog
+}
+
+func (s *Site) countQueues(ctx context.Context) (q queues, err error) {
+	if q.targets, err = s.registry.TargetStatuses(ctx, checker); err == nil {
+		q.backlogs, err = s.registry.Backlogs(ctx, checker)
 	}
-	state.Backlogs, err = s.registry.Backlogs(ctx, checker)
-	return err
+	return q, err
+}
+
+// A queueCount keeps scrapes from slowing down a server that is behind already.
+type queueCount struct {
+	mu     sync.Mutex
+	latest queues
+	until  time.Time
+}
+
+func (c *queueCount) get(now time.Time, count func() (queues, error)) (_ queues, err error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if now.Before(c.until) {
+		return c.latest, nil
+	}
+	c.latest, err = count()
+	deliveries := 0
+	for _, b := range c.latest.backlogs {
+		deliveries += b.Waiting + b.Failing + b.Rejected
+	}
+	if deliveries > longOutbox || errors.Is(err, context.DeadlineExceeded) {
+		c.until = now.Add(countPause)
+	}
+	return c.latest, err
 }
 
 // serveMetrics opens metrics.listen, if that is set, and returns the work of answering there until

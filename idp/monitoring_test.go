@@ -81,6 +81,7 @@ func TestMetricsTellWhatHappened(t *testing.T) {
 		`pedell_sign_in_failures_total{reason="inactive"} 1`, `pedell_sign_in_failures_total{reason="request"} 0`,
 		`pedell_sign_in_failures_total{reason="busy"} 0`, `pedell_error_pages_total{kind="unknown_service"} 1`,
 		`pedell_http_requests_total{area="saml",status="4xx"} 1`, `pedell_reload_failed 1`, `pedell_ready 1`, `pedell_store_up 1`,
+		fmt.Sprintf(`pedell_build_info{version=%q} 1`, idp.Version()),
 		`pedell_outbox_deliveries{channel="mail",state="waiting"} 1`, `pedell_outbox_lag_seconds{channel="mail"} 6000`,
 		`pedell_target_lag_seconds{target="app"} 6000`, `pedell_feed_trouble{feed="hr",kind="overdue"} 1`, `pedell_feed_bad_rows{feed="hr"} 1`,
 		`pedell_metadata_up{source="gone"} 0`, `pedell_metadata_up{source="partners"} 1`,

@@ -34,7 +34,7 @@ type MoveReport struct {
 // points the settings there. A server that still has the old store is refused from then on, so no
 // change can be lost. Repeating a move finishes one that was cut short, and updates a further node.
 func MoveStore(ctx context.Context, dir, database string, by registry.Actor, progress func(records int)) (_ *MoveReport, err error) {
-	s, err := settings.Load(dir)
+	s, err := loadSettings(dir)
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +68,7 @@ func MoveStore(ctx context.Context, dir, database string, by registry.Actor, pro
 	if err != nil {
 		return nil, err
 	}
-	if err := writeStoreSetting(setting, database); err != nil {
+	if err := pointAt(s.Dir, database); err != nil {
 		return nil, fmt.Errorf("the records have moved to %s, but the settings do not say so; repeat the command, or set \"database\": %w", report.To, err)
 	}
 	return report, registry.RecordCustody(context.WithoutCancel(ctx), to, by, registry.Moved, "from "+report.From)
@@ -93,7 +93,7 @@ func ReopenStore(ctx context.Context, dir string, by registry.Actor, force bool)
 	if err != nil || !wasClosed {
 		return false, err
 	}
-	return true, registry.RecordCustody(ctx, records, by, registry.Reopened, "")
+	return true, errors.Join(forgetKind(s.Dir), registry.RecordCustody(ctx, records, by, registry.Reopened, ""))
 }
 
 // databaseURL returns "" for the site's own file.
@@ -125,6 +125,17 @@ func describeStore(database string) string {
 		return "a PostgreSQL database"
 	}
 	return "the database " + (&url.URL{Scheme: u.Scheme, Host: u.Host, Path: u.Path}).String()
+}
+
+// pointAt makes a store that of the site in dir. A crash in between leaves a site that opens.
+func pointAt(dir, database string) error {
+	if err := forgetKind(dir); err != nil {
+		return err
+	}
+	if err := writeStoreSetting(filepath.Join(dir, storeSetting), database); err != nil {
+		return err
+	}
+	return keepKind(dir, database)
 }
 
 func writeStoreSetting(file, database string) error {

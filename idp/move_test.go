@@ -53,6 +53,20 @@ func TestASiteMovesToPostgreSQLAndBackAndIsRestoredToBoth(t *testing.T) {
 	}
 	intact(site.Dir, 0)
 
+	// A further node that loses its setting does not start on a new, empty file.
+	node := t.TempDir()
+	site.Must(os.CopyFS(node+"/keys", os.DirFS(site.Dir+"/keys")))
+	startNode := func(more string) error {
+		site.Must(os.WriteFile(node+"/pedell.yaml", []byte("url: "+site.URL+"\nscope: example.org\n"+more), 0o600))
+		server, err := idp.NewServer(ctx, node, idp.Options{})
+		if err != nil {
+			return err
+		}
+		return server.Close()
+	}
+	site.Must(startNode("database: " + database))
+	refuses(t, startNode(""), "has its records in PostgreSQL")
+
 	file := filepath.Join(t.TempDir(), "backup")
 	_, err = idp.BackupToFile(ctx, site.Dir, file, backingUp)
 	site.Must(err)

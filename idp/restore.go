@@ -146,10 +146,13 @@ func (r *BackupReport) settle(draft, dir, database string) error {
 	if named, err := settings.NamesDatabase(draft); err != nil {
 		return err
 	} else if named || database != "" {
-		if err := writeStoreSetting(filepath.Join(draft, storeSetting), database); err != nil {
+		if err := pointAt(draft, database); err != nil {
 			return err
 		}
-		r.note("The store is %s, which %s sets.", describeStore(database), storeSetting)
+		r.note("The store is %s, which %s sets over any other setting. Keep that file.", describeStore(database), storeSetting)
+		if named && database == "" {
+			r.note("A database that the settings name was not touched, and is not used. For PostgreSQL, run `pedell store move URL` with an empty one.")
+		}
 	}
 	entries, err := os.ReadDir(draft)
 	entries = slices.DeleteFunc(entries, func(e fs.DirEntry) bool { return e.Name() == settings.FileName })

@@ -31,6 +31,7 @@ type Server struct {
 	reloads sync.Mutex
 	// refused is why the latest reload was, if it was.
 	refused  atomic.Pointer[error]
+	queues   queueCount
 	moreHTTP func(*Site, *http.ServeMux) error
 }
 
@@ -58,6 +59,9 @@ func (s *Server) open(ctx context.Context, dir string, opts Options) (*Server, e
 	run, err := s.prepare(ctx, site)
 	if err != nil {
 		return nil, errors.Join(err, site.Close())
+	}
+	if site.clustered() {
+		_ = keepKind(site.settings.Dir, site.settings.Database.Reveal()) // a node's folder may be read-only
 	}
 	s.current.Store(run)
 	return s, nil

@@ -108,7 +108,7 @@ func Open(ctx context.Context, dir string, opts Options) (*Site, error) {
 func open(ctx context.Context, dir string, opts Options,
 	openStore func(context.Context, string, store.Options) (*store.Store, error),
 ) (*Site, error) {
-	s, err := settings.Load(dir)
+	s, err := loadSettings(dir)
 	if err != nil {
 		return nil, err
 	}

@@ -23,6 +23,7 @@ func FormatVersion() int { return len(migrations) }
 
 // RecordCustody writes an audit entry without migrating the store, so that a new release can back
 // up a site for the old one. A store of another format version gets no entry.
+// A copy also forgets the nodes of its original.
 func RecordCustody(ctx context.Context, s *store.Store, by Actor, what Custody, detail string) error {
 	if version, err := s.Version(ctx); err != nil || version != FormatVersion() {
 		return err
@@ -31,5 +32,12 @@ func RecordCustody(ctx context.Context, s *store.Store, by Actor, what Custody, 
 	if err != nil {
 		return err
 	}
-	return r.do(ctx, by, Administer, func(w *work) error { return w.record(Event{Action: Action(what), Detail: shorten(detail)}) })
+	return r.do(ctx, by, Administer, func(w *work) error {
+		if what == Restored || what == Moved {
+			if err := w.forgetNodes(); err != nil {
+				return err
+			}
+		}
+		return w.record(Event{Action: Action(what), Detail: shorten(detail)})
+	})
 }

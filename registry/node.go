@@ -95,6 +95,15 @@ func (r *Registry) DropNode(ctx context.Context, name string) error {
 	return r.do(ctx, system, Administer, func(w *work) error { return nodes.Delete(w.tx, name) })
 }
 
+// forgetNodes is for a copy of a store, whose nodes run on the original.
+func (w *work) forgetNodes() error {
+	all, err := collect(nodes.Scan(w.tx, store.Range{}))
+	for _, n := range all {
+		err = cmp.Or(err, nodes.Delete(w.tx, n.Name))
+	}
+	return err
+}
+
 // NodeNews is what a node has to know about the others.
 type NodeNews struct {
 	// Reload identifies the latest request to this node to reload.
@@ -131,7 +140,7 @@ func (r *Registry) CheckSiteKey(ctx context.Context) error {
 		all, err := collect(nodes.Scan(w.tx, store.Range{}))
 		for _, n := range all {
 			if !w.silent(n) && n.SiteKey != r.keyed("") {
-				err = refuse("this folder's site key is not that of the node %s, which runs on the same database; copy keys/ from there", n.Name)
+				err = refuse("this folder's site key is not that of the node %s, which runs on the same database; give all nodes the one that the site has always had", n.Name)
 			}
 		}
 		return struct{}{}, err

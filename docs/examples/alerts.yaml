@@ -72,6 +72,11 @@ groups:
         expr: max by (channel) (pedell_outbox_lag_seconds{channel=~"mail|sms"}) > 1800
         labels: {severity: warning}
         annotations: {summary: "Some {{ $labels.channel }} has waited for half an hour. See pedell outbox list."}
+      - alert: PedellOutboxNotCounted
+        expr: pedell_store_up == 1 unless on (instance) pedell_outbox_lag_seconds
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} cannot count the outbox in time, so the alerts on lag are blind. Run pedell check."}
       - alert: PedellMailRejected
         expr: max(pedell_outbox_deliveries{channel="mail", state="rejected"}) > 0
         for: 1h

@@ -22,6 +22,8 @@ type Gathered struct {
 	Elsewhere, Environment []Copy
 	// LeftOut are the entries of the site folder that the site does not use.
 	LeftOut []string
+	// Missing are the files that the settings name or that links lead to, and that do not exist.
+	Missing []string
 
 	dir  string
 	have map[string]bool
@@ -43,6 +45,7 @@ func Gather(s *settings.Settings, folders []string) (*Gathered, error) {
 		g.addOutside(File{Name: name, Data: []byte(os.Getenv(variable))})
 		g.Environment = append(g.Environment, Copy{variable, name})
 	}
+	g.Missing = slices.Compact(slices.Sorted(slices.Values(g.Missing)))
 	entries, err := os.ReadDir(s.Dir)
 	for _, entry := range entries {
 		if name := entry.Name(); !g.have[name] && name != "data" && !strings.HasPrefix(name, ".") && !g.isBackup(entry) {
@@ -91,10 +94,19 @@ func stat(file string) (fs.FileInfo, error) {
 	return info, err
 }
 
+func (g *Gathered) noteIfMissing(name string) {
+	if _, err := os.Stat(settings.Resolve(g.dir, name)); errors.Is(err, fs.ErrNotExist) {
+		g.Missing = append(g.Missing, name)
+	}
+}
+
 func (g *Gathered) tree(name string, above ...fs.FileInfo) error {
 	info, err := stat(filepath.Join(g.dir, name))
 	switch {
 	case info == nil:
+		if _, notLink := os.Readlink(filepath.Join(g.dir, name)); notLink == nil {
+			g.noteIfMissing(name)
+		}
 		return err
 	case slices.ContainsFunc(above, func(folder fs.FileInfo) bool { return os.SameFile(folder, info) }):
 		return fmt.Errorf("%s is a link to a folder that holds it", filepath.Join(g.dir, name))
@@ -114,6 +126,7 @@ func (g *Gathered) tree(name string, above ...fs.FileInfo) error {
 func (g *Gathered) named(spelled string) error {
 	file := filepath.Clean(settings.Resolve(g.dir, spelled))
 	if info, err := stat(file); info == nil || info.IsDir() {
+		g.noteIfMissing(spelled)
 		return err
 	}
 	name, err := filepath.Rel(g.dir, file)

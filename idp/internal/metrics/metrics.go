@@ -8,7 +8,6 @@ package metrics
 import (
 	"context"
 	"net/http"
-	"runtime/debug"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -109,11 +108,7 @@ var (
 )
 
 func (r reading) process() {
-	version := "(devel)"
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		version = info.Main.Version
-	}
-	r.set(buildInfo, 1, version)
+	r.set(buildInfo, 1, r.Version)
 	running, waiting, limit := registry.HashingLoad()
 	r.set(hashing, float64(running), "running")
 	r.set(hashing, float64(waiting), "waiting")

@@ -13,6 +13,7 @@ import (
 // State is how a site is doing. What could not be read is left out, since a zero would read as health.
 type State struct {
 	Now            time.Time
+	Version        string
 	Ready, StoreUp bool
 	// StoreSize and DiskFree are in bytes, and zero unless the store is a file.
 	StoreSize, DiskFree int64
