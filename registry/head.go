@@ -72,7 +72,7 @@ func (w *work) tellUnit(unit string, m Mail, but ...string) error {
 			return err
 		}
 	}
-	return cmp.Or(err, w.alert(m))
+	return cmp.Or(err, w.tellOperators(m))
 }
 
 // requireHead lets a deputy name no further deputy.

@@ -7,6 +7,7 @@ import (
 	"crypto/rand"
 	"crypto/x509"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -159,6 +160,8 @@ func TestWarningsReachOperatorsWithoutAnAddressForAlerts(t *testing.T) {
 	s.Alerts = ""
 	check(s.WarnOnce(s.ctx, "a key", Mail{Kind: MailExpiry}))
 	s.is("mails", len(s.mails()), 1)
+	must(s.FailRun(s.ctx, root, "hr", "", errors.New("no route")))
+	s.is("mails about a feed", len(s.mails()), 1)
 }
 
 func TestChangesWaitAndCanBeUndone(t *testing.T) {

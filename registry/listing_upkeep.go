@@ -85,17 +85,3 @@ func (w *work) tellOwners(l *listing, contact string, m Mail) error {
 	}
 	return err
 }
-
-// tellOperators writes to the address for alerts or, without one, to each operator.
-func (w *work) tellOperators(m Mail) error {
-	if w.Alerts != "" {
-		return w.alert(m)
-	}
-	holders, err := people.FindAll(w.tx, byTag, tag(string(GrantDuty), string(DutyOperator)))
-	for _, d := range holders {
-		if slices.Contains(w.duties(&d.Person), Assignment{Duty: DutyOperator}) {
-			err = cmp.Or(err, w.tellAtWork(d, m))
-		}
-	}
-	return err
-}

@@ -2,6 +2,7 @@ package registry
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 	"time"
 )
@@ -131,12 +132,19 @@ func (w *work) tellOutsider(about, to string, m Mail) error {
 	return w.queueMail(about, m)
 }
 
-// alert queues a mail to the operators.
-func (w *work) alert(m Mail) error {
-	if m.To = w.Alerts; m.To == "" {
-		return nil
+// tellOperators writes to the address for alerts or, without one, to each operator.
+func (w *work) tellOperators(m Mail) error {
+	if w.Alerts != "" {
+		m.To = w.Alerts
+		return w.queueMail("", m)
 	}
-	return w.queueMail("", m)
+	holders, err := people.FindAll(w.tx, byTag, tag(string(GrantDuty), string(DutyOperator)))
+	for _, d := range holders {
+		if slices.Contains(w.duties(&d.Person), Assignment{Duty: DutyOperator}) {
+			err = cmp.Or(err, w.tellAtWork(d, m))
+		}
+	}
+	return err
 }
 
 // mailNoticeLifetime is how long a mail without a link is worth sending.

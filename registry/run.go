@@ -226,7 +226,7 @@ func (w *work) conclude(run storedRun, p *plan, force bool) (*Run, error) {
 	state.noteLatest(run.ID, p.problems)
 	if p.hold != "" && !force {
 		run.State, state.Pending = RunHeld, run.ID
-		err = cmp.Or(w.saveRun(&run, state), w.alert(Mail{Kind: MailFeedHeld, Feed: run.Feed, Run: run.ID, Reason: run.Reason}),
+		err = cmp.Or(w.saveRun(&run, state), w.tellOperators(Mail{Kind: MailFeedHeld, Feed: run.Feed, Run: run.ID, Reason: run.Reason}),
 			w.record(Event{Action: "run.hold", Detail: run.Feed + ": " + run.Reason}))
 	} else {
 		err = w.commit(&run, state, "run.start")
@@ -295,7 +295,7 @@ func (r *Registry) fail(ctx context.Context, by Actor, run *storedRun, problems 
 		// A source that is tried often and stays down is worth one mail a day.
 		before, err := runs.Get(w.tx, state.Latest)
 		if err == nil && (before == nil || before.State != RunFailed || DateOf(before.Started, w.Zone) != w.today) {
-			err = w.alert(Mail{Kind: MailFeedFailed, Feed: run.Feed, Run: run.ID, Reason: unquoted(run.Reason)})
+			err = w.tellOperators(Mail{Kind: MailFeedFailed, Feed: run.Feed, Run: run.ID, Reason: unquoted(run.Reason)})
 		}
 		err = cmp.Or(err, w.unquoteLatest(state))
 		state.noteLatest(run.ID, problems)

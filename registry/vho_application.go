@@ -242,7 +242,7 @@ func (w *work) tellOffice(o Office, m Mail, requester string) error {
 	case o.Community != "":
 		return w.tellOffice(Office{}, m, requester)
 	default:
-		return w.alert(m)
+		return w.tellOperators(m)
 	}
 	for _, d := range deciders {
 		err = cmp.Or(err, w.tellAtWork(d, m))
