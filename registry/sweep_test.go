@@ -41,7 +41,7 @@ func TestUnderSteadyLoadTheStoreStopsGrowing(t *testing.T) {
 			Stay{Host: ada.ID, Unit: "physics", Contact: "it@example.org", Until: s.Today().Add(20)}))
 		rows := crowd(5)
 		for i := range rows {
-			rows[i].Details.Title = fmt.Sprint("Dr ", n)
+			rows[i].Title = fmt.Sprint("Dr ", n)
 		}
 		s.run("hr", rows...)
 		for parcels := must(s.TakeMail(s.ctx, 100)); len(parcels) > 0; parcels = must(s.TakeMail(s.ctx, 100)) {

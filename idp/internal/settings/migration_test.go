@@ -55,7 +55,7 @@ func TestAFilterThatWasNeverFetchedDeniesEverything(t *testing.T) {
 
 func TestASaltFileCountsByteForByte(t *testing.T) {
 	for file, want := range map[string]string{
-		" salt \r\n": " salt ", "\x00\x01\x02\n\r\x0f": "\x00\x01\x02\n\r\x0f", "\x9c\x00\xe1\x7f": "\x9c\x00\xe1\x7f",
+		" salt \r\n": " salt ", "\x00\x01\x02\n\r\x0f": "\x00\x01\x02\n\r\x0f", "\x9c\x00\xe1\x7f": "\x9c\x00\xe1\x7f", //nolint:gocritic // The spaces are what is tested.
 		"s\x00a\x00\n\x00": "sa", "\xff\xfe\xac\x20": "€",
 	} {
 		s := mustLoad(t, FileName, minimal+"identifiers: {compute: shibboleth, source: uid, encoding: base32, salt_file: salt}", "salt", file)
