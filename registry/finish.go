@@ -65,11 +65,16 @@ func (r *Registry) finish(ctx context.Context, id string, progress func(applied,
 }
 
 // applyBatches does more at once in a larger run. A commit writes each index page that it touches,
-// and in a larger index it takes more steps for two to share one. While sign-ins wait, it does one batch.
+// and in a larger index it takes more steps for two to share one. While people are signing in
+// it does less, and it stops as soon as one of them waits.
 func (w *work) applyBatches(id string, steps int) error {
 	const commitsInARun, leastAtOnce, mostAtOnce = 150, 4, 24
-	for range min(leastAtOnce+steps/(commitsInARun*batchSize), mostAtOnce) {
-		if err := w.applyBatch(id); err != nil || w.store.Crowded() {
+	n := min(leastAtOnce+steps/(commitsInARun*batchSize), mostAtOnce)
+	if w.store.Crowded() {
+		n /= leastAtOnce
+	}
+	for range n {
+		if err := w.applyBatch(id); err != nil || w.store.Awaited() {
 			return err
 		}
 	}

@@ -32,6 +32,7 @@ func (b *boltBackend) update(ctx context.Context, p plan) error { return b.commi
 
 func (b *boltBackend) full() bool { return b.reserve.exhausted() }
 
+func (b *boltBackend) awaited() bool { return b.commits.awaited() }
 func (b *boltBackend) crowded() bool { return b.commits.crowded() }
 
 // close writes the list of free pages, which spares the next process a pass through the file. If that fails,

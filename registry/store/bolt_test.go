@@ -202,6 +202,14 @@ func TestCrowdedOnceAnUpdateHasWaited(t *testing.T) {
 		must(t, s.Update(t.Context(), increment))
 	}
 	equal(t, s.Crowded(), false)
-	must(t, errors.Join(inOneGroup(t, s, increment)...))
+	release := holdUpdate(t, s, increment)
+	equal(t, s.Awaited(), false)
+	second := make(chan error)
+	go func() { second <- s.Update(t.Context(), increment) }()
+	for !s.Awaited() {
+		runtime.Gosched()
+	}
 	equal(t, s.Crowded(), true)
+	must(t, errors.Join(release(), <-second))
+	equal(t, s.Awaited(), false)
 }

@@ -23,6 +23,12 @@ type committer struct {
 // crowdedFor is how long after one update had to wait more are expected. A sign-in makes several.
 const crowdedFor = 2 * time.Second
 
+func (c *committer) awaited() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return len(c.waiting) > 0
+}
+
 func (c *committer) crowded() bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()

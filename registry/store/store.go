@@ -124,6 +124,14 @@ func (s *Store) Crowded() bool {
 	return s.Remote()
 }
 
+// Awaited reports whether an update is waiting for the one under way. Elsewhere than on the file it is as [Store.Crowded].
+func (s *Store) Awaited() bool {
+	if local, ok := s.backend.(interface{ awaited() bool }); ok {
+		return local.awaited()
+	}
+	return s.Remote()
+}
+
 // View runs fn once, on a consistent snapshot.
 func (s *Store) View(ctx context.Context, fn func(*Tx) error) error {
 	return s.view(ctx, func(r reader) error { return fn(s.readTx(r)) })

@@ -48,12 +48,14 @@ func bareHashes() (time.Duration, error) {
 	ballast := make([]byte, 64<<20)
 	defer runtime.KeepAlive(&ballast)
 	salt := []byte(rand.Text())
-	cost, err := spent(process(os.Getpid()).ownCPU, func() error {
+	hashes := func() error {
 		return share(runtime.GOMAXPROCS(0), passwordSignIns, func(int, int) error {
 			argon2.IDKey([]byte(password), salt, 2, 19<<10, 1, 32)
 			return nil
 		})
-	})
+	}
+	_ = hashes() // it cannot fail, and fetches the pages that the next ones use again
+	cost, err := spent(process(os.Getpid()).ownCPU, hashes)
 	return cost / passwordSignIns, err
 }
 
