@@ -98,8 +98,9 @@ interop-nodes:
 bench:
 	go run ./test/bench
 
+# The linter's cache holds absolute paths, so one that is shared with another checkout reports that checkout's files.
 lint:
-	golangci-lint run --allow-parallel-runners --build-tags interop ./...
+	GOLANGCI_LINT_CACHE="$(CURDIR)/.cache/lint" golangci-lint run --allow-parallel-runners --build-tags interop ./...
 
 peers:
 	@if dpkg-query -W -f '$${db:Status-Status}\n' $(DEBIAN_PACKAGES) 2>&1 | grep -qvx installed; then \
