@@ -10,7 +10,7 @@ import (
 // allows.
 type Affiliation string
 
-// The affiliations, in the order in which [Primary] prefers them.
+// The affiliations, in the order of preference for eduPersonPrimaryAffiliation.
 const (
 	Faculty       Affiliation = "faculty"
 	Staff         Affiliation = "staff"
@@ -53,9 +53,9 @@ func Implied(held []Affiliation) []Affiliation {
 	return all
 }
 
-// Primary returns the first that is held of faculty, staff, employee, student,
+// primaryAffiliation returns the first that is held of faculty, staff, employee, student,
 // member, affiliate, alum and library-walk-in, or "" if none is.
-func Primary(held []Affiliation) Affiliation {
+func primaryAffiliation(held []Affiliation) Affiliation {
 	if all := Implied(held); len(all) > 0 {
 		return all[0]
 	}

@@ -68,8 +68,8 @@ func TestAffiliations(t *testing.T) {
 		{list{Alum, Faculty}, list{Faculty, Member, Alum}},
 		{list{LibraryWalkIn, Alum, Affiliate, "guest"}, list{Affiliate, Alum, LibraryWalkIn}},
 	} {
-		if got := Implied(tt.held); !slices.Equal(got, tt.want) || Primary(tt.held) != tt.want[0] {
-			t.Errorf("%v gives %v with primary %s, want %v", tt.held, got, Primary(tt.held), tt.want)
+		if got := Implied(tt.held); !slices.Equal(got, tt.want) || primaryAffiliation(tt.held) != tt.want[0] {
+			t.Errorf("%v gives %v with primary %s, want %v", tt.held, got, primaryAffiliation(tt.held), tt.want)
 		}
 	}
 	var a Affiliation

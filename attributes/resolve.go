@@ -44,7 +44,7 @@ var computed = map[Name]func(*resolver) []string{
 
 	UnscopedAffiliation: func(r *resolver) []string { return r.affiliations },
 	ScopedAffiliation:   func(r *resolver) []string { return r.affiliations },
-	PrimaryAffiliation:  func(r *resolver) []string { return one(string(Primary(r.person.Affiliations))) },
+	PrimaryAffiliation:  func(r *resolver) []string { return one(string(primaryAffiliation(r.person.Affiliations))) },
 	MemberOf:            func(r *resolver) []string { return r.person.Groups },
 	Assurance:           func(*resolver) []string { return one(assuranceFramework) },
 	UserStatus:          (*resolver).userStatus,

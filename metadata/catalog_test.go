@@ -232,7 +232,7 @@ func TestPrecedence(t *testing.T) {
 		local := Source{Name: "local", File: writeFile(t, s.dir, "sp.xml", aggregate(epoch.Add(day), serviceXML("urn:a"), saml1("urn:b"), saml1("urn:c")))}
 		c := s.loaded(local, s.source)
 		wantEntities(t, c, "local/urn:a fed/urn:b")
-		if _, err := c.Lookup("urn:c"); !errors.Is(err, ErrUnusable) || !strings.Contains(err.Error(), "SAML 1") {
+		if _, err := c.Lookup("urn:c"); !errors.Is(err, errUnusable) || !strings.Contains(err.Error(), "SAML 1") {
 			t.Errorf("got %v", err)
 		}
 		time.Sleep(2 * day)

@@ -24,7 +24,7 @@ const (
 // Names of well-known entity attributes, the keys of [Entity.Attributes].
 const (
 	EntityCategory         = "http://macedir.org/entity-category"
-	EntityCategorySupport  = "http://macedir.org/entity-category-support"
+	entityCategorySupport  = "http://macedir.org/entity-category-support"
 	AssuranceCertification = "urn:oasis:names:tc:SAML:attribute:assurance-certification"
 	SubjectIDRequirement   = "urn:oasis:names:tc:SAML:profiles:subject-id:req"
 )

@@ -57,7 +57,7 @@ func (f *Finder) Lookup(entityID string) (*Entity, error) {
 	}
 	e := source.entity(r)
 	if e.Provider == nil {
-		return nil, fmt.Errorf("%w: %s is no SAML 2.0 identity provider", ErrUnusable, entityID)
+		return nil, fmt.Errorf("%w: %s is no SAML 2.0 identity provider", errUnusable, entityID)
 	}
 	return e, nil
 }

@@ -59,8 +59,8 @@ type Report struct {
 	Findings []Finding `json:"findings"`
 }
 
-// CertificateNotice is how long before a certificate expires that is worth a warning.
-const CertificateNotice = 60 * 24 * time.Hour
+// certificateNotice is how long before a certificate expires that is worth a warning.
+const certificateNotice = 60 * 24 * time.Hour
 
 const maxText = 256 // characters (SDP-G02)
 
@@ -161,7 +161,7 @@ func (l *linter) entity(e *Entity, alone bool) {
 	certified := e.Attributes[AssuranceCertification]
 	first, second := slices.Contains(certified, "https://refeds.org/sirtfi"), slices.Contains(certified, "https://refeds.org/sirtfi2")
 	l.flag((first || second) && !reaches(ContactSecurity), "sirtfi-contact", "")
-	for _, category := range slices.Concat(e.Attributes[EntityCategory], e.Attributes[EntityCategorySupport]) {
+	for _, category := range slices.Concat(e.Attributes[EntityCategory], e.Attributes[entityCategorySupport]) {
 		meant, err := attributes.Categories([]string{category})
 		l.flag(err != nil || meant[0] != category, "category", category)
 	}
@@ -270,7 +270,7 @@ func (l *linter) key(k Key) {
 	}
 	last, left := cert.NotAfter.UTC().Format(time.DateOnly), cert.NotAfter.Sub(l.Now)
 	l.flag(left < 0 && !dfn, "certificate-expired", last)
-	l.flag(left >= 0 && left < CertificateNotice, "certificate-expiring", last)
+	l.flag(left >= 0 && left < certificateNotice, "certificate-expiring", last)
 	l.flag(dfn && (left < 0 || cert.NotAfter.Sub(cert.NotBefore) > 1170*24*time.Hour), "dfn-validity",
 		cert.NotBefore.UTC().Format(time.DateOnly)+" – "+last)
 }

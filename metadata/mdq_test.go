@@ -243,7 +243,7 @@ func TestMDQForgetsCopiesOfASignerThatIsNoLongerTrusted(t *testing.T) {
 		m.resolve(c, "urn:a", nil)
 		writeFile(t, m.dir, "signer.pem", stranger().pem())
 		c.Configure([]Source{m.source})
-		m.resolve(c, "urn:a", ErrSignature)
+		m.resolve(c, "urn:a", errSignature)
 	})
 }
 

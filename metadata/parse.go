@@ -71,10 +71,10 @@ func (p *parser) root() (err error) {
 	root := name{p.tok.Local, p.tok.Space}
 	if root != md("EntitiesDescriptor") && root != md("EntityDescriptor") {
 		return fmt.Errorf("%w: its root is <%s> in the namespace %q, not an EntityDescriptor or EntitiesDescriptor in %q",
-			ErrNotMetadata, root.local, root.space, nsMetadata)
+			errNotMetadata, root.local, root.space, nsMetadata)
 	}
 	if p.doc.ValidUntil, err = p.validUntil(time.Time{}); err != nil {
-		return fmt.Errorf("%w: %w", ErrNotMetadata, err)
+		return fmt.Errorf("%w: %w", errNotMetadata, err)
 	}
 	p.doc.cacheDuration = parseDuration(p.attr("cacheDuration"))
 	if root == md("EntityDescriptor") {
@@ -120,7 +120,7 @@ func (p *parser) group(parent *group) {
 		}
 		p.spent, first = 0, first && child.space != nsMetadata
 		if p.doc.Entities+p.groups > maxEntities {
-			p.err = fmt.Errorf("%w: there are more than %d entities and groups", ErrMalformed, maxEntities)
+			p.err = fmt.Errorf("%w: there are more than %d entities and groups", errMalformed, maxEntities)
 		}
 	}
 }

@@ -49,7 +49,7 @@ func (p Publisher) Aggregate(entities ...[]byte) ([]byte, error) {
 func (p Publisher) registered(xml []byte) (*etree.Element, error) {
 	doc := etree.NewDocument()
 	if err := doc.ReadFromBytes(xml); err != nil || doc.Root() == nil {
-		return nil, fmt.Errorf("%w: an entity to be published cannot be read", ErrMalformed)
+		return nil, fmt.Errorf("%w: an entity to be published cannot be read", errMalformed)
 	}
 	root := doc.Root()
 	extensions := root.SelectElement("md:Extensions")

@@ -16,14 +16,12 @@ import (
 
 // Errors of [Read], [VerifyEnveloped] and the Lookup methods, for errors.Is.
 var (
-	// ErrMalformed means that the input is not well-formed XML, has a DTD or exceeds a limit.
-	ErrMalformed = xmlscan.ErrMalformed
-	// ErrNotMetadata means that the input is XML but not SAML 2.0 metadata.
-	ErrNotMetadata = errors.New("the document is not SAML 2.0 metadata")
-	// ErrNotSigned means that there is no signature anywhere in the input.
-	ErrNotSigned = xmlsig.ErrNotSigned
-	// ErrSignature means that a signature is wrong, misplaced, unsupported or by another key.
-	ErrSignature = xmlsig.ErrSignature
+	// errMalformed means that the input is not well-formed XML, has a DTD or exceeds a limit.
+	errMalformed = xmlscan.ErrMalformed
+	// errNotMetadata means that the input is XML but not SAML 2.0 metadata.
+	errNotMetadata = errors.New("the document is not SAML 2.0 metadata")
+	// errSignature means that a signature is wrong, misplaced, unsupported or by another key.
+	errSignature = xmlsig.ErrSignature
 	// ErrSHA1 means that a trusted key signed, but with SHA-1 or with RSA of fewer than 2048 bits.
 	// AllowSHA1 admits both.
 	ErrSHA1 = xmlsig.ErrLegacy
@@ -31,12 +29,12 @@ var (
 	ErrNoExpiry = errors.New("the metadata has no validUntil, so an old copy could be replayed for ever")
 	// ErrExpired means that the validUntil of a document or entity has passed.
 	ErrExpired = errors.New("the metadata expired")
-	// ErrValidTooLong means that validUntil is further ahead than MaxValidity.
-	ErrValidTooLong = errors.New("the metadata is valid for too long")
+	// errValidTooLong means that validUntil is further ahead than MaxValidity.
+	errValidTooLong = errors.New("the metadata is valid for too long")
 	// ErrUnknownEntity means that no entity has the entityID.
 	ErrUnknownEntity = errors.New("no metadata")
-	// ErrUnusable means that the entity is listed but has no role that we can work with.
-	ErrUnusable = errors.New("unusable metadata")
+	// errUnusable means that the entity is listed but has no role that we can work with.
+	errUnusable = errors.New("unusable metadata")
 )
 
 // clockSkew is how long after its validUntil metadata is still accepted (SDP-G01).
@@ -134,13 +132,13 @@ func (o Options) accept(d *Document) error {
 	signed := len(o.Keys) > 0 || !o.Unsigned
 	switch {
 	case signed && !slices.ContainsFunc(o.Keys, func(k crypto.PublicKey) bool { return sameKey(k, d.seal.Key) }):
-		return fmt.Errorf("%w: no trusted key made it", ErrSignature)
+		return fmt.Errorf("%w: no trusted key made it", errSignature)
 	case signed && d.seal.Legacy && !o.AllowSHA1:
 		return ErrSHA1
 	case signed && d.ValidUntil.IsZero() && !o.AllowNoExpiry:
 		return ErrNoExpiry
 	case o.MaxValidity > 0 && d.ValidUntil.After(o.Now.Add(o.MaxValidity).Add(clockSkew)):
-		return fmt.Errorf("%w: until %s, and the limit is %s ahead", ErrValidTooLong, stamp(d.ValidUntil), o.MaxValidity)
+		return fmt.Errorf("%w: until %s, and the limit is %s ahead", errValidTooLong, stamp(d.ValidUntil), o.MaxValidity)
 	}
 	return checkExpiry(d.ValidUntil, o.Now)
 }
@@ -188,19 +186,6 @@ func (d *Document) add(r *record) bool {
 	return true
 }
 
-// Lookup returns an entity that was usable when the document was read. Its errors wrap
-// [ErrUnknownEntity], [ErrExpired] or [ErrUnusable].
-func (d *Document) Lookup(entityID string) (*Entity, error) {
-	r := d.byID[entityID]
-	if r == nil {
-		return nil, fmt.Errorf("%w for %.256q", ErrUnknownEntity, entityID)
-	}
-	if err := r.check(d.readAt); err != nil {
-		return nil, fmt.Errorf("%s: %w", entityID, err)
-	}
-	return r.entity(), nil
-}
-
 // All yields the usable entities in document order.
 func (d *Document) All() iter.Seq[*Entity] {
 	return func(yield func(*Entity) bool) {
@@ -217,7 +202,7 @@ func (r *record) check(now time.Time) error {
 		return err
 	}
 	if r.packed == "" {
-		return fmt.Errorf("%w: %s", ErrUnusable, r.reason)
+		return fmt.Errorf("%w: %s", errUnusable, r.reason)
 	}
 	return nil
 }

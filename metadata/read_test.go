@@ -15,6 +15,8 @@ import (
 	"time"
 
 	dsig "github.com/russellhaering/goxmldsig"
+
+	"pedell/metadata/internal/xmlsig"
 )
 
 func TestReadTrust(t *testing.T) {
@@ -30,12 +32,12 @@ func TestReadTrust(t *testing.T) {
 	}{
 		"signed":                  {xml: signed},
 		"second of two keys":      {signed, func(o *Options) { o.Keys = append(stranger().keys(), o.Keys...) }, nil},
-		"key only in KeyInfo":     {xml: stranger().sign(plain), want: ErrSignature},
-		"unsigned":                {xml: plain, want: ErrNotSigned},
-		"keys outrank Unsigned":   {plain, func(o *Options) { o.Unsigned = true }, ErrNotSigned},
+		"key only in KeyInfo":     {xml: stranger().sign(plain), want: errSignature},
+		"unsigned":                {xml: plain, want: xmlsig.ErrNotSigned},
+		"keys outrank Unsigned":   {plain, func(o *Options) { o.Unsigned = true }, xmlsig.ErrNotSigned},
 		"SHA-1":                   {xml: fed.sign(plain, withSHA1), want: ErrSHA1},
 		"SHA-1 allowed":           {fed.sign(plain, withSHA1), func(o *Options) { o.AllowSHA1 = true }, nil},
-		"SHA-1 by a stranger":     {xml: stranger().sign(plain, withSHA1), want: ErrSignature},
+		"SHA-1 by a stranger":     {xml: stranger().sign(plain, withSHA1), want: errSignature},
 		"small key":               {small.sign(plain), func(o *Options) { o.Keys = small.keys() }, ErrSHA1},
 		"small key allowed":       {small.sign(plain), func(o *Options) { o.Keys, o.AllowSHA1 = small.keys(), true }, nil},
 		"no expiry":               {xml: forever, want: ErrNoExpiry},
@@ -44,10 +46,10 @@ func TestReadTrust(t *testing.T) {
 		"beyond skew":             {signed, func(o *Options) { o.Now = epoch.Add(day + 3*time.Minute + 1) }, ErrExpired},
 		"expired local file":      {plain, func(o *Options) { *o = Options{Unsigned: true, Now: epoch.Add(2 * day)} }, ErrExpired},
 		"expired in the year one": {xml: fed.sign(replace(plain, "2000-01-02", "0001-01-01")), want: ErrExpired},
-		"valid for too long":      {signed, func(o *Options) { o.MaxValidity = time.Hour }, ErrValidTooLong},
+		"valid for too long":      {signed, func(o *Options) { o.MaxValidity = time.Hour }, errValidTooLong},
 		"valid for long enough":   {signed, func(o *Options) { o.MaxValidity = day }, nil},
-		"unreadable validUntil":   {xml: fed.sign(replace(plain, "2000-01-02T00:00:00Z", "soon")), want: ErrNotMetadata},
-		"signed, but not ours":    {xml: fed.sign(`<html ID="x"></html>`), want: ErrNotMetadata},
+		"unreadable validUntil":   {xml: fed.sign(replace(plain, "2000-01-02T00:00:00Z", "soon")), want: errNotMetadata},
+		"signed, but not ours":    {xml: fed.sign(`<html ID="x"></html>`), want: errNotMetadata},
 	} {
 		t.Run(name, func(t *testing.T) {
 			opts := fed.options()
@@ -91,24 +93,24 @@ func TestTamperingIsRefused(t *testing.T) {
 		xml  string
 		want error
 	}{
-		"changed endpoint":        {replace(signed, "sp.example.org", "sp.example.net"), ErrSignature},
-		"changed validUntil":      {replace(signed, "2000-01-02", "2000-01-03"), ErrSignature},
-		"added entity":            {replace(signed, end, evil+end), ErrSignature},
-		"added instruction":       {replace(signed, end, "<?a?>"+end), ErrSignature},
-		"entity before signature": {replace(signed, signature, evil+signature), ErrSignature},
-		"signature last":          {replace(bare, end, signature+end), ErrSignature},
-		"two signatures":          {replace(signed, end, signature+end), ErrSignature},
-		"wrapped in a new root":   {aggregate(epoch.Add(day), signed, evil), ErrSignature},
-		"signature moved outward": {aggregate(epoch.Add(day), signature, bare, evil), ErrSignature},
-		"original in an Object":   {aggregate(epoch.Add(day), replace(signature, "</ds:Signature>", "<ds:Object>"+bare+"</ds:Object></ds:Signature>"), evil), ErrSignature},
-		"two references":          {replace(signed, reference, reference+reference), ErrSignature},
-		"two SignedInfo":          {replace(signed, info, info+info), ErrSignature},
-		"rebound namespace":       {replace(signed, `xmlns="`+nsMetadata, `xmlns="urn:other`), ErrNotMetadata},
-		"HMAC":                    {replace(signed, "rsa-sha256", "hmac-sha256"), ErrSignature},
-		"endless signature":       {replace(signed, "<ds:X509Data>", strings.Repeat("<a/>", 600)+"<ds:X509Data>"), ErrSignature},
-		"second root":             {signed + aggregate(epoch.Add(day), evil), ErrMalformed},
-		"cut short":               {strings.TrimSuffix(signed, end), ErrMalformed},
-		"DTD":                     {`<!DOCTYPE x [<!ENTITY a "b">]>` + signed, ErrMalformed},
+		"changed endpoint":        {replace(signed, "sp.example.org", "sp.example.net"), errSignature},
+		"changed validUntil":      {replace(signed, "2000-01-02", "2000-01-03"), errSignature},
+		"added entity":            {replace(signed, end, evil+end), errSignature},
+		"added instruction":       {replace(signed, end, "<?a?>"+end), errSignature},
+		"entity before signature": {replace(signed, signature, evil+signature), errSignature},
+		"signature last":          {replace(bare, end, signature+end), errSignature},
+		"two signatures":          {replace(signed, end, signature+end), errSignature},
+		"wrapped in a new root":   {aggregate(epoch.Add(day), signed, evil), errSignature},
+		"signature moved outward": {aggregate(epoch.Add(day), signature, bare, evil), errSignature},
+		"original in an Object":   {aggregate(epoch.Add(day), replace(signature, "</ds:Signature>", "<ds:Object>"+bare+"</ds:Object></ds:Signature>"), evil), errSignature},
+		"two references":          {replace(signed, reference, reference+reference), errSignature},
+		"two SignedInfo":          {replace(signed, info, info+info), errSignature},
+		"rebound namespace":       {replace(signed, `xmlns="`+nsMetadata, `xmlns="urn:other`), errNotMetadata},
+		"HMAC":                    {replace(signed, "rsa-sha256", "hmac-sha256"), errSignature},
+		"endless signature":       {replace(signed, "<ds:X509Data>", strings.Repeat("<a/>", 600)+"<ds:X509Data>"), errSignature},
+		"second root":             {signed + aggregate(epoch.Add(day), evil), errMalformed},
+		"cut short":               {strings.TrimSuffix(signed, end), errMalformed},
+		"DTD":                     {`<!DOCTYPE x [<!ENTITY a "b">]>` + signed, errMalformed},
 	} {
 		if doc, err := Read(strings.NewReader(tc.xml), federation().options()); doc != nil || !errors.Is(err, tc.want) {
 			t.Errorf("%s: got %v, want %v", name, err, tc.want)
@@ -156,20 +158,20 @@ func TestVerifyEnveloped(t *testing.T) {
 	}{
 		"after Issuer":   {fed.signAt(1, request), nil},
 		"first":          {fed.signAt(0, request), nil},
-		"last":           {fed.signAt(2, request), ErrSignature},
-		"inside Issuer":  {replace(request, "urn:a", "urn:a"+fed.signAt(1, request)), ErrSignature},
-		"changed Issuer": {replace(fed.signAt(1, request), "urn:a", "urn:b"), ErrSignature},
-		"another ID":     {replace(fed.signAt(1, request), `ID="r1"`, `ID="r2"`), ErrSignature},
-		"stranger":       {stranger().signAt(1, request), ErrSignature},
+		"last":           {fed.signAt(2, request), errSignature},
+		"inside Issuer":  {replace(request, "urn:a", "urn:a"+fed.signAt(1, request)), errSignature},
+		"changed Issuer": {replace(fed.signAt(1, request), "urn:a", "urn:b"), errSignature},
+		"another ID":     {replace(fed.signAt(1, request), `ID="r1"`, `ID="r2"`), errSignature},
+		"stranger":       {stranger().signAt(1, request), errSignature},
 		"SHA-1":          {fed.signAt(1, request, withSHA1), ErrSHA1},
-		"unsigned":       {request, ErrNotSigned},
-		"empty":          {"", ErrMalformed},
+		"unsigned":       {request, xmlsig.ErrNotSigned},
+		"empty":          {"", errMalformed},
 	} {
 		if err := VerifyEnveloped([]byte(tc.xml), fed.keys(), false); !errors.Is(err, tc.want) {
 			t.Errorf("%s: got %v, want %v", name, err, tc.want)
 		}
 	}
-	if err := VerifyEnveloped([]byte(fed.signAt(1, request)), nil, true); !errors.Is(err, ErrSignature) {
+	if err := VerifyEnveloped([]byte(fed.signAt(1, request)), nil, true); !errors.Is(err, errSignature) {
 		t.Errorf("without keys: %v", err)
 	}
 }

@@ -132,7 +132,7 @@ func checkFailsWithOwnKey(t *testing.T, data []byte) {
 		text = strings.Join(strings.Fields(strings.ReplaceAll(text, "&#13;", "")), "")
 		keys = must(ParseKeys([]byte("-----BEGIN CERTIFICATE-----\n" + text + "\n-----END CERTIFICATE-----\n")))
 	}
-	if _, err := Read(bytes.NewReader(data), Options{Keys: keys, Now: epoch, AllowSHA1: true, AllowNoExpiry: true}); !errors.Is(err, ErrSignature) {
+	if _, err := Read(bytes.NewReader(data), Options{Keys: keys, Now: epoch, AllowSHA1: true, AllowNoExpiry: true}); !errors.Is(err, errSignature) {
 		t.Errorf("got %v, want a bad signature", err)
 	}
 }

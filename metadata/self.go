@@ -145,7 +145,7 @@ func (s Self) writeExtensions(parent *etree.Element) {
 		if s.Service != nil {
 			addAttribute(attributes, SubjectIDRequirement, []string{"any"})
 		}
-		addAttribute(attributes, EntityCategorySupport, s.SupportedCategories)
+		addAttribute(attributes, entityCategorySupport, s.SupportedCategories)
 		addAttribute(attributes, AssuranceCertification, []string{"https://refeds.org/sirtfi", "https://refeds.org/sirtfi2"}[:s.Sirtfi])
 	}
 	for _, algorithm := range ownDigests {

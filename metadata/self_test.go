@@ -40,7 +40,7 @@ func TestSelfReadsBack(t *testing.T) {
 	want := &Entity{
 		ID: s.EntityID, OrganizationName: s.Name, OrganizationURL: s.URL, Contacts: s.Contacts,
 		Attributes: map[string][]string{
-			EntityCategorySupport:  s.SupportedCategories,
+			entityCategorySupport:  s.SupportedCategories,
 			AssuranceCertification: {"https://refeds.org/sirtfi", "https://refeds.org/sirtfi2"},
 		},
 		Provider: &Provider{

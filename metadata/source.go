@@ -91,7 +91,7 @@ func withAdvice(err error) error {
 		return fmt.Errorf("%w; if the publisher cannot do better, set allow_sha1", err)
 	case errors.Is(err, ErrNoExpiry):
 		return fmt.Errorf("%w; if the publisher cannot do better, set allow_no_expiry", err)
-	case errors.Is(err, ErrValidTooLong):
+	case errors.Is(err, errValidTooLong):
 		return fmt.Errorf("%w; see max_validity", err)
 	}
 	return err

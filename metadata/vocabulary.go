@@ -5,7 +5,7 @@ import "strings"
 // vocabulary has the strings that recur in every federation's metadata. A packed entity holds a
 // number in place of each. Only memory use depends on what is listed here.
 var vocabulary = func() []string {
-	words := []string{EntityCategory, EntityCategorySupport, AssuranceCertification, SubjectIDRequirement}
+	words := []string{EntityCategory, entityCategorySupport, AssuranceCertification, SubjectIDRequirement}
 	for _, family := range [][2]string{
 		{"", "en de fi it sv technical support administrative security"},
 		{"urn:oasis:names:tc:SAML:2.0:bindings:", "HTTP-POST HTTP-Redirect HTTP-POST-SimpleSign HTTP-Artifact SOAP PAOS"},

@@ -202,7 +202,7 @@ func TestPartialSignaturesAreRefused(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if err := VerifyEnveloped([]byte(signed), peer.keys(), true); !errors.Is(err, ErrSignature) {
+		if err := VerifyEnveloped([]byte(signed), peer.keys(), true); !errors.Is(err, errSignature) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

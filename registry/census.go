@@ -26,7 +26,7 @@ type Census struct {
 	WithFactor int
 	Duties     map[Duty]int
 	// Kinds has the facts of one of each kind of people that rules are likely to treat alike, the
-	// commonest first. There are at most [CensusKinds].
+	// commonest first. There are at most censusKinds.
 	Kinds []attributes.Person
 }
 
@@ -39,8 +39,8 @@ type RoleCensus struct {
 	ByHand, Endless int
 }
 
-// CensusKinds bounds [Census.Kinds].
-const CensusKinds = 200
+// censusKinds bounds [Census.Kinds].
+const censusKinds = 200
 
 // A censusLine is what one person adds to a census.
 type censusLine struct {
@@ -87,7 +87,7 @@ func (r *Registry) Census(ctx context.Context, by Actor) (*Census, error) {
 		return nil, err
 	}
 	c.Kinds, err = read(ctx, r, by, ReadOperations, func(w *work) (all []attributes.Person, _ error) {
-		for _, sample := range commonestFirst(kinds)[:min(len(kinds), CensusKinds)] {
+		for _, sample := range commonestFirst(kinds)[:min(len(kinds), censusKinds)] {
 			d, err := people.Get(w.tx, sample.ID)
 			var line censusLine
 			if d != nil {

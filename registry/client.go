@@ -146,8 +146,8 @@ func (r *Registry) EditClient(ctx context.Context, by Actor, id string, edit fun
 	})
 }
 
-// MaxSecretOverlap is the longest that a replaced secret may go on working.
-const MaxSecretOverlap = 90 * 24 * time.Hour
+// maxSecretOverlap is the longest that a replaced secret may go on working.
+const maxSecretOverlap = 90 * 24 * time.Hour
 
 // RotateClientSecret gives a client a new secret. The one that it had works for the overlap, and
 // any before that no longer.
@@ -162,7 +162,7 @@ func (w *work) rotateSecret(id string, overlap time.Duration) (*NewClient, error
 		return nil, err
 	case !c.HasSecret():
 		return nil, refuse("the client %s has no secret, since it is public or has keys", c.ID)
-	case overlap < 0 || overlap > MaxSecretOverlap:
+	case overlap < 0 || overlap > maxSecretOverlap:
 		return nil, refuseField("overlap", "the old secret can go on working for up to 90 days")
 	}
 	c.Hash, c.OldHash, c.OldSecretUntil = "", c.Hash, w.tx.Now().Add(overlap)

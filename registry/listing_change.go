@@ -10,8 +10,8 @@ import (
 
 const (
 	maxOwners = 10
-	// OwnerSecretOverlap is how long a client's secret goes on working after its owner has made another.
-	OwnerSecretOverlap = 24 * time.Hour
+	// ownerSecretOverlap is how long a client's secret goes on working after its owner has made another.
+	ownerSecretOverlap = 24 * time.Hour
 )
 
 // changeListing runs a change by an owner or an operator, and returns the outcome.
@@ -148,7 +148,7 @@ func (r *Registry) RenewOwnSecret(ctx context.Context, by Actor, id string) (*Ne
 		if err != nil {
 			return nil, err
 		}
-		return w.rotateSecret(l.ID, OwnerSecretOverlap)
+		return w.rotateSecret(l.ID, ownerSecretOverlap)
 	})
 }
 

@@ -21,8 +21,8 @@ var (
 	ErrUnknownIdentifier = errors.New("nobody has this identifier")
 	ErrNotTold           = errors.New("this service is not told about the person")
 	ErrTooManyQueries    = errors.New("too many queries; go more slowly")
-	// ErrNoPeople keeps a server that has lost its store from telling services that everybody has left.
-	ErrNoPeople = errors.New("the registry holds no people")
+	// errNoPeople keeps a server that has lost its store from telling services that everybody has left.
+	errNoPeople = errors.New("the registry holds no people")
 )
 
 var queriesPerService = limit{"query", 3000, 20 * time.Millisecond}
@@ -136,7 +136,7 @@ func (w *work) queried(service, identifier, candidate string) (_ *dossier, refus
 		return nil, ErrNotTold, err
 	}
 	if n, err := people.Count(w.tx, store.Range{}, 1); n == 0 {
-		return nil, nil, cmp.Or(err, ErrNoPeople)
+		return nil, nil, cmp.Or(err, errNoPeople)
 	}
 	return nil, ErrUnknownIdentifier, nil
 }

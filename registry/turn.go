@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// TurnLease is how long a job stays with a node that has gone silent. It outlasts a restart of the database.
-	TurnLease = time.Minute
+	// turnLease is how long a job stays with a node that has gone silent. It outlasts a restart of the database.
+	turnLease = time.Minute
 	// turnTries keeps a job that kills its node from killing them all, over and over.
 	turnTries = 3
 )
@@ -62,7 +62,7 @@ func (w *work) takeTurn(job, holder string, after func(time.Time) time.Time) (*t
 	case now.Before(t.Until):
 		return nil, ErrJobRunning
 	case t.Tries > 0 && t.Tries < turnTries || !after(t.Last).After(now):
-		t = &turn{Job: job, Last: now, Tries: t.Tries%turnTries + 1, Holder: holder, Until: now.Add(TurnLease)}
+		t = &turn{Job: job, Last: now, Tries: t.Tries%turnTries + 1, Holder: holder, Until: now.Add(turnLease)}
 	default:
 		return t, nil
 	}
@@ -79,10 +79,10 @@ func (r *Registry) holdTurn(ctx context.Context, held *turn, run func(context.Co
 			select {
 			case <-running.Done():
 				return
-			case <-time.After(TurnLease / 6):
+			case <-time.After(turnLease / 6):
 			}
 			// While the store is out of reach the job goes on: nobody else can take it then.
-			if errors.Is(r.changeTurn(running, held, func(t *turn) { t.Until = r.store.Now().Add(TurnLease) }), errTurnLost) {
+			if errors.Is(r.changeTurn(running, held, func(t *turn) { t.Until = r.store.Now().Add(turnLease) }), errTurnLost) {
 				return
 			}
 		}
@@ -97,7 +97,7 @@ func (r *Registry) holdTurn(ctx context.Context, held *turn, run func(context.Co
 	} else if err != nil {
 		left = 1 // this node is stopping, so another need not wait for the lease
 	}
-	ending, cancel := context.WithTimeout(context.WithoutCancel(ctx), TurnLease/4)
+	ending, cancel := context.WithTimeout(context.WithoutCancel(ctx), turnLease/4)
 	defer cancel()
 	return cmp.Or(err, r.changeTurn(ending, held, func(t *turn) { *t = turn{Job: t.Job, Last: t.Last, Tries: left} }))
 }

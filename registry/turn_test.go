@@ -35,10 +35,10 @@ func TestAJobOfASilentNodeIsTakenOverWhenItsLeaseEnds(t *testing.T) {
 		r := newRota(s)
 		s.fails(r.try(s.ctx, func() error {
 			s.fails(r.succeed(), ErrJobRunning)
-			s.clock.pass(TurnLease)
+			s.clock.pass(turnLease)
 			return r.succeed()
 		}), errTurnLost)
-		s.clock.pass(TurnLease)
+		s.clock.pass(turnLease)
 		check(r.succeed())
 		s.is("runs", r.runs, 2)
 	})
@@ -63,7 +63,7 @@ func TestAFailingJobIsTriedThreeTimesForEachOfItsTimes(t *testing.T) {
 			if err := r.try(r.ctx, func() error { return failure }); err != nil {
 				r.fails(err, failure)
 			}
-			r.clock.pass(TurnLease)
+			r.clock.pass(turnLease)
 		}
 		r.is("runs", r.runs, round*turnTries)
 		r.clock.pass(time.Hour)

@@ -24,9 +24,9 @@ type Officer struct {
 
 func (o Office) kind() string {
 	if o.Institution == "" {
-		return RoleVHOManager
+		return roleVHOManager
 	}
-	return RoleVHOContact
+	return roleVHOContact
 }
 
 // offices returns those that someone holds today.

@@ -60,7 +60,7 @@ func TestOnlyAProductGivesItsEntitlement(t *testing.T) {
 	s.is("granted, stored, by a group and by a role", s.entitledAt(p.ID, proxy), "[urn:x:staff]")
 	must(s.AddMember(s.ctx, root, astro, NewMember{NewAccount: NewAccount{Username: p.Username}, Institution: "bonn"}))
 	s.is("as a member", [][]string{s.entitledAt(p.ID, proxy), s.entitledAt(p.ID, wiki)}, "[[urn:x:staff "+starsURI+"] [urn:x:staff]]")
-	s.refuses(errOf(s.AddRole(s.ctx, root, p.ID, Role{Kind: RoleVHOManager})), "rules of its own")
+	s.refuses(errOf(s.AddRole(s.ctx, root, p.ID, Role{Kind: roleVHOManager})), "rules of its own")
 	s.refuses(errOf(s.ChangeRole(s.ctx, root, p.ID, s.person(p.ID).Roles[1].ID, func(r *Role) { r.Kind = "staff" })), "rules of its own")
 }
 
@@ -156,7 +156,7 @@ func TestTheEntitlementFollowsItsRule(t *testing.T) {
 				in := Institution{Community: o.Community, Identity: Identity{ID: o.Institution}, Arrangement: Arrangement{Until: end.Draw(t, "eligible"), Suspended: seldom.Draw(t, "paused")}}
 				eligible[o] = !in.Suspended && in.Until != firstDay.Add(-1)
 				check(institutions.Put(w.tx, &in))
-				kind := rapid.SampledFrom([]string{RoleVHOMember, RoleVHOMember, RoleVHOContact}).Draw(t, "kind")
+				kind := rapid.SampledFrom([]string{RoleVHOMember, RoleVHOMember, roleVHOContact}).Draw(t, "kind")
 				p.Roles = append(p.Roles, Role{Kind: kind, From: start.Draw(t, "from"), Until: day.Draw(t, "until"), VHO: &Seat{Office: o, Groups: some("a", "b").Draw(t, "groups")}})
 			}
 			want := map[string][]string{}

@@ -16,13 +16,13 @@ import (
 // and give no affiliation.
 const (
 	RoleVHOMember  = "vho-member"
-	RoleVHOContact = "vho-contact"
-	RoleVHOManager = "vho-manager"
+	roleVHOContact = "vho-contact"
+	roleVHOManager = "vho-manager"
 )
 
 // VHORole reports whether a kind of role is given only through the operations of the VHO.
 func VHORole(kind string) bool {
-	return kind == RoleVHOMember || kind == RoleVHOContact || kind == RoleVHOManager
+	return kind == RoleVHOMember || kind == roleVHOContact || kind == roleVHOManager
 }
 
 func errVHORole(kind string) error {
@@ -46,7 +46,7 @@ func (c Config) withVHO() Config {
 	roles := map[string]RoleKind{}
 	maps.Copy(roles, c.Roles)
 	for name, label := range map[string]string{
-		RoleVHOMember: "Community member", RoleVHOContact: "Contact of an institution", RoleVHOManager: "Community manager",
+		RoleVHOMember: "Community member", roleVHOContact: "Contact of an institution", roleVHOManager: "Community manager",
 	} {
 		kind := roles[name]
 		// With a prefix, nobody outside can come by a name that services take for one of the site's own.

@@ -46,17 +46,8 @@ func newPeople(from, before int) (all []person) {
 func putPeople(tx *store.Tx, all []person, prefetch bool) error {
 	if prefetch {
 		var keys []string
-		var names [7][]string
 		for _, p := range all {
 			keys = append(keys, p.ID)
-			for i, name := range p.Names {
-				names[i] = append(names[i], name)
-			}
-		}
-		for i, index := range people.Indexes {
-			if err := people.PrefetchValues(tx, index, names[i]...); err != nil {
-				return err
-			}
 		}
 		if err := people.Prefetch(tx, keys...); err != nil {
 			return err

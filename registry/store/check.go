@@ -8,8 +8,8 @@ import (
 	jsonv2 "github.com/go-json-experiment/json"
 )
 
-// MaxFlaws is how many flaws a [Report] lists.
-const MaxFlaws = 1000
+// maxFlaws is how many flaws a [Report] lists.
+const maxFlaws = 1000
 
 // Report is the result of [Store.Check].
 type Report struct {
@@ -152,7 +152,7 @@ func (c *checking) run(tables []Schema) error {
 
 func (c *checking) flaw(table, key string, mend func(*Tx) (bool, error), format string, args ...any) {
 	const mostMends = 100_000 // at a time; the next round finds the rest
-	if c.Flawed++; len(c.Flaws) < MaxFlaws {
+	if c.Flawed++; len(c.Flaws) < maxFlaws {
 		c.Flaws = append(c.Flaws, Flaw{table, key, fmt.Sprintf(format, args...), mend != nil})
 	}
 	if mend != nil && len(c.mends) < mostMends {

@@ -59,7 +59,7 @@ func (m model) holder(name string) *item {
 }
 
 func (m model) do(t tester, tx *store.Tx, s step) {
-	equal(t, items.PrefetchValues(tx, byName, s.Item.Name, s.Read.From), nil)
+	equal(t, items.Prefetch(tx, s.Item.ID, s.Read.From), nil)
 	switch holder := m.holder(s.Item.Name); {
 	case s.Delete:
 		equal(t, items.Delete(tx, s.Item.ID), nil)

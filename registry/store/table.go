@@ -107,25 +107,6 @@ func (t *Table[T]) Prefetch(tx *Tx, keys ...string) error {
 	return tx.prefetch(placesIn(t.Name, keys))
 }
 
-// PrefetchValues does the same for values of a unique index and the records that have them.
-func (t *Table[T]) PrefetchValues(tx *Tx, index *Index[T], values ...string) error {
-	if tx.cache == nil || !index.Unique {
-		return nil
-	}
-	if err := tx.prefetch(placesIn(t.bucket(index), values)); err != nil {
-		return err
-	}
-	var keys []string
-	for _, value := range values {
-		found, err := t.Keys(tx, index, value)
-		if err != nil {
-			return err
-		}
-		keys = append(keys, found...)
-	}
-	return t.Prefetch(tx, keys...)
-}
-
 // Scan yields the records whose keys lie in a range. The loop may write, and sees
 // what it writes further on.
 func (t *Table[T]) Scan(tx *Tx, r Range) iter.Seq2[*T, error] {

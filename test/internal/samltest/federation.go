@@ -25,11 +25,8 @@ const (
 	nsUI       = "urn:oasis:names:tc:SAML:metadata:ui"
 )
 
-// NameID formats.
-const (
-	Transient  = "urn:oasis:names:tc:SAML:2.0:nameid-format:transient"
-	Persistent = "urn:oasis:names:tc:SAML:2.0:nameid-format:persistent"
-)
+// Persistent is a NameID format.
+const Persistent = "urn:oasis:names:tc:SAML:2.0:nameid-format:persistent"
 
 // A Listing is what a federation adds to a service's own metadata.
 type Listing struct {
