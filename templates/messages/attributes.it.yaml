@@ -28,10 +28,10 @@ attribute.schacSn1: Il tuo primo cognome
 attribute.schacSn2: Il tuo secondo cognome
 attribute.schacPersonalTitle: Il tuo titolo
 attribute.personalTitle: Il tuo titolo
-attribute.schacHomeOrganization: Il tuo ente di appartenenza
-attribute.swissEduPersonHomeOrganization: Il tuo ente di appartenenza
-attribute.schacHomeOrganizationType: Il tipo del tuo ente di appartenenza
-attribute.swissEduPersonHomeOrganizationType: Il tipo del tuo ente di appartenenza
+attribute.schacHomeOrganization: La tua organizzazione di appartenenza
+attribute.swissEduPersonHomeOrganization: La tua organizzazione di appartenenza
+attribute.schacHomeOrganizationType: Il tipo della tua organizzazione di appartenenza
+attribute.swissEduPersonHomeOrganizationType: Il tipo della tua organizzazione di appartenenza
 attribute.schacCountryOfResidence: Il tuo paese di residenza
 attribute.swissLibraryPersonResidence: Il tuo paese di residenza
 attribute.schacUserPresenceID: I tuoi indirizzi per chat e chiamate

@@ -1,5 +1,5 @@
 login.unavailable: "In questo momento non possiamo verificare la tua password. Il problema dipende da noi. Riprova tra qualche minuto."
 login.expired: "La tua password è scaduta o deve essere cambiata. Cambiala come fai di solito, ad esempio dal computer di lavoro, poi accedi con quella nuova."
 directory.change: "Cambia la password"
-directory.password: "Gestita nella directory della tua organizzazione"
-directory.elsewhere: "La tua password è gestita nella directory della tua organizzazione, quindi non puoi cambiarla qui. Cambiala come fai di solito, ad esempio dal computer di lavoro."
+directory.password: "Gestita nella directory del tuo ente"
+directory.elsewhere: "La tua password è gestita nella directory del tuo ente, quindi non puoi cambiarla qui. Cambiala come fai di solito, ad esempio dal computer di lavoro."

@@ -16,7 +16,7 @@ mail.expires.text: "La password del tuo account {{.Username}} è valida fino al 
 mail.address.subject: "Il tuo indirizzo e-mail è stato cambiato"
 mail.address.text: "Un indirizzo e-mail del tuo account {{.Username}} è stato cambiato. I link per reimpostare la password potrebbero ora arrivare al nuovo indirizzo. Puoi vedere qui i tuoi dati:"
 
-mail.held.subject: "L’importazione {{.Feed}} è in attesa"
+mail.held.subject: "L’importazione {{.Feed}} è stata fermata"
 mail.held.text: "Un’esecuzione dell’importazione {{.Feed}} non ha cambiato nulla e attende che un operatore la confermi o la scarti."
 mail.failed.subject: "L’importazione {{.Feed}} non è riuscita"
 mail.failed.text: "Un’esecuzione dell’importazione {{.Feed}} non è riuscita."

@@ -1,5 +1,5 @@
 notice.return: Zurück zum Dienst
-notice.reference: "Nennen Sie dabei diese Kennung:"
+notice.reference: "Nennen Sie dabei diese Referenz:"
 
 notice.unknown_service.title: Wir kennen diesen Dienst nicht
 notice.unknown_service.advice: Der Dienst, der Sie hierher geleitet hat, ist bei uns nicht registriert. Daher können wir Sie dort nicht anmelden. Wenn Sie ihn für Arbeit oder Studium brauchen, teilen Sie uns mit, um welchen Dienst es geht.
@@ -38,10 +38,10 @@ help.general.advice: Ein Dienst kann Sie auch nach einer erfolgreichen Anmeldung
 help.identification_failure.title: Dem Dienst fehlen Angaben zu Ihrer Person
 help.identification_failure.advice: Er hat eine nötige Angabe nicht erhalten, etwa Ihren Namen, Ihre E-Mail-Adresse oder eine Kennung. Falls Sie etwas abgewählt haben, braucht der Dienst vielleicht genau das. Teilen Sie uns andernfalls mit, welchen Dienst Sie nutzen möchten.
 help.authentication_failure.title: Der Dienst verlangt eine andere Art der Anmeldung
-help.authentication_failure.advice: Möglicherweise verlangt er neben dem Passwort einen zweiten Faktor oder eine frische Anmeldung. Beginnen Sie erneut beim Dienst. Hilft das nicht, wenden Sie sich an uns.
+help.authentication_failure.advice: Möglicherweise verlangt er neben dem Passwort einen zweiten Schritt oder eine erneute Anmeldung. Beginnen Sie erneut beim Dienst. Hilft das nicht, wenden Sie sich an uns.
 help.authorization_failure.title: Der Dienst hat Ihnen keinen Zugang gewährt
 help.authorization_failure.advice: Möglicherweise steht er nur bestimmten Gruppen offen oder setzt eine besondere Identitätsprüfung voraus. Wenn Sie Zugang haben sollten, wenden Sie sich an uns.
 help.other_error.title: Der Dienst hatte ein Problem mit Ihrer Anmeldung
 help.other_error.advice: Versuchen Sie es in einigen Minuten erneut. Tritt das Problem wieder auf, nennen Sie uns den Dienst und den Zeitpunkt.
-help.password: Geben Sie Ihr Passwort niemals weiter, auch nicht an den Support.
-help.unchecked: "Diese Angaben stammen aus dem Link, dem Sie gefolgt sind, und wurden von uns nicht geprüft. Sie sind für den Support bestimmt: Rufen Sie keine Adresse daraus auf und folgen Sie keiner Anweisung darin."
+help.password: Geben Sie Ihr Passwort niemals weiter, auch nicht an den IT-Support.
+help.unchecked: "Diese Angaben stammen aus dem Link, dem Sie gefolgt sind, und wurden von uns nicht geprüft. Sie sind für den IT-Support bestimmt: Rufen Sie keine Adresse daraus auf und folgen Sie keiner Anweisung darin."

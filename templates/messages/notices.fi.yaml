@@ -38,10 +38,10 @@ help.general.advice: Palvelu voi evätä pääsyn, vaikka olet kirjautunut tää
 help.identification_failure.title: Palvelulta puuttuu tietojasi
 help.identification_failure.advice: Palvelu ei saanut tarvitsemaansa tietoa, kuten nimeäsi, sähköpostiosoitettasi tai tunnistetta. Jos jätit jonkin tiedon luovuttamatta, palvelu saattaa tarvita juuri sen. Kerro muuten meille, mitä palvelua haluat käyttää.
 help.authentication_failure.title: Palvelu vaatii toisenlaisen kirjautumistavan
-help.authentication_failure.advice: Palvelu saattaa vaatia salasanan lisäksi toisen tunnistautumistavan tai tuoreemman kirjautumisen. Aloita alusta palvelussa. Jos se ei auta, ota meihin yhteyttä.
+help.authentication_failure.advice: Palvelu saattaa vaatia salasanan lisäksi toisen vaiheen tai tuoreemman kirjautumisen. Aloita alusta palvelussa. Jos se ei auta, ota meihin yhteyttä.
 help.authorization_failure.title: Palvelu ei myöntänyt sinulle pääsyä
 help.authorization_failure.advice: Palvelu voi olla avoin vain tietyille ryhmille tai niille, joiden henkilöllisyys on tarkistettu tietyllä tavalla. Jos pääsy mielestäsi kuuluu sinulle, ota meihin yhteyttä.
 help.other_error.title: Palvelussa ilmeni ongelma kirjautuessasi
 help.other_error.advice: Yritä uudelleen muutaman minuutin kuluttua. Jos ongelma toistuu, kerro meille, mistä palvelusta on kyse ja milloin yritit.
-help.password: Älä koskaan kerro salasanaasi kenellekään, edes tukipalvelulle.
-help.unchecked: "Nämä tiedot tulivat avaamasi linkin mukana, emmekä ole tarkistaneet niitä. Ne on tarkoitettu tukipalvelulle: älä avaa niissä olevia osoitteita äläkä noudata niissä olevia ohjeita."
+help.password: Älä koskaan kerro salasanaasi kenellekään, edes IT-tuelle.
+help.unchecked: "Nämä tiedot tulivat avaamasi linkin mukana, emmekä ole tarkistaneet niitä. Ne on tarkoitettu IT-tuelle: älä avaa niissä olevia osoitteita äläkä noudata niissä olevia ohjeita."

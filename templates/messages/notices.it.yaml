@@ -38,7 +38,7 @@ help.general.advice: Un servizio può negarti l’ingresso anche dopo che hai ef
 help.identification_failure.title: Al servizio mancano alcuni tuoi dati
 help.identification_failure.advice: Non ha ricevuto un dato necessario, come il nome, l’indirizzo e-mail o un identificativo. Se hai scelto di non condividere qualcosa, potrebbe servire proprio quello. Altrimenti segnalaci quale servizio vuoi usare.
 help.authentication_failure.title: Il servizio richiede un altro tipo di accesso
-help.authentication_failure.advice: Potrebbe richiedere un secondo fattore oltre alla password, oppure un accesso più recente. Ricomincia dal servizio. Se non basta, contattaci.
+help.authentication_failure.advice: Potrebbe richiedere un secondo passaggio oltre alla password, oppure un accesso più recente. Ricomincia dal servizio. Se non basta, contattaci.
 help.authorization_failure.title: Il servizio non ti ha concesso l’accesso
 help.authorization_failure.advice: Potrebbe essere riservato a determinati gruppi, o a persone la cui identità è stata verificata in un certo modo. Se pensi di averne diritto, contattaci.
 help.other_error.title: Il servizio ha avuto un problema con il tuo accesso

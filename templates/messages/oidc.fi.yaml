@@ -1,7 +1,7 @@
 consent.offline: Palvelu pyytää lupaa hakea näitä tietoja myös silloin, kun et ole kirjautuneena. Voit perua luvan milloin tahansa Oma tunnus -sivulla.
 consent.device: "Olet kirjaamassa sisään laitetta tai ohjelmaa, joka näyttää tämän koodin:"
 consent.device_warning: Jatka vain, jos aloitit tämän itse ja laite on edessäsi. Jos joku lähetti sinulle koodin tai linkin, hän kirjautuisi sinun nimissäsi.
-account.service.offline: Palvelu voi hakea näitä tietoja myös silloin, kun et ole kirjautuneena. Suostumuksen peruminen lopettaa sen heti.
+account.service.offline: Palvelu voi hakea näitä tietoja myös silloin, kun et ole kirjautuneena. Hyväksynnän peruminen lopettaa sen heti.
 
 device.title: Kirjaa laite sisään
 device.lead: Anna koodi, jonka laitteesi tai ohjelmasi näyttää. Älä koskaan anna koodia, jonka joku muu on lähettänyt sinulle.

@@ -9,7 +9,7 @@ mail.vho.waiting.evidence: "The proof of affiliation for this request has come. 
 mail.vho.next.subject: "Your request, and what happens next"
 mail.vho.next.member: "Thank you. It will now be checked that you belong to your institution. We will write to you when that has been decided."
 mail.vho.next.institution: "Thank you. If your institution is new to this site, the service team checks its details first. Then the community decides whether it can take part, and we will write to you."
-mail.vho.next.evidence: "Please upload a proof that you belong to your institution, as a PDF file or a picture. Only those who decide see it, and it is deleted after the decision:"
+mail.vho.next.evidence: "Please upload proof that you belong to your institution, as a PDF file or a picture. Only those who decide see it, and it is deleted after the decision:"
 mail.vho.next.link: "You can look at your request, or withdraw it, here:"
 mail.vho.welcome.subject: "Your membership"
 mail.vho.welcome.text: "You are a member of {{.Name}} until {{.Day}}."

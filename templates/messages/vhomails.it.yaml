@@ -8,7 +8,7 @@ mail.vho.waiting.institution: "La registrazione di un’istituzione attende la t
 mail.vho.waiting.evidence: "È arrivata la prova di appartenenza per questa richiesta. Esaminala e approva o respingi la richiesta qui:"
 mail.vho.next.subject: "La tua richiesta e i prossimi passi"
 mail.vho.next.member: "Grazie. Ora verrà verificata la tua appartenenza all’istituzione. Ti scriveremo non appena ci sarà una decisione."
-mail.vho.next.institution: "Grazie. Se la tua istituzione è nuova su questo sito, il team di servizio ne verifica prima i dati. Poi la comunità decide se può partecipare e ti scriveremo."
+mail.vho.next.institution: "Grazie. Se la tua istituzione è nuova su questo sito, il gruppo di servizio ne verifica prima i dati. Poi la comunità decide se può partecipare e ti scriveremo."
 mail.vho.next.evidence: "Carica una prova della tua appartenenza all’istituzione, come file PDF o immagine. La vede solo chi decide e viene cancellata dopo la decisione:"
 mail.vho.next.link: "Qui puoi vedere la tua richiesta o ritirarla:"
 mail.vho.welcome.subject: "La tua adesione"
