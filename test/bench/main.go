@@ -3,7 +3,7 @@
 //	go run ./test/bench [-people N] [-profiles DIR] [NAME...]
 //
 // Without names it runs every benchmark. It exits 1 if a target is missed or cannot be measured.
-// To add a benchmark, write one file and list it in [benchmarks]. It needs Linux;
+// Begin with [benchmarks]: a new one is a file and a line there. It needs Linux;
 // docs/performance.md has the method.
 package main
 

@@ -1,4 +1,4 @@
-// Package atomicfile replaces files in one step.
+// Package atomicfile replaces files in one step. Begin with [Replace].
 package atomicfile
 
 import (

@@ -1,5 +1,5 @@
-// Package cluster helps the nodes of a site to stay alike: [Digests] compare their files, and a [Follower] has
-// one download what another already has.
+// Package cluster helps the nodes of a site to stay alike. Begin with [Digests], which compare their files,
+// and [Follower], which has one download what another already has.
 package cluster
 
 import (

@@ -1,5 +1,5 @@
 // Package passwordform asks for a new password in the same words everywhere: within a sign-in,
-// behind a mailed link and on the account pages.
+// behind a mailed link and on the account pages. Begin with [Input] and [Explain].
 package passwordform
 
 import (

@@ -1,7 +1,7 @@
 // Package web is the layer under every page: the frame and its assets, languages, security
 // headers, cookies and protected forms. It knows nothing of people or protocols.
 //
-// Begin with New. Add Routes to the mux and wrap the mux in Secure. A handler shows a page with
+// Begin with [New]. Add Routes to the mux and wrap the mux in Secure. A handler shows a page with
 // Render or Fail, and one that takes a form of ours is wrapped in Form. Handlers see paths without
 // the site's path prefix; Path puts it back for links.
 //

@@ -1,5 +1,5 @@
-// Package names folds people's names for search and matching (Words, Similar)
-// and makes usernames and mail addresses from them (Pattern).
+// Package names works on people's names. Begin with [Words] and [Similar], which fold them for
+// search and matching, and [Pattern], which makes usernames and mail addresses from them.
 package names
 
 import "strings"

@@ -1,5 +1,5 @@
-// Package sheet reads CSV, TSV and xlsx tables as offices save them. Start at
-// Open. Where a file is ambiguous, damaged or cut off, the package says so
+// Package sheet reads CSV, TSV and xlsx tables as offices save them. Begin with
+// [Open]. Where a file is ambiguous, damaged or cut off, the package says so
 // rather than guessing, because a row that goes missing ends somebody's role.
 package sheet
 

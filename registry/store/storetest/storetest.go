@@ -1,5 +1,5 @@
 // Package storetest gives tests real, empty stores. With the build tag interop that includes
-// PostgreSQL, for which each test binary starts a server of its own.
+// PostgreSQL, for which each test binary starts a server of its own. Begin with [Each].
 package storetest
 
 import (
