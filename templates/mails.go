@@ -39,9 +39,13 @@ func (s *Set) Mail(lang, name string, data MailData) (Mail, error) {
 	if _, ok := s.catalogs[lang]; !ok {
 		lang = english
 	}
-	mail, ok := s.mails[pageKey{lang, name}]
+	parse, ok := s.mails[pageKey{lang, name}]
 	if !ok {
 		return Mail{}, fmt.Errorf("there is no mail %q", name)
+	}
+	mail, err := parse()
+	if err != nil {
+		return Mail{}, err
 	}
 	data.Recipient = oneLine(data.Recipient)
 	var subject, body strings.Builder
@@ -64,25 +68,22 @@ func oneLine(s string) string {
 	}), " ")
 }
 
-func loadMails(all files, catalogs map[string]*catalog) (map[pageKey]*template.Template, error) {
+func loadMails(all files, catalogs map[string]*catalog, check bool) (map[pageKey]lazy[template.Template], error) {
 	frame := all["mails/"+mailFrame]
-	if _, err := parseMail(catalogs[english], []string{"frame"}, frame); err != nil {
-		return nil, err
+	if check {
+		if _, err := parseMail(catalogs[english], []string{"frame"}, frame); err != nil {
+			return nil, err
+		}
 	}
-	mails := map[pageKey]*template.Template{}
+	mails := map[pageKey]lazy[template.Template]{}
 	var errs []error
 	for _, f := range all.in("mails") {
 		if f.name == mailFrame {
 			continue
 		}
-		for _, lang := range Languages() {
-			mail, err := parseMail(catalogs[lang], []string{"subject", "body"}, frame, f)
-			if err != nil {
-				errs = append(errs, err)
-				break
-			}
-			mails[pageKey{lang, strings.TrimSuffix(f.name, ".txt")}] = mail
-		}
+		errs = append(errs, inEachLanguage(mails, strings.TrimSuffix(f.name, ".txt"), check, func(lang string) (*template.Template, error) {
+			return parseMail(catalogs[lang], []string{"subject", "body"}, frame, f)
+		}))
 	}
 	return mails, errors.Join(errs...)
 }

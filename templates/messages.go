@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"text/template"
 	"time"
 
@@ -30,11 +31,16 @@ var (
 // messages are one language's, by id.
 type messages map[string]*i18n.Message
 
-// A catalog gives the messages of one language.
+// A catalog gives the messages of one language, which it reads at their first use.
 type catalog struct {
-	messages  messages
-	localizer *i18n.Localizer
-	zone      *time.Location
+	texts func() texts
+	zone  *time.Location
+}
+
+type texts struct {
+	// plain has every id. The text is empty if it has placeholders or plural forms.
+	plain     map[string]string
+	localizer *i18n.Localizer // for those
 }
 
 func (c *catalog) message(id string, pairs ...any) (string, error) {
@@ -48,42 +54,53 @@ func (c *catalog) message(id string, pairs ...any) (string, error) {
 	for pair := range slices.Chunk(pairs, 2) {
 		values[fmt.Sprint(pair[0])] = pair[1]
 	}
-	return c.localizer.Localize(&i18n.LocalizeConfig{
+	return c.texts().localizer.Localize(&i18n.LocalizeConfig{
 		MessageID: id, TemplateData: values, PluralCount: values["Count"], TemplateParser: strictParser,
 	})
 }
 
 // maybe returns a message that has neither placeholders nor plural forms, or else "".
-func (c *catalog) maybe(id string) string {
-	if m := c.messages[id]; m != nil && m.One == "" && !strings.Contains(m.Other, "{{") {
-		return m.Other
-	}
-	return ""
-}
+func (c *catalog) maybe(id string) string { return c.texts().plain[id] }
 
 // loadCatalogs returns a catalog for each language even when it also returns an error, so that
-// the pages can be checked in the same run.
+// the pages can be checked in the same run. The built-in messages are checked by a test.
 func loadCatalogs(builtin, own files, zone *time.Location) (map[string]*catalog, error) {
-	base, baseErr := readMessages(builtin, func(m *i18n.Message) error { return checkMessage(m, m) })
-	site, siteErr := readMessages(own, func(m *i18n.Message) error { return checkOverride(m, base[english]) })
-	errs := []error{baseErr, siteErr}
-
+	original := sync.OnceValue(func() messages { return builtinMessages(builtin, english) })
+	site, err := readMessages(own, func(m *i18n.Message) error { return checkOverride(m, original()) })
 	catalogs := map[string]*catalog{}
 	for _, lang := range Languages() {
-		merged := messages{}
-		// A site's own message stands in for the languages that lack it, the English one first.
-		for _, other := range slices.Backward(Languages()) {
-			maps.Copy(merged, site[other])
-		}
-		maps.Copy(merged, base[lang])
-		maps.Copy(merged, site[lang])
-
-		tag := language.Make(lang)
-		bundle := i18n.NewBundle(tag)
-		errs = append(errs, bundle.AddMessages(tag, slices.Collect(maps.Values(merged))...))
-		catalogs[lang] = &catalog{messages: merged, localizer: i18n.NewLocalizer(bundle, lang), zone: zone}
+		catalogs[lang] = &catalog{zone: zone, texts: sync.OnceValue(func() texts {
+			merged := messages{}
+			// A site's own message stands in for the languages that lack it, the English one first.
+			for _, other := range slices.Backward(Languages()) {
+				maps.Copy(merged, site[other])
+			}
+			maps.Copy(merged, builtinMessages(builtin, lang))
+			maps.Copy(merged, site[lang])
+			return merged.texts(lang)
+		})}
 	}
-	return catalogs, errors.Join(errs...)
+	return catalogs, err
+}
+
+func builtinMessages(builtin files, lang string) messages {
+	wanted := maps.Clone(builtin)
+	maps.DeleteFunc(wanted, func(name string, _ file) bool { return !strings.HasSuffix(name, "."+lang+".yaml") })
+	found, _ := readMessages(wanted, func(*i18n.Message) error { return nil })
+	return found[lang]
+}
+
+func (all messages) texts(lang string) texts {
+	tag := language.Make(lang)
+	bundle := i18n.NewBundle(tag)
+	plain := make(map[string]string, len(all))
+	for id, m := range all {
+		if plain[id] = m.Other; m.One != "" || strings.Contains(m.Other, "{{") {
+			plain[id] = ""
+			bundle.MustAddMessages(tag, m) // fails only for a language without plural rules
+		}
+	}
+	return texts{plain, i18n.NewLocalizer(bundle, lang)}
 }
 
 // readMessages returns, by language, the messages that pass the check.

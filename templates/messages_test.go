@@ -35,7 +35,7 @@ func TestEveryMessageIsInEveryLanguage(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	all, err := readMessages(builtin, func(*i18n.Message) error { return nil })
+	all, err := readMessages(builtin, func(m *i18n.Message) error { return checkMessage(m, m) })
 	if err != nil || len(all[english]) == 0 {
 		t.Fatalf("%d English messages, error %v", len(all[english]), err)
 	}

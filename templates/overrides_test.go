@@ -28,7 +28,7 @@ func TestOverrides(t *testing.T) {
 	if err := set.WriteBlock(&block, english, "badge", "<"); err != nil || block.String() != "<b>&lt;</b>" {
 		t.Errorf("got the block %q, %v", &block, err)
 	}
-	if set.kit[english].Lookup("table") == nil {
+	if kit, err := set.Unparsed().kit[pageKey{lang: english}](); err != nil || kit.Lookup("table") == nil {
 		t.Error("the override of one block dropped the others of its file")
 	}
 	if assets := set.Assets(); string(assets["site.css"]) != "body {}" || len(assets["style.css"]) == 0 {

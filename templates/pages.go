@@ -11,32 +11,27 @@ import (
 	"text/template/parse"
 )
 
-type lazyPage func() (*template.Template, error)
-
-// loadPages parses each page with the parts, and binds a copy to each language's messages. Unless
-// they are to be checked, that waits for their first use: a command needs none, and a server few.
-func loadPages(all files, catalogs map[string]*catalog, check bool) (map[pageKey]lazyPage, error) {
-	var errs []error
-	parts := template.New("parts").Funcs(catalogs[english].funcs())
-	for _, f := range all.in("parts") {
-		errs = append(errs, parseInto(parts, f, catalogs[english]))
-	}
-	if err := errors.Join(errs...); err != nil {
-		return nil, err
-	}
-	pages := map[pageKey]lazyPage{}
-	for _, f := range all.in("pages") {
-		for _, lang := range Languages() {
-			page := sync.OnceValues(func() (*template.Template, error) { return loadPage(parts, f, catalogs[lang]) })
-			pages[pageKey{lang, strings.TrimSuffix(f.name, ".html")}] = page
-			if !check {
-				continue
-			}
-			if _, err := page(); err != nil {
-				errs = append(errs, err)
-				break
-			}
+// loadPages parses each page with the parts, and binds a copy to each language's messages.
+func loadPages(all files, catalogs map[string]*catalog, check bool) (map[pageKey]lazy[template.Template], error) {
+	parts := sync.OnceValues(func() (*template.Template, error) {
+		var errs []error
+		parts := template.New("parts").Funcs(catalogs[english].funcs())
+		for _, f := range all.in("parts") {
+			errs = append(errs, parseInto(parts, f, catalogs[english]))
 		}
+		return parts, errors.Join(errs...)
+	})
+	if check {
+		if _, err := parts(); err != nil {
+			return nil, err
+		}
+	}
+	var errs []error
+	pages := map[pageKey]lazy[template.Template]{}
+	for _, f := range all.in("pages") {
+		errs = append(errs, inEachLanguage(pages, strings.TrimSuffix(f.name, ".html"), check, func(lang string) (*template.Template, error) {
+			return loadPage(parts, f, catalogs[lang])
+		}))
 	}
 	return pages, errors.Join(errs...)
 }
@@ -45,8 +40,11 @@ func (c *catalog) funcs() template.FuncMap {
 	return template.FuncMap{"t": c.message, "maybe": c.maybe, "date": c.date, "datetime": c.dateTime}
 }
 
-func loadPage(parts *template.Template, f file, c *catalog) (*template.Template, error) {
-	set, err := parts.Clone()
+func loadPage(parts lazy[template.Template], f file, c *catalog) (*template.Template, error) {
+	set, err := parts()
+	if err == nil {
+		set, err = set.Clone()
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -88,7 +86,7 @@ func parseInto(set *template.Template, f file, c *catalog) error {
 func (c *catalog) checkIDs(tree *parse.Tree) error {
 	var errs []error
 	eachMessage(tree.Root, func(id *parse.StringNode) {
-		if c.messages[id.Text] == nil {
+		if _, known := c.texts().plain[id.Text]; !known {
 			where, _ := tree.ErrorContext(id)
 			errs = append(errs, fmt.Errorf("%s: there is no message %q", where, id.Text))
 		}
@@ -98,26 +96,22 @@ func (c *catalog) checkIDs(tree *parse.Tree) error {
 
 // loadKit parses kit/ once for each language, and not into each page. A site's file is parsed
 // after the built-in ones, so it needs to hold only the definitions that it changes.
-func loadKit(all, builtin files, catalogs map[string]*catalog) (map[string]*template.Template, error) {
+func loadKit(all, builtin files, catalogs map[string]*catalog, check bool) (map[pageKey]lazy[template.Template], error) {
 	sources := builtin.in("kit")
 	for _, f := range all.in("kit") {
 		if !bytes.Equal(f.data, builtin["kit/"+f.name].data) {
 			sources = append(sources, f)
 		}
 	}
-	kits := map[string]*template.Template{}
-	for _, lang := range Languages() {
+	kits := map[pageKey]lazy[template.Template]{}
+	return kits, inEachLanguage(kits, "", check, func(lang string) (*template.Template, error) {
 		kit := template.New("kit").Funcs(catalogs[lang].funcs())
 		var errs []error
 		for _, f := range sources {
 			errs = append(errs, parseInto(kit, f, catalogs[lang]))
 		}
-		if err := errors.Join(errs...); err != nil {
-			return nil, err
-		}
-		kits[lang] = kit
-	}
-	return kits, nil
+		return kit, errors.Join(errs...)
+	})
 }
 
 // eachMessage visits the literal ids in calls of t, in every branch.

@@ -40,16 +40,42 @@ func Languages() []string { return []string{english, "de", "it", "fi"} }
 
 const english = "en"
 
+// LanguageName returns the name that one of [Languages] has for itself, and any other code as it is.
+func LanguageName(code string) string {
+	return cmp.Or(map[string]string{english: "English", "de": "Deutsch", "it": "Italiano", "fi": "Suomi"}[code], code)
+}
+
 // Set is a checked set of pages, messages and assets. It is safe for concurrent use.
 type Set struct {
+	sources
 	catalogs map[string]*catalog // by language
-	pages    map[pageKey]lazyPage
-	kit      map[string]*template.Template // by language
-	mails    map[pageKey]*texttemplate.Template
+	pages    map[pageKey]lazy[template.Template]
+	kit      map[pageKey]lazy[template.Template] // without a name
+	mails    map[pageKey]lazy[texttemplate.Template]
 	assets   map[string][]byte
 }
 
+type sources struct {
+	builtin, own files
+	zone         *time.Location
+}
+
 type pageKey struct{ lang, name string }
+
+// A lazy template is parsed at its first use. A command needs none and a server few, and each
+// garbage collection has to walk through all that are parsed.
+type lazy[T any] func() (*T, error)
+
+// inEachLanguage adds a template's versions. With check it returns the first that fails.
+func inEachLanguage[T any](to map[pageKey]lazy[T], name string, check bool, parse func(lang string) (*T, error)) (err error) {
+	for _, lang := range Languages() {
+		version := sync.OnceValues(func() (*T, error) { return parse(lang) })
+		if to[pageKey{lang, name}] = version; check && err == nil {
+			_, err = version()
+		}
+	}
+	return err
+}
 
 // Load returns the built-in files with a site's overrides laid over them. The overrides may be
 // nil or a folder that does not exist. The error names each file that is misnamed or broken.
@@ -73,21 +99,32 @@ func load(base, overrides fs.FS, zone *time.Location) (*Set, error) {
 	}
 	own, readErr := readFiles(overrides)
 	nameErr := dropMisnamed(own, builtin)
-	all := maps.Clone(builtin)
-	maps.Copy(all, own)
-
-	catalogs, messageErr := loadCatalogs(builtin, own, zone)
-	pages, pageErr := loadPages(all, catalogs, overrides != nil)
-	kit, kitErr := loadKit(all, builtin, catalogs)
-	mails, mailErr := loadMails(all, catalogs)
-	if err := errors.Join(readErr, nameErr, messageErr, pageErr, kitErr, mailErr); err != nil {
+	set, err := sources{builtin, own, zone}.set(overrides != nil)
+	if err := errors.Join(readErr, nameErr, err); err != nil {
 		return nil, err
 	}
+	return set, nil
+}
+
+// Unparsed returns the same set without the memory that checking and using it have taken.
+func (s *Set) Unparsed() *Set {
+	set, _ := s.set(false) // Load has reported the errors
+	return set
+}
+
+func (from sources) set(check bool) (*Set, error) {
+	all := maps.Clone(from.builtin)
+	maps.Copy(all, from.own)
+
+	catalogs, messageErr := loadCatalogs(from.builtin, from.own, from.zone)
+	pages, pageErr := loadPages(all, catalogs, check)
+	kit, kitErr := loadKit(all, from.builtin, catalogs, check)
+	mails, mailErr := loadMails(all, catalogs, check)
 	assets := map[string][]byte{}
 	for _, f := range all.in("assets") {
 		assets[f.name] = f.data
 	}
-	return &Set{catalogs: catalogs, pages: pages, kit: kit, mails: mails, assets: assets}, nil
+	return &Set{from, catalogs, pages, kit, mails, assets}, errors.Join(messageErr, pageErr, kitErr, mailErr)
 }
 
 // WritePage writes pages/NAME.html in its frame. After an error w may hold part of a page.
@@ -108,9 +145,13 @@ func (s *Set) WritePage(w io.Writer, lang, name string, data any) error {
 
 // WriteBlock writes one definition of kit/, without a frame.
 func (s *Set) WriteBlock(w io.Writer, lang, name string, data any) error {
-	kit, ok := s.kit[lang]
+	parse, ok := s.kit[pageKey{lang: lang}]
 	if !ok {
 		return fmt.Errorf("there is no kit in language %q", lang)
+	}
+	kit, err := parse()
+	if err != nil {
+		return err
 	}
 	return kit.ExecuteTemplate(w, name, data)
 }
