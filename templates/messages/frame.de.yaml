@@ -1,4 +1,3 @@
-frame.language: Deutsch
 frame.languages: Sprache
 frame.help: Hilfe
 frame.privacy: Datenschutz

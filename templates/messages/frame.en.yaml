@@ -1,4 +1,3 @@
-frame.language: English
 frame.languages: Language
 frame.help: Help
 frame.privacy: Privacy

@@ -1,4 +1,3 @@
-frame.language: Suomi
 frame.languages: Kieli
 frame.help: Tuki
 frame.privacy: Tietosuoja

@@ -1,4 +1,3 @@
-frame.language: Italiano
 frame.languages: Lingua
 frame.help: Assistenza
 frame.privacy: Privacy

@@ -80,7 +80,7 @@ func (x *exchange) wordsInputs(like web.Input, text registry.Words) []web.Input 
 		in := like
 		in.Name, in.Value, in.Optional = like.Name+"."+code, text[code], true
 		if in.Label += " – "; slices.Contains(templates.Languages(), code) {
-			in.Label += x.Web.WordsIn(code).T("frame.language")
+			in.Label += templates.LanguageName(code)
 		} else {
 			in.Label += code
 		}

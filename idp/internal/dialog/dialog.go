@@ -140,7 +140,7 @@ func (d *Dialog) Facts(pairs ...[2]string) (facts web.Facts) {
 func (d *Dialog) LanguageInput() web.Input {
 	in := web.Input{Kind: web.SelectInput, Name: string(registry.FieldLanguage), Label: d.T("guest.language"), Value: d.Language()}
 	for _, code := range templates.Languages() {
-		in.Choices = append(in.Choices, web.Choice{Value: code, Label: d.web.WordsIn(code).T("frame.language")})
+		in.Choices = append(in.Choices, web.Choice{Value: code, Label: templates.LanguageName(code)})
 	}
 	return in
 }

@@ -10,6 +10,7 @@ import (
 	"pedell/idp/internal/web"
 	"pedell/metadata"
 	"pedell/registry"
+	"pedell/templates"
 )
 
 func (v *visit) showOverview() error {
@@ -148,7 +149,7 @@ func (v *visit) fieldText(field registry.Field, text string) string {
 	case registry.FieldGender:
 		return cmp.Or(v.Maybe("account.gender."+text), text)
 	case registry.FieldLanguage:
-		return v.languageName(text)
+		return templates.LanguageName(text)
 	default:
 		return text
 	}

@@ -23,7 +23,7 @@ func (v *visit) preferencesForm() web.Form {
 	}
 	choices := []web.Choice{{Label: v.T("account.preferences.no_language")}}
 	for _, code := range codes {
-		choices = append(choices, web.Choice{Value: code, Label: v.languageName(code)})
+		choices = append(choices, web.Choice{Value: code, Label: templates.LanguageName(code)})
 	}
 	return web.Form{
 		Inputs: []web.Input{{
@@ -35,14 +35,6 @@ func (v *visit) preferencesForm() web.Form {
 		}},
 		Buttons: []web.Button{{Text: v.T("account.preferences.submit")}},
 	}
-}
-
-// languageName is a language's name for itself, or the code of one that we lack.
-func (v *visit) languageName(code string) string {
-	if !slices.Contains(templates.Languages(), code) {
-		return code
-	}
-	return v.Web.WordsIn(code).T("frame.language")
 }
 
 func (v *visit) savePreferences() error {

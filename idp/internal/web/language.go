@@ -81,7 +81,7 @@ func (v *view) Languages() []languageLink {
 	links := make([]languageLink, len(languages))
 	for i, lang := range languages {
 		links[i] = languageLink{
-			Code: lang, Name: v.web.views[lang].languageName, Current: lang == v.Lang,
+			Code: lang, Name: templates.LanguageName(lang), Current: lang == v.Lang,
 			URL: "?" + query.String() + languageParameter + "=" + lang,
 		}
 	}

@@ -106,8 +106,6 @@ type siteView struct {
 	Help         Link
 	PrivacyURL   string
 	UsePolicyURL string
-
-	languageName string
 }
 
 func (web *Web) siteViews(help Link) map[string]*siteView {
@@ -125,12 +123,10 @@ func (web *Web) siteViews(help Link) map[string]*siteView {
 	}
 	views := map[string]*siteView{}
 	for _, lang := range languages {
-		languageName, _ := web.templates.Message(lang, "frame.language") // in every language, by test
 		views[lang] = &siteView{
 			Name: web.site.name(lang), Host: web.site.URL.Hostname(),
 			Head: template.HTML(strings.Join(head, "\n")), Logo: template.HTML(logo),
 			Help: help, PrivacyURL: web.site.PrivacyURL, UsePolicyURL: web.site.UsePolicyURL,
-			languageName: languageName,
 		}
 	}
 	return views

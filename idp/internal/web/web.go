@@ -116,6 +116,7 @@ func New(site Site) (*Web, error) {
 		); err != nil {
 			return nil, err
 		}
+		web.templates = set.Unparsed()
 	}
 	return web, nil
 }
