@@ -16,7 +16,6 @@ import (
 	"pedell/idp/internal/delivery"
 	"pedell/idp/internal/demo"
 	"pedell/idp/internal/settings"
-	"pedell/idp/internal/web"
 	"pedell/registry"
 )
 
@@ -65,7 +64,7 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 			return err
 		}
 		asService, err := site.HomeMetadata(ctx)
-		return errors.Join(err, university.Routes(mux, site.web, ours), university.HomeRoutes(mux, site.web, asService))
+		return errors.Join(err, university.Routes(mux, site.web, ours, site.flow.SignOut), university.HomeRoutes(mux, site.web, asService))
 	}}
 	if _, err := server.open(ctx, dir, opts); err != nil {
 		return err
@@ -127,14 +126,12 @@ func populate(ctx context.Context, site *Site, university *demo.University) erro
 }
 
 func announce(out io.Writer, url, dir string) {
-	fmt.Fprintf(out, "%s is running. Open\n\n    %s%s\n\npick a service, and sign in as\n\n", demo.Name, url, demo.Path)
+	fmt.Fprintf(out, "%s is running. Open\n\n    %s%s\n\nand choose whom to be. These are the accounts:\n\n", demo.Name, url, demo.Path)
 	table := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
 	fmt.Fprintln(table, "    USERNAME\tPASSWORD\tWHO")
 	for _, person := range demo.People("") {
 		fmt.Fprintf(table, "    %s\t%s\t%s\n", person.Username, person.Password, person.Description)
 	}
 	table.Flush()
-	fmt.Fprintf(out, "\nThe last four can open the console, and everyone their own account:\n\n    %s%s\n    %s%s\n",
-		url, web.ConsolePath, url, web.AccountPath)
 	fmt.Fprintf(out, "\nCommands work on it too: pedell --site %s person list\nCtrl-C stops it and deletes that folder.\n", dir)
 }

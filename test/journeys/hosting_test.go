@@ -220,7 +220,7 @@ func TestTheDemoLeadsToGuestsAndRequests(t *testing.T) {
 		tab.Open(demo + "/demo")
 		tab.Follow(`a[href="` + path + `"]`)
 	}
-	visit("/account/guests")
+	visit("/demo/as/host")
 	logIn(tab, demoPerson("marco"))
 	contains(t, tab.Text("main"), "Ingrid Solberg", "Ends soon", "Kwame Mensah")
 	visit("/account/requests")

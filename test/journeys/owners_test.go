@@ -83,7 +83,7 @@ func TestAnOwnerRegistersAServiceInTheDemo(t *testing.T) {
 	demo, owner, operator := rig.Demo(t), newTour(t, "en"), newTour(t, "en")
 	owner.Open(demo + "/demo")
 	contains(t, owner.Text("main"), demo+"/demo/booking/metadata")
-	owner.Follow(`a[href$="/own-services/metadata"]`)
+	owner.Follow(`a[href="/demo/as/owner"]`)
 	logIn(owner.Tab, rig.Person{Username: "marco", Password: "marco-password"})
 	owner.enter("url", demo+"/demo/booking/metadata")
 	owner.look("own-metadata")

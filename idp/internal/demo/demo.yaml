@@ -24,6 +24,9 @@ outbound: {allowed_networks: [127.0.0.1, "::1"]}
 # A real site demands a second factor of its operators. Here, a password opens the console.
 mfa: {duties: []}
 
+# So that the log does not push the address off the screen.
+log: {level: warn}
+
 feeds:
   staff:
     file: staff.csv

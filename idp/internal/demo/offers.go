@@ -50,7 +50,7 @@ var offers = []offer{{
 	Category: "https://refeds.org/category/pseudonymous",
 }, {
 	Host: "booking", Name: "Lab Booking", Description: "Book time on the physics instruments.", Color: "#1d4ed8", Unregistered: true,
-	Shows:     "Nobody can sign in to it until its owner has registered it, as told below.",
+	Shows:     "Nobody can sign in to it until its owner has registered it and an operator has approved.",
 	Requested: []requested{{"urn:oid:2.16.840.1.113730.3.1.241", true}, {"urn:oid:0.9.2342.19200300.100.1.3", false}}, // displayName, mail
 }}
 

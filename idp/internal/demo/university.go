@@ -44,7 +44,7 @@ type Person struct {
 func People(today registry.Date) []Person {
 	person := func(username, given, family, description string, role registry.Role) Person {
 		return Person{Description: description, NewPerson: registry.NewPerson{
-			Username: username, Password: username + "-password", Roles: []registry.Role{role},
+			Username: username, Password: passwordOf(username), Roles: []registry.Role{role},
 			Details: registry.Details{GivenName: given, FamilyName: family, Mail: username + "@" + Scope},
 		}}
 	}
@@ -52,7 +52,7 @@ func People(today registry.Date) []Person {
 	student.Attributes = map[attributes.Name][]string{
 		attributes.PersonalUniqueCode: {"urn:schac:personalUniqueCode:int:esi:" + Scope + ":0042117"},
 	}
-	professor := person("marco", "Marco", "De Angelis", "a professor, who hosts guests", registry.Role{Kind: "faculty", Unit: "PHYS", From: today.Add(-3000)})
+	professor := person("marco", "Marco", "De Angelis", "a professor, who hosts guests and runs Lab Booking", registry.Role{Kind: "faculty", Unit: "PHYS", From: today.Add(-3000)})
 	professor.Attributes = map[attributes.Name][]string{"telephoneNumber": {"+39 000 555 0142"}}
 	professor.grants = []registry.Grant{{Kind: registry.GrantGroup, Name: "laser-lab"}}
 	onDuty := func(username, given, family, description, unit string, duty registry.Assignment) Person {
@@ -65,7 +65,7 @@ func People(today registry.Date) []Person {
 		professor,
 		person("elena", "Elena", "Ruiz", "the head of Physics, who decides its requests",
 			registry.Role{Kind: "faculty", Unit: "PHYS", Function: registry.FunctionHead, From: today.Add(-4000)}),
-		person("jana", "Jana", "Weiß", "a guest, who may not use the wiki",
+		person("jana", "Jana", "Weiß", "an affiliate, who may not use the wiki",
 			registry.Role{Kind: "affiliate", Unit: "CHEM", From: today.Add(-5), Until: today.Add(30)}),
 		person("lee", "Lee", "Okafor", "a former employee, who can no longer sign in",
 			registry.Role{Kind: "staff", From: today.Add(-2000), Until: today.Add(-400)}),
@@ -93,12 +93,12 @@ func New(url string) (*University, error) {
 
 // Routes adds the first page and the test services, which trust the identity provider that ours
 // describes.
-func (u *University) Routes(mux *http.ServeMux, pages *web.Web, ours []byte) error {
+func (u *University) Routes(mux *http.ServeMux, pages *web.Web, ours []byte, signOut SignOut) error {
 	provider := new(saml.EntityDescriptor)
 	if err := xml.Unmarshal(ours, provider); err != nil {
 		return err
 	}
-	var first web.DemoPage
+	first := web.DemoPage{Parts: partRoutes(mux, pages, signOut)}
 	for _, p := range People("") {
 		first.People = append(first.People, web.DemoPerson{Username: p.Username, Password: p.Password, Description: p.Description})
 	}

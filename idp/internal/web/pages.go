@@ -146,9 +146,13 @@ type HomePage struct {
 type DemoPage struct {
 	// Unregistered is the address of the metadata that waits to be registered.
 	Unregistered string
+	Parts        []DemoPart
 	People       []DemoPerson
 	Services     []DemoService
 }
+
+// DemoPart is someone to be in the demo: what they do, where they begin, and their account.
+type DemoPart struct{ Title, Task, URL, Username, Password string }
 
 // DemoPerson is an account to try the demo with.
 type DemoPerson struct {

@@ -32,6 +32,7 @@ func samplePages() []Page {
 		helpPage{},
 		homeSearchSample(service),
 		DemoPage{
+			Parts:    []DemoPart{{"A student", "Sign in to the library.", "/demo/as/student", "ada", "demo-password"}},
 			People:   []DemoPerson{{"ada", "demo-password", "A student who also works in the library"}},
 			Services: []DemoService{{service.Name, service.Description, "/demo/journals"}},
 		},
