@@ -1,11 +1,14 @@
 package idp
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 
+	"pedell/idp/internal/flow"
 	"pedell/idp/internal/settings"
 	"pedell/registry"
 )
@@ -44,8 +47,8 @@ func (s *Site) Check(ctx context.Context) []Finding {
 		findings = append(findings, Finding{SeverityWarning, "proxies",
 			"neither tls nor proxies is set, so all visitors will seem to come from the proxy's address"})
 	}
-	return slices.Concat(findings, s.checkStore(ctx), s.checkKeyFiles(), s.checkSeals(ctx), s.checkKeys(ctx), s.checkBackPort(), s.checkSources(ctx), s.checkFilters(ctx), s.checkServices(ctx), s.checkFeeds(ctx), s.checkDirectories(ctx),
-		s.checkCommunities(ctx), s.checkTargets(ctx), s.checkOutbox(ctx), s.checkNodes(ctx))
+	return slices.Concat(findings, s.checkStore(ctx), s.checkKeyFiles(), s.checkSeals(ctx), s.checkKeys(ctx), s.checkBackPort(), s.checkSources(ctx), s.checkFilters(ctx), s.checkServices(ctx), s.checkRules(ctx), s.checkFeeds(ctx), s.checkDirectories(ctx),
+		s.checkCommunities(ctx), s.checkTargets(ctx), s.checkOutbox(ctx), s.checkNodes(ctx), s.checkServer(ctx))
 }
 
 func (s *Site) checkSources(ctx context.Context) []Finding {
@@ -69,6 +72,22 @@ func (s *Site) checkSources(ctx context.Context) []Finding {
 			f.Severity, f.Message = SeverityWarning, source.Warning
 		}
 		findings = append(findings, f)
+	}
+	return findings
+}
+
+// checkRules finds an entityID or a client's id that is misspelt, which nothing else would notice.
+func (s *Site) checkRules(ctx context.Context) (findings []Finding) {
+	for i, rule := range s.settings.Release {
+		for _, id := range rule.Services {
+			if id == "*" {
+				continue
+			}
+			if _, err := s.services.Service(ctx, checker, id); errors.Is(err, flow.ErrUnknownService) {
+				findings = append(findings, Finding{SeverityWarning, "rule " + cmp.Or(rule.Name, rule.Builtin, fmt.Sprint("#", i+1)),
+					fmt.Sprintf("it names %q, which is no known service or client; `pedell service list WORD` searches them", id)})
+			}
+		}
 	}
 	return findings
 }

@@ -2,7 +2,6 @@ package idp
 
 import (
 	"context"
-	"errors"
 	"maps"
 	"net"
 	"os"
@@ -101,6 +100,7 @@ type node struct {
 func (s *Server) join(ctx context.Context) (keep func()) {
 	site := s.Site()
 	if !site.clustered() {
+		site.store.Listen(s.answerCommand)
 		return func() {}
 	}
 	n := &node{Server: s, name: site.nodeName(), started: site.Clock()}
@@ -184,35 +184,6 @@ func (n *node) troubles() (all []string) {
 	return all
 }
 
-// reloadPatience is how long [Site.ReloadNodes] waits for an answer.
-const reloadPatience = 2 * time.Minute
-
-// ReloadNodes has each node read its folder again, and returns them once all that are running have answered.
-func (s *Site) ReloadNodes(ctx context.Context, by registry.Actor) ([]registry.Node, error) {
-	if err := s.registry.ReloadNodes(ctx, by); err != nil {
-		return nil, err
-	}
-	for giveUp := time.After(reloadPatience); ; {
-		nodes, err := s.registry.Nodes(ctx, by)
-		var waiting string
-		for _, n := range nodes {
-			if n.Reloading && !n.Silent {
-				waiting = n.Name
-			}
-		}
-		if waiting == "" {
-			return nodes, err
-		}
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-giveUp:
-			return nil, errors.New("the node " + waiting + " has not finished its reload; see its log")
-		case <-time.After(newsInterval / 5):
-		}
-	}
-}
-
 // checkNodes compares the nodes with each other, and with the folder that the check runs in.
 func (s *Site) checkNodes(ctx context.Context) (findings []Finding) {
 	nodes, err := s.registry.Nodes(ctx, checker)
@@ -226,7 +197,7 @@ func (s *Site) checkNodes(ctx context.Context) (findings []Finding) {
 	for _, n := range nodes {
 		subject := "node " + n.Name
 		if parts := s.registry.NodeDiffers(n, here); parts != "" && !n.Silent {
-			n.Warnings = append(n.Warnings, "it differs from this folder in: "+parts+"; give each node the same files, then run `pedell node reload`")
+			n.Warnings = append(n.Warnings, "it differs from this folder in: "+parts+"; give each node the same files, then run `pedell reload`")
 		}
 		for _, message := range n.Errors {
 			findings = append(findings, Finding{SeverityError, subject, message})

@@ -225,7 +225,7 @@ func (r *Registry) ReloadNodes(ctx context.Context, by Actor) error {
 	return r.do(ctx, by, Administer, func(w *work) error {
 		all, err := collect(nodes.Scan(w.tx, store.Range{}))
 		if err == nil && !slices.ContainsFunc(all, func(n *storedNode) bool { return !w.silent(n) }) {
-			return refuse("no node is running on PostgreSQL; a server with its store in a file reloads at SIGHUP")
+			return refuse("no node is running on PostgreSQL")
 		}
 		request := w.newID()
 		for _, n := range all {

@@ -129,14 +129,7 @@ func printClient(p *printer, c idp.Client) {
 		p.line("")
 		p.line("The secret cannot be shown again.")
 	}
-	if c.SuggestedRule != "" {
-		p.line("")
-		p.line("No release rule selects this client, so it gets only sub and what the built-in rules give.")
-		p.line("To release what it asks for, add this to the settings and reload:")
-		p.line("")
-		p.line("release:")
-		p.line("  - %s", c.SuggestedRule)
-	}
+	printSuggestedRule(p, "this client, so it gets only sub and", c.SuggestedRule)
 }
 
 type clientListCommand struct{}

@@ -13,6 +13,11 @@ type dutyCommands struct {
 	List   dutyListCommand   `cmd:"" help:"List who has a duty today."`
 }
 
+// meansDuty reports whether someone who names this role is after a duty.
+func meansDuty(role string) bool {
+	return role == "admin" || slices.Contains(registry.Duties(), registry.Duty(role))
+}
+
 type dutyArguments struct {
 	named
 	Duty registry.Duty `arg:"" enum:"${duties}" help:"One of ${enum}."`

@@ -27,48 +27,50 @@ type commands struct {
 	JSON        bool             `help:"Print data as JSON."`
 	VersionFlag kong.VersionFlag `name:"version" help:"Print the version."`
 
-	Demo      demoCommand       `cmd:"" help:"Run an example university on this machine."`
-	Init      initCommand       `cmd:"" help:"Create a site: its settings and keys."`
-	Serve     serveCommand      `cmd:"" help:"Serve the site. SIGHUP reloads its settings."`
-	Check     checkCommand      `cmd:"" help:"Check the settings, keys, metadata and services."`
-	Backup    backupCommand     `cmd:"" help:"Write the settings, keys and store to one file, while the server runs."`
-	Restore   restoreCommand    `cmd:"" help:"Fill an empty site folder from a backup."`
-	Store     storeCommands     `cmd:"" help:"Check the store, or move it between the file and PostgreSQL."`
-	Metadata  metadataCommands  `cmd:"" help:"Verify or check metadata, or print ours."`
-	Key       keyCommands       `cmd:"" help:"Roll over the keys for SAML and OpenID Connect."`
-	Service   serviceCommands   `cmd:"" help:"Register and look up services."`
-	Client    clientCommands    `cmd:"" help:"Register and manage OpenID Connect clients."`
-	Person    personCommands    `cmd:"" help:"Add and manage people."`
-	Account   accountCommands   `cmd:"" help:"Give a person further accounts."`
-	Role      roleCommands      `cmd:"" help:"Give, change and end people's roles."`
-	Guest     guestCommands     `cmd:"" help:"Enter, renew and end guests, and make accounts for a course."`
-	Home      homeCommands      `cmd:"" help:"Look after sign-in through home organisations."`
-	Request   requestCommands   `cmd:"" help:"Make and decide requests for guests, roles and services."`
-	VHO       vhoCommands       `cmd:"" name:"vho" help:"Run the virtual home organisation: communities, members and products."`
-	Grant     grantCommands     `cmd:"" help:"Give people entitlements."`
-	Duty      dutyCommands      `cmd:"" help:"Name operators, help desk, secretaries and auditors."`
-	Group     groupCommands     `cmd:"" help:"Manage groups and their members."`
-	Unit      unitCommands      `cmd:"" help:"Manage the tree of units."`
-	DayGuest  dayGuestCommands  `cmd:"" help:"Look up the accounts for the guest Wi-Fi."`
-	Match     matchCommands     `cmd:"" help:"Decide whether a feed's record is someone who is known."`
-	Token     tokenCommands     `cmd:"" help:"Manage tokens for the API."`
-	Outbox    outboxCommands    `cmd:"" help:"Look after mail that has not been delivered."`
-	Node      nodeCommands      `cmd:"" help:"Look after the servers that share a PostgreSQL."`
-	Upkeep    upkeepCommand     `cmd:"" help:"Send the reminders and erase the records that are due, now."`
-	Feed      feedCommands      `cmd:"" help:"Import people from source systems."`
-	Target    targetCommands    `cmd:"" help:"Supply directories and applications with people."`
-	Attribute attributeCommands `cmd:"" help:"Look at the attribute dictionary."`
-	Release   releaseCommands   `cmd:"" help:"Show what a service would learn about a person, or what a change of the rules would do."`
+	Demo   demoCommand   `cmd:"" group:"site" help:"Run an example university on this machine."`
+	Init   initCommand   `cmd:"" group:"site" help:"Create a site: its settings and keys."`
+	Check  checkCommand  `cmd:"" group:"site" help:"Check the settings, keys, metadata and services."`
+	Serve  serveCommand  `cmd:"" group:"site" help:"Serve the site."`
+	Reload reloadCommand `cmd:"" group:"site" help:"Have the running server, or all nodes, read the settings again."`
 
-	Identifier identifierCommands `cmd:"" help:"Keep the identifiers that an earlier identity provider gave."`
+	Service      serviceCommands      `cmd:"" group:"services" help:"Register and look up SAML services."`
+	Client       clientCommands       `cmd:"" group:"services" help:"Register and manage OpenID Connect clients."`
+	Release      releaseCommands      `cmd:"" group:"services" help:"Show what a service would learn about a person, or what a change of the rules would do."`
+	Attribute    attributeCommands    `cmd:"" group:"services" help:"Look at the attribute dictionary."`
+	Metadata     metadataCommands     `cmd:"" group:"services" help:"Verify or check metadata, or print ours."`
+	Registration registrationCommands `cmd:"" group:"services" help:"Look after the services that their owners register."`
+	Identifier   identifierCommands   `cmd:"" group:"services" help:"Keep the identifiers that an earlier identity provider gave."`
 
-	Registration registrationCommands `cmd:"" help:"Look after the services that their owners register."`
+	Person  personCommands  `cmd:"" group:"people" help:"Add and manage people."`
+	Role    roleCommands    `cmd:"" group:"people" help:"Give, change and end people's roles."`
+	Duty    dutyCommands    `cmd:"" group:"people" help:"Say who may use the console: operators, help desk, secretaries and auditors."`
+	Account accountCommands `cmd:"" group:"people" help:"Give a person further accounts."`
+	Grant   grantCommands   `cmd:"" group:"people" help:"Give people entitlements."`
+	Group   groupCommands   `cmd:"" group:"people" help:"Manage groups and their members."`
+	Unit    unitCommands    `cmd:"" group:"people" help:"Manage the tree of units."`
+	Feed    feedCommands    `cmd:"" group:"people" help:"Import people from source systems."`
+	Match   matchCommands   `cmd:"" group:"people" help:"Decide whether a feed's record is someone who is known."`
+	Target  targetCommands  `cmd:"" group:"people" help:"Supply directories and applications with people."`
 
-	Audit auditCommand `cmd:"" help:"Search the audit trail."`
+	Guest    guestCommands    `cmd:"" group:"outside" help:"Enter, renew and end guests, and make accounts for a course."`
+	DayGuest dayGuestCommands `cmd:"" group:"outside" help:"Look up the accounts for the guest Wi-Fi."`
+	Request  requestCommands  `cmd:"" group:"outside" help:"Make and decide requests for guests, roles and services."`
+	VHO      vhoCommands      `cmd:"" group:"outside" name:"vho" help:"Run the virtual home organisation: communities, members and products."`
+	Home     homeCommands     `cmd:"" group:"outside" help:"Look after sign-in through home organisations."`
 
-	Version versionCommand `cmd:"" help:"Print the version, and the newest store format that it knows."`
+	Audit   auditCommand   `cmd:"" group:"care" help:"Search the audit trail."`
+	Report  reportCommands `cmd:"" group:"care" help:"Write the practice statement, and count sign-ins."`
+	Backup  backupCommand  `cmd:"" group:"care" help:"Write the settings, keys and store to one file, while the server runs."`
+	Restore restoreCommand `cmd:"" group:"care" help:"Fill an empty site folder from a backup."`
+	Key     keyCommands    `cmd:"" group:"care" help:"Roll over the keys for SAML and OpenID Connect."`
+	Token   tokenCommands  `cmd:"" group:"care" help:"Manage tokens for the API."`
+	Outbox  outboxCommands `cmd:"" group:"care" help:"Look after mail that has not been delivered."`
+	Upkeep  upkeepCommand  `cmd:"" group:"care" help:"Send the reminders and erase the records that are due, now."`
+	Store   storeCommands  `cmd:"" group:"care" help:"Check the store, or move it between the file and PostgreSQL."`
+	Node    nodeCommands   `cmd:"" group:"care" help:"Look after the servers that share a PostgreSQL."`
+	Version versionCommand `cmd:"" group:"care" help:"Print the version, and the newest store format that it knows."`
+
 	ManPage manPageCommand `cmd:"" hidden:""`
-	Report  reportCommands `cmd:"" help:"Write the practice statement, and count sign-ins."`
 }
 
 const (
@@ -89,6 +91,7 @@ func newParser(cli *commands, stdout, stderr io.Writer) *kong.Kong {
 		kong.Description("An identity provider for research and education federations. Start with `pedell demo`."),
 		kong.Writers(stdout, stderr),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+		commandGroups,
 		kong.Vars{"version": "pedell " + idp.Version(), "duties": strings.Join(duties, ","), "range_formats": rangeFormats()},
 	)
 }
@@ -109,13 +112,9 @@ func run(ctx context.Context, args []string, stdin *os.File, stdout, stderr io.W
 	var cli commands
 	parser := newParser(&cli, stdout, stderr)
 	kongplete.Complete(parser) // exits if a shell is asking for completions
-	parsed, err := parser.Parse(args)
+	parsed, err := parser.Parse(withHelpFlag(args))
 	if err != nil {
-		if wrong, ok := errors.AsType[*kong.ParseError](err); ok {
-			parser.Stdout = stderr
-			_ = wrong.Context.PrintUsage(len(args) > 0)
-		}
-		fmt.Fprintf(stderr, "\npedell: %v\n", err)
+		printMisuse(stderr, err)
 		return exitUsage
 	}
 	err = parsed.Run(&env{ctx: ctx, dir: cli.Site, json: cli.JSON, stdin: stdin, stdout: stdout, stderr: stderr})

@@ -9,8 +9,7 @@ import (
 )
 
 type nodeCommands struct {
-	List   nodeListCommand   `cmd:"" help:"List the servers on the site's PostgreSQL, and say where they differ."`
-	Reload nodeReloadCommand `cmd:"" help:"Have each of them read its settings again, and wait until it has."`
+	List nodeListCommand `cmd:"" help:"List the servers on the site's PostgreSQL, and say where they differ."`
 }
 
 type nodeListCommand struct{}
@@ -19,14 +18,20 @@ func (nodeListCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) ([]registry.Node, error) { return r.Nodes(e.ctx, operator()) }, printNodes)
 }
 
-type nodeReloadCommand struct{}
+type reloadCommand struct{}
 
-func (nodeReloadCommand) Run(e *env) error {
+func (reloadCommand) Run(e *env) error {
 	var nodes []registry.Node
 	err := withSite(e, func(site *idp.Site) (_ []registry.Node, err error) {
-		nodes, err = site.ReloadNodes(e.ctx, operator())
-		return nodes, err
-	}, printNodes)
+		nodes, err = site.Reload(e.ctx, operator())
+		return orEmpty(nodes), err
+	}, func(out *printer, nodes []registry.Node) {
+		if len(nodes) == 0 {
+			out.line("The server has read its settings again.")
+		} else {
+			printNodes(out, nodes)
+		}
+	})
 	if i := slices.IndexFunc(nodes, func(n registry.Node) bool { return len(n.Errors) > 0 }); err == nil && i >= 0 {
 		return fmt.Errorf("node %s: %s", nodes[i].Name, nodes[i].Errors[0])
 	}

@@ -144,6 +144,8 @@ func (c *personAddCommand) Run(e *env) (err error) {
 		added, err := r.AddPerson(e.ctx, operator(), in)
 		if errors.Is(err, registry.ErrDuplicate) {
 			err = nameDuplicates(e, r, in.Details, err)
+		} else if refusal, ok := errors.AsType[*registry.Refusal](err); ok && refusal.Field == "role" && slices.ContainsFunc(c.Role, meansDuty) {
+			err = fmt.Errorf("%w\nWork in the console is a duty, not a role: add the person as staff, then see `pedell duty add --help`", err)
 		}
 		if err != nil {
 			return person{}, err

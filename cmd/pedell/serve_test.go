@@ -179,7 +179,13 @@ func TestServe(t *testing.T) {
 	reload("organization: {name: Renamed College}", "settings reloaded")
 	reload("organization: {name: Third College}\nscop: a", `reload refused.*1\.yaml:2.*did you mean`)
 	reload("listen: 127.0.0.1:0", "reload refused.*needs a restart")
+	start(t, "reload", "--site", dir).await("^pedell: the server refused.*needs a restart")
 	must(t, os.Remove(filepath.Join(dir, "conf.d", "1.yaml")))
+	start(t, "check", "--site", dir).await("^warning +server: .*pedell reload")
+	command(t, "", "--site", dir, "reload")
+	if strings.Contains(browser.get(site).page, "Renamed College") {
+		t.Error("the command returned before the server had reloaded")
+	}
 
 	command(t, "", "--site", dir, "person", "suspend", "ada")
 	if strings.Contains(browser.get(site).page, "Öhman") {
@@ -217,6 +223,13 @@ func stopWithRequestUnderWay(t *testing.T, server *process, address string, trus
 	must(t, server.Wait())
 }
 
+func TestHelpAsACommand(t *testing.T) {
+	t.Parallel()
+	help := start(t, "help", "person", "add")
+	help.await("--given-name=NAME +The given names")
+	must(t, help.Wait())
+}
+
 func TestDemo(t *testing.T) {
 	t.Parallel()
 	demo := start(t, "demo", "--port", "0")
@@ -228,6 +241,13 @@ func TestDemo(t *testing.T) {
 	browser := newVisitor(t, &http.Transport{})
 	browser.get(first[0]).find(account[1])
 	browser.get(first[1]+"/signin").signIn(account[1], account[2]).find(`action="/signout"`)
+	for _, part := range [][3]string{
+		{"student", "aino", "Campus Wiki"}, {"host", "marco", "Ingrid"}, {"help-desk", "hugo", "help desk"},
+		{"manager", "mia", "Jonas"}, {"owner", "marco", "Address of the metadata"}, {"operator", "olga", "/console/feeds"},
+	} {
+		link := browser.get(first[0]).find(`href="(/demo/as/` + part[0] + `)".*>` + part[1] + `-password<`)
+		browser.get(first[1]+link).signIn(part[1], part[1]+"-password").find(part[2])
+	}
 	command(t, "", "--site", dir, "person", "show", account[1])
 	command(t, "", "--site", dir, "person", "suspend", "marco")
 	command(t, "", "--site", dir, "target", "retry", "phone-book") // which waits until all has arrived

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"strings"
 
 	"pedell/idp"
 	"pedell/registry"
@@ -16,7 +17,7 @@ type serviceCommands struct {
 }
 
 type serviceAddCommand struct {
-	Metadata string `arg:"" name:"file|url" help:"The service's SAML metadata."`
+	Metadata string `arg:"" name:"file|url" help:"The service's SAML metadata. A Shibboleth SP has it at /Shibboleth.sso/Metadata."`
 }
 
 func (c *serviceAddCommand) Run(e *env) error {
@@ -47,7 +48,21 @@ func printService(p *printer, s idp.Service) {
 		p.field("NameID", s.NameID)
 		p.field("Encryption", cmp.Or(s.Cipher, "none"))
 	}
+	p.field("Release rules", strings.Join(s.Rules, ", "))
 	p.field("Warnings", s.Warnings...)
+	printSuggestedRule(p, "this service, so it gets only", s.SuggestedRule)
+}
+
+func printSuggestedRule(p *printer, gets, rule string) {
+	if rule == "" {
+		return
+	}
+	p.line("")
+	p.line("No release rule selects %s what the built-in rules give.", gets)
+	p.line("To release more, put a rule like this into a .yaml file in conf.d, and run `pedell reload`:")
+	p.line("")
+	p.line("release:")
+	p.line("  - %s", rule)
 }
 
 type serviceRemoveCommand struct {

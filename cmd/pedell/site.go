@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -38,7 +39,7 @@ func (c *demoCommand) Run(e *env) error {
 }
 
 type initCommand struct {
-	URL        string  `required:"" help:"Where people will reach the site, such as https://idp.example.org."`
+	URL        string  `required:"" help:"Where people will reach the site, such as https://idp.example.org. To try it on this machine, http://localhost:8080." placeholder:"URL"`
 	Scope      string  `required:"" help:"The institution's domain, such as example.org." placeholder:"DOMAIN"`
 	Name       string  `help:"The institution's name." placeholder:"NAME"`
 	Federation *string `enum:"dfn,idem,haka" help:"Add a federation's metadata sources and customary policy: ${enum}."`
@@ -55,7 +56,7 @@ func (c *initCommand) Run(e *env) error {
 		return err
 	}
 	return show(e, result, func(p *printer, r *idp.InitResult) {
-		p.line("Created a site in %s.", e.dir)
+		p.line("Created a site in %s.", cmp.Or(ifSo(e.dir == ".", "this folder"), e.dir))
 		p.field("Files", r.Files...)
 		p.field("entityID", r.EntityID)
 		p.field("Metadata", r.MetadataURL)
@@ -76,7 +77,8 @@ func (c *initCommand) Run(e *env) error {
 		p.line("    pedell duty add USERNAME operator")
 		p.line("    pedell serve")
 		p.line("")
-		p.line("The console is then at %s/console.", strings.TrimSuffix(r.MetadataURL, "/saml/metadata"))
+		p.line("The console is then at %s/console. Have a passkey or an authenticator app ready.", strings.TrimSuffix(r.MetadataURL, "/saml/metadata"))
+		p.line("To connect a first service, see `pedell service add --help` (SAML) or `pedell client add --help` (OpenID Connect).")
 	})
 }
 

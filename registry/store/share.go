@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -20,6 +21,7 @@ type sharedBackend struct {
 	guests   sync.WaitGroup
 	patience time.Duration
 	dismiss  context.CancelFunc
+	calls    atomic.Pointer[Listener]
 }
 
 func share(local *boltBackend, dir string, patience time.Duration) (*sharedBackend, error) {
@@ -79,6 +81,7 @@ func (s *sharedBackend) serve(ctx context.Context, w *wire) {
 	if err != nil {
 		return
 	}
+	var last reply
 	switch begin.Op {
 	case opView:
 		err = s.view(ctx, func(r reader) error {
@@ -97,13 +100,15 @@ func (s *sharedBackend) serve(ctx context.Context, w *wire) {
 			cancel()
 		})
 		err = s.scrub(wanted)
+	case opCall:
+		last.Answer, err = s.call(ctx, begin.Question)
 	default:
 		err = unknownOp(begin.Op)
 	}
 	if errors.Is(err, context.Canceled) {
 		err = errors.New("the server is stopping; try again")
 	}
-	_ = g.answer(reply{}, err) // the command may be gone
+	_ = g.answer(last, err) // the command may be gone
 }
 
 func unknownOp(o op) error {

@@ -11,7 +11,7 @@ import (
 )
 
 // Each connection to the socket carries one transaction: opView or opUpdate, any number of reads,
-// and opCommit with all the writes. Hanging up rolls it back. Or it carries just opScrub.
+// and opCommit with all the writes. Hanging up rolls it back. Or it carries just opScrub or opCall.
 // Each request gets one reply.
 type op uint8
 
@@ -22,18 +22,21 @@ const (
 	opScan
 	opCommit
 	opScrub
+	opCall
 )
 
 type request struct {
-	Op      op
-	Places  []place
-	Query   query
-	Changes []change
+	Op       op
+	Places   []place
+	Query    query
+	Changes  []change
+	Question string
 }
 
 type reply struct {
 	Values [][]byte
 	Page   []pair
+	Answer string
 	Err    string
 }
 

@@ -169,11 +169,11 @@ func TestANodeIsKilledAndComesBackWithOtherSettings(t *testing.T) {
 		}
 		return nil
 	})
-	contains(t, failure(t, other, "node", "reload"), "it refused to reload")
+	contains(t, failure(t, other, "reload"), "it refused to reload")
 
 	rig.Check(t, os.Remove(site.Path("conf.d/mail.yaml")))
 	site.Configure(t, "same", "# The layout does not count.\nrelease:\n- {attributes: [mail], name: mail, source: local}")
-	site.Run(t, "node", "reload")
+	site.Run(t, "reload")
 	equal(t, "the nodes that release mail", c.released(oidMail), [2]bool{true, true})
 	equal(t, "nodes in order", strings.Count(site.Run(t, "check"), "with this folder's settings"), 2)
 }
@@ -244,8 +244,8 @@ feeds:
 		return nil
 	})
 	clock.Advance(registry.DeliveryLease)
-	site.Run(t, "node", "reload") // each node has looked at the clock since, and now forgets what it knew of the schedules
-	site.Run(t, "node", "reload")
+	site.Run(t, "reload") // each node has looked at the clock since, and now forgets what it knew of the schedules
+	site.Run(t, "reload")
 	recipients := map[string]bool{}
 	for _, mail := range server.Await(t, people) {
 		recipients[mail.To[0]] = true

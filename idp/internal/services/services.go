@@ -61,8 +61,11 @@ type Service struct {
 	Consumer   string   `json:"consumer,omitempty"`
 	NameID     string   `json:"name_id_format,omitempty"`
 	// Cipher is the algorithm that encrypts assertions, if any does.
-	Cipher   string   `json:"cipher,omitempty"`
-	Warnings []string `json:"warnings,omitempty"`
+	Cipher string `json:"cipher,omitempty"`
+	// Rules are those that release something to it. Without any, SuggestedRule is an entry for the setting "release".
+	Rules         []string `json:"rules,omitempty"`
+	SuggestedRule string   `json:"suggested_rule,omitempty"`
+	Warnings      []string `json:"warnings,omitempty"`
 	// Unusable says why nobody can sign in to the service.
 	Unusable string `json:"unusable,omitempty"`
 }
@@ -76,6 +79,12 @@ func (s *Directory) describe(entity *metadata.Entity) Service {
 	}
 	if err != nil {
 		service.Unusable = err.Error()
+	} else if service.Rules = s.Registry.Policy.RulesFor(terms.Policy); len(service.Rules) == 0 {
+		attributes := "[pairwise-id, displayName, mail]"
+		if len(terms.Policy.Requested) > 0 {
+			attributes = "requested"
+		}
+		service.SuggestedRule = fmt.Sprintf("{services: [%q], attributes: %s}", entity.ID, attributes)
 	}
 	return service
 }
@@ -118,7 +127,11 @@ func (s *Directory) readService(ctx context.Context, origin string) ([]byte, err
 		if address.Scheme == "http" && !settings.Loopback(address.Hostname()) {
 			return nil, fmt.Errorf("%s could be altered on its way; use https, or download and check the file", origin)
 		}
-		return metadata.Fetch(ctx, s.Client, origin)
+		xml, err := metadata.Fetch(ctx, s.Client, origin)
+		if err != nil && address.Path == "/shibboleth" {
+			err = fmt.Errorf("%w; that looks like an entityID, and a Shibboleth SP has its metadata at /Shibboleth.sso/Metadata", err)
+		}
+		return xml, err
 	}
 	file, err := os.Open(origin)
 	if err != nil {

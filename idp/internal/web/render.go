@@ -118,7 +118,7 @@ func (web *Web) logFailure(r *http.Request, status int, page NoticePage, cause e
 	if page.Service != nil {
 		attrs = append(attrs, slog.String("service", tidy(page.Service.Host, maxHostLength)))
 	}
-	if page.Detail != "" {
+	if page.Detail != "" && (cause == nil || cause.Error() != page.Detail) {
 		attrs = append(attrs, slog.String("detail", page.ShortDetail()))
 	}
 	if cause != nil {
