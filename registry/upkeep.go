@@ -9,10 +9,11 @@ import (
 	"pedell/registry/store"
 )
 
-// Sweep deletes the records that have expired. No rule depends on it having run.
+// Sweep deletes the records that have expired, and signs those who have no role left out of their
+// services. No rule depends on it having run.
 func (r *Registry) Sweep(ctx context.Context) error {
 	now := r.store.Now()
-	err := r.store.Sweep(ctx, schema())
+	err := errors.Join(r.store.Sweep(ctx, schema()), r.signOutLeavers(ctx))
 	if r.AuditRetention > 0 {
 		err = errors.Join(err, r.pruneEvents(ctx))
 	}

@@ -125,6 +125,13 @@ func TestEachEndOfASessionReachesBothProtocols(t *testing.T) {
 			by := registry.SignedIn(registry.SessionToken(f.SignedIn("aino").Cookie("session")), netip.Addr{})
 			return f.Registry().ChangePassword(f.t.Context(), by, sitetest.Password, "anvil-poppy-marble-77")
 		},
+		"the last role runs out": func(f fixture) error {
+			_, err := f.Registry().EndRole(f.t.Context(), sitetest.Operator, "aino", "student", f.Today())
+			f.Must(errors.Join(err, f.Registry().Sweep(f.t.Context())))
+			equal(f.t, "notices on the last day", len(f.outbox()), 0)
+			f.Clock.Advance(15 * time.Hour)
+			return f.Registry().Sweep(f.t.Context())
+		},
 		"erasure": func(f fixture) error { return f.Registry().Erase(f.t.Context(), sitetest.Operator, "aino") },
 		"erasure with notices waiting": func(f fixture) error {
 			_, err := f.Registry().EndSessions(f.t.Context(), sitetest.Operator, "aino")
@@ -132,7 +139,7 @@ func TestEachEndOfASessionReachesBothProtocols(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			f := setUp(t, "")
+			f := setUp(t, "session: {lifetime: 2d}")
 			sp, app := f.leaveBy("sp", "SOAP"), f.listeningClient("app")
 			requests, tokens := sp.AnswerSOAP("Success"), app.AnswerLogouts(http.StatusNoContent)
 			f.signIn()
