@@ -64,7 +64,7 @@ func (r *Registry) Census(ctx context.Context, by Actor) (*Census, error) {
 		Levels: map[Level]int{}, Duties: map[Duty]int{},
 	}
 	kinds := map[string]Sample{}
-	err = eachPerson(ctx, r, system, r.store.View, (*work).censusLine, func(line censusLine) {
+	err = eachPerson(ctx, r, system, r.store.View, "", (*work).censusLine, func(line censusLine) {
 		c.States[line.state]++
 		if c.addRoles(line.roles); !line.active {
 			return

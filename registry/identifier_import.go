@@ -152,7 +152,7 @@ func (r *Registry) holders(ctx context.Context, by Actor, match attributes.Name)
 		own, shared []string
 	}
 	all := map[string]string{}
-	return all, eachPerson(ctx, r, by, r.store.View, func(w *work, d *dossier) (h holder, _ error) {
+	return all, eachPerson(ctx, r, by, r.store.View, "", func(w *work, d *dossier) (h holder, _ error) {
 		if h.id = d.ID; match != "" {
 			value, lack, err := w.origin(d, match)
 			if lack == "" {

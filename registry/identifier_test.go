@@ -221,6 +221,12 @@ func TestSamplesStandForEverybodyWhoCanSignIn(t *testing.T) {
 	numbered := must(s.People(s.ctx, root, PeopleFilter{}, Paging{})).Items[0].ID
 	s.renumber(numbered, "1")
 	must(s.Suspend(s.ctx, root, s.add("Sue Suspended", staff("physics")).ID))
-	samples := must(s.Samples(s.ctx, root))
+	samples := must(s.Samples(s.ctx, root, SurveyEverybody))
 	s.is("samples", fmt.Sprint(len(samples), samples[0].People, samples[1]), fmt.Sprint(2, identifierBatch+1, Sample{numbered, 1}))
+
+	newest := 0
+	for _, sample := range must(s.Samples(s.ctx, root, SurveyNewest)) {
+		newest += sample.People
+	}
+	s.is("people in a survey of the newest", newest, newestWanted)
 }

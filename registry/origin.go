@@ -238,10 +238,12 @@ func (r *Registry) transaction(dryRun bool) transact {
 	return r.store.Update
 }
 
-// eachPerson visits everybody, a batch to a transaction. It passes on the results of those that
-// are committed, since a transaction may run twice.
-func eachPerson[T any](ctx context.Context, r *Registry, by Actor, run transact, visit func(*work, *dossier) (T, error), use func(T)) error {
-	for after := ""; ; {
+// eachPerson visits everybody whose id comes after one, a batch to a transaction. It passes on the results of
+// those that are committed, since a transaction may run twice.
+func eachPerson[T any](ctx context.Context, r *Registry, by Actor, run transact, after string,
+	visit func(*work, *dossier) (T, error), use func(T),
+) error {
+	for {
 		var last string
 		results, err := within(ctx, run, r, by, Administer, func(w *work) (results []T, _ error) {
 			for d, err := range people.Scan(w.tx, store.Range{}.After(after)) {
@@ -300,7 +302,7 @@ func (r *Registry) PinIdentifiers(ctx context.Context, by Actor) (*Pinned, error
 		return nil, err
 	}
 	pinned := &Pinned{Random: []Unpinned{}}
-	return pinned, eachPerson(ctx, r, by, r.store.Update, func(w *work, d *dossier) ([]Unpinned, error) {
+	return pinned, eachPerson(ctx, r, by, r.store.Update, "", func(w *work, d *dossier) ([]Unpinned, error) {
 		if err := w.pinStored(d); err != nil {
 			return nil, err
 		}

@@ -7,8 +7,6 @@ import (
 	"strings"
 	"sync"
 	"time"
-
-	"pedell/registry/store"
 )
 
 // A computed identifier is a hash, and is stored only once its service has met the person here. To
@@ -18,6 +16,8 @@ import (
 const (
 	// originsLifetime is how long a corrected origin may go unnoticed. New people are noticed at once.
 	originsLifetime = time.Minute
+	// originLifetimeEach lengthens that in a large registry, so that reading everybody takes about 1 % of the time.
+	originLifetimeEach = 3 * time.Millisecond
 	// maxOriginIndexes bounds the memory. An index takes 8 bytes for each identifier.
 	maxOriginIndexes = 32
 )
@@ -29,7 +29,13 @@ type originList struct {
 	read    time.Time
 	entries []originEntry
 	// indexes are by service.
-	indexes map[string][]originPlace
+	indexes map[string]originIndex
+}
+
+// An originIndex covers the first entries of the list.
+type originIndex struct {
+	places  []originPlace
+	entries int
 }
 
 type originEntry struct{ person, source, pairwise string }
@@ -80,42 +86,49 @@ func (r *Registry) computedFor(ctx context.Context, service, identifier string) 
 // index returns the sorted places of a service's identifiers.
 func (list *originList) index(rules *IdentifierRules, service string) []originPlace {
 	index, made := list.indexes[service]
-	if made {
-		return index
+	if made && index.entries == len(list.entries) {
+		return index.places
 	}
-	for i, e := range list.entries {
-		for _, id := range rules.identifiers(service, e) {
-			index = append(index, firstPlace(id)+originPlace(i))
+	for i := index.entries; i < len(list.entries); i++ {
+		for _, id := range rules.identifiers(service, list.entries[i]) {
+			index.places = append(index.places, firstPlace(id)+originPlace(i))
 		}
 	}
-	slices.Sort(index)
-	if list.indexes == nil || len(list.indexes) == maxOriginIndexes {
-		list.indexes = map[string][]originPlace{}
+	slices.Sort(index.places)
+	if list.indexes == nil {
+		list.indexes = map[string]originIndex{}
 	}
-	list.indexes[service] = slices.Clone(slices.Compact(index))
-	return list.indexes[service]
+	for other := range list.indexes { // at random, so that services which ask in turn do not all lose theirs
+		if made || len(list.indexes) < maxOriginIndexes {
+			break
+		}
+		delete(list.indexes, other)
+	}
+	list.indexes[service] = originIndex{slices.Clone(slices.Compact(index.places)), len(list.entries)}
+	return list.indexes[service].places
 }
 
+// refreshOrigins reads only the new people, unless the list is too old.
 func (r *Registry) refreshOrigins(ctx context.Context) error {
-	list := &r.origins
-	if n := len(list.entries); n > 0 && r.store.Now().Sub(list.read) < originsLifetime {
-		newer, err := read(ctx, r, system, Administer, func(w *work) (int, error) {
-			return people.Count(w.tx, store.Range{}.After(list.entries[n-1].person), 1)
-		})
-		if newer == 0 {
-			return err
-		}
+	list, after := &r.origins, ""
+	if n := len(list.entries); n > 0 && r.store.Now().Sub(list.read) < max(originsLifetime, time.Duration(n)*originLifetimeEach) {
+		after = list.entries[n-1].person
 	}
 	var entries []originEntry
 	// If this query's service gives up waiting, the next one still gains from the work.
-	err := eachPerson(context.WithoutCancel(ctx), r, system, r.store.View, (*work).originEntries,
+	err := eachPerson(context.WithoutCancel(ctx), r, system, r.store.View, after, (*work).originEntries,
 		func(some []originEntry) { entries = append(entries, some...) })
 	if err != nil {
 		return err
 	}
-	if list.read = r.store.Now(); !slices.Equal(entries, list.entries) {
-		list.entries, list.indexes = entries, nil
+	if after != "" {
+		list.entries = append(list.entries, entries...)
+		return nil
 	}
+	if n := len(list.entries); len(entries) < n || !slices.Equal(entries[:n], list.entries) {
+		list.indexes = nil
+	}
+	list.entries, list.read = entries, r.store.Now()
 	return nil
 }
 

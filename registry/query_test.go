@@ -47,5 +47,8 @@ func TestQueriesDoNotEachComputeEverybodysIdentifiers(t *testing.T) {
 	s.fails(ask("name-dee-0"), ErrNotTold) // merged, which is not gone
 	s.is("exported", must(s.Export(s.ctx, root, "cy")).Origins[attributes.UID], []string{"cy", "dee"})
 	s.enter("eve", "")
+	computed = 0
+	s.fails(ask("name-z-0"), ErrUnknownIdentifier)
+	s.is("identifiers computed for a newcomer", computed, 1)
 	check(ask("name-eve-0"))
 }

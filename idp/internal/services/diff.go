@@ -72,7 +72,7 @@ type probe struct {
 // Diff compares each service's release with that under next, which has the same store and metadata.
 // It tries a model of each role, and one person of each of the commonest kinds.
 func (s *Directory) Diff(ctx context.Context, by registry.Actor, next *Directory, kinds int) (*Difference, error) {
-	samples, err := s.Registry.Samples(ctx, by)
+	samples, err := s.Registry.Samples(ctx, by, registry.SurveyEverybody)
 	if err != nil {
 		return nil, err
 	}

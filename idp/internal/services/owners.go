@@ -84,9 +84,8 @@ func (s *Directory) ReadMetadata(ctx context.Context, origin string) ([]byte, er
 
 // Preview is what a requested service would get of one person, were it approved.
 type Preview struct {
-	// Person is empty if nobody can sign in yet. Alike counts those whom a sample stands for.
+	// Person is empty if nobody can sign in yet.
 	Person registry.Mention `json:"person"`
-	Alike  int              `json:"alike,omitempty"`
 	// Its Withheld has only attributes that were asked for.
 	attributes.Decision
 	// Rules are those that select the service and permit something.
@@ -126,7 +125,7 @@ func (s *Directory) Preview(ctx context.Context, by registry.Actor, request, use
 	p.Rules = append(p.Rules, s.Registry.Policy.RulesFor(service)...)
 	samples := []registry.Sample{{ID: username}}
 	if username == "" {
-		if samples, err = s.Registry.Samples(ctx, by); err != nil {
+		if samples, err = s.Registry.Samples(ctx, by, registry.SurveyNewest); err != nil {
 			return nil, err
 		}
 	}
@@ -139,7 +138,7 @@ func (s *Directory) Preview(ctx context.Context, by registry.Actor, request, use
 		}
 		if decision := s.Registry.Policy.Release(profile.Facts, service); i == 0 || len(decision.Released) > len(p.Released) {
 			p.Person = registry.Mention{ID: profile.Person.ID, Username: profile.Person.Username, Name: profile.Person.Name()}
-			p.Decision, p.Alike = decision, sample.People
+			p.Decision = decision
 		}
 	}
 	p.Withheld = slices.DeleteFunc(p.Withheld, func(w attributes.Withheld) bool {
