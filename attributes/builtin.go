@@ -25,7 +25,7 @@ type builtin struct {
 	// categories select its services. Without any, it is for all.
 	categories []string
 	permits    []permit
-	// asked gives further permits from a service's own metadata. Unlike a
+	// asked gives further permits, mostly from a service's own metadata. Unlike a
 	// bundle they yield to the service's access category.
 	asked func(*evaluation) []permit
 }
@@ -37,6 +37,7 @@ var builtins = []builtin{
 		name: "research-and-scholarship", categories: []string{categoryResearch},
 		permits: append(bundle(PrincipalName, Mail, DisplayName, GivenName, Surname),
 			permit{name: ScopedAffiliation, optional: true}),
+		asked: lastingIdentifier,
 	},
 	{
 		name: "anonymous", categories: []string{categoryAnonymous},
@@ -80,6 +81,14 @@ func approvedRequests(e *evaluation) (permits []permit) {
 		}
 	}
 	return permits
+}
+
+// lastingIdentifier completes the R&S bundle where a principal name may pass to someone else.
+func lastingIdentifier(e *evaluation) []permit {
+	if slices.Contains(e.recall(Assurance).values, reassignedAfter1y) {
+		return bundle(TargetedID)
+	}
+	return nil
 }
 
 // Builtins returns the names of the built-in rules.

@@ -136,3 +136,11 @@ func TestNarrowedBuiltins(t *testing.T) {
 	service.Source = "dfn"
 	wantReleased(t, policy.Release(ada(), service), values{PersonalUniqueCode: {testESI}})
 }
+
+func TestResearchGetsATargetedIDWhereNamesAreReassigned(t *testing.T) {
+	policy, person := compile(t, site(Rule{Builtin: "research-and-scholarship"})), ada()
+	person.Stored = values{Assurance: {"https://refeds.org/assurance/ID/eppn-unique-reassign-1y"}}
+	if got := releasedValues(policy.Release(person, tagged(uriResearch))); len(got[TargetedID]) != 1 || len(got[PrincipalName]) != 1 {
+		t.Errorf("released %v", got)
+	}
+}

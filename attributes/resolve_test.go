@@ -71,6 +71,10 @@ func TestStoredValues(t *testing.T) {
 			want: append(slices.Clone(baseAssurance), raf+"/IAP/high", raf+"/IAP/medium", raf+"/IAP/low"),
 		},
 		{
+			name: Assurance, stored: []string{raf + "/ATP/ePA-1d", raf + "/profile/espresso"},
+			want: append(slices.Clone(baseAssurance), raf+"/ATP/ePA-1d", raf+"/profile/espresso", raf+"/ATP/ePA-1m", raf+"/profile/cappuccino"),
+		},
+		{
 			name: Assurance, stored: []string{raf + "/ID/eppn-unique-reassign-1y"},
 			want: append(slices.Clone(baseAssurance[:3]), raf+"/ID/eppn-unique-reassign-1y"),
 		},
