@@ -92,7 +92,7 @@ func backUp(ctx context.Context, dir string, opts BackupOptions, where string, d
 	if err != nil {
 		return nil, err
 	}
-	records, err := openDatabase(ctx, s.Dir, s.Database.Reveal())
+	records, err := openOwnStore(ctx, s, store.Open, store.Options{})
 	if err != nil {
 		return nil, err
 	}

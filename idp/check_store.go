@@ -2,7 +2,9 @@ package idp
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -21,7 +23,9 @@ func (s *Site) storeFile() (size, free int64, _ error) {
 	}
 	file := filepath.Join(s.settings.Dir, dataDir, "pedell.db")
 	info, err := os.Stat(file)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return 0, 0, fmt.Errorf("%s has been deleted, and is lost when the server stops; run `pedell backup` now, and restore that", file)
+	} else if err != nil {
 		return 0, 0, err
 	}
 	var disk syscall.Statfs_t

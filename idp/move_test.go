@@ -66,6 +66,7 @@ func TestASiteMovesToPostgreSQLAndBackAndIsRestoredToBoth(t *testing.T) {
 	}
 	site.Must(startNode("database: " + database))
 	refuses(t, startNode(""), "has its records in PostgreSQL")
+	refuses(t, startNode("database: "+storetest.DatabaseURL(t)), "has had people, but the database")
 
 	file := filepath.Join(t.TempDir(), "backup")
 	_, err = idp.BackupToFile(ctx, site.Dir, file, backingUp)

@@ -211,6 +211,7 @@ func (s *Server) keepMetadata(ctx context.Context) {
 func (s *Server) keepSweeping(ctx context.Context) {
 	for {
 		site := s.Site()
+		site.noteUse(ctx)
 		if err := site.registry.Sweep(ctx); err != nil && ctx.Err() == nil {
 			site.log.Error("cannot delete expired records", "cause", err)
 		}

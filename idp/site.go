@@ -105,9 +105,7 @@ func Open(ctx context.Context, dir string, opts Options) (*Site, error) {
 	return site, nil
 }
 
-func open(ctx context.Context, dir string, opts Options,
-	openStore func(context.Context, string, store.Options) (*store.Store, error),
-) (*Site, error) {
+func open(ctx context.Context, dir string, opts Options, openFile storeOpener) (*Site, error) {
 	s, err := loadSettings(dir)
 	if err != nil {
 		return nil, err
@@ -122,11 +120,7 @@ func open(ctx context.Context, dir string, opts Options,
 		CacheDir: filepath.Join(s.Dir, cacheDir), Client: opts.Client, Now: opts.Clock, Log: r.log,
 	})
 	r.catalog.Configure(s.Metadata)
-	where := filepath.Join(s.Dir, dataDir)
-	if s.Database.IsSet() {
-		openStore, where = store.Connect, s.Database.Reveal()
-	}
-	if r.store, err = openStore(ctx, where, store.Options{Clock: opts.Clock, Observe: r.metrics.Transaction}); err != nil {
+	if r.store, err = openOwnStore(ctx, s, openFile, store.Options{Clock: opts.Clock, Observe: r.metrics.Transaction}); err != nil {
 		return nil, err
 	}
 	site, err := r.wire(ctx, s)
@@ -165,7 +159,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 		Home:     s.Home,
 		SendsSMS: s.SMS.IsSet(),
 		Targets:  s.RegistryTargets(),
-		Secret:   keys.Site.Derive("throttle"), Sealer: keys.Site.Sealer("registry"),
+		Secret:   keys.Site.Derive("throttle"), EarlierSecrets: keys.Site.DeriveEarlier("throttle"), Sealer: keys.Site.LastingSealer("registry"),
 		Directories: passwordDirectories(s),
 		Identifiers: s.Identifiers.Rules,
 
@@ -235,5 +229,6 @@ func (s *Site) Metadata(ctx context.Context) ([]byte, error) { return s.saml.Met
 // Close releases the store.
 func (s *Site) Close() error {
 	s.hurrying.Wait()
+	s.noteUse(context.Background())
 	return s.store.Close()
 }

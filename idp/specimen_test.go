@@ -76,11 +76,13 @@ func TestBackupsOfEarlierReleasesRestore(t *testing.T) {
 		t.Fatal("there is no specimen")
 	}
 	for _, file := range files {
-		t.Run(filepath.Base(file), func(t *testing.T) { useSpecimen(t, strings.TrimSuffix(file, ".json")) })
+		name := strings.TrimSuffix(file, ".json")
+		t.Run(filepath.Base(name), func(t *testing.T) { useSpecimen(t, name, "") })
+		t.Run(filepath.Base(name)+" under a new site key", func(t *testing.T) { useSpecimen(t, name, keys.NewSiteKey().Encode()) })
 	}
 }
 
-func useSpecimen(t *testing.T, name string) {
+func useSpecimen(t *testing.T, name, newKey string) {
 	var want specimen
 	if err := json.Unmarshal(must(os.ReadFile(name+".json")), &want); err != nil {
 		t.Fatal(err)
@@ -88,6 +90,10 @@ func useSpecimen(t *testing.T, name string) {
 	ctx, dir, opts, now := t.Context(), t.TempDir(), restoring, sitetest.Start.Add(time.Hour)
 	opts.Identities = []age.Identity{must(age.NewScryptIdentity(want.Passphrase))}
 	must(idp.Restore(ctx, dir, name+".backup", opts))
+	keyFile := filepath.Join(dir, "keys/site.key")
+	if err := os.WriteFile(keyFile, append([]byte(newKey+"\n"), must(os.ReadFile(keyFile))...), 0o600); err != nil {
+		t.Fatal(err)
+	}
 	errorsOf := func(use func(*registry.Registry)) (all string) {
 		site := must(idp.Open(ctx, dir, idp.Options{Clock: func() time.Time { return now }}))
 		defer site.Close()
@@ -110,7 +116,7 @@ func useSpecimen(t *testing.T, name string) {
 	}
 
 	// Another site key, as from a second `pedell init`, opens the store but not what is sealed in it.
-	if err := os.WriteFile(filepath.Join(dir, "keys/site.key"), []byte(keys.NewSiteKey().Encode()), 0o600); err != nil {
+	if err := os.WriteFile(keyFile, []byte(keys.NewSiteKey().Encode()), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	if found := errorsOf(func(*registry.Registry) {}); !strings.Contains(found, "the oidc key") || !strings.Contains(found, "authenticator app") {

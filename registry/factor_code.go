@@ -60,8 +60,8 @@ func plainCode(typed string) string {
 }
 
 // codeHash is keyed, so that a copy of the store is no help in searching a code's 60 bits.
-func (r *Registry) codeHash(code string) string {
-	mac := hmac.New(sha256.New, r.Secret)
+func codeHash(secret []byte, code string) string {
+	mac := hmac.New(sha256.New, secret)
 	fmt.Fprintf(mac, "recovery code %s", plainCode(code))
 	return base64.RawURLEncoding.EncodeToString(mac.Sum(nil))
 }
@@ -74,7 +74,7 @@ func (r *Registry) newCodes(k *factorSet) (codes []string) {
 		rand.Read(random[:])
 		text := idEncoding.EncodeToString(random[:])
 		code := text[:4] + "-" + text[4:8] + "-" + text[8:12]
-		codes, k.Codes = append(codes, code), append(k.Codes, r.codeHash(code))
+		codes, k.Codes = append(codes, code), append(k.Codes, codeHash(r.Secret, code))
 	}
 	return codes
 }
@@ -195,7 +195,10 @@ func (b bearer) spendAppCode(code string) (bool, error) {
 }
 
 func (b bearer) spendRecoveryCode(code string) (bool, error) {
-	i := slices.Index(b.set.Codes, b.codeHash(code))
+	i := -1
+	for _, secret := range append([][]byte{b.Secret}, b.EarlierSecrets...) {
+		i = max(i, slices.Index(b.set.Codes, codeHash(secret, code)))
+	}
 	if i < 0 {
 		return false, nil
 	}

@@ -57,8 +57,10 @@ type Config struct {
 	Registrar string
 	// KnownService reports whether an id is that of an entity in the site's metadata. It may be nil.
 	KnownService func(ctx context.Context, id string) (bool, error)
-	// Secret keys the hashes under which failed sign-ins are counted.
+	// Secret keys the hashes of what could be guessed, such as codes and the names behind failed sign-ins.
 	Secret []byte
+	// EarlierSecrets still count for recovery codes, which alone cannot be hashed again or done without.
+	EarlierSecrets [][]byte
 	// Sealer protects what is stored and must be read back, such as a link in queued mail.
 	Sealer Sealer
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"time"
@@ -22,10 +23,13 @@ const (
 // ErrServed is returned by [Host] when another process hosts the store.
 var ErrServed = errors.New("a server is already running for this site")
 
+// ErrAbsent is returned for a file that is missing, if [Options.MustExist] is set.
+var ErrAbsent = errors.New("there is no store")
+
 // Open opens the store in a folder, creating it if need be. bbolt lets only one process open its
 // file, so while a server hosts the store, Open returns one that works through that server.
 func Open(ctx context.Context, dir string, opts Options) (*Store, error) {
-	local, err := acquire(ctx, dir)
+	local, err := acquire(ctx, dir, opts)
 	switch {
 	case errors.Is(err, ErrServed):
 		return newStore(&remoteBackend{dir: dir}, opts), nil
@@ -38,7 +42,7 @@ func Open(ctx context.Context, dir string, opts Options) (*Store, error) {
 // Host opens the store in a folder and, until it is closed, shares it with the processes that
 // [Open] it. They reach it through a socket in the folder, which only its owner can enter.
 func Host(ctx context.Context, dir string, opts Options) (*Store, error) {
-	local, err := acquire(ctx, dir)
+	local, err := acquire(ctx, dir, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -50,11 +54,18 @@ func Host(ctx context.Context, dir string, opts Options) (*Store, error) {
 	return newStore(shared, opts), nil
 }
 
-func acquire(ctx context.Context, dir string) (*boltBackend, error) {
+func acquire(ctx context.Context, dir string, opts Options) (*boltBackend, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
 	path := filepath.Join(dir, fileName)
+	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
+		if served(ctx, dir) { // the server still has the file that was deleted, so a backup can save it
+			return nil, ErrServed
+		} else if opts.MustExist {
+			return nil, ErrAbsent
+		}
+	}
 	giveUp := time.After(lockWait)
 	for {
 		local, err := openBolt(path)
@@ -64,8 +75,7 @@ func acquire(ctx context.Context, dir string) (*boltBackend, error) {
 		if !errors.Is(err, bolterrors.ErrTimeout) {
 			return nil, fmt.Errorf("cannot open the store %s: %w", path, err)
 		}
-		if conn, err := dial(ctx, dir); err == nil {
-			conn.Close()
+		if served(ctx, dir) {
 			return nil, ErrServed
 		}
 		select {
@@ -76,4 +86,12 @@ func acquire(ctx context.Context, dir string) (*boltBackend, error) {
 			return nil, ctx.Err()
 		}
 	}
+}
+
+func served(ctx context.Context, dir string) bool {
+	conn, err := dial(ctx, dir)
+	if err == nil {
+		conn.Close()
+	}
+	return err == nil
 }

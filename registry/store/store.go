@@ -87,6 +87,8 @@ type Options struct {
 	// Twice runs each update function once in vain before it counts, so that tests find those
 	// that cannot be repeated.
 	Twice bool
+	// MustExist makes [Open] and [Host] fail with [ErrAbsent] rather than create the file.
+	MustExist bool
 	// Observe, if it is set, hears of each view and update.
 	Observe func(Transaction)
 

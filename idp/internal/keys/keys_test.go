@@ -159,3 +159,22 @@ func TestSealer(t *testing.T) {
 		}
 	})
 }
+
+func TestAnEarlierSiteKeyOpensOnlyWhatLastsAndSealsNothing(t *testing.T) {
+	old, fresh := NewSiteKey(), NewSiteKey()
+	both := must(ParseSiteKey(fresh.Encode() + "\r\n" + old.Encode() + "\r\n"))
+	opens := func(opener, sealer *Sealer) bool {
+		_, err := opener.Open(sealer.Seal([]byte("x")))
+		return err == nil
+	}
+	got := fmt.Sprint(opens(both.LastingSealer("a"), old.Sealer("a")), opens(fresh.Sealer("a"), both.LastingSealer("a")),
+		opens(both.Sealer("a"), old.Sealer("a")), opens(old.Sealer("a"), both.LastingSealer("a")), opens(both.LastingSealer("b"), old.Sealer("a")))
+	if got != "true true false false false" {
+		t.Errorf("got %s", got)
+	}
+	for _, text := range []string{"\n", fresh.Encode() + "\n" + old.Encode()[4:]} {
+		if _, err := ParseSiteKey(text); err == nil {
+			t.Errorf("%q is taken for a key", text)
+		}
+	}
+}

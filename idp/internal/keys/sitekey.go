@@ -19,25 +19,37 @@ const keySize = 32
 type SiteKey struct {
 	// A function, because fmt and slog cannot look inside one.
 	secret func() []byte
+	// earlier are the keys that this one has replaced.
+	earlier []SiteKey
 }
 
 // NewSiteKey returns a random site key.
 func NewSiteKey() SiteKey {
 	secret := make([]byte, keySize)
 	rand.Read(secret)
-	return SiteKey{func() []byte { return secret }}
+	return SiteKey{secret: func() []byte { return secret }}
 }
 
 // ParseSiteKey reads 32 bytes in base64, as [SiteKey.Encode] and `openssl rand -base64 32` write them.
+// The keys that it has replaced may follow, after white space.
 func ParseSiteKey(text string) (SiteKey, error) {
-	secret, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(strings.TrimSpace(text), "="))
-	if err != nil || len(secret) != keySize {
-		return SiteKey{}, errors.New("the site key must be 32 bytes in base64 (44 characters)")
+	var all []SiteKey
+	for word := range strings.FieldsSeq(text) {
+		secret, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(word, "="))
+		if err != nil || len(secret) != keySize {
+			return SiteKey{}, errSiteKey
+		}
+		all = append(all, SiteKey{secret: func() []byte { return secret }})
 	}
-	return SiteKey{func() []byte { return secret }}, nil
+	if len(all) == 0 {
+		return SiteKey{}, errSiteKey
+	}
+	return SiteKey{all[0].secret, all[1:]}, nil
 }
 
-// Encode returns the secret itself, for the key file.
+var errSiteKey = errors.New("the site key must be 32 bytes in base64 (44 characters), and so must each earlier one on a line below it")
+
+// Encode returns the secret itself, without the earlier ones, for the key file.
 func (k SiteKey) Encode() string {
 	return base64.StdEncoding.EncodeToString(k.secret())
 }
@@ -46,6 +58,14 @@ func (k SiteKey) Encode() string {
 // independent. Stored data depends on the purpose's spelling, so it must never change.
 func (k SiteKey) Derive(purpose string) []byte {
 	return k.derive("pedell key " + purpose)
+}
+
+// DeriveEarlier returns what [SiteKey.Derive] gave under each earlier site key.
+func (k SiteKey) DeriveEarlier(purpose string) (all [][]byte) {
+	for _, earlier := range k.earlier {
+		all = append(all, earlier.Derive(purpose))
+	}
+	return all
 }
 
 func (k SiteKey) derive(info string) []byte {
@@ -63,6 +83,8 @@ var ErrNotSealed = errors.New("the data was altered or sealed with another key")
 // be drawn at random without limit. It is safe for concurrent use.
 type Sealer struct {
 	aead cipher.AEAD
+	// earlier only open. Sealed data need not name its key, since no other authenticates it.
+	earlier []*Sealer
 }
 
 // Sealer returns the sealer for one purpose. Its key is not one that [SiteKey.Derive] gives out.
@@ -71,7 +93,17 @@ func (k SiteKey) Sealer(purpose string) *Sealer {
 	if err != nil {
 		panic(err) // Only the key's length can be wrong, and it is constant.
 	}
-	return &Sealer{aead}
+	return &Sealer{aead: aead}
+}
+
+// LastingSealer is [SiteKey.Sealer] for what the store keeps: it also opens what an earlier key has sealed.
+// It is not for what a browser brings, since an earlier key may have leaked.
+func (k SiteKey) LastingSealer(purpose string) *Sealer {
+	s := k.Sealer(purpose)
+	for _, earlier := range k.earlier {
+		s.earlier = append(s.earlier, earlier.Sealer(purpose))
+	}
+	return s
 }
 
 // Seal returns a random nonce followed by the ciphertext: 40 bytes more than plain.
@@ -87,9 +119,13 @@ func (s *Sealer) Open(sealed []byte) ([]byte, error) {
 	if len(sealed) < size {
 		return nil, ErrNotSealed
 	}
-	plain, err := s.aead.Open(nil, sealed[:size], sealed[size:], nil)
-	if err != nil {
-		return nil, ErrNotSealed
+	if plain, err := s.aead.Open(nil, sealed[:size], sealed[size:], nil); err == nil {
+		return plain, nil
 	}
-	return plain, nil
+	for _, earlier := range s.earlier {
+		if plain, err := earlier.Open(sealed); err == nil {
+			return plain, nil
+		}
+	}
+	return nil, ErrNotSealed
 }
