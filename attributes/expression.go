@@ -24,12 +24,13 @@ const (
 // depends on the order of a map, or hides which variables are used.
 var impure = []string{"now", "date", "duration", "timezone", "keys", "values", "toPairs", "$env"}
 
-// A variable is a text, a list or an attribute. Attributes are always lists, so
+// A variable is a text, a list, the positions or an attribute. Attributes are always lists, so
 // that a missing one cannot pass for an empty text and give many people the
 // same value.
 type variable struct {
 	text      func(*resolver) string
 	list      func(*resolver) []string
+	positions bool
 	attribute Name
 }
 
@@ -41,6 +42,9 @@ func standardVariables() map[string]variable {
 		"username":     {text: func(r *resolver) string { return r.person.Username }},
 		"given_name":   {text: func(r *resolver) string { return r.person.GivenName }},
 		"family_name":  {text: func(r *resolver) string { return r.person.FamilyName }},
+		"degree":       {text: func(r *resolver) string { return r.person.Degree }},
+		"created":      {text: func(r *resolver) string { return r.person.Created }},
+		"positions":    {positions: true},
 		"mail":         {text: func(r *resolver) string { return r.person.Mail }},
 		"language":     {text: func(r *resolver) string { return r.person.Language }},
 		"scope":        {text: func(r *resolver) string { return r.scope }},
@@ -99,6 +103,8 @@ func (c *compiler) expression(at path, source string, want resultType) *expressi
 		types[name] = []string{}
 		if v.text != nil {
 			types[name] = ""
+		} else if v.positions {
+			types[name] = []Position{}
 		}
 	}
 	used := map[string]variable{}
@@ -149,6 +155,8 @@ func (e *expression) run(r *resolver) (any, error) {
 			env[name] = v.text(r)
 		case v.list != nil:
 			env[name] = v.list(r)
+		case v.positions:
+			env[name] = r.person.Positions
 		default:
 			held := r.recall(v.attribute)
 			if held.err != nil {

@@ -6,9 +6,14 @@ type Person struct {
 	Username   string
 	GivenName  string
 	FamilyName string
+	Degree     string
 	Mail       string
 	Language   string
 	Status     Status
+	// Created is the day on which the person was entered, as 2027-03-01.
+	Created string
+	// Positions are the roles that are valid now, in full.
+	Positions []Position
 	// Roles are the kinds of the roles that are valid now.
 	Roles  []string
 	Groups []string
@@ -34,6 +39,21 @@ type Person struct {
 	// Persistent, if set, is the persistent NameID and eduPersonTargetedID instead, and Targeted,
 	// if set, the latter. They differ only where they come from an earlier identity provider.
 	Persistent, Targeted string
+}
+
+// Position is one role of a person, as expressions see it. What it lacks is empty.
+type Position struct {
+	Role  string `expr:"role"`
+	From  string `expr:"from"`
+	Until string `expr:"until"`
+	Unit  string `expr:"unit"`
+	// Units has Unit and then each one above it.
+	Units      []string `expr:"units"`
+	Function   string   `expr:"function"`
+	Site       string   `expr:"site"`
+	CostCentre string   `expr:"cost_centre"`
+	Programme  string   `expr:"programme"`
+	Source     string   `expr:"source"`
 }
 
 // Service is what policy may know of the receiver of a release.
