@@ -85,8 +85,19 @@ func (w *work) loginOf(d *dossier, account string) (login, error) {
 	return w.withKeeper(login{dossier: d, account: account, credential: c})
 }
 
-func (w *work) loginNamed(username string) (login, error) {
-	d, err := people.Find(w.tx, byUsername, foldUsername(username))
+// typedUsername returns the username in what someone has typed. They may add the site's scope or a
+// domain below it, since that is how services and Windows show them their account.
+func (r *Registry) typedUsername(text string) string {
+	text = foldUsername(text)
+	if username, domain, _ := strings.Cut(text, "@"); strings.HasSuffix("."+domain, "."+r.Policy.Scope()) {
+		return username
+	}
+	return text
+}
+
+func (w *work) loginNamed(typed string) (login, error) {
+	username := w.typedUsername(typed)
+	d, err := people.Find(w.tx, byUsername, username)
 	if d == nil {
 		return login{}, err
 	}
@@ -122,7 +133,7 @@ func (r *Registry) verify(ctx context.Context, at Attempt) (password.Hash, []cou
 		if l, err = r.begin(tx).loginNamed(at.Username); err != nil {
 			return err
 		}
-		counters = r.counters(foldUsername(at.Username), at.Address, r.recognise(at.Browser, l.hash()))
+		counters = r.counters(r.typedUsername(at.Username), at.Address, r.recognise(at.Browser, l.hash()))
 		allowed, err = charge(tx, counters)
 		return err
 	})

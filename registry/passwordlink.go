@@ -108,18 +108,18 @@ func (w *work) mailLink(l login, purpose LinkPurpose) (*SentLink, error) {
 // RequestReset mails a link to the account with this username or mail address, if there is one
 // that may have it. Its result never tells which.
 func (r *Registry) RequestReset(ctx context.Context, usernameOrMail string, from netip.Addr) error {
-	name := foldUsername(usernameOrMail)
 	return r.anonymously(ctx, from, func(w *work) error {
 		tx := w.tx
 		if allowed, err := charge(tx, []counter{r.counter(resetsPerAddress, networkOf(from))}); !allowed {
 			return err
 		}
-		index := byUsername
-		if strings.Contains(name, "@") {
-			index = byMail
-		}
 		const mostSharing = 5
-		ids, err := people.Keys(tx, index, name)
+		name := foldUsername(usernameOrMail)
+		ids, err := people.Keys(tx, byMail, name)
+		if len(ids) == 0 && err == nil {
+			name = r.typedUsername(name)
+			ids, err = people.Keys(tx, byUsername, name)
+		}
 		for i := 0; err == nil && i < min(len(ids), mostSharing); i++ {
 			err = w.offerReset(ids[i], name)
 		}
