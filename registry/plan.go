@@ -205,10 +205,11 @@ func (w *work) compareLinks(name string, records map[string]*Record, p *plan) er
 
 const defaultHoldAbove = 10
 
-// unusual reports whether a loss is above a limit in percent. A handful never is, unless they are most of a few.
+// unusual reports whether a loss is above a limit in percent. One never is, nor a handful
+// that are at most a third.
 func unusual(lost, of, limit int) bool {
 	const handful = 5
-	return (lost > handful || lost > 1 && 2*lost > of) && 100*lost > limit*of
+	return (lost > handful || lost > 1 && 3*lost > of) && 100*lost > limit*of
 }
 
 // brake says why a human must confirm the plan, or returns "".

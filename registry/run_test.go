@@ -23,15 +23,15 @@ func (s *site) stagedBatches() (n int) {
 
 func TestADryRunEqualsTheRealOne(t *testing.T) {
 	s := newSite(t)
-	rows := crowd(6)
-	s.run("hr", rows[:4]...)
+	rows := crowd(8)
+	s.run("hr", rows[:6]...)
 	s.on("2026-04-01")
 	rows[1].Phone, rows[2].Roles = "1", []Role{guest("new")}
 	before := s.contents()
 	preview := must(s.RehearseFeed(s.ctx, root, "hr", &Snapshot{Records: slices.Clone(rows[1:])}))
 	s.is("the store changed", s.contents() != before, false)
 	run := s.run("hr", rows[1:]...)
-	s.is("counts", run.Counts, "map[created:2 left:1 unchanged:1 updated:2]")
+	s.is("counts", run.Counts, "map[created:2 left:1 unchanged:3 updated:2]")
 	s.is("counts of the dry run", preview.Counts, run.Counts)
 	for i, c := range must(s.RunChanges(s.ctx, root, run.ID, Paging{})).Items {
 		want := preview.Changes[i]
