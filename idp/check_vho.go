@@ -10,16 +10,11 @@ import (
 	"pedell/registry"
 )
 
-// checkCommunities looks for products that no sign-in opens, and for doors that are open to more
-// people than the operator may think.
+// checkCommunities looks for products that no sign-in opens, or that the settings open to more people.
 func (s *Site) checkCommunities(ctx context.Context) (findings []Finding) {
 	communities, err := s.registry.Communities(ctx, checker)
 	if err != nil {
 		return []Finding{{SeverityError, "store", err.Error()}}
-	}
-	if len(communities) > 0 && len(s.registry.Roles[registry.RoleVHOMember].Services) == 0 {
-		findings = append(findings, Finding{SeverityWarning, "communities",
-			"their members from outside can sign in to every service; vho.services limits them to the proxies"})
 	}
 	var named []string
 	for _, c := range communities {

@@ -125,15 +125,11 @@ func (r *Registry) onlyServices(p *Person, day Date) (only []string) {
 		return []string{}
 	}
 	for _, role := range r.opening(p, day) {
-		if r.opensNoService(p, role) {
-			only = append([]string{}, only...)
-			continue
-		}
 		services := r.Roles[role.Kind].Services
-		if len(services) == 0 {
+		if len(services) == 0 && !VHORole(role.Kind) { // those open only what is named
 			return nil
 		}
-		only = with(only, services...)
+		only = with(append([]string{}, only...), services...)
 	}
 	return only
 }

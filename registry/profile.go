@@ -60,6 +60,7 @@ func (w *work) facts(p *Person) (attributes.Person, error) {
 	facts := attributes.Person{
 		ID: p.ID, Username: p.Username, GivenName: p.GivenName, FamilyName: p.Surname(), Mail: p.Mail,
 		Language: p.Language, Stored: p.values(), OnlyServices: w.onlyServices(p, w.today), Status: w.status(p),
+		Degree: p.Degree, Created: string(DateOf(p.Created, w.Zone)),
 	}
 	if !w.keepsStored(p) {
 		// These open doors, so they end with the roles even where a source or an operator stored them.
@@ -77,7 +78,7 @@ func (w *work) facts(p *Person) (attributes.Person, error) {
 			return facts, err
 		}
 	}
-	err := w.addLicences(&facts, p)
+	err := cmp.Or(w.addLicences(&facts, p), w.openProxies(&facts, p))
 	return facts, err
 }
 
@@ -90,6 +91,10 @@ func addValues(facts attributes.Person, name attributes.Name, values ...string) 
 func (w *work) addRoleFacts(facts *attributes.Person, role Role) error {
 	kind := w.Roles[role.Kind]
 	line, err := w.lineage(role.Unit)
+	facts.Positions = append(facts.Positions, attributes.Position{
+		Role: role.Kind, From: string(role.From), Until: string(role.Until), Unit: role.Unit, Units: line,
+		Function: role.Function, Site: role.Site, CostCentre: role.CostCentre, Programme: role.Programme, Source: role.Source,
+	})
 	facts.Roles = with(facts.Roles, role.Kind)
 	facts.Affiliations = with(facts.Affiliations, kind.Affiliations...)
 	facts.Units = with(facts.Units, line...)

@@ -129,6 +129,29 @@ func (w *work) addLicences(facts *attributes.Person, p *Person) error {
 	return nil
 }
 
+// openProxies lets a member sign in to the services that their community's published products name,
+// unless the settings say which services a membership opens.
+func (w *work) openProxies(facts *attributes.Person, p *Person) error {
+	if facts.OnlyServices == nil || len(w.Roles[RoleVHOMember].Services) > 0 {
+		return nil
+	}
+	for _, role := range w.opening(p, w.today) {
+		if role.Kind != RoleVHOMember || role.VHO == nil {
+			continue
+		}
+		all, err := w.productsOf(role.VHO.Community)
+		if err != nil {
+			return err
+		}
+		for _, product := range all {
+			if product.Published {
+				facts.OnlyServices = with(facts.OnlyServices, w.ServicesOf(product)...)
+			}
+		}
+	}
+	return nil
+}
+
 // usable returns the institution of a membership, and the products that it opens today. Both are nil for any other role.
 func (w *work) usable(p *Person, role Role) (*Institution, []*Product, error) {
 	if role.Kind != RoleVHOMember || role.VHO == nil {

@@ -108,9 +108,14 @@ func (m *remit) putProduct(p *Product, was Product) error {
 	return products.Put(m.tx, p)
 }
 
-func (w *work) cleanServices(in, had []string) (out []string, _ error) {
+// cleanServices keeps managers to the services that the site has chosen, since naming one lets their members sign in there.
+func (m *remit) cleanServices(in, had []string) (out []string, _ error) {
 	if len(in) > maxProductServices {
 		return nil, tooMany("services", maxProductServices, "a product names at most %d services", maxProductServices)
+	}
+	others, err := m.productsOf(m.c.ID)
+	if err != nil {
+		return nil, err
 	}
 	for _, text := range in {
 		service, _ := ClientOf(strings.TrimSpace(text))
@@ -118,8 +123,10 @@ func (w *work) cleanServices(in, had []string) (out []string, _ error) {
 		case service == "" || slices.Contains(had, service):
 		case len(service) > maxEntityIDLength || !uriPattern.MatchString(service) && !namePattern.MatchString(service):
 			return nil, breach(RuleService, "services", "", "%.100q is neither an entityID nor a client id", service)
-		case len(w.VHO.Services) > 0 && !slices.Contains(w.VHO.Services, service):
-			return nil, breach(RuleService, "services", "", "%s is not among the services in the setting vho.services: %s", service, shorten(joined(w.VHO.Services)))
+		case len(m.VHO.Services) > 0 && !slices.Contains(m.VHO.Services, service):
+			return nil, breach(RuleService, "services", "", "%s is not among the services in the setting vho.services: %s", service, shorten(joined(m.VHO.Services)))
+		case len(m.VHO.Services) == 0 && !m.by.oversees() && !slices.ContainsFunc(others, func(p *Product) bool { return slices.Contains(p.Services, service) }):
+			return nil, breach(RuleService, "services", "", "no product of %s names %s yet; the service team can name it, or the setting vho.services", m.c.Name, service)
 		}
 		out = with(out, service)
 	}

@@ -93,6 +93,9 @@ func TestAManagerChoosesNoEntitlementThatMeansSomethingElse(t *testing.T) {
 		s.breaks(errOf(s.ChangeCommunity(s.ctx, team, music, func(c *Community) { c.Namespace = namespace })), rule)
 	}
 	s.breaks(add(manager, "", "not a service"), RuleService)
+	s.breaks(add(manager, "", wiki), RuleService)
+	check(add(team, "", wiki))
+	check(add(manager, "", wiki))
 	s.VHO.Services = []string{proxy}
 	s.breaks(add(manager, "", wiki), RuleService)
 }
@@ -131,7 +134,9 @@ func TestAMembershipKeepsNoOtherDoorOpen(t *testing.T) {
 		}
 		return all
 	}
-	s.is("services", [][]string{opens(leaver.ID), opens(alum.ID), opens(member)}, [][]string{{}, {library}, {library, wiki, proxy}})
+	s.is("services", [][]string{opens(leaver.ID), opens(alum.ID), opens(member)}, [][]string{{proxy}, {library, proxy}, {proxy}})
+	s.changeStars(func(p *Product) { p.Published = false })
+	s.is("with only a draft", opens(member), "[]")
 	s.is("what is left", []any{must(s.Rights(s.ctx, s.actor(leaver.Username))).Duties, s.standingOf(leaver.ID).Affiliations, s.standingOf(alum.ID).Affiliations}, "[[] [] [alum]]")
 	config := testConfig()
 	config.VHO.Services = []string{proxy}

@@ -34,7 +34,8 @@ type VHORules struct {
 	// Reminders are how long before their last day members are told.
 	Reminders []Days `yaml:"reminders"`
 	// Services, if there are any, are all that a product can name and that a membership opens.
-	// They get the entitlement of a product that names none.
+	// They get the entitlement of a product that names none. Without any, a membership opens
+	// those that its community's products name.
 	Services []string `yaml:"services"`
 }
 
@@ -106,11 +107,4 @@ func quoting(rule Rule, field Field, value, format string, args ...any) error {
 // onlyVHO reports whether the VHO is all that the site has ever known someone through.
 func (p *Person) onlyVHO() bool {
 	return len(p.Roles) > 0 && len(p.Keys) == 0 && !slices.ContainsFunc(p.Roles, func(role Role) bool { return !VHORole(role.Kind) })
-}
-
-// opensNoService reports whether a role lets its holder sign in to our own pages only. That holds
-// for an office. Where the site has not said which services members may use, it also holds for the
-// membership of one of the site's own people: it must not keep their other doors open after they leave.
-func (r *Registry) opensNoService(p *Person, role Role) bool {
-	return VHORole(role.Kind) && len(r.Roles[role.Kind].Services) == 0 && (role.Kind != RoleVHOMember || !p.onlyVHO())
 }

@@ -113,6 +113,9 @@ func products(f fixture, maria *sitetest.Browser) {
 		maria.Get(desk + "/products/grove?q=" + who).Says(answer)
 	}
 	edited := fill(maria.Get(desk+"/products/grove/edit"), "name", fields{"services": "https://proxy.example.net/sp\r\n", "options": "personal"})
+	f.rejects(edited, "services", "that the service team has allowed")
+	must(f.Registry().ChangeProduct(f.t.Context(), operator, "music", "urtext", func(p *registry.Product) { p.Services = []string{"https://proxy.example.net/sp"} }))
+	edited = fill(edited, "name", fields{"options": "personal"})
 	f.lacks(edited.Says("Published", "https://proxy.example.net/sp", "cannot be used by address"), "No service gets")
 	f.lacks(press(maria.Get(desk+"/products/grove/remove")).Says("It has been removed"), "Grove")
 }
