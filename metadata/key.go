@@ -18,6 +18,8 @@ import (
 	tag "golang.org/x/crypto/cryptobyte/asn1"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"pedell/metadata/internal/xmlsig"
 )
 
 // Key is one KeyDescriptor. One that names no use serves for both (IIP-MD11).
@@ -31,7 +33,7 @@ type Key struct {
 
 // Certificate parses the key's certificate, which is only a wrapper (IIP-MD12). If crypto/x509
 // refuses it, the result has just Raw, RawSubjectPublicKeyInfo, PublicKey and PublicKeyAlgorithm.
-// The public key is an *rsa.PublicKey or an *ecdsa.PublicKey of any size.
+// The public key is an *rsa.PublicKey or an *ecdsa.PublicKey, however short.
 func (k Key) Certificate() (*x509.Certificate, error) {
 	if len(k.DER) == 0 {
 		return nil, errors.New("the key has no readable certificate")
@@ -98,6 +100,9 @@ func parseRSAKey(der []byte) (crypto.PublicKey, error) {
 	key, err := x509.ParsePKCS1PublicKey(der)
 	if err != nil {
 		return nil, errors.New("its RSA key is malformed")
+	}
+	if key.N.BitLen() > xmlsig.MaxRSABits {
+		return nil, fmt.Errorf("its RSA key has more than %d bits", xmlsig.MaxRSABits)
 	}
 	return key, nil
 }

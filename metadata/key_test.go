@@ -6,8 +6,10 @@ import (
 	"crypto/ed25519"
 	"crypto/elliptic"
 	"crypto/rand"
+	"crypto/rsa"
 	"crypto/x509"
 	"encoding/pem"
+	"math/big"
 	"strings"
 	"testing"
 )
@@ -70,6 +72,35 @@ func FuzzCertificate(f *testing.F) {
 		cert, err := Key{DER: der}.Certificate()
 		if key, _, _ := certifiedKey(der); err == nil && !sameKey(cert.PublicKey, key) {
 			t.Fatal("crypto/x509 sees another key")
+		}
+	})
+}
+
+// Whoever lists a key would otherwise choose what each encryption to it costs us.
+func TestAHugeKeyIsNotRead(t *testing.T) {
+	for bits, readable := range map[uint]bool{16384: true, 16385: false} {
+		modulus := new(big.Int).Lsh(big.NewInt(1), bits-1)
+		key := &rsa.PublicKey{N: modulus.SetBit(modulus, 0, 1), E: 65537}
+		der := must(x509.CreateCertificate(rand.Reader, new(x509.Certificate), federation().cert, key, federation().key))
+		doc := readUnsigned(t, entityXML("urn:a", roleXML(keyXML("", der), postConsumer)))
+		if _, err := must(doc.Lookup("urn:a")).Service.Keys[0].Certificate(); readable != (err == nil) {
+			t.Errorf("%d bits: %v", bits, err)
+		}
+	}
+}
+
+// FuzzKeys covers the certificate file of a source, and what an owner pastes.
+func FuzzKeys(f *testing.F) {
+	f.Add([]byte(federation().pem()))
+	f.Add([]byte("\xFF\xFE-\x00 -----BEGIN PUBLIC KEY----- MAA= -----END PUBLIC KEY-----"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if keys, err := ParseKeys(data); (err == nil) != (len(keys) > 0) {
+			t.Errorf("%d keys, %v", len(keys), err)
+		}
+		if d, err := NewDraft("urn:a", "https://a.example/acs", data); err == nil {
+			for _, key := range d.Service.Keys {
+				must(key.Certificate())
+			}
 		}
 	})
 }

@@ -82,20 +82,39 @@ func TestADraftWritesOnlyWhatTheSchemaAllows(t *testing.T) {
 	}
 }
 
-// What a draft writes can be read again, and is then written the same.
+// What a draft writes can be read again, and is then written the same. The input is an edit, since
+// the fuzzer takes up to a minute to shrink each whole document that it finds interesting.
 func FuzzDraft(f *testing.F) {
-	f.Add([]byte(aggregate(epoch, serviceXML("https://sp.example.org/"))))
-	f.Add([]byte(aggregate(epoch, entityXML("urn:a", "<Extensions>"+categoryXML("urn:c")+"</Extensions>", roleXML(keyXML(`use="signing"`, []byte("x")), postConsumer)))))
-	f.Fuzz(func(t *testing.T, xml []byte) {
-		_, lintErr := Lint(bytes.NewReader(xml), LintOptions{Now: epoch, Federation: "dfn"})
+	documents := []string{
+		fullEntity(),
+		entityXML("urn:a", "<Extensions>"+categoryXML("urn:c")+"</Extensions>", roleXML(keyXML(`use="signing"`, []byte("x")), postConsumer)),
+	}
+	for _, document := range documents {
+		if err := must(ReadDraft([]byte(aggregate(epoch, document)))).Publishable(); err != nil {
+			f.Fatal(err)
+		}
+	}
+	for i, insert := range []string{"", "", "a", "&#10;", ` index="1"`, "<!---->"} {
+		f.Add(uint8(i), uint16(i*97), uint8(0), insert)
+	}
+	f.Fuzz(func(t *testing.T, which uint8, at uint16, cut uint8, insert string) {
+		original := aggregate(epoch, documents[int(which)%len(documents)])
+		from := int(at) % len(original)
+		xml := []byte(original[:from] + insert + original[min(from+int(cut), len(original)):])
 		d, err := ReadDraft(xml)
-		if err != nil || d.Publishable() != nil {
+		if err != nil {
+			return
+		}
+		if _, err := Lint(bytes.NewReader(xml), LintOptions{Now: epoch, Federation: "dfn"}); err != nil {
+			t.Fatalf("%v: %s", err, xml)
+		}
+		if d.Publishable() != nil {
 			return
 		}
 		first := must(d.XML())
 		again, err := ReadDraft(first)
-		if err != nil || lintErr != nil {
-			t.Fatalf("%v, %v: %s", err, lintErr, first)
+		if err != nil {
+			t.Fatalf("%v: %s", err, first)
 		}
 		if second := must(again.XML()); !bytes.Equal(first, second) {
 			t.Fatalf("%s became %s", first, second)

@@ -20,7 +20,7 @@ const (
 
 	// Left alone, the collector would let the garbage of reading grow as large as all that is held,
 	// and so double the peak. A collection is cheap, because packed entities hold no pointers.
-	collectEvery = 400 // entities
+	collectEvery = 400 // usable entities: a few bytes make an empty one
 
 	securityContactType = "http://refeds.org/metadata/contactType/security"
 )
@@ -147,9 +147,7 @@ func (p *parser) entity(g *group) {
 		fault = cmp.Or(roles.service, roles.provider, errors.New("it is neither a service nor an identity provider"))
 	}
 
-	if p.doc.Entities++; p.doc.Entities%collectEvery == 0 {
-		runtime.GC()
-	}
+	p.doc.Entities++
 	if e.Service != nil || roles.service != nil {
 		p.doc.Services++
 	}
@@ -164,6 +162,9 @@ func (p *parser) entity(g *group) {
 	if !p.doc.add(r) {
 		p.doc.Unusable = append(p.doc.Unusable, Problem{e.ID, "duplicate entityID: the earlier entity is used"})
 		return
+	}
+	if len(p.doc.records)%collectEvery == 0 {
+		runtime.GC()
 	}
 	if e.Service == nil && roles.service != nil {
 		p.doc.Unusable = append(p.doc.Unusable, Problem{e.ID, roles.service.Error()})

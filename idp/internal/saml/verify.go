@@ -74,9 +74,6 @@ var ecdsaMethods = []hashAlgorithm{
 	{"http://www.w3.org/2001/04/xmldsig-more#ecdsa-sha1", crypto.SHA1},
 }
 
-// maxRSABits keeps a huge key from burning our time.
-const maxRSABits = 16384
-
 func (q *querySignature) verify(keys []crypto.PublicKey) error {
 	methods := slices.Concat(signatureMethods, ecdsaMethods)
 	i := slices.IndexFunc(methods, func(a hashAlgorithm) bool { return a.uri == q.algorithm })
@@ -89,7 +86,7 @@ func (q *querySignature) verify(keys []crypto.PublicKey) error {
 	made := func(key crypto.PublicKey) bool {
 		switch key := key.(type) {
 		case *rsa.PublicKey:
-			return isRSA && key.N.BitLen() <= maxRSABits && rsa.VerifyPKCS1v15(key, methods[i].hash, sum, q.value) == nil
+			return isRSA && rsa.VerifyPKCS1v15(key, methods[i].hash, sum, q.value) == nil
 		case *ecdsa.PublicKey:
 			// XML Signature defines the value as r and s side by side, but many services send ASN.1.
 			r, s := q.value[:len(q.value)/2], q.value[len(q.value)/2:]

@@ -16,9 +16,11 @@ const (
 
 	minRSABits       = 2048
 	minLegacyRSABits = 1024
-	maxRSABits       = 16384 // a larger key would only serve to burn our time
 	minCurveBits     = 256
 )
+
+// MaxRSABits bounds a key. A larger one would only serve to burn our time.
+const MaxRSABits = 16384
 
 var digestAlgorithms = map[string]crypto.Hash{
 	signatureSpace + "sha1":                   crypto.SHA1,
@@ -66,7 +68,7 @@ func (sig *signature) madeBy(key crypto.PublicKey, sum []byte) bool {
 	switch key := key.(type) {
 	case *rsa.PublicKey:
 		bits := key.N.BitLen()
-		return !sig.algorithm.ecdsa && bits >= minLegacyRSABits && bits <= maxRSABits &&
+		return !sig.algorithm.ecdsa && bits >= minLegacyRSABits && bits <= MaxRSABits &&
 			rsa.VerifyPKCS1v15(key, sig.algorithm.hash, sum, sig.value) == nil
 	case *ecdsa.PublicKey:
 		// The value is r and s, each as long as the curve's order (XMLDSig 1.1, 6.4.3).
