@@ -69,9 +69,10 @@ var (
 	globalIPv6 = netip.MustParsePrefix("2000::/3")
 	// nat64 is how a host with only IPv6 reaches the IPv4 address in the last four bytes (RFC 6052).
 	nat64 = netip.MustParsePrefix("64:ff9b::/96")
-	// special are the blocks for special purposes (RFC 6890) that netip has no test for.
+	// special are the blocks for special purposes (RFC 6890) that netip has no test for, and the
+	// address in public space at which Azure's machines reach their host.
 	special = prefixes("0.0.0.0/8 100.64.0.0/10 192.0.0.0/24 192.0.2.0/24 192.88.99.0/24 198.18.0.0/15 198.51.100.0/24 " +
-		"203.0.113.0/24 240.0.0.0/4 2001::/23 2001:db8::/32 2002::/16 3fff::/20")
+		"203.0.113.0/24 240.0.0.0/4 2001::/23 2001:db8::/32 2002::/16 3fff::/20 168.63.129.16/32")
 )
 
 func prefixes(list string) (all []netip.Prefix) {
