@@ -1,0 +1,38 @@
+package idp
+
+import (
+	"net/http"
+	"path"
+	"reflect"
+)
+
+// Patterns returns the routes below the site's URL, each with the folder of the package that adds it.
+func (s *Server) Patterns() (map[string]string, error) {
+	found := map[string]string{}
+	// A ServeMux lists nothing, so this searches its insides.
+	var search func(reflect.Value)
+	search = func(v reflect.Value) {
+		switch v.Kind() {
+		case reflect.Pointer:
+			search(v.Elem())
+		case reflect.Slice, reflect.Map:
+			for _, each := range v.Seq2() {
+				search(each)
+			}
+		case reflect.Struct:
+			if v.Type().Name() == "pattern" {
+				found[v.FieldByName("str").String()] = path.Base(path.Dir(v.FieldByName("loc").String()))
+				return
+			}
+			for i := range v.NumField() {
+				search(v.Field(i))
+			}
+		}
+	}
+	probe := &Server{moreHTTP: func(_ *Site, mux *http.ServeMux) error {
+		search(reflect.ValueOf(mux))
+		return nil
+	}}
+	_, err := probe.routes(s.Site())
+	return found, err
+}
