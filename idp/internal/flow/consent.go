@@ -34,9 +34,15 @@ func (s *step) consentPage(visit *registry.Visit, decision attributes.Decision) 
 	return page
 }
 
-// shown identifies what a consent page showed, and to whom.
+// shown identifies what a consent page showed, to whom, and what of it they could untick.
 func shown(visit *registry.Visit, decision attributes.Decision) string {
-	return visit.Person.ID + "." + registry.NewConsent(decision.Released, nil).Digest()
+	mark := visit.Person.ID + "." + registry.NewConsent(decision.Released, nil).Digest()
+	for _, a := range decision.Released {
+		if a.Optional {
+			mark += "." + string(a.Name)
+		}
+	}
+	return mark
 }
 
 func (s *step) submitConsent() {

@@ -125,3 +125,13 @@ func TestABarredPerson(t *testing.T) {
 	barred = barred.Reload().Says("Nur für Beschäftigte.")
 	equal(t, "another account", message.Receive(barred.Form("/signin/switch").Submit().SignIn("marco").Accept()).Status, "Success")
 }
+
+func TestAnUntickedAttributeThatHasBecomeRequiredIsShownAgain(t *testing.T) {
+	f := setUp(t, "")
+	_, login := f.send(f.wiki, plain)
+	consent := login.SignIn("aino").Form("decision").Set("decision", "accept").Set("release")
+	f.AddService(sitetest.Service{Name: "wiki", AttributeSets: []sitetest.AttributeSet{
+		{Required: []string{"urn:oid:2.5.4.4", "urn:oid:0.9.2342.19200300.100.1.3"}},
+	}})
+	equal(t, "asked again", consent.Submit().Has("decision"), true)
+}

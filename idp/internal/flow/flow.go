@@ -181,6 +181,8 @@ func (s *step) advance(visit *registry.Visit) web.Page {
 	switch consented, ask := visit.Consent.Apply(decision); {
 	case !ask && !s.ticket.Review:
 		s.grant(visit, consented, registry.SignIn{})
+	case s.ticket.Passive && s.ticket.Named: // as for the wrong person, or this would confirm a guess
+		s.refuse(NeedsPerson)
 	case s.ticket.Passive:
 		s.refuse(NeedsConsent)
 	default:

@@ -39,13 +39,18 @@ release:
 // A homeSite has the guest gina, and one home organisation with an RSA and an ECDSA key.
 type homeSite struct {
 	*sitetest.Site
-	t       *testing.T
+	t       testing.TB
 	library *sitetest.Service
 }
 
 func withHome(t *testing.T) homeSite {
 	t.Helper()
 	t.Parallel()
+	return newHomeSite(t)
+}
+
+func newHomeSite(t testing.TB) homeSite {
+	t.Helper()
 	site := sitetest.New(t, "")
 	var keys string
 	for _, key := range []sitetest.Key{sitetest.OtherRSAKey(), sitetest.ECKey()} {

@@ -54,6 +54,10 @@ func TestWhichAnswersOfAHomeCount(t *testing.T) {
 		"someone else":          {reply{attributes: other}, "That account is not linked yet"},
 		"a mail address":        {reply{attributes: only("urn:oid:0.9.2342.19200300.100.1.3", "Gina@uni.example")}, noIdentifier},
 		"two values":            {reply{attributes: only(subjectID, "g1@uni.example", "g2@uni.example")}, noIdentifier},
+		"renamed by a declaration, which no signature covers": {
+			reply{attributes: only(entitlement, "g1@uni.example"), after: []string{entitlement + `"`, entitlement + `" xmlns:Name="` + subjectID + `"`}},
+			noIdentifier,
+		},
 		"cut by a comment": {
 			reply{attributes: only(subjectID, "g1@uni.example.net"), after: []string{"example.net", "example<!---->.net"}},
 			"We cannot accept your identifier",

@@ -160,6 +160,9 @@ func (f *Flow) RefuseLogout(w http.ResponseWriter, r *http.Request, err error) {
 		f.Fail(w, r, nil, err)
 		return
 	}
-	page := web.NoticePage{Kind: web.BadLogout, Detail: err.Error(), ContinueURL: f.Web.Path(signOutPath)}
+	page := web.NoticePage{Kind: web.BadLogout, ContinueURL: f.Web.Path(signOutPath)}
+	if IsRequestFault(err) {
+		page.Detail = err.Error()
+	}
 	f.Web.Fail(w, r, http.StatusBadRequest, page, err)
 }

@@ -52,9 +52,8 @@ func (f *Flow) Fail(w http.ResponseWriter, r *http.Request, service *Service, er
 		page.Kind = web.UnusableService
 	case errors.Is(err, ErrBadRequest):
 		page.Kind = web.BadRequest
-	case errors.Is(err, ErrUnavailable), errors.Is(err, context.Canceled):
-		page.Kind, status = web.Unavailable, http.StatusServiceUnavailable
-	case errors.Is(err, store.ErrFull):
+	case errors.Is(err, ErrUnavailable), errors.Is(err, context.Canceled), errors.Is(err, store.ErrFull):
+		// The cause may name our files and hosts, so only the log has it.
 		page.Kind, page.Detail, status = web.Unavailable, "", http.StatusServiceUnavailable
 	default:
 		page.Kind, page.Detail, status = web.Internal, "", http.StatusInternalServerError

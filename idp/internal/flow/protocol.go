@@ -34,6 +34,8 @@ type Request struct {
 	MaxAge time.Duration `json:"max_age,omitempty"`
 	// Review asks for consent even if it is remembered.
 	Review bool `json:"review,omitempty"`
+	// Named says that the service accepts only the person whom it has named.
+	Named bool `json:"named,omitempty"`
 	// Strength says how the person has to sign in.
 	Strength Strength `json:"strength,omitzero"`
 	// Hint is a username to offer, and Language the one that the service speaks with the person.

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/zitadel/oidc/v3/pkg/oidc"
@@ -42,7 +43,21 @@ func (p *Provider) authorize(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	req.Request = registry.Request{ID: rand.Text(), Issued: p.Now()}
+	req.Named, req.Review = x.Subject != "", req.Review || x.namesValues() || x.anyAppMayAsk()
 	x.begin(w, r, req)
+}
+
+// namesValues finds a request for a claim only if it has certain values. Were the person asked just
+// when it has, the client could test guesses at what they have not agreed to give it.
+func (x *exchange) namesValues() bool {
+	return slices.ContainsFunc(slices.Concat(x.Asked.IDToken, x.Asked.UserInfo), func(c registry.ClaimRequest) bool { return len(c.Values) > 0 })
+}
+
+// anyAppMayAsk reports whether any program on the person's device could pass for the client, which
+// has no secret and takes its answer at a port or a scheme that is nobody's own (RFC 8252, section 8.6).
+func (x *exchange) anyAppMayAsk() bool {
+	to := x.Binding.RedirectURI
+	return x.client.Public && !strings.HasPrefix(to, "https:") && !strings.HasPrefix(to, x.Settings.URL+"/")
 }
 
 // addressee finds where answers may go. Until that is known, a fault gets a page of ours.

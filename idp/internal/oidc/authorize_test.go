@@ -50,7 +50,7 @@ func TestRedirectURIs(t *testing.T) {
 	native := w.AddClient(registry.Client{ID: "native", Public: true, RedirectURIs: append(loopback, "org.example.app:/cb")})
 	server := w.AddClient(registry.Client{ID: "server", RedirectURIs: loopback})
 	for _, uri := range []string{"http://127.0.0.1:49152/cb", "http://[::1]:5/cb?a=%2f+b", "org.example.app:/cb"} {
-		page := native.Authorize(w.browser, params{"redirect_uri": uri})
+		page := native.Authorize(w.browser, params{"redirect_uri": uri}).Accept()
 		w.is("goes to "+uri, strings.HasPrefix(page.Header.Get("Location"), uri), true)
 		code := native.Receive(page).Get("code")
 		native.Redeem(code, nil).Fails(http.StatusBadRequest, "invalid_grant")

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -54,4 +55,7 @@ func TestAServiceFromMDQ(t *testing.T) {
 	page := other.Request(request{}).Send(f.browser)
 	page.Notice(web.Unavailable)
 	equal(t, "status", page.Status, http.StatusServiceUnavailable)
+	logout := other.LogoutMessage(request{}).Send(f.browser)
+	equal(t, "the server's address on a page", strings.Contains(page.Body+logout.Body, server.URL), false)
+	equal(t, "and in the log", strings.Contains(f.Log(), server.URL), true)
 }

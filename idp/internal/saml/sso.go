@@ -53,6 +53,7 @@ func (p *Provider) sso(destination string) http.HandlerFunc {
 			Request: registry.Request{ID: req.ID, Issued: req.IssueInstant},
 			Force:   req.ForceAuthn != nil && *req.ForceAuthn,
 			Passive: passive,
+			Named:   t.Subject != "",
 		})
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/beevik/etree"
 	"github.com/crewjam/saml/xmlenc"
 
+	"pedell/idp/internal/flow"
 	"pedell/idp/internal/sitetest"
 )
 
@@ -252,6 +253,7 @@ func TestASubjectRevealsNothingBeforeConsent(t *testing.T) {
 	for _, guess := range []string{ainoMail, "other@example.org"} {
 		r := subject(nameID(email, guess))
 		r.Attributes = attributes{"IsPassive": "true"}
-		equal(t, guess, sp.Ask(f.browser, r).Status, "Responder/NoPassive")
+		got := sp.Ask(f.browser, r)
+		equal(t, guess, got.Status+": "+got.Response.FindElement("Status/StatusMessage").Text(), "Responder/NoPassive: "+string(flow.NeedsPerson))
 	}
 }
