@@ -73,6 +73,9 @@ type commands struct {
 	ManPage manPageCommand `cmd:"" hidden:""`
 }
 
+// runner is what each command is.
+type runner interface{ Run(*env) error }
+
 const (
 	exitFailed = 1
 	exitUsage  = 2
@@ -117,7 +120,9 @@ func run(ctx context.Context, args []string, stdin *os.File, stdout, stderr io.W
 		printMisuse(stderr, err)
 		return exitUsage
 	}
-	err = parsed.Run(&env{ctx: ctx, dir: cli.Site, json: cli.JSON, stdin: stdin, stdout: stdout, stderr: stderr})
+	// Unlike parsed.Run this lets go of the parser, which a server's every garbage collection would walk through.
+	command := parsed.Selected().Target.Addr().Interface().(runner)
+	err = command.Run(&env{ctx: ctx, dir: cli.Site, json: cli.JSON, stdin: stdin, stdout: stdout, stderr: stderr})
 	if err != nil {
 		fmt.Fprintf(stderr, "pedell: %s\n", printableLines(err.Error()))
 		return exitFailed

@@ -13,12 +13,13 @@ import (
 // manPageCommand prints pedell(1), for `make install`.
 type manPageCommand struct{}
 
-func (manPageCommand) Run(e *env, parsed *kong.Context) error {
+func (manPageCommand) Run(e *env) error {
+	model := newParser(new(commands), e.stdout, e.stderr).Model
 	var page strings.Builder
 	fmt.Fprintf(&page, manHead, roff(idp.Version()))
-	writeManFlags(&page, parsed.Model.Flags)
+	writeManFlags(&page, model.Flags)
 	page.WriteString(".SH COMMANDS\n")
-	for _, command := range parsed.Model.Leaves(true) {
+	for _, command := range model.Leaves(true) {
 		writeManCommand(&page, command)
 	}
 	page.WriteString(manFoot)

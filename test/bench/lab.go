@@ -16,7 +16,7 @@ import (
 	"time"
 )
 
-// lab is what all benchmarks share: a scratch folder and a fresh build of pedell.
+// lab is what all benchmarks share: a scratch folder and a fresh build of pedell, as it is released.
 type lab struct {
 	root   string // of the module
 	dir    string
@@ -34,8 +34,8 @@ func newLab(ctx context.Context) (*lab, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &lab{root: root, dir: dir, pedell: filepath.Join(dir, "pedell"), universities: map[size]*university{}}
-	_, err = output(exec.CommandContext(ctx, "go", "build", "-o", l.pedell, "pedell/cmd/pedell"))
+	l := &lab{root: root, dir: dir, pedell: filepath.Join(root, "bin", "pedell"), universities: map[size]*university{}}
+	_, err = output(exec.CommandContext(ctx, "make", "-C", root, "build"))
 	// Peers that root starts run as another user, who must reach their folders.
 	if err := errors.Join(err, os.Chmod(dir, 0o711)); err != nil {
 		l.close()

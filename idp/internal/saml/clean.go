@@ -1,6 +1,7 @@
 package saml
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/xml"
 	"errors"
@@ -8,6 +9,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // maxCleaned bounds the copy, in which each element spells out its namespace.
@@ -20,8 +22,10 @@ const maxCleaned = 4 * maxRequest
 // declarations, so anyone could change the meaning of a signed request that way. All that we read
 // from a message must therefore come from this copy.
 func clean(message []byte) ([]byte, error) {
-	var out bytes.Buffer
-	decoder, encoder, depth := newDecoder(bytes.TrimPrefix(message, byteOrderMark)), xml.NewEncoder(&out), 0
+	out, writer := bytes.NewBuffer(make([]byte, 0, len(message))), writers.Get().(*bufio.Writer)
+	defer writers.Put(writer)
+	writer.Reset(out)
+	decoder, encoder, depth := newDecoder(bytes.TrimPrefix(message, byteOrderMark)), xml.NewEncoder(writer), 0
 	for out.Len() <= maxCleaned {
 		token, err := decoder.Token()
 		switch t := token.(type) {
@@ -51,6 +55,9 @@ func clean(message []byte) ([]byte, error) {
 	}
 	return nil, fmt.Errorf("with its namespaces spelt out, the message is larger than %d KiB", maxCleaned>>10)
 }
+
+// writers spare each encoder a buffer of its own, which is far larger than a request.
+var writers = sync.Pool{New: func() any { return bufio.NewWriter(nil) }}
 
 var byteOrderMark = []byte("\uFEFF")
 
