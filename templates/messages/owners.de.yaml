@@ -92,7 +92,8 @@ lint.no_logo: "Es gibt kein Logo (mdui:Logo). Ein Logo erkennt man schneller als
 lint.long_text: "Ein Name oder eine Beschreibung ist länger als 256 Zeichen und wird vielleicht abgeschnitten. Kürzen Sie den Text."
 lint.unknown_attribute: "Ein angefordertes Attribut ist hier unbekannt und wird nie gesendet. Prüfen Sie seinen Namen."
 
-own.refusal.field: "Prüfen Sie „{{.Label}}“ ({{.Reason}})"
+own.refusal.field: "Prüfen Sie „{{.Label}}“"
+own.refusal.cause: "{{.Problem}} (die Ursache, auf Englisch: {{.Reason}})"
 own.refusal.one_way: "Geben Sie genau eines an: Adresse, Datei oder Text"
 own.refusal.not_public: "Wir rufen Metadaten nur über https und von öffentlichen Adressen ab. Laden Sie sie selbst herunter und wählen Sie die Datei"
 own.refusal.fetch: "Wir konnten die Metadaten von dieser Adresse nicht abrufen"
@@ -134,6 +135,7 @@ own.preview.values: "Werte"
 own.preview.why: "Regel oder Grund"
 own.preview.withheld: "Zurückgehalten"
 own.preview.person: "Mit diesem Benutzernamen ausprobieren"
+own.preview.nobody: "Niemand hat diesen Benutzernamen."
 own.preview.again: "Vorschau aktualisieren"
 
 own.change: "Änderung beantragen"

@@ -92,7 +92,8 @@ lint.no_logo: "There is no logo (mdui:Logo). People recognise a logo sooner than
 lint.long_text: "A name or description is longer than 256 characters, and may be cut off. Shorten it."
 lint.unknown_attribute: "A requested attribute is not known here, so it will never be sent. Check its name."
 
-own.refusal.field: "Check “{{.Label}}” ({{.Reason}})"
+own.refusal.field: "Check “{{.Label}}”"
+own.refusal.cause: "{{.Problem}} ({{.Reason}})"
 own.refusal.one_way: "Give just one of the address, the file and the text"
 own.refusal.not_public: "We fetch metadata only by https, and from public addresses. Download it yourself, and choose the file"
 own.refusal.fetch: "We could not fetch the metadata from this address"
@@ -134,6 +135,7 @@ own.preview.values: "Values"
 own.preview.why: "Rule or reason"
 own.preview.withheld: "Withheld"
 own.preview.person: "Try it with this username"
+own.preview.nobody: "Nobody has this username."
 own.preview.again: "Update the preview"
 
 own.change: "Ask for a change"

@@ -92,7 +92,8 @@ lint.no_logo: "Manca il logo (mdui:Logo). Un logo si riconosce prima di un nome.
 lint.long_text: "Un nome o una descrizione supera i 256 caratteri e può essere troncato. Accorcia il testo."
 lint.unknown_attribute: "Un attributo richiesto qui è sconosciuto e non sarà mai inviato. Controllane il nome."
 
-own.refusal.field: "Controlla «{{.Label}}» ({{.Reason}})"
+own.refusal.field: "Controlla «{{.Label}}»"
+own.refusal.cause: "{{.Problem}} (la causa, in inglese: {{.Reason}})"
 own.refusal.one_way: "Indica uno solo tra indirizzo, file e testo"
 own.refusal.not_public: "Scarichiamo i metadati solo via https e da indirizzi pubblici. Scaricali tu e scegli il file"
 own.refusal.fetch: "Non siamo riusciti a scaricare i metadati da questo indirizzo"
@@ -134,6 +135,7 @@ own.preview.values: "Valori"
 own.preview.why: "Regola o motivo"
 own.preview.withheld: "Trattenuto"
 own.preview.person: "Prova con questo nome utente"
+own.preview.nobody: "Nessuno ha questo nome utente."
 own.preview.again: "Aggiorna l’anteprima"
 
 own.change: "Chiedi una modifica"

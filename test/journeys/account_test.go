@@ -46,7 +46,7 @@ func TestActivationByMailAndTheAccountPages(t *testing.T) {
 	elsewhere.Open(site.URL() + "/account")
 	logIn(elsewhere, aino)
 	for _, name := range []string{"password", "preferences", "services", "data", "sessions"} {
-		r.Follow(`nav a[href$="/` + name + `"]`)
+		r.navigate("/" + name)
 		r.expect("account." + name)
 		r.auditOn("account."+name, browser.Displays[0], browser.Displays[3])
 	}

@@ -105,7 +105,7 @@ func (p platform) setUpCommunity(t *testing.T) {
 
 	r = p.manager
 	p.activate(r, managerMail)
-	r.Follow(`nav a[href$="/communities"]`)
+	r.navigate("/communities")
 	r.goTo(musicDesk)
 	r.goTo("/groups")
 	r.send("name", "Orgelforschung")
@@ -224,7 +224,7 @@ func (p platform) registerMember(t *testing.T) {
 	r.ChooseFile(fileInput, "henkilökortti.pdf", []byte(staffCard))
 	r.send()
 	r.says("vho.proof.there")
-	c.Follow(`nav a[href$="/requests"]`)
+	c.navigate("/requests")
 	c.glance("vho-inbox")
 	c.Follow("main table a")
 	c.look("vho-request-member")
@@ -235,7 +235,7 @@ func (p platform) registerMember(t *testing.T) {
 
 	// 9. The member gets their account, and the community's products.
 	p.activate(r, applicantMail)
-	r.Follow(`nav a[href$="/memberships"]`)
+	r.navigate("/memberships")
 	if text := r.Text("main"); !strings.Contains(text, "Partiture online") || strings.Contains(text, "Archivio") {
 		t.Errorf("want only the product for everyone: %s", text)
 	}

@@ -155,7 +155,7 @@ func (c campus) selfRegisteredGuest(t *testing.T) {
 	guest.audit("guest_link.guest-registration.done")
 
 	link := c.mail.AwaitLink(t, host.Mail(), "/account/requests/")
-	r.Follow(`nav a[href$="/requests"]`)
+	r.navigate("/requests")
 	r.look("inbox")
 	r.Open(link)
 	r.look("request-guest")

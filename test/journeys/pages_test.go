@@ -95,6 +95,17 @@ func (r *tour) auditOn(name string, displays ...browser.Display) {
 	}
 }
 
+// navigate follows the link to a section, which on a phone is behind the menu.
+func (r *tour) navigate(suffix string) {
+	r.t.Helper()
+	link := `nav a[href$="` + suffix + `"]`
+	r.Await(link)
+	if r.IsShown(".menu") {
+		r.Click(".menu summary")
+	}
+	r.Follow(link)
+}
+
 func demoPerson(username string) rig.Person {
 	return rig.Person{Username: username, Password: username + "-password"}
 }

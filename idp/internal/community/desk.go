@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -87,7 +88,7 @@ func (v *visit) listOffices() error {
 		}
 		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{{Text: c.Name, URL: v.Web.Path(web.ManagePath(c.ID))}, {Text: v.T(office)}}})
 	}
-	page := v.page(v.T("vho.communities.title"), table)
+	page := v.page(v.T("vho.communities.title"), dialog.Browse(v.R, "", table))
 	if page.Lead = v.T("vho.offices.lead"); v.serviceTeam() {
 		page.Actions = web.Actions{v.Action("vho.community.add", newCommunityPath, web.Primary)}
 	}

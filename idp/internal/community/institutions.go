@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -24,16 +25,11 @@ func (d *desk) listInstitutions() error {
 	if err != nil {
 		return err
 	}
-	query := d.Param(web.QueryParameter)
 	table := web.Table{
 		Caption: d.T("vho.institutions"), Columns: d.Columns("vho.institution", "account.status", "vho.members", "vho.networks"),
 		Empty: d.T("vho.institutions.none"),
 	}
-	if query != "" {
-		table.Empty = d.T("guests.no_match")
-	}
-	shown, pager := browse(d, all, func(in *registry.InstitutionView) string { return in.Name + " " + in.ID })
-	for _, in := range shown {
+	for _, in := range all {
 		const listed = 3
 		networks := web.Value{Code: true, List: networkTexts(in.Networks)}
 		if len(networks.List) > listed {
@@ -42,13 +38,12 @@ func (d *desk) listInstitutions() error {
 		if len(in.Overlaps) > 0 {
 			networks.Badge = web.Badge{Text: d.T("vho.overlap.badge"), Tone: web.Caution}
 		}
-		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
+		table.Rows = append(table.Rows, web.Row{Keywords: in.ID, Cells: []web.Value{
 			{Text: in.Name, URL: d.Web.Path(d.item(institutionsPart, in.ID))}, {Badge: d.institutionState(in)}, {Text: d.places(in)}, networks,
 		}})
 	}
-	page := d.tabbed(table, pager)
+	page := d.tabbed(dialog.Browse(d.R, d.T("vho.institution.name"), table))
 	if d.manages {
-		page.Blocks = slices.Insert(page.Blocks, 1, web.Block(web.Search{Label: d.T("vho.institution.name"), Value: query}))
 		page.Actions = web.Actions{d.Action("vho.institution.add", d.at(newInstitutionPart), web.Primary)}
 	}
 	return d.Show(page)

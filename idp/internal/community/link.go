@@ -91,6 +91,6 @@ func (x *exchange) showProgress(c *registry.Community, p *registry.Progress) err
 	if err != nil {
 		return err
 	}
-	page.Blocks = append(page.Blocks, home, x.help(c), web.Actions{x.button("vho.link.withdraw", withdraw)})
+	page.Blocks = append(page.Blocks, home, web.Actions{x.button("vho.link.withdraw", withdraw)}, x.help(c))
 	return x.Show(page)
 }

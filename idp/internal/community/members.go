@@ -67,7 +67,7 @@ func (d *desk) listMembers() error {
 		Caption: d.T("vho.members"), Columns: d.Columns("guest.name", "vho.institution", "account.status", "guest.until"), Empty: d.T("vho.members.none"),
 	}
 	if filter != (registry.MemberFilter{}) {
-		table.Empty = d.T("guests.no_match")
+		table.Empty = d.T("kit.no_match")
 	}
 	for _, m := range found.Items {
 		here := d.item(membersPart, m.ID)

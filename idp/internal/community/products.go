@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -37,18 +38,13 @@ func (d *desk) listProducts() error {
 		return err
 	}
 	table := web.Table{Caption: d.T("vho.products"), Columns: d.Columns("vho.product", "account.status", "vho.licence", "vho.circle"), Empty: d.T("vho.products.none")}
-	query := d.Param(web.QueryParameter)
-	if query != "" {
-		table.Empty = d.T("guests.no_match")
-	}
-	shown, pager := browse(d, all, func(p *registry.Product) string { return p.Name + " " + p.ID })
-	for _, p := range shown {
-		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
+	for _, p := range all {
+		table.Rows = append(table.Rows, web.Row{Keywords: p.ID, Cells: []web.Value{
 			{Text: p.Name, URL: d.Web.Path(d.item(productsPart, p.ID))}, {Badge: d.productState(p)},
 			{Text: d.licencePeriod(p.ProductCard)}, d.circle(p, institutions, groups),
 		}})
 	}
-	page := d.tabbed(web.Search{Label: d.T("vho.product.search"), Value: query}, table, pager)
+	page := d.tabbed(dialog.Browse(d.R, d.T("vho.product.search"), table))
 	page.Actions = web.Actions{d.Action("vho.product.add", d.at(newProductPart), web.Primary)}
 	return d.Show(page)
 }
@@ -116,7 +112,7 @@ func (d *desk) checkSection(p *registry.Product, institutions []web.Choice) (web
 	const anchor = "check"
 	query := d.Param(web.QueryParameter)
 	section := web.Section{ID: anchor, Title: d.T("vho.check"), Blocks: []web.Block{
-		web.Search{Action: d.Web.Path(d.item(productsPart, p.ID)) + "#" + anchor, Label: d.T("vho.check.who"), Value: query},
+		web.Search{Action: d.Web.Path(d.item(productsPart, p.ID)) + "#" + anchor, Label: d.T("vho.check.who"), Value: query, Button: d.T("vho.check.submit")},
 	}}
 	if query == "" {
 		return section, nil

@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"strings"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -49,7 +50,9 @@ func (x *exchange) showFace() error {
 	}
 	c, home := face.Community, web.CommunityPath(face.Community.ID)
 	page := x.publicPage(c, c.Name, x.prose(c.Welcome),
-		web.Section{Title: x.T("vho.products"), Blocks: []web.Block{x.productCards(face.Products, "vho.products.none_public")}})
+		web.Section{Title: x.T("vho.products"), Blocks: []web.Block{
+			dialog.Browse(x.R, x.T("vho.product.search"), x.productCards(face.Products, "vho.products.none_public")),
+		}})
 	if face.TakesMembers {
 		page.Actions = append(page.Actions, x.Action("vho.register.title", home+registerSuffix, web.Primary))
 	}

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"slices"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -29,8 +30,10 @@ func (x *exchange) panel(c *registry.Community, title, lead string, blocks ...we
 
 // tell answers with the messages ID.title and ID.text, and whom to ask.
 func (x *exchange) tell(c *registry.Community, status int, id string) error {
-	x.Web.Render(x.W, x.R, status, x.panel(c, x.T(id+".title"), "", web.Paragraph(x.T(id+".text")), x.help(c),
-		web.Actions{{Text: x.T("vho.face.back", "Name", c.Name), URL: x.Web.Path(web.CommunityPath(c.ID))}}))
+	page := x.panel(c, x.T(id+".title"), "", web.Paragraph(x.T(id+".text")),
+		web.Actions{{Text: x.T("vho.face.back", "Name", c.Name), URL: x.Web.Path(web.CommunityPath(c.ID))}}, x.help(c))
+	page.Icon = dialog.IconFor(status)
+	x.Web.Render(x.W, x.R, status, page)
 	return nil
 }
 
@@ -38,7 +41,7 @@ func (x *exchange) help(c *registry.Community) web.Block {
 	if c.Mail == "" {
 		return x.Web.Contact(x.Words)
 	}
-	return web.Banner{Text: x.T("frame.contact"), Link: web.Link{Text: c.Mail, URL: "mailto:" + c.Mail}}
+	return web.HelpLine{Text: c.Mail, URL: "mailto:" + c.Mail}
 }
 
 // askStranger shows a public form, and runs act as Submit does. The same form for those who have an

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -232,5 +233,5 @@ func (d *desk) showGroups() error {
 		row.Actions = d.removeButton(g.ID, g.Name)
 		table.Rows = append(table.Rows, row)
 	}
-	return d.Show(d.tabbed(web.Paragraph(d.T("vho.groups.lead")), table, adding))
+	return d.Show(d.tabbed(web.Paragraph(d.T("vho.groups.lead")), dialog.Browse(d.R, "", table), adding))
 }

@@ -116,7 +116,7 @@ func (v *visit) events() (registry.Page[registry.Entry], error) {
 }
 
 func (v *visit) entryRow(e registry.Entry) web.Row {
-	what := web.Value{Text: actionText(e.Action), Note: dotted(e.Service, e.Detail, labelled("as", e.Subject), strings.Join(names(e.Attributes), ", "))}
+	what := web.Value{Text: actionText(e.Action), Note: dotted(e.Service, v.words.Days(e.Detail), labelled("as", e.Subject), strings.Join(names(e.Attributes), ", "))}
 	var person web.Value
 	if e.Username != "" {
 		person = link(e.Username, v.url("/people", e.Person))

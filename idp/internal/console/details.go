@@ -31,10 +31,10 @@ var details = map[registry.Field]detail{
 	"birth_place":            {label: "Place of birth", identity: true},
 	"birth_country":          {label: "Country of birth", identity: true},
 	registry.FieldGender:     {label: "Gender", kind: web.SelectInput, identity: true},
-	registry.FieldMail:       {label: "Mail address", kind: web.EmailInput},
+	registry.FieldMail:       {label: "E-mail address", kind: web.EmailInput},
 	"phone":                  {label: "Work phone", kind: web.PhoneInput},
 	"address":                {label: "Work address"},
-	registry.FieldHomeMail:   {label: "Private mail address", hint: "Links to set a password go here.", kind: web.EmailInput},
+	registry.FieldHomeMail:   {label: "Private e-mail address", hint: "Links to set a password go here.", kind: web.EmailInput},
 	"home_phone":             {label: "Home phone", kind: web.PhoneInput},
 	"home_address":           {label: "Home address"},
 	registry.FieldMobile:     {label: "Mobile number", hint: "With the country code, such as +358.", kind: web.PhoneInput},
@@ -173,7 +173,7 @@ func (p *record) editAttribute() error {
 func (p *record) rename() error {
 	f := submit("Rename", web.Input{
 		Kind: web.CodeInput, Name: "username", Label: "New username", Optional: true, Autocomplete: "off",
-		Hint: "Leave it empty to have the username and mail address made anew from the present names.",
+		Hint: "Leave it empty to have the username and e-mail address made anew from the present names.",
 	})
 	head := p.task("Rename", "The old username stays reserved. Opaque identifiers stay the same, but a service that goes by the principal name will see a new one.")
 	return p.ask(head, f, func() error {

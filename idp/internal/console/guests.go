@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"net/url"
-	"slices"
 	"strconv"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -137,20 +137,16 @@ func (v *visit) requests() error {
 	if v.param("show") == showAll {
 		tray, t.Empty = registry.TrayAll, "There are no requests."
 	}
-	list, err := pagesOf(v, t, func(paging registry.Paging) (registry.Page[*registry.ApplicationView], error) {
+	list, err := dialog.BrowsePages(v.r, "", t, func(paging registry.Paging) (registry.Page[*registry.ApplicationView], error) {
 		return v.Registry.Applications(v.ctx, v.by, tray, paging)
 	}, v.requestRow)
 	if err != nil {
 		return err
 	}
-	if _, plain := list[0].(web.Search); plain {
-		list = list[1:]
-	}
-	search := web.Search{Label: "Search requests", Example: "Name or unit", Value: v.query(), Filters: []web.Input{
+	list.Search = web.Search{Label: "Search requests", Example: "Name or unit", Value: v.query(), Filters: []web.Input{
 		v.showFilter("Open", web.Choice{Value: showAll, Label: "Open and ended"}),
 	}}
-	return v.show(web.Shell{Title: "Requests", Lead: "Newest first. Hosts and heads decide them, and an operator can in their place."},
-		slices.Insert(list, 0, web.Block(search))...)
+	return v.show(web.Shell{Title: "Requests", Lead: "Newest first. Hosts and heads decide them, and an operator can in their place."}, list)
 }
 
 func (v *visit) requestRow(a *registry.ApplicationView) web.Row {
@@ -191,7 +187,7 @@ func (v *visit) addDeputy() error {
 		return err
 	}
 	f := submit("Add the deputy",
-		web.Input{Kind: web.CodeInput, Name: "person", Label: "Username or mail address", Autocomplete: "off"}, lastDay("", ""))
+		web.Input{Kind: web.CodeInput, Name: "person", Label: "Username or e-mail address", Autocomplete: "off"}, lastDay("", ""))
 	head := web.Shell{Back: web.Link{Text: unitName(u), URL: v.parent()}, Title: "Add a deputy", Lead: "They need a role with which they could host guests."}
 	return v.ask(head, f, func() error {
 		if err := v.Registry.AddDeputy(v.ctx, v.by, u.ID, v.field("person"), v.date("until")); err != nil {

@@ -81,7 +81,7 @@ func (v *visit) keySection(r rollover.Rollover) web.Section {
 	if r.UnderWay() || r.Use == registry.UseECDSA && r.In(registry.KeyCurrent) != nil {
 		s.Actions = append(s.Actions, when(v.operator(), action(registry.StepUndo))...)
 	}
-	s.Blocks = []web.Block{web.Paragraph(strings.Join(r.Advice, " "))}
+	s.Blocks = []web.Block{web.Paragraph(v.words.Days(strings.Join(r.Advice, " ")))}
 	if len(r.Keys) == 0 {
 		return s
 	}
@@ -135,7 +135,7 @@ func (v *visit) takeKeyStep() error {
 			return err
 		}
 		return v.done(v.url("/keys"), words.done)
-	}, web.Paragraph(strings.Join(r.Advice, " ")))
+	}, web.Paragraph(v.words.Days(strings.Join(r.Advice, " "))))
 }
 
 func (v *visit) pinKey() error {

@@ -72,7 +72,7 @@ func (v *visit) peopleList(filter registry.PeopleFilter, actions func(*registry.
 	found, err := v.Registry.People(v.ctx, v.by, filter, v.paging())
 	t := table("People", "Nobody found.", "Name", "Born", "Roles", "State")
 	if filter.Query != "" {
-		t.Empty = "Nobody found. Try the beginning of a name, or a whole username, mail address or number."
+		t.Empty = "Nobody found. Try the beginning of a name, or a whole username, e-mail address or number."
 	}
 	for _, p := range found.Items {
 		r := row(v.mention(mentionOf(p)), text(v.day(p.BirthDate)), web.Value{List: v.presentRoles(p, units)},
@@ -208,7 +208,7 @@ func (v *visit) offers() error {
 	return v.show(web.Shell{
 		Back: v.backTo(peopleSection), Title: "Pick from " + v.id(),
 		Lead: "Only those whom you pick get an account. The feed then keeps them up to date.",
-	}, v.searchable(t, web.Pager{Next: found.Next})...)
+	}, web.List{Search: web.Search{Label: searchLabel(t), Value: v.query()}, Table: t, Pager: web.Pager{Next: found.Next}})
 }
 
 func (v *visit) pick() error {

@@ -153,7 +153,7 @@ func (p *record) history() (web.Block, error) {
 	const latest = 5
 	found, err := p.Registry.History(p.ctx, p.by, p.Person.ID, registry.Paging{Limit: latest})
 	events := each(found.Items, func(e registry.Entry) web.Event {
-		return web.Event{When: dotted(p.words.DateTime(e.Time), labelled("by", e.ActorName)), What: web.Value{Text: actionText(e.Action), Note: e.Detail}}
+		return web.Event{When: dotted(p.words.DateTime(e.Time), labelled("by", e.ActorName)), What: web.Value{Text: actionText(e.Action), Note: p.words.Days(e.Detail)}}
 	})
 	return web.Section{Title: "History", Blocks: []web.Block{web.Timeline(events)}, Actions: slices.Concat(
 		when(found.Next != "", web.Action{Text: "Whole history", URL: p.at("history")}),
@@ -166,7 +166,7 @@ func (p *record) historyPage() error {
 		func(paging registry.Paging) (registry.Page[registry.Entry], error) {
 			return p.Registry.History(p.ctx, p.by, p.Person.ID, paging)
 		}, func(e registry.Entry) web.Row {
-			return row(text(p.words.DateTime(e.Time)), web.Value{Text: actionText(e.Action), Note: e.Detail}, text(cmp.Or(e.ActorName, e.Username)))
+			return row(text(p.words.DateTime(e.Time)), web.Value{Text: actionText(e.Action), Note: p.words.Days(e.Detail)}, text(cmp.Or(e.ActorName, e.Username)))
 		})
 	if err != nil {
 		return err

@@ -84,7 +84,7 @@ func (p *record) merge() error {
 
 func (p *record) askDuplicate(problem error) error {
 	return p.show(p.task("Merge a duplicate", "Name the other record of this person. You will see both before anything changes."),
-		problemBanner(problem), web.Search{Label: "Username or id of the duplicate", Value: p.query()})
+		problemBanner(problem), web.Search{Label: "Username or id of the duplicate", Value: p.query(), Button: "Compare"})
 }
 
 func problemBanner(problem error) web.Block {

@@ -6,9 +6,9 @@ import (
 	"mime"
 	"net/http"
 	"slices"
-	"strconv"
 	"time"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/practice"
 	"pedell/idp/internal/web"
 	"pedell/registry"
@@ -84,13 +84,8 @@ func (v *visit) byDay(s *registry.Statistics) []web.Block {
 }
 
 func (v *visit) byService(s *registry.Statistics) []web.Block {
-	skip, _ := strconv.Atoi(v.param(web.AfterParameter)) // anything else means the start
-	services, pager := s.Services[min(max(skip, 0), len(s.Services)):], web.Pager{}
-	if len(services) > registry.DefaultPageSize {
-		services, pager.Next = services[:registry.DefaultPageSize], strconv.Itoa(len(s.Services)-len(services)+registry.DefaultPageSize)
-	}
 	list := counts(table("Sign-ins by service", "", "Service", "Protocol", "Sign-ins", "Share"), 2)
-	for _, service := range services {
+	for _, service := range s.Services {
 		name, protocol, known := link(service.Service, v.signInsURL(s, service.Service)), "SAML", service.Service
 		if service.Protocol == "oidc" {
 			protocol, known = "OpenID Connect", (&registry.Client{ID: service.Service}).Service()
@@ -100,6 +95,8 @@ func (v *visit) byService(s *registry.Statistics) []web.Block {
 		}
 		list.Rows = append(list.Rows, row(name, text(protocol), number(service.SignIns), text(fmt.Sprintf("%.1f%%", 100*float64(service.SignIns)/float64(s.SignIns)))))
 	}
+	var pager web.Pager
+	list.Rows, pager = dialog.PageOf(v.r, list.Rows)
 	return []web.Block{list, pager}
 }
 

@@ -67,7 +67,7 @@ func (v *visit) changeRow(c registry.Change) web.Row {
 		})
 	}
 	return row(who, badge(capital(string(c.Kind)), changeTones[c.Kind]),
-		web.Value{List: append(what, each(c.Roles, capital)...), Note: strings.Join(each(c.Notes, sentence), " ")})
+		web.Value{List: append(what, each(c.Roles, func(s string) string { return capital(v.words.Days(s)) })...), Note: strings.Join(each(c.Notes, sentence), " ")})
 }
 
 // report shows a run's state, counts and bad rows, and then its changes under a title.

@@ -123,6 +123,7 @@ func (v *visit) releaseSearch(s services.Service) web.Block {
 		return web.Banner{Tone: web.Bad, Text: "Nobody can sign in to this service: " + s.Unusable}
 	}
 	return web.Search{
+		Button: "Explain",
 		Action: v.url("/services/release"), Label: "Explain what it gets about a person", Example: "Username", Value: v.query(),
 		Filters: []web.Input{{Kind: web.HiddenInput, Name: "id", Value: s.EntityID}},
 	}

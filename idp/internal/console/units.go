@@ -59,16 +59,34 @@ func (v *visit) unitLink(u *registry.Unit) web.Value {
 	return web.Value{Text: unitName(u), URL: v.url("/units", u.ID), Note: dotted(u.ID, u.Kind)}
 }
 
+// tree has the units below one, as many levels of them as fit on a page. A unit's own page shows more.
 func (v *visit) tree(units []*registry.Unit, root string) web.Tree {
 	children := map[string][]*registry.Unit{}
 	for _, u := range byName(units) {
 		children[u.Parent] = append(children[u.Parent], u)
 	}
-	var below func(string) web.Tree
-	below = func(id string) web.Tree {
-		return each(children[id], func(u *registry.Unit) web.Node { return web.Node{Value: v.unitLink(u), Children: below(u.ID)} })
+	const most = 200
+	levels := 0
+	for level, seen := children[root], 0; len(level) > 0 && (levels == 0 || seen+len(level) <= most); levels++ {
+		var next []*registry.Unit
+		for _, u := range level {
+			next = append(next, children[u.ID]...)
+		}
+		level, seen = next, seen+len(level)
 	}
-	return below(root)
+	var below func(string, int) web.Tree
+	below = func(id string, levels int) web.Tree {
+		return each(children[id], func(u *registry.Unit) web.Node {
+			node := web.Node{Value: v.unitLink(u)}
+			if levels > 1 {
+				node.Children = below(u.ID, levels-1)
+			} else if n := len(children[u.ID]); n > 0 {
+				node.Value.Note = dotted(node.Value.Note, count(n, "unit", "units")+" below it")
+			}
+			return node
+		})
+	}
+	return below(root, levels)
 }
 
 func (v *visit) units() error {

@@ -82,8 +82,18 @@ func (d *Dialog) Show(page web.Page) error {
 
 // Notice answers with the messages ID.title and ID.text.
 func (d *Dialog) Notice(status int, id string) error {
-	d.web.Render(d.W, d.R, status, web.PanelPage{Title: d.T(id + ".title"), Blocks: []web.Block{web.Paragraph(d.T(id + ".text")), d.web.Contact(d.Words)}})
+	d.web.Render(d.W, d.R, status, web.PanelPage{
+		Icon: IconFor(status), Title: d.T(id + ".title"), Blocks: []web.Block{web.Paragraph(d.T(id + ".text")), d.web.Contact(d.Words)},
+	})
 	return nil
+}
+
+// IconFor heads a notice: something is done, or cannot be.
+func IconFor(status int) web.Icon {
+	if status == http.StatusOK {
+		return web.DoneIcon
+	}
+	return web.InfoIcon
 }
 
 // Done ends a good post.

@@ -17,7 +17,7 @@ func (s *step) askForChange(token registry.LinkToken, failure error) {
 	words := s.Web.Words(s.r)
 	link, err := s.Registry.OpenLink(s.r.Context(), token)
 	if errors.Is(err, registry.ErrLink) {
-		s.Web.Render(s.w, s.r, http.StatusOK, web.PanelPage{Title: words.T("link.again.title"), Blocks: []web.Block{
+		s.Web.Render(s.w, s.r, http.StatusOK, web.PanelPage{Icon: web.InfoIcon, Title: words.T("link.again.title"), Blocks: []web.Block{
 			web.Paragraph(words.T("link.again.text")),
 			web.Actions{{Text: words.T("login.submit"), URL: s.address(signInPath), Style: web.Primary}},
 		}})

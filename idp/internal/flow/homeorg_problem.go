@@ -75,7 +75,7 @@ func (f *Flow) showHomeProblem(w http.ResponseWriter, r *http.Request) {
 		name = s.homeChoice(home).Label()
 	}
 	id := "homeorg.problem." + string(t.Problem)
-	page := web.PanelPage{Title: words.T(id + ".title"), Blocks: []web.Block{web.Paragraph(words.T(id+".text", "Home", name))}}
+	page := web.PanelPage{Icon: web.WarningIcon, Title: words.T(id + ".title"), Blocks: []web.Block{web.Paragraph(words.T(id+".text", "Home", name))}}
 	if err == nil && (t.Problem == homeNoIdentifier || t.Problem == homeOutOfScope) {
 		page.Blocks = append(page.Blocks, s.letterHome(home, id+".letter")...)
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -33,10 +34,13 @@ func (b batch) usernames() string {
 	return b[0].Username + " – " + b[len(b)-1].Username
 }
 
-func (b batch) matches(query string) bool {
-	return slices.ContainsFunc(b, func(g *registry.Guest) bool {
-		return strings.Contains(strings.ToLower(g.Purpose+" "+g.Username+" "+g.Host.Name), strings.ToLower(query))
-	})
+// keywords let a search find the batch by any of its accounts.
+func (b batch) keywords() string {
+	names := make([]string, len(b))
+	for i, g := range b {
+		names[i] = g.Username
+	}
+	return strings.Join(names, " ")
 }
 
 func (v *visit) batchName(g *registry.Guest) string { return cmp.Or(g.Purpose, v.T("courses.title")) }
@@ -59,40 +63,23 @@ func (v *visit) batches(filter registry.GuestFilter) (map[string]batch, error) {
 	return all, nil
 }
 
-// pageOf returns the items that follow the cursor in the address. They are sorted by their keys.
-func pageOf[T any](v *visit, items []T, key func(T) string) ([]T, web.Pager) {
-	after := v.Param(web.AfterParameter)
-	items = slices.DeleteFunc(slices.Clone(items), func(item T) bool { return key(item) <= after })
-	if len(items) <= registry.DefaultPageSize {
-		return items, web.Pager{}
-	}
-	items = items[:registry.DefaultPageSize]
-	return items, web.Pager{Next: key(items[len(items)-1])}
-}
-
 func (v *visit) listBatches() error {
 	all, err := v.batches(registry.GuestFilter{})
 	if err != nil {
 		return err
 	}
-	query := v.Param(web.QueryParameter)
 	table := web.Table{
 		Caption: v.T("courses.title"), Columns: v.Columns("courses.purpose", "account.status", "courses.accounts", "guest.period", "guest.host"),
 		Empty: v.T("courses.none"),
 	}
-	if query != "" {
-		table.Empty = v.T("guests.no_match")
-	}
-	maps.DeleteFunc(all, func(_ string, b batch) bool { return !b.matches(query) })
-	ids, pager := pageOf(v, slices.Sorted(maps.Keys(all)), func(id string) string { return id })
-	for _, id := range ids {
+	for _, id := range slices.Sorted(maps.Keys(all)) {
 		b, g := all[id], all[id].longest()
-		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
+		table.Rows = append(table.Rows, web.Row{Keywords: b.keywords(), Cells: []web.Value{
 			{Text: v.batchName(g), URL: v.Web.Path(batchPath(id)), Note: b.usernames()}, {Badge: v.guestState(g)},
 			{Text: strconv.Itoa(len(b))}, {Text: v.Period(g.From, g.Until)}, {Text: g.Host.Name, Note: g.UnitName},
 		}})
 	}
-	page := v.guestsPage("courses.lead", web.Search{Label: v.T("courses.search"), Value: query}, table, pager)
+	page := v.guestsPage("courses.lead", dialog.Browse(v.R, v.T("courses.search"), table))
 	if v.Rights.May(registry.HostGuests) {
 		page.Actions = web.Actions{v.Action("courses.new.title", newBatchPath, web.Primary)}
 	}
@@ -172,8 +159,7 @@ func (v *visit) showBatch() error {
 		return err
 	}
 	table := web.Table{Caption: v.T("courses.accounts"), Columns: v.Columns("login.username", "account.status", "guest.until")}
-	accounts, pager := pageOf(v, b, func(g *registry.Guest) string { return g.Username })
-	for _, g := range accounts {
+	for _, g := range b {
 		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
 			{Text: g.Username, Code: true, URL: v.Web.Path(web.GuestPath(g.ID))}, {Badge: v.guestState(g)}, {Text: v.DayText(g.Until)},
 		}})
@@ -182,7 +168,7 @@ func (v *visit) showBatch() error {
 	facts := v.Facts([][2]string{
 		{"courses.accounts", strconv.Itoa(len(b))}, {"guest.period", v.Period(g.From, g.Until)}, {"guest.host", g.Host.Name}, {"guest.unit", g.UnitName},
 	}...)
-	page := v.page(v.batchName(g), append(facts, v.entitlementFacts(g.Entitlements)...), table, pager)
+	page := v.page(v.batchName(g), append(facts, v.entitlementFacts(g.Entitlements)...), dialog.Browse(v.R, v.T("login.username"), table))
 	page.Back, page.Lead = v.Link(v.T("courses.title"), coursesPath), v.T("courses.batch.lead")
 	if b.managed() {
 		page.Actions = web.Actions{v.Action("courses.end.title", batchPath(g.Batch)+endSuffix, web.Danger)}

@@ -45,7 +45,7 @@ func (v *visit) listGuests() error {
 		Caption: v.T("guests.tab"), Columns: v.Columns("guest.name", "account.status", "guest.until", "guest.host"), Empty: v.T("guests.none"),
 	}
 	if filter.Query != "" || filter.HostLeft {
-		table.Empty = v.T("guests.no_match")
+		table.Empty = v.T("kit.no_match")
 	}
 	for _, g := range found.Items {
 		table.Rows = append(table.Rows, v.guestRow(g))

@@ -108,7 +108,11 @@ func (x *exchange) entitlementInputs(held []string) []web.Input {
 		Optional: true, Values: held,
 	}
 	for _, value := range slices.Compact(slices.Sorted(slices.Values(slices.Concat(x.Registry.Guests.Entitlements, held)))) {
-		in.Choices = append(in.Choices, web.Choice{Value: value, Label: x.entitlementName(value)})
+		choice := web.Choice{Value: value, Label: x.entitlementName(value)}
+		if choice.Label == value { // the site has not named it, and its last part says most
+			choice.Label, choice.Hint = value[strings.LastIndexAny(strings.TrimRight(value, ":/"), ":/")+1:], value
+		}
+		in.Choices = append(in.Choices, choice)
 	}
 	if len(in.Choices) == 0 {
 		return nil

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"pedell/idp/internal/community"
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -30,21 +31,22 @@ func (v *visit) showInbox() error { return v.showTray(registry.TrayInbox, "reque
 func (v *visit) showSent() error  { return v.showTray(registry.TraySent, "requests.sent") }
 
 func (v *visit) showTray(tray registry.Tray, id string) error {
-	found, err := v.Registry.Applications(v.R.Context(), v.Actor, tray, v.Paging())
-	if err != nil {
-		return err
-	}
 	table := web.Table{Caption: v.T(id), Columns: v.Columns("request.for", "request.kind", "account.status", "request.created"), Empty: v.T(id + ".none")}
-	for _, a := range found.Items {
+	list, err := dialog.BrowsePages(v.R, "", table, func(paging registry.Paging) (registry.Page[*registry.ApplicationView], error) {
+		return v.Registry.Applications(v.R.Context(), v.Actor, tray, paging)
+	}, func(a *registry.ApplicationView) web.Row {
 		state := web.Value{Badge: v.requestState(a)}
 		if a.Lapses != "" {
 			state.Note = v.T("request.lapses", "Day", v.DayText(a.Lapses))
 		}
-		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
+		return web.Row{Cells: []web.Value{
 			{Text: a.About, URL: v.Web.Path(web.RequestPath(a.ID))}, {Text: v.requestKind(a), Note: a.UnitName}, state, {Text: v.Date(a.Created)},
-		}})
+		}}
+	})
+	if err != nil {
+		return err
 	}
-	page, err := v.requestsPage(id+".lead", table, web.Pager{Next: found.Next})
+	page, err := v.requestsPage(id+".lead", list)
 	if err != nil {
 		return err
 	}

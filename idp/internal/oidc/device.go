@@ -89,9 +89,9 @@ func (p *Provider) submitUserCode(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
-func (p *Provider) deviceOutcome(message string) http.HandlerFunc {
+func (p *Provider) deviceOutcome(icon web.Icon, message string) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		words := p.Flow.Web.Words(r)
-		p.Flow.Web.Render(w, r, http.StatusOK, web.PanelPage{Title: words.T(message + ".title"), Lead: words.T(message + ".lead")})
+		p.Flow.Web.Render(w, r, http.StatusOK, web.PanelPage{Icon: icon, Title: words.T(message + ".title"), Lead: words.T(message + ".lead")})
 	}
 }

@@ -14,6 +14,8 @@ import (
 	httphelper "github.com/zitadel/oidc/v3/pkg/http"
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
+
+	"pedell/idp/internal/web"
 )
 
 // The library reports each route and each refused request to slog's default logger, and cannot be
@@ -52,8 +54,8 @@ func (p *Provider) Routes(mux *http.ServeMux) {
 	mux.HandleFunc("POST "+endSessionPath, p.endSession)
 	mux.HandleFunc("GET "+devicePath, p.askUserCode)
 	mux.Handle("POST "+devicePath, p.Flow.Web.Form(p.submitUserCode))
-	mux.HandleFunc("GET "+deviceDonePath, p.deviceOutcome("device.done"))
-	mux.HandleFunc("GET "+deviceStoppedPath, p.deviceOutcome("device.stopped"))
+	mux.HandleFunc("GET "+deviceDonePath, p.deviceOutcome(web.DoneIcon, "device.done"))
+	mux.HandleFunc("GET "+deviceStoppedPath, p.deviceOutcome(web.InfoIcon, "device.stopped"))
 }
 
 // addressKey carries the caller's address through the library, which passes on no connection.

@@ -19,7 +19,7 @@ func (v *visit) findings(findings []metadata.Finding) web.Block {
 			level = web.Badge{Text: v.T("own.finding.error"), Tone: web.Bad}
 		}
 		words := cmp.Or(v.Maybe("lint."+strings.ReplaceAll(string(f.Check), "-", "_")), f.Message)
-		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{{Badge: level}, {Text: words, Note: f.Detail}}})
+		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{{Badge: level}, {Text: words, Note: v.Days(f.Detail)}}})
 	}
 	return web.Section{Title: v.T("own.findings"), Blocks: []web.Block{table}}
 }

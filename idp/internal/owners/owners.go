@@ -125,7 +125,7 @@ func (v *visit) reject(form *web.Form, refusal *registry.Refusal) {
 	problem := v.Maybe("own.refusal." + rule)
 	switch {
 	case slices.Contains([]registry.Rule{registry.RuleUnreadable, registry.RuleFaulty, services.RuleFetch}, refusal.Rule):
-		problem += " (" + refusal.Reason + ")"
+		problem = v.T("own.refusal.cause", "Problem", problem, "Reason", refusal.Reason)
 	case problem != "":
 	case slices.Contains([]registry.Rule{registry.RuleOwn, registry.RuleDecided, registry.RuleBusy}, refusal.Rule):
 		problem = v.T("refusal." + rule)
@@ -134,7 +134,7 @@ func (v *visit) reject(form *web.Form, refusal *registry.Refusal) {
 	case refusal.Rule == registry.RuleRequired || in.Kind == web.EmailInput:
 		problem = v.Malformed(in)
 	default:
-		problem = v.T("own.refusal.field", "Label", in.Label, "Reason", refusal.Reason)
+		problem = v.T("own.refusal.cause", "Problem", v.T("own.refusal.field", "Label", in.Label), "Reason", refusal.Reason)
 	}
 	form.Reject(refusal.Field, problem)
 }

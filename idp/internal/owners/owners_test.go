@@ -108,7 +108,7 @@ func TestTheShortFormExplainsItsFindings(t *testing.T) {
 	}
 	fill(s.EntityID(), "booking.example.com", "").Says("begins with https://")
 	fill(s.EntityID(), s.URL()+"/acs", "hello").Says("Paste a certificate")
-	describe(fill(s.EntityID(), "http://booking.example.com/acs", "").Says("Must be corrected", "plain http", "no encryption key")).Submit().Says("Mend the metadata first")
+	describe(fill(s.EntityID(), "http://booking.example.com/acs", "").Says("Must be corrected", "plain http", "no encryption key")).Submit().Says("Correct the metadata first")
 	describe(fill(sitetest.URL+"/saml/metadata", s.URL()+"/acs", "")).Submit().Says("that of another service")
 	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: sitetest.RSAKey().Cert})
 	f.approve(describe(fill(s.EntityID(), s.URL()+"/acs", string(certificate))).Submit())

@@ -74,8 +74,10 @@ func (r *Review) Inputs() ([]web.Input, error) {
 	inputs := v.categoryInputs(categories)
 	person := web.Input{Kind: web.CodeInput, Name: personField, Label: v.T("own.preview.person"), Value: v.Field(personField), Optional: true, Autocomplete: "off"}
 	preview, err := v.Services.Preview(v.ctx, v.Actor, r.request.ID, person.Value, &categories)
-	if refusal, refused := errors.AsType[*registry.Refusal](err); refused {
-		person.Above = web.Banner{Tone: web.Bad, Text: refusal.Reason}
+	if errors.Is(err, registry.ErrNotFound) {
+		person.Above = web.Banner{Tone: web.Bad, Text: v.T("own.preview.nobody")}
+	} else if refusal, refused := errors.AsType[*registry.Refusal](err); refused {
+		person.Above = web.Banner{Tone: web.Bad, Text: v.T("refusal.other", "Reason", refusal.Reason)}
 	} else if err != nil {
 		return nil, err
 	} else {

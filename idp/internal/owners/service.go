@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/saml"
 	"pedell/idp/internal/settings"
 	"pedell/idp/internal/web"
@@ -45,7 +46,7 @@ func (v *visit) list() error {
 	for _, l := range own {
 		add(l.Spec.Name, l.Service, web.OwnServicePath(l.Service), v.state(l))
 	}
-	page := v.page(v.T("own.title"), table)
+	page := v.page(v.T("own.title"), dialog.Browse(v.R, "", table))
 	page.Lead, page.Actions = v.T("own.lead"), web.Actions{v.Action("own.new.title", newPath, web.Primary)}
 	return v.Show(page)
 }

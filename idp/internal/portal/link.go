@@ -24,7 +24,7 @@ func (p *Portal) showLink(w http.ResponseWriter, r *http.Request, failure error)
 	words := p.Web.Words(r)
 	link, err := p.Registry.OpenLink(r.Context(), tokenOf(r))
 	if errors.Is(err, registry.ErrLink) {
-		p.Web.Render(w, r, http.StatusGone, web.PanelPage{Title: words.T("link.void.title"), Blocks: []web.Block{
+		p.Web.Render(w, r, http.StatusGone, web.PanelPage{Icon: web.InfoIcon, Title: words.T("link.void.title"), Blocks: []web.Block{
 			web.Paragraph(words.T("link.void.text")),
 			web.Actions{
 				{Text: words.T("login.submit"), URL: p.Web.Path(signInPath), Style: web.Primary},

@@ -141,15 +141,15 @@ func TestServicesAndConsent(t *testing.T) {
 func TestManyServices(t *testing.T) {
 	f := setUp(t, "")
 	b := f.SignedIn("aino")
-	for i := range 27 {
+	for i := range 52 {
 		f.Must(f.Registry().RecordSignIn(t.Context(), registry.SessionToken(b.Cookie("session")), registry.SignIn{
 			Request: registry.Request{Service: fmt.Sprintf("urn:service:%02d", i), ID: "1", Issued: f.Clock.Now()},
 		}))
 	}
-	for query, want := range map[string]int{"": 25, "after=25": 2, "after=99": 0, "after=-1": 25, "q=SERVICE:1": 10, "q=none": 0} {
+	for query, want := range map[string]int{"": 50, "after=50": 2, "after=99": 50, "after=-1": 50, "q=SERVICE:17": 1, "q=nowhere": 0} {
 		equal(t, "services at ?"+query, strings.Count(b.Get("/account/services?"+query).Text, "urn:service:"), want)
 	}
-	equal(t, "a next page", slices.Contains(b.Get("/account/services").Links, f.URL+"/account/services?after=25"), true)
+	equal(t, "a next page", slices.Contains(b.Get("/account/services").Links, f.URL+"/account/services?after=50"), true)
 }
 
 func TestSessions(t *testing.T) {

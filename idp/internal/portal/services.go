@@ -4,20 +4,14 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strconv"
-	"strings"
 
 	"pedell/attributes"
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
 
-const (
-	serviceParameter = "service"
-	servicesPerPage  = 25
-	// A list up to this length needs no search box.
-	fewServices = 10
-)
+const serviceParameter = "service"
 
 func serviceRoute(id string) string {
 	return servicesPath + "?" + url.Values{serviceParameter: {id}}.Encode()
@@ -41,27 +35,11 @@ func (v *visit) showServices() error {
 }
 
 func (v *visit) listServices(uses []registry.Use) error {
-	page, query := v.page(), v.r.URL.Query()
+	page := v.page()
 	page.Lead = v.T("account.services.lead")
 	table := web.Table{
 		Caption: page.Title, Empty: v.T("account.services.none"),
 		Columns: v.columns("account.service", "account.service.last", "account.service.consent"),
-	}
-	word := strings.TrimSpace(query.Get(web.QueryParameter))
-	if len(uses) > fewServices || word != "" {
-		page.Blocks = append(page.Blocks, web.Search{Value: word})
-	}
-	if word != "" {
-		table.Empty = v.T("account.services.no_match")
-		uses = slices.DeleteFunc(uses, func(use registry.Use) bool {
-			return !strings.Contains(strings.ToLower(v.describe(use).Name+"\n"+use.Service), strings.ToLower(word))
-		})
-	}
-	var pager web.Pager
-	skipped, _ := strconv.Atoi(query.Get(web.AfterParameter)) // anything else is the first page
-	skipped = min(max(skipped, 0), len(uses))
-	if uses = uses[skipped:]; len(uses) > servicesPerPage {
-		uses, pager.Next = uses[:servicesPerPage], strconv.Itoa(skipped+servicesPerPage)
 	}
 	for _, use := range uses {
 		service := v.describe(use)
@@ -69,9 +47,9 @@ func (v *visit) listServices(uses []registry.Use) error {
 		if service.Host != service.Name {
 			name.Note = service.Host
 		}
-		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{name, {Text: v.day(use.Last)}, v.consent(use)}})
+		table.Rows = append(table.Rows, web.Row{Keywords: use.Service, Cells: []web.Value{name, {Text: v.day(use.Last)}, v.consent(use)}})
 	}
-	page.Blocks = append(page.Blocks, table, pager)
+	page.Blocks = append(page.Blocks, dialog.Browse(v.r, "", table))
 	return v.show(page)
 }
 

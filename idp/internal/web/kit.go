@@ -47,11 +47,22 @@ func (AppPage) Template() string { return "app" }
 // PanelPage is a page of blocks in the narrow panel, for one task such as choosing a password.
 type PanelPage struct {
 	Brand       Brand
+	Icon        Icon // for a page that tells an outcome
 	Title       string
 	Lead        string
 	Blocks      []Block
 	EnglishOnly bool
 }
+
+// Icon stands above the heading of a page that tells an outcome.
+type Icon string
+
+// The icons.
+const (
+	DoneIcon    Icon = "done"
+	InfoIcon    Icon = "info"
+	WarningIcon Icon = "warning"
+)
 
 // Template implements Page.
 func (PanelPage) Template() string { return "panel" }
@@ -60,6 +71,14 @@ func (p PanelPage) traits() traits { return traits{englishOnly: p.EnglishOnly} }
 
 // Navigation lists the sections of an area.
 type Navigation []NavItem
+
+// Waiting adds up the counts, for a menu that is closed.
+func (n Navigation) Waiting() (sum int) {
+	for _, item := range n {
+		sum += item.Count
+	}
+	return sum
+}
 
 // Tabs link to the parts of one section, each of which is a page.
 type Tabs []NavItem
@@ -90,6 +109,9 @@ type Fold struct {
 
 // Paragraph is text. Its line breaks are kept.
 type Paragraph string
+
+// HelpLine ends a page by saying whom to ask. Without a URL it names the help desk.
+type HelpLine Link
 
 // Preformatted is technical text, such as XML.
 type Preformatted string
@@ -137,6 +159,7 @@ func (Section) definition() string      { return "section" }
 func (Fold) definition() string         { return "fold" }
 func (Paragraph) definition() string    { return "paragraph" }
 func (Preformatted) definition() string { return "preformatted" }
+func (HelpLine) definition() string     { return "help-line" }
 func (Pager) definition() string        { return "pager" }
 func (Banner) definition() string       { return "banner" }
 func (Letters) definition() string      { return "letters" }

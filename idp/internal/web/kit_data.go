@@ -49,13 +49,27 @@ type Column struct {
 
 // Row has one cell for each column.
 type Row struct {
-	Cells   []Value
-	Actions Actions
+	Cells    []Value
+	Keywords string // by which a search finds it too, though they are not shown
+	Actions  Actions
 }
 
 // HasActions tells whether the table needs a column for actions.
 func (t Table) HasActions() bool {
 	return slices.ContainsFunc(t.Rows, func(r Row) bool { return len(r.Actions) > 0 })
+}
+
+// List is one page of a long Table, between its search box and its pager.
+type List struct {
+	Search Search
+	Table  Table
+	Pager  Pager
+}
+
+// Searchable tells whether the search box is of any use.
+func (l List) Searchable() bool {
+	const few = 10
+	return len(l.Table.Rows) > few || l.Pager != Pager{} || l.Search.Value != "" || len(l.Search.Filters) > 0
 }
 
 // Facts are a definition list.
@@ -110,6 +124,7 @@ type Secret struct {
 func (Badge) definition() string    { return "badge" }
 func (Value) definition() string    { return "value" }
 func (Table) definition() string    { return "table" }
+func (List) definition() string     { return "list" }
 func (Facts) definition() string    { return "facts" }
 func (Cards) definition() string    { return "cards" }
 func (Timeline) definition() string { return "timeline" }

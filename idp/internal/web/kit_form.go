@@ -100,6 +100,7 @@ type Search struct {
 	Example string // shown in the empty box
 	Value   string
 	Filters []Input
+	Button  string // in place of "Search"
 }
 
 // Keep puts what was posted back into the inputs, except passwords, files and hidden ones.

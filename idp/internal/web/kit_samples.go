@@ -29,12 +29,12 @@ func kitSamples() []Page {
 			}},
 			Slips{{"Guest account", account, "Valid until 3 Oct 2026."}, {"Guest account", account, ""}},
 		}},
-		PanelPage{Title: "Choose a password", Lead: "You will use it for all services.", Blocks: []Block{Form{
+		PanelPage{Icon: InfoIcon, Title: "Choose a password", Lead: "You will use it for all services.", Blocks: []Block{Form{
 			Inputs: []Input{{
 				Kind: PasswordInput, Name: "password", Label: "New password", Hint: "At least 12 characters.",
 				Autocomplete: "new-password", Error: "Choose a longer password",
 			}},
-		}}},
+		}, HelpLine{"help@example.org", "mailto:help@example.org"}, List{Search: Search{Value: "nobody"}}}},
 	}
 }
 
@@ -57,9 +57,9 @@ func sampleData() []Block {
 				{Kind: SelectInput, Name: "state", Label: "Status", Choices: []Choice{{Label: "Any"}, {Value: "Ended"}}},
 			}},
 			Table{Caption: "Roles", Columns: []Column{{Title: "Role"}, {Title: "Status"}, {Title: "Until"}, {"Days", true}}, Rows: []Row{
-				{[]Value{{Text: "Student", URL: "/1", Note: "Physics"}, {Badge: Badge{"Active", Good}}, {Text: "30 Sep 2027"}, {Text: "283"}}, end},
-				{[]Value{{Text: "Assistant", URL: "/2"}, {Badge: Badge{"In grace", Caution}}, {Text: "30 Nov 2026"}, {Text: "9"}}, nil},
-				{[]Value{{Text: "Guest"}, {Badge: Badge{Text: "Ended"}}, {}, {}}, nil},
+				{Cells: []Value{{Text: "Student", URL: "/1", Note: "Physics"}, {Badge: Badge{"Active", Good}}, {Text: "30 Sep 2027"}, {Text: "283"}}, Actions: end},
+				{Cells: []Value{{Text: "Assistant", URL: "/2"}, {Badge: Badge{"In grace", Caution}}, {Text: "30 Nov 2026"}, {Text: "9"}}},
+				{Cells: []Value{{Text: "Guest"}, {Badge: Badge{Text: "Ended"}}, {}, {}}},
 			}},
 			Pager{Next: "b", Previous: "a", Summary: "3 of 12 roles"},
 			Section{Title: "Grants", Blocks: []Block{Table{Empty: "No grants."}}},

@@ -34,10 +34,4 @@ func (s Service) Tidy() Service {
 }
 
 // Contact says whom to ask for help.
-func (web *Web) Contact(words Words) Block {
-	help := web.views[words.lang].Help
-	if help.URL == "" {
-		return Paragraph(words.T("frame.contact_unknown"))
-	}
-	return Banner{Text: words.T("frame.contact"), Link: help}
-}
+func (web *Web) Contact(words Words) Block { return HelpLine(web.views[words.lang].Help) }

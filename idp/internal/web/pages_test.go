@@ -76,7 +76,7 @@ func TestTextStaysText(t *testing.T) {
 		SignedOutPage{Service: service, ReturnAction: "/", Services: []Standing{{hostile, *service, StillSignedIn, true}}},
 		AppPage{Shell{Title: hostile, Person: hostile, Actions: actions}, []Block{
 			form, Paragraph(hostile), Preformatted(hostile), Search{Value: hostile}, Pager{Next: hostile}, Secret{Value: hostile},
-			Table{Caption: hostile, Columns: []Column{{Title: hostile}}, Rows: []Row{{[]Value{value}, actions}}},
+			Table{Caption: hostile, Columns: []Column{{Title: hostile}}, Rows: []Row{{Cells: []Value{value}, Actions: actions}}},
 			Fold{Title: hostile, Blocks: []Block{Tree{{Value: value}}}}, Letters{{Recipient: []string{hostile}}},
 		}},
 	} {

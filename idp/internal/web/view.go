@@ -83,14 +83,14 @@ func (v *view) Asset(name string) (string, error) {
 }
 
 // Tone chooses a notice's icon.
-func (n Notice) Tone() string {
+func (n Notice) Tone() Icon {
 	switch n {
 	case Answered:
-		return "done"
+		return DoneIcon
 	case StaleRequest, Declined, NotFound, formExpired:
-		return "info"
+		return InfoIcon
 	default:
-		return "warning"
+		return WarningIcon
 	}
 }
 

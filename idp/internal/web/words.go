@@ -3,6 +3,7 @@ package web
 import (
 	"errors"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -58,6 +59,16 @@ func (w Words) DateTime(t time.Time) string { return w.set.DateTime(w.lang, t) }
 
 // Day writes a calendar day such as "2026-12-31". Other text is returned as it is.
 func (w Words) Day(day string) string { return w.set.Day(w.lang, day) }
+
+var writtenDay = regexp.MustCompile(`(^| )(\d{4}-\d\d-\d\d)($|[ ,;]|\.$|\. )`)
+
+// Days rewrites the days in a text that is also meant for logs and commands, such as "until 2026-12-31".
+func (w Words) Days(text string) string {
+	return writtenDay.ReplaceAllStringFunc(text, func(found string) string {
+		parts := writtenDay.FindStringSubmatch(found)
+		return parts[1] + w.Day(parts[2]) + parts[3]
+	})
+}
 
 // Mail is a mail to be rendered.
 type Mail struct {

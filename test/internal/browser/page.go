@@ -81,6 +81,12 @@ func (b *Tab) Click(selector string) {
 	run(b, chromedp.MouseClickXY(centre[0], centre[1]))
 }
 
+// IsShown tells whether the page has such an element, and displays it.
+func (b *Tab) IsShown(selector string) bool {
+	b.t.Helper()
+	return await[[1]bool](b, selector, `[!!`+element(selector)+`?.checkVisibility()]`)[0]
+}
+
 // Follow clicks on a link or a button, and waits for the next page.
 func (b *Tab) Follow(selector string) {
 	b.t.Helper()

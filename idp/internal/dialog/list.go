@@ -1,0 +1,91 @@
+package dialog
+
+import (
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"pedell/idp/internal/web"
+	"pedell/registry"
+)
+
+// Browse returns the page of a whole table that the address asks for, out of the rows that hold each
+// word of its search. Case and accents do not matter. The label is the search box's, and may be empty.
+func Browse(r *http.Request, label string, table web.Table) web.List {
+	list := web.List{Search: web.Search{Label: label, Value: param(r, web.QueryParameter)}, Table: table}
+	holds := matcher(list.Search.Value)
+	rows := slices.DeleteFunc(slices.Clone(table.Rows), func(row web.Row) bool { return !holds(row) })
+	list.Table.Rows, list.Pager = PageOf(r, rows)
+	return list
+}
+
+// BrowsePages is Browse for a list that the registry pages but does not search. A search reads only
+// as far as it has to.
+func BrowsePages[T any](
+	r *http.Request, label string, table web.Table, read func(registry.Paging) (registry.Page[T], error), toRow func(T) web.Row,
+) (web.List, error) {
+	list := web.List{Search: web.Search{Label: label, Value: param(r, web.QueryParameter)}, Table: table}
+	if list.Search.Value == "" {
+		found, err := read(registry.Paging{After: param(r, web.AfterParameter)})
+		for _, item := range found.Items {
+			list.Table.Rows = append(list.Table.Rows, toRow(item))
+		}
+		list.Pager.Next = found.Next
+		return list, err
+	}
+	var rows []web.Row
+	holds, skip := matcher(list.Search.Value), skipped(r)
+	for item, err := range registry.All(read) {
+		if err != nil {
+			return list, err
+		}
+		if row := toRow(item); holds(row) {
+			rows = append(rows, row)
+		}
+		if len(rows)-skip > registry.DefaultPageSize {
+			break
+		}
+	}
+	list.Table.Rows, list.Pager = PageOf(r, rows)
+	return list, nil
+}
+
+func param(r *http.Request, name string) string { return strings.TrimSpace(r.URL.Query().Get(name)) }
+
+// skipped reads a cursor that is a count. Anything else means the start.
+func skipped(r *http.Request) int {
+	skip, _ := strconv.Atoi(param(r, web.AfterParameter))
+	return max(skip, 0)
+}
+
+// PageOf returns the page of rows that the address asks for.
+func PageOf(r *http.Request, rows []web.Row) ([]web.Row, web.Pager) {
+	skip := skipped(r)
+	if skip >= len(rows) { // the list has shrunk
+		skip = 0
+	}
+	if end := skip + registry.DefaultPageSize; end < len(rows) {
+		return rows[skip:end], web.Pager{Next: strconv.Itoa(end)}
+	}
+	return rows[skip:], web.Pager{}
+}
+
+func matcher(query string) func(web.Row) bool {
+	if query == "" {
+		return func(web.Row) bool { return true }
+	}
+	fold := func(text string) string { return strings.Join(registry.SearchWords(text), " ") }
+	if fold(query) == "" { // signs, or a script that has no Latin spelling
+		fold = strings.ToLower
+	}
+	words := strings.Fields(fold(query))
+	return func(row web.Row) bool {
+		texts := []string{row.Keywords}
+		for _, cell := range row.Cells {
+			texts = append(append(texts, cell.Text, cell.Note, cell.Badge.Text), cell.List...)
+		}
+		all := fold(strings.Join(texts, " "))
+		return !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(all, word) })
+	}
+}

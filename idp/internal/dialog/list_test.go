@@ -1,0 +1,57 @@
+package dialog
+
+import (
+	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"strconv"
+	"testing"
+
+	"pedell/idp/internal/web"
+	"pedell/registry"
+)
+
+func TestBothKindsOfListSearchAndPageAlike(t *testing.T) {
+	var table web.Table
+	for i := range 3000 {
+		name := []string{"Müller", "Rossi", "李"}[i%3]
+		table.Rows = append(table.Rows, web.Row{Keywords: fmt.Sprintf("k%04d", i), Cells: []web.Value{{Text: name}}})
+	}
+	reads := 0
+	read := func(p registry.Paging) (page registry.Page[web.Row], _ error) {
+		reads++
+		first, _ := strconv.Atoi(p.After)
+		end := min(first+registry.DefaultPageSize, len(table.Rows))
+		if page.Items = table.Rows[first:end]; end < len(table.Rows) {
+			page.Next = strconv.Itoa(end)
+		}
+		return page, nil
+	}
+	for _, c := range []struct {
+		query, first, next string
+		rows, reads        int
+	}{
+		{"", "k0000", "50", 50, 1},
+		{"after=2950", "k2950", "", 50, 1},
+		{"q=MUELLER", "k0000", "50", 50, 4},
+		{"q=rossi&after=50", "k0151", "100", 50, 7},
+		{"q=rossi&after=-1", "k0001", "50", 50, 4},
+		{"q=rossi&after=9223372036854775807", "k0001", "50", 50, 60},
+		{"q=k2998+ross", "k2998", "", 1, 60},
+		{"q=%E6%9D%8E", "k0002", "50", 50, 4},
+		{"q=nobody", "", "", 0, 60},
+	} {
+		r := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/?"+c.query, nil)
+		reads = 0
+		paged, err := BrowsePages(r, "", web.Table{}, read, func(row web.Row) web.Row { return row })
+		if err != nil || reads != c.reads {
+			t.Errorf("?%s: read %d pages, not %d; error %v", c.query, reads, c.reads, err)
+		}
+		for _, list := range []web.List{Browse(r, "", table), paged} {
+			rows := list.Table.Rows
+			if len(rows) != c.rows || c.rows > 0 && rows[0].Keywords != c.first || list.Pager.Next != c.next || !list.Searchable() {
+				t.Errorf("?%s: %d rows %v, and then %q", c.query, len(rows), rows[:min(1, len(rows))], list.Pager.Next)
+			}
+		}
+	}
+}
