@@ -1,5 +1,5 @@
 // Package templates holds the pages, mails, translations and style sheet, and lays a site's
-// overrides over them. Begin with Load.
+// overrides over them. Begin with [Load].
 //
 // The folders are the same here and in a site's overrides:
 //
