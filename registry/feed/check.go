@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"pedell/registry"
@@ -152,6 +153,12 @@ func (c *checker) codes() {
 
 func (c *checker) format() {
 	m := &c.Mapping
+	if strings.ContainsAny(m.Record, "/:<> ") {
+		c.add("is the name of one element, without a path or a prefix, such as Person", "record")
+	}
+	if m.Record != "" && m.Separator+m.Delimiter+m.Sheet != "" {
+		c.add("is for XML, which has no separator, delimiter or sheet", "record")
+	}
 	if m.Encoding != "" {
 		if err := sheet.CheckEncoding(m.Encoding); err != nil {
 			c.add(err.Error(), "encoding")

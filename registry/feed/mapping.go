@@ -67,6 +67,8 @@ type Mapping struct {
 	Encoding  string          `yaml:"encoding"`
 	Delimiter string          `yaml:"delimiter"`
 	Sheet     string          `yaml:"sheet"`
+	// Record is the element that stands for a row. It is set if the source sends XML.
+	Record string `yaml:"record"`
 }
 
 // Rule gives a row's role if each column of Where has one of its values, and not each of Unless has.

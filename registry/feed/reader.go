@@ -32,6 +32,9 @@ func (r *Reader) enriches() bool { return r.Site.Sources[r.Name].Mode == registr
 // mapping must be there, since a missing one would take its values from everyone.
 func (r *Reader) Snapshot(origin string, data []byte) (*registry.Snapshot, error) {
 	m := &r.Mapping
+	if m.Record != "" {
+		return r.xmlSnapshot(origin, data)
+	}
 	table, err := sheet.Open(data, sheet.Options{Required: m.Headings(), Sheet: m.Sheet, Encoding: m.Encoding, Delimiter: m.Delimiter})
 	if err != nil {
 		return nil, err

@@ -1,6 +1,8 @@
 package feeds
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,14 +10,18 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"slices"
+	"strings"
 	"time"
 
 	"pedell/idp/internal/settings"
+	"pedell/idp/internal/xmltemplate"
 )
 
 const (
 	downloadTime = 10 * time.Minute
 	maxRedirects = 5
+	maxFault     = 1 << 20
 )
 
 var errTooLarge = fmt.Errorf("the file is larger than the limit of %d MiB", MaxFile>>20)
@@ -68,17 +74,53 @@ func readFile(name string) ([]byte, error) {
 	return data, nil
 }
 
-func (r *Runner) download(ctx context.Context, f settings.Feed) ([]byte, error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, f.URL, nil)
+// newRequest asks for a source's data, by posting its template if it has one.
+func newRequest(ctx context.Context, f settings.Feed) (*http.Request, error) {
+	method, body, loginInBody := http.MethodGet, io.Reader(nil), false
+	if t := f.Request; t != nil {
+		login := map[string][]string{settings.PlaceholderFeedUsername: {f.Username}, settings.PlaceholderFeedPassword: {f.Password.Reveal()}}
+		method, body = http.MethodPost, bytes.NewReader(t.Fill(func(name string) []string { return login[name] }))
+		loginInBody = slices.Contains(t.Names(), settings.PlaceholderFeedPassword)
+	}
+	request, err := http.NewRequestWithContext(ctx, method, f.URL, body)
 	if err != nil {
 		return nil, withoutURL(err)
 	}
 	request.Header.Set("User-Agent", "pedell")
 	request.Header.Set("Cache-Control", "no-cache")
+	if f.Request != nil {
+		f.Request.Announce(request.Header, f.Request.Action)
+	}
 	if f.Token.IsSet() {
 		request.Header.Set("Authorization", "Bearer "+f.Token.Reveal())
-	} else if f.Username != "" {
+	} else if f.Username != "" && !loginInBody {
 		request.SetBasicAuth(f.Username, f.Password.Reveal())
+	}
+	return request, nil
+}
+
+// soapFault returns the failure that a SOAP service reports, whatever the status of its answer.
+func soapFault(f settings.Feed, header http.Header, body []byte) error {
+	if f.Request == nil || len(body) > maxFault {
+		return nil
+	}
+	fault, _ := xmltemplate.ReadFault(header, body)
+	if fault == nil {
+		return nil
+	}
+	text := fault.Code + ": " + fault.Reason
+	for _, secret := range []settings.Secret{f.Password, f.Token} {
+		if secret.IsSet() {
+			text = strings.ReplaceAll(text, secret.Reveal(), "(secret)")
+		}
+	}
+	return fmt.Errorf("the source answered with the SOAP fault %.200s", strings.Join(strings.Fields(text), " "))
+}
+
+func (r *Runner) download(ctx context.Context, f settings.Feed) ([]byte, error) {
+	request, err := newRequest(ctx, f)
+	if err != nil {
+		return nil, err
 	}
 	client := &http.Client{Timeout: downloadTime, CheckRedirect: checkRedirect}
 	if r.Client != nil {
@@ -93,7 +135,8 @@ func (r *Runner) download(ctx context.Context, f settings.Feed) ([]byte, error) 
 	case status == http.StatusUnauthorized || status == http.StatusForbidden:
 		return nil, fmt.Errorf("the source answered %d %s; check the feed's token, or its username and password", status, http.StatusText(status))
 	case status != http.StatusOK:
-		return nil, fmt.Errorf("the source answered %d %s", status, http.StatusText(status))
+		body, _ := io.ReadAll(io.LimitReader(response.Body, maxFault)) // without it, the status is the cause
+		return nil, cmp.Or(soapFault(f, response.Header, body), fmt.Errorf("the source answered %d %s", status, http.StatusText(status)))
 	case response.ContentLength > MaxFile:
 		return nil, errTooLarge
 	}
@@ -101,7 +144,7 @@ func (r *Runner) download(ctx context.Context, f settings.Feed) ([]byte, error) 
 	if err != nil && !errors.Is(err, errTooLarge) {
 		return nil, fmt.Errorf("the download was cut off after %d bytes: %w", len(data), err)
 	}
-	return data, err
+	return data, cmp.Or(err, soapFault(f, response.Header, data))
 }
 
 // checkRedirect keeps people's data off plain http, and the feed's secrets with its own server.
@@ -109,6 +152,8 @@ func checkRedirect(next *http.Request, via []*http.Request) error {
 	first := via[0].URL
 	elsewhere := next.URL.Scheme != first.Scheme || next.URL.Host != first.Host
 	switch {
+	case via[0].Method == http.MethodPost: // the message may hold the password
+		return http.ErrUseLastResponse
 	case len(via) > maxRedirects:
 		return fmt.Errorf("it redirects more than %d times", maxRedirects)
 	case elsewhere && next.URL.Scheme != "https":

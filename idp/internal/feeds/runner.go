@@ -44,6 +44,8 @@ type Info struct {
 	Columns []string `json:"columns"`
 	// LDIF says that its files are exports of a directory, and its columns attributes.
 	LDIF bool `json:"ldif,omitempty"`
+	// Record is the element that stands for a row, if its files are XML.
+	Record string `json:"record,omitempty"`
 }
 
 // Info describes a feed. It checks no actor: show it beside what the registry has let someone see.
@@ -54,7 +56,7 @@ func (r *Runner) Info(name string) (Info, bool) {
 	}
 	return Info{
 		Name: name, Mode: cmp.Or(f.Mode, registry.ModeFull), Location: location(f), Columns: f.Headings(), LDIF: f.Schema != "",
-		Schedule: f.Schedule.String(), Next: f.Schedule.Next(r.Now(), r.Settings.Location),
+		Record: f.Record, Schedule: f.Schedule.String(), Next: f.Schedule.Next(r.Now(), r.Settings.Location),
 	}, true
 }
 

@@ -20,6 +20,7 @@ type Feed struct {
 	feed.Mapping
 	// FeedDirectory also has the password that goes with Username.
 	FeedDirectory
+	FeedRequest
 
 	File     string   `yaml:"file,path"`
 	URL      string   `yaml:"url"` // its query may hold a secret
@@ -75,6 +76,7 @@ func (c checker) feeds() {
 			c.add(at, `%s is not fit for a feed's name: use up to 64 letters, digits and "._-"`, quote(name))
 		}
 		c.feedDirectory(at, &f)
+		c.feedRequest(at, &f)
 		c.Feeds[name] = f
 		c.feedMapping(name)
 		if len(f.LDAP) == 0 && !c.partial[at.key("ldap")] {

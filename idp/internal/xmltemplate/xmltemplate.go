@@ -2,7 +2,7 @@
 //
 // Begin with [Parse]. A template is a well-formed document with placeholders such as {mail} in its
 // texts and attribute values. It is filled in as a tree and only then written, so no value is read
-// as markup or as a further placeholder.
+// as markup or as a further placeholder. What targets and feeds both need of SOAP is in soap.go.
 package xmltemplate
 
 import (
@@ -112,9 +112,6 @@ func (t *Template) note(text string) {
 
 // Names lists the names that the template uses, sorted.
 func (t *Template) Names() []string { return t.names }
-
-// Namespace is that of the root element.
-func (t *Template) Namespace() string { return t.root.NamespaceURI() }
 
 // Fill returns the document in UTF-8. A placeholder stands for the first of its values, or for
 // nothing. A character that XML cannot carry becomes U+FFFD.

@@ -37,12 +37,14 @@ var (
 	jsonStart = regexp.MustCompile(`^(\{\s*["}]|\[\s*[\[{"\]])`)
 )
 
+const htmlPage = "an HTML page, perhaps an error or sign-in page"
+
 // textKind names a text format that is not read.
 func textKind(text string) string {
 	start := trim(text[:min(len(text), 1024)])
 	switch {
 	case htmlStart.MatchString(start):
-		return "an HTML page, perhaps an error or sign-in page"
+		return htmlPage
 	case xmlStart.MatchString(start):
 		return "XML"
 	case jsonStart.MatchString(start):
