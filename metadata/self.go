@@ -49,6 +49,8 @@ type Self struct {
 	// Sirtfi needs a security contact.
 	Sirtfi              Sirtfi
 	SupportedCategories []string
+	// Hidden asks discovery services not to list us.
+	Hidden bool
 	// Queries are the endpoints for attribute queries.
 	Queries []Endpoint
 	// Service, if it is set, is described in the place of the identity provider.
@@ -140,10 +142,12 @@ func (s Self) validate() error {
 }
 
 func (s Self) writeExtensions(parent *etree.Element) {
-	if len(s.SupportedCategories) > 0 || s.Sirtfi != SirtfiNone || s.Service != nil {
+	if len(s.SupportedCategories) > 0 || s.Sirtfi != SirtfiNone || s.Service != nil || s.Hidden {
 		attributes := add(parent, "mdattr:EntityAttributes")
 		if s.Service != nil {
 			addAttribute(attributes, SubjectIDRequirement, []string{"any"})
+		} else if s.Hidden {
+			addAttribute(attributes, EntityCategory, []string{"http://refeds.org/category/hide-from-discovery"})
 		}
 		addAttribute(attributes, entityCategorySupport, s.SupportedCategories)
 		addAttribute(attributes, AssuranceCertification, []string{"https://refeds.org/sirtfi", "https://refeds.org/sirtfi2"}[:s.Sirtfi])

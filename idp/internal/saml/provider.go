@@ -132,6 +132,7 @@ func (p *Provider) self(ring *keys.Ring) metadata.Self {
 		},
 		NameIDFormats:       []string{string(settings.NameIDTransient), string(settings.NameIDPersistent)},
 		Sirtfi:              metadata.Sirtfi(s.Sirtfi),
+		Hidden:              s.SAML.HideFromDiscovery,
 		SupportedCategories: s.Policy.SupportedCategories(),
 	}
 	self.SigningCerts, self.EncryptionCerts = ring.SigningCerts, ring.EncryptionCerts

@@ -21,6 +21,11 @@ func TestOurMetadata(t *testing.T) {
 	equal(t, "entityID", ours.EntityID, site.URL+"/saml/metadata")
 	equal(t, "one key for both uses", site.Certificate("signing").Equal(site.Certificate("encryption")), false)
 	equal(t, "errorURL", site.Browser().Get(ours.IDPSSODescriptors[0].ErrorURL).Status, http.StatusOK)
+
+	const hidden = ">http://refeds.org/category/hide-from-discovery<"
+	equal(t, "hidden by default", strings.Contains(page.Text, hidden), false)
+	site.Configure("saml: {hide_from_discovery: true}")
+	site.Browser().Get("/saml/metadata").Says(`Name="http://macedir.org/entity-category"`, hidden)
 }
 
 func TestAMigratedSiteKeepsItsAddresses(t *testing.T) {

@@ -18,6 +18,8 @@ type SAML struct {
 	DeniedAlgorithms []string `yaml:"denied_algorithms"`
 	AttributeQueries bool     `yaml:"attribute_queries"`
 	ECP              bool     `yaml:"ecp"`
+	// HideFromDiscovery puts that entity category into our metadata.
+	HideFromDiscovery bool `yaml:"hide_from_discovery"`
 	// DefaultNameID and DefaultCipher are for services whose metadata leaves the choice to us.
 	DefaultNameID NameIDFormat `yaml:"default_name_id"`
 	DefaultCipher Cipher       `yaml:"default_cipher"`
