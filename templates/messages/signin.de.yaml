@@ -10,6 +10,7 @@ login.missing_password: Geben Sie Ihr Passwort ein
 login.wrong: Prüfen Sie Benutzername und Passwort
 login.wait: Die Anmeldung ist fehlgeschlagen. Nach vielen Versuchen müssen Sie einige Minuten warten, bevor Sie es erneut versuchen.
 login.busy: Gerade melden sich sehr viele Personen an. Warten Sie einen Moment und versuchen Sie es erneut.
+login.terms: Mit der Anmeldung akzeptieren Sie die Nutzungsbedingungen
 login.trust: Geben Sie Ihr Passwort nur ein, wenn die Adresszeile Ihres Browsers {{.Host}} zeigt.
 
 account.signed_in_as: Angemeldet als {{.Person}}

@@ -10,6 +10,7 @@ login.missing_password: Enter your password
 login.wrong: Check your username and password
 login.wait: We could not sign you in. After many attempts, you need to wait a few minutes before trying again.
 login.busy: Many people are signing in right now. Wait a moment and try again.
+login.terms: By signing in, you accept the terms of use
 login.trust: Before you type your password, check that your browser’s address bar shows {{.Host}}.
 
 account.signed_in_as: Signed in as {{.Person}}

@@ -10,6 +10,7 @@ login.missing_password: Anna salasanasi
 login.wrong: Tarkista käyttäjätunnus ja salasana
 login.wait: Kirjautuminen ei onnistunut. Jos yrityksiä on ollut monta, odota muutama minuutti ennen seuraavaa.
 login.busy: Kirjautumisessa on juuri nyt ruuhkaa. Odota hetki ja yritä uudelleen.
+login.terms: Kirjautumalla hyväksyt käyttöehdot
 login.trust: Tarkista ennen salasanan antamista, että selaimen osoiterivillä lukee {{.Host}}.
 
 account.signed_in_as: "Kirjautuneena: {{.Person}}"

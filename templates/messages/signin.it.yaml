@@ -10,6 +10,7 @@ login.missing_password: Inserisci la password
 login.wrong: Controlla il nome utente e la password
 login.wait: L’accesso non è riuscito. Dopo molti tentativi devi attendere qualche minuto prima di riprovare.
 login.busy: In questo momento stanno accedendo molte persone. Attendi un attimo e riprova.
+login.terms: Accedendo accetti le condizioni d’uso
 login.trust: Prima di digitare la password, controlla che la barra degli indirizzi mostri {{.Host}}.
 
 account.signed_in_as: Hai effettuato l’accesso come {{.Person}}
