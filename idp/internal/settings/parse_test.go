@@ -58,6 +58,8 @@ func TestUnreadableFiles(t *testing.T) {
 		"Latin-1":         {"# a\nscope: b\xe4r.de", ":2: byte 0xE4 is not UTF-8"},
 		"control":         {"# a\nscope: \x1b", ":2: control character U+001B"},
 		"tab indentation": {"# a\r\n# b\r\nlog:\r\n\tlevel: info", ":4: the line is indented with a tab"},
+		"no-break space":  {"log:\n  level:\u00a0info", ":2: the line has a no-break space"},
+		"no-break indent": {"log:\n\u00a0\u00a0level: info", ":2: the line has a no-break space"},
 		"two documents":   {"url: a\n---\nscope: b", ":3: a second YAML document"},
 		"after an empty":  {"url: a\n---\n---\nscope: b", "a second YAML document"},
 		"two marks first": {"---\n---\nscope: b", ":3: a second YAML document"},

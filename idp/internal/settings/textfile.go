@@ -7,6 +7,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -69,7 +70,10 @@ func decodeText(data []byte) (string, error) {
 	return text, nil
 }
 
-// replaceTabs refuses tabs as indentation and turns all others into spaces. The YAML library
+// noBreakInSyntax finds a no-break space as indentation, or after a list's dash or a key's colon.
+var noBreakInSyntax = regexp.MustCompile(`^[ -]*([\w.-]+:)?\x{a0}`)
+
+// replaceTabs refuses tabs and no-break spaces as indentation, and turns other tabs into spaces. The YAML library
 // would silently drop a tab between two words.
 func replaceTabs(text string) (string, error) {
 	number := 0
@@ -78,6 +82,9 @@ func replaceTabs(text string) (string, error) {
 		content := strings.TrimLeft(line, " \t\n")
 		if content != "" && content[0] != '#' && strings.Contains(line[:len(line)-len(content)], "\t") {
 			return "", &lineError{number, "the line is indented with a tab; YAML allows only spaces there"}
+		}
+		if noBreakInSyntax.MatchString(line) {
+			return "", &lineError{number, "the line has a no-break space (U+00A0), as copied from a web page; YAML needs a plain space there"}
 		}
 	}
 	return strings.ReplaceAll(text, "\t", " "), nil

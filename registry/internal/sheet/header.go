@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 	"golang.org/x/text/unicode/norm"
@@ -110,7 +111,7 @@ func (h header) check() error {
 	return nil
 }
 
-// closest returns the unclaimed heading that is most like the given one.
+// closest returns the unclaimed heading that is most like the given one, if they have half their letters in common.
 func (h header) closest(heading string) string {
 	const longestHeading = 200
 	closest, least := "", 0
@@ -118,7 +119,9 @@ func (h header) closest(heading string) string {
 		if cell == "" || h.wanted[i] || len(cell) > longestHeading {
 			continue
 		}
-		if distance := levenshtein.ComputeDistance(headingKey(heading), headingKey(cell)); closest == "" || distance < least {
+		a, b := headingKey(heading), headingKey(cell)
+		distance := levenshtein.ComputeDistance(a, b)
+		if 2*distance <= max(utf8.RuneCountInString(a), utf8.RuneCountInString(b)) && (closest == "" || distance < least) {
 			closest, least = cell, distance
 		}
 	}

@@ -124,6 +124,7 @@ func TestRefusals(t *testing.T) {
 	for data, want := range map[string]string{
 		"":                                      "empty",
 		"\ufeff \r\n,,\n":                       "empty",
+		"id,unit\n":                             `no column "name"; the headings`,
 		"Staff\nid,Namen,unit\n":                `no column "name" (the closest is "Namen"); the headings in line 2 are "id", "Namen", "unit"`,
 		"id,name,Name\n":                        "columns 2 and 3 in line 1 both",
 		"id,name\n1,a\nname,id\nb,2\n":          "line 3 is a second header",
