@@ -305,3 +305,15 @@ func TestMDQComesAfterOtherSources(t *testing.T) {
 		m.wantAsked("")
 	})
 }
+
+func TestSeveralMDQServersEachHaveTheirOwnSigner(t *testing.T) {
+	inMDQ(t, func(t *testing.T, m *mdqServer) {
+		// The second has another key, and is served from below /other.
+		m.entities.Store("/other/entities/urn:b", stranger().sign(loneEntity("urn:b", 5*day, "")))
+		m.entities.Store("/other/entities/urn:c", federation().sign(loneEntity("urn:c", 5*day, "")))
+		m.entities.Store("/other/entities/urn:a", stranger().sign(loneEntity("urn:a", 5*day, "")))
+		c := m.start(Source{Name: "other", MDQ: "https://mdq.invalid/other/", Cert: writeFile(t, m.dir, "other.pem", stranger().pem())})
+		wantText(t, m.resolve(c, "urn:a", nil).Source+" "+m.resolve(c, "urn:b", nil).Source, "fed other")
+		m.resolve(c, "urn:c", ErrUnavailable)
+	})
+}
