@@ -29,7 +29,7 @@ func TestARightGuessLooksLikeAWrongOne(t *testing.T) {
 
 // Any program on the person's device can pass for an app, and so use what they once agreed to.
 func TestAnAppIsConfirmedEachTime(t *testing.T) {
-	w := newWorld(t, releaseAsked)
+	w := newWorld(t, releaseAsked+"url: http://127.0.0.1:8080")
 	for i, c := range []struct {
 		uri             string
 		public, silence bool
@@ -44,4 +44,6 @@ func TestAnAppIsConfirmedEachTime(t *testing.T) {
 		w.is(c.uri+": asks again", client.Authorize(w.browser, params{"scope": "openid email"}).Has("decision"), !c.silence)
 		w.is(c.uri+": prompt=none", client.Receive(client.Authorize(w.browser, params{"prompt": "none"})).Has("code"), c.silence)
 	}
+	own := w.AddClient(registry.Client{ID: "own", Public: true, RedirectURIs: []string{w.URL + "/cb"}})
+	w.is("at the site's own port, as in the demo", own.Authorize(w.browser, params{"prompt": "none"}).URL.Query().Has("code"), true)
 }
