@@ -47,7 +47,7 @@ func openExample(t *testing.T, name string, feeds ...string) *year {
 
 	units, err := feed.ReadUnits([]byte(y.read("units.csv")))
 	y.Must(err)
-	y.Must(y.Registry().PutUnits(t.Context(), sitetest.Operator, units...))
+	y.Must(y.Registry().SetUnits(t.Context(), sitetest.Operator, units...))
 	for _, name := range feeds {
 		y.run(name)
 	}

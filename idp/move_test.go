@@ -34,7 +34,7 @@ func TestASiteMovesToPostgreSQLAndBackAndIsRestoredToBoth(t *testing.T) {
 		r := opened.Registry()
 		after, err := r.Profile(ctx, sitetest.Operator, "aino", wiki.EntityID())
 		report, checkErr := r.CheckStore(ctx, sitetest.Operator, store.CheckOptions{})
-		site.Must(errors.Join(err, checkErr, r.PutUnits(ctx, sitetest.Operator, registry.Unit{ID: string(rune('a' + changes))})))
+		site.Must(errors.Join(err, checkErr, r.SetUnits(ctx, sitetest.Operator, registry.Unit{ID: string(rune('a' + changes))})))
 		if !reflect.DeepEqual(after.Facts, before.Facts) || report.Flawed > 0 || report.Records["units"] != changes {
 			t.Errorf("after %d changes Aino is %+v, and the store %+v", changes, after.Facts, report)
 		}

@@ -18,13 +18,13 @@ type SourceStatus struct {
 	Entities int  `json:"entities"`
 	Services int  `json:"services"`
 	// LoadedAt is when the copy in use was read. It is zero if there is none.
-	LoadedAt time.Time `json:"loaded_at,omitzero"`
+	LoadedAt time.Time `json:"loaded,omitzero"`
 	// CheckedAt is when the source last confirmed that copy.
-	CheckedAt time.Time `json:"checked_at,omitzero"`
+	CheckedAt time.Time `json:"checked,omitzero"`
 	// ValidUntil is that copy's; for a folder, the earliest of its files'.
 	ValidUntil time.Time `json:"valid_until,omitzero"`
 	// LastError is set if the last attempt failed, even if an earlier copy is still in use.
-	LastError string `json:"last_error,omitempty"`
+	LastError string `json:"failure,omitempty"`
 	// Warning is set when the copy in use has expired or soon will.
 	Warning  string    `json:"warning,omitempty"`
 	Unusable []Problem `json:"unusable"`

@@ -104,11 +104,11 @@ var accessTable = []accessRow{
 		return errOf(s.ChangeRole(s.ctx, by, tess, s.role, func(r *Role) { r.Until = "2027-01-01" }))
 	}},
 	{"EndRole", ownOffice, func(s *scene, by Actor) error { return errOf(s.EndRole(s.ctx, by, tess, s.role, "")) }},
-	{"EditPerson/phone", counters, func(s *scene, by Actor) error {
-		return errOf(s.EditPerson(s.ctx, by, tess, func(d *Details) { d.Phone = "123" }))
+	{"ChangePerson/phone", counters, func(s *scene, by Actor) error {
+		return errOf(s.ChangePerson(s.ctx, by, tess, func(d *Details) { d.Phone = "123" }))
 	}},
-	{"EditPerson/name", ownOffice, func(s *scene, by Actor) error {
-		return errOf(s.EditPerson(s.ctx, by, tess, func(d *Details) { d.FamilyName = "Other" }))
+	{"ChangePerson/name", ownOffice, func(s *scene, by Actor) error {
+		return errOf(s.ChangePerson(s.ctx, by, tess, func(d *Details) { d.FamilyName = "Other" }))
 	}},
 	{"AddGrant/group", ownOffice, func(s *scene, by Actor) error {
 		return errOf(s.AddGrant(s.ctx, by, tess, Grant{Kind: GrantGroup, Name: "lab"}))
@@ -149,9 +149,9 @@ var accessTable = []accessRow{
 	{"Erase", operators, func(s *scene, by Actor) error { return s.Erase(s.ctx, by, tess) }},
 	{"CheckStore", operators, func(s *scene, by Actor) error { return errOf(s.CheckStore(s.ctx, by, store.CheckOptions{})) }},
 	{"Daily", operators, func(s *scene, by Actor) error { return errOf(s.Daily(s.ctx, by)) }},
-	{"PutUnits", operators, func(s *scene, by Actor) error { return s.PutUnits(s.ctx, by, Unit{ID: "x", Parent: "physics"}) }},
+	{"SetUnits", operators, func(s *scene, by Actor) error { return s.SetUnits(s.ctx, by, Unit{ID: "x", Parent: "physics"}) }},
 	{"RemoveUnit", operators, func(s *scene, by Actor) error { return s.RemoveUnit(s.ctx, by, "empty") }},
-	{"PutGroup", operators, func(s *scene, by Actor) error { return errOf(s.PutGroup(s.ctx, by, Group{Name: "x", Unit: "physics"})) }},
+	{"SetGroup", operators, func(s *scene, by Actor) error { return errOf(s.SetGroup(s.ctx, by, Group{Name: "x", Unit: "physics"})) }},
 	{"RemoveGroup", operators, func(s *scene, by Actor) error { return s.RemoveGroup(s.ctx, by, "lab") }},
 	{"AddService", operators, func(s *scene, by Actor) error { return errOf(s.AddService(s.ctx, by, Service{ID: library})) }},
 	{"RemoveService", operators, func(s *scene, by Actor) error { return s.RemoveService(s.ctx, by, wiki) }},
@@ -170,7 +170,7 @@ var accessTable = []accessRow{
 
 	{"Clients", seeServices, func(s *scene, by Actor) error { return errOf(s.Clients(s.ctx, by)) }},
 	{"AddClient", operators, func(s *scene, by Actor) error { return errOf(s.AddClient(s.ctx, by, webClient("other"))) }},
-	{"EditClient", operators, func(s *scene, by Actor) error { return errOf(s.EditClient(s.ctx, by, "app", func(*Client) {})) }},
+	{"ChangeClient", operators, func(s *scene, by Actor) error { return errOf(s.ChangeClient(s.ctx, by, "app", func(*Client) {})) }},
 	{"RotateClientSecret", operators, func(s *scene, by Actor) error { return errOf(s.RotateClientSecret(s.ctx, by, "app", 0)) }},
 	{"RemoveClient", operators, func(s *scene, by Actor) error { return s.RemoveClient(s.ctx, by, "app") }},
 	{"Keys", seeServices, func(s *scene, by Actor) error { return errOf(s.Keys(s.ctx, by)) }},
@@ -291,8 +291,8 @@ func webClient(id string) Client {
 func (s *scene) setStage() {
 	s.Targets = map[string]Target{"file": {Policy: s.Policy, Exported: true}}
 	s.role = s.add("Tess Target", guest("physics")).Roles[0].ID
-	check(s.PutUnits(s.ctx, root, Unit{ID: "empty"}))
-	must(s.PutGroup(s.ctx, root, Group{Name: "lab", Unit: "physics"}))
+	check(s.SetUnits(s.ctx, root, Unit{ID: "empty"}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab", Unit: "physics"}))
 	must(s.AddGrant(s.ctx, root, tess, Grant{Kind: GrantGroup, Name: "lab"}))
 	must(s.AddService(s.ctx, root, Service{ID: wiki}))
 	must(s.AddClient(s.ctx, root, webClient("app")))

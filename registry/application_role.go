@@ -86,7 +86,7 @@ func (w *work) cleanWish(asker *dossier, in RoleWish) (_ *RoleWish, err error) {
 	if wish.Reason, err = checkText("reason", in.Reason, 4*maxLineLength); err != nil {
 		return nil, err
 	}
-	role := Role{Kind: in.Role.Kind, From: in.Role.From, Until: in.Role.Until, Unit: in.Role.Unit, Site: in.Role.Site, CostCentre: in.Role.CostCentre}
+	role := Role{Kind: in.Role.Kind, From: in.Role.From, Until: in.Role.Until, Unit: in.Role.Unit, Campus: in.Role.Campus, CostCentre: in.Role.CostCentre}
 	if err := w.checkStart(role.From); err != nil {
 		return nil, err
 	}

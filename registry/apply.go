@@ -178,9 +178,9 @@ func (w *work) attach(d *dossier, l *link, c *Change) error {
 		return err
 	}
 	source, by := w.Sources[l.Source], feedActor+l.Source
-	vouched := slices.ContainsFunc(d.Proofs, func(p Proof) bool { return p.By == by && p.Level == source.Proofing })
+	vouched := slices.ContainsFunc(d.Checks, func(p RecordedCheck) bool { return p.By == by && p.Level == source.Proofing })
 	if source.Proofing != "" && !vouched {
-		d.Proofs = append(d.Proofs, Proof{Check{source.Proofing, "by the office behind " + l.Source}, by, w.today})
+		d.Checks = append(d.Checks, RecordedCheck{Check{source.Proofing, "by the office behind " + l.Source}, by, w.today})
 	}
 	if arrives && c.Kind == ChangeUpdated {
 		c.Notes = append(c.Notes, "is listed again")

@@ -145,7 +145,7 @@ func TestDevicesAreBoundedForEachClient(t *testing.T) {
 func TestMergeKeepsAClientsSubject(t *testing.T) {
 	s := newSite(t)
 	duplicate, session := s.withClient()
-	must(s.EditClient(s.ctx, root, "app", func(c *Client) { c.IdentifiersOf = wiki }))
+	must(s.ChangeClient(s.ctx, root, "app", func(c *Client) { c.IdentifiersOf = wiki }))
 	before := must(s.redeem(s.approve(session, "")))
 	kept := s.add("Augusta King", staff("physics"))
 	must(s.Merge(s.ctx, root, kept.ID, duplicate.ID))

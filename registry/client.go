@@ -121,8 +121,8 @@ func EntityIDTaken(id string) error {
 		"and let the client take over that service's identifiers if it is to keep its users", id)
 }
 
-// EditClient changes a client, but for its id. It has a new secret if it had none and needs one now.
-func (r *Registry) EditClient(ctx context.Context, by Actor, id string, edit func(*Client)) (*NewClient, error) {
+// ChangeClient changes a client, but for its id. It has a new secret if it had none and needs one now.
+func (r *Registry) ChangeClient(ctx context.Context, by Actor, id string, edit func(*Client)) (*NewClient, error) {
 	return write(ctx, r, by, Administer, func(w *work) (*NewClient, error) {
 		c, err := w.needClient(id)
 		if err != nil {
@@ -138,7 +138,7 @@ func (r *Registry) EditClient(ctx context.Context, by Actor, id string, edit fun
 				return nil, err
 			}
 		}
-		saved, err := w.saveClient(c, "client.edit", detail)
+		saved, err := w.saveClient(c, "client.change", detail)
 		if err != nil {
 			return nil, err
 		}

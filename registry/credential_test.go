@@ -81,7 +81,7 @@ func TestWhatVoidsALink(t *testing.T) {
 		"leaving":        func(s *site, p *Person) { must(s.EndRole(s.ctx, root, p.ID, "guest", "")) },
 		"a merge":        func(s *site, p *Person) { must(s.Merge(s.ctx, root, s.add("Anna Bb", staff("")).ID, p.ID)) },
 		"a new address": func(s *site, p *Person) {
-			must(s.EditPerson(s.ctx, root, p.ID, func(d *Details) { d.HomeMail = "new@home.example" }))
+			must(s.ChangePerson(s.ctx, root, p.ID, func(d *Details) { d.HomeMail = "new@home.example" }))
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -15,14 +15,14 @@ func (s *site) keptOut(by Actor, who string) {
 	s.t.Helper()
 	s.fails(errOf(s.IssueLetter(s.ctx, by, who, passport())), ErrForbidden)
 	s.fails(errOf(s.SendLink(s.ctx, by, who, passport())), ErrForbidden)
-	s.fails(errOf(s.EditPerson(s.ctx, by, who, func(d *Details) { d.HomeMail = "mine@home.example" })), ErrForbidden)
+	s.fails(errOf(s.ChangePerson(s.ctx, by, who, func(d *Details) { d.HomeMail = "mine@home.example" })), ErrForbidden)
 }
 
 func TestADelegateGivesNothingThatTheyLack(t *testing.T) {
 	s := newSite(t)
 	sara, p := s.secretary(), s.add("Gus Guest", guest("physics"))
-	must(s.PutGroup(s.ctx, root, Group{Name: "central"}))
-	must(s.PutGroup(s.ctx, root, Group{Name: "archive", Unit: "history"}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "central"}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "archive", Unit: "history"}))
 	for _, role := range []Role{staff("physics"), guest("history"), guest(""), {Kind: "guest", Unit: "physics", Function: " HEAD "}} {
 		s.fails(errOf(s.AddRole(s.ctx, sara, p.ID, role)), ErrForbidden)
 		s.fails(errOf(s.ChangeRole(s.ctx, sara, p.ID, p.Roles[0].ID, func(r *Role) { *r = role })), ErrForbidden)
@@ -37,7 +37,7 @@ func TestADelegateGivesNothingThatTheyLack(t *testing.T) {
 		func(d *Details) { d.MailAliases = []string{"rector@example.org"} },
 		func(d *Details) { d.Mail = "Rector@EXAMPLE.org" },
 	} {
-		s.fails(errOf(s.EditPerson(s.ctx, sara, p.ID, edit)), ErrForbidden)
+		s.fails(errOf(s.ChangePerson(s.ctx, sara, p.ID, edit)), ErrForbidden)
 	}
 	s.fails(errOf(s.AddRole(s.ctx, sara, "sara.office", guest("physics"))), ErrForbidden)
 }
@@ -46,7 +46,7 @@ func TestADelegateCannotBorrowAnAddressOutsideThePatterns(t *testing.T) {
 	s := newSite(t)
 	sara, gus, rita := s.secretary(), s.add("Gus Guest", guest("physics")), s.add("Rita Rector", staff("history"))
 	edit := func(by Actor, who *Person, change func(*Details)) error {
-		return errOf(s.EditPerson(s.ctx, by, who.ID, change))
+		return errOf(s.ChangePerson(s.ctx, by, who.ID, change))
 	}
 	check(edit(root, rita, func(d *Details) { d.Mail, d.MailAliases = "rita@uni.example", []string{"rector@uni.example"} }))
 	s.fails(edit(sara, gus, func(d *Details) { d.Mail = "Rita@UNI.example" }), ErrForbidden)
@@ -83,7 +83,7 @@ func TestARoleGivesNoCustody(t *testing.T) {
 		must(s.AddRole(s.ctx, sara, s.person(who).ID, guest("physics")))
 		s.keptOut(sara, who)
 	}
-	must(s.EditPerson(s.ctx, sara, "phil.physicist", func(d *Details) { d.HomeMail = "phil@home.example" }))
+	must(s.ChangePerson(s.ctx, sara, "phil.physicist", func(d *Details) { d.HomeMail = "phil@home.example" }))
 	must(s.SendLink(s.ctx, sara, "phil.physicist", passport()))
 	s.activate("phil.physicist")
 	s.keptOut(sara, "phil.physicist")
@@ -94,7 +94,7 @@ func TestARoleGivesNoCustody(t *testing.T) {
 func TestPickingGivesNoCustody(t *testing.T) {
 	s := newSite(t)
 	sara := s.secretary()
-	must(s.EditPerson(s.ctx, root, "sara.office", func(d *Details) { d.BirthDate = "1960-06-06" }))
+	must(s.ChangePerson(s.ctx, root, "sara.office", func(d *Details) { d.BirthDate = "1960-06-06" }))
 	s.run("hr", row("1", "Hanna Historian", "1970-01-01", staff("history")))
 	s.run("lecturers", row("a", "Hanna Historian", "1970-01-01", guest("physics")),
 		row("b", "Sara Office", "1960-06-06", staff("physics")), row("c", "Lea Lecturer", "1980-08-08", guest("physics")))
@@ -123,7 +123,7 @@ func TestAPreparedLookalikeWaitsForAHuman(t *testing.T) {
 	s.is("a card", s.push("cards", Record{Key: "c", Username: byName.Username}).Kind, ChangeLinked)
 
 	s.push("campus", row("9", "Vera Puppet", "", guest("physics")))
-	must(s.EditPerson(s.ctx, sara, "vera.puppet", func(d *Details) { d.BirthName, d.BirthDate = "Vice", "1962-03-03" }))
+	must(s.ChangePerson(s.ctx, sara, "vera.puppet", func(d *Details) { d.BirthName, d.BirthDate = "Vice", "1962-03-03" }))
 	s.is("by birth name", s.push("hr", row("3", "Vera Vice", "1962-03-03", staff(""))).Kind, ChangeWaiting)
 }
 

@@ -170,8 +170,8 @@ func TestAnImportedHashIsUpgradedAndThenKept(t *testing.T) {
 
 func TestASourcesGroups(t *testing.T) {
 	s := newSite(t)
-	must(s.PutGroup(s.ctx, root, Group{Name: "lab", Entitlements: []string{"urn:x:lab"}}))
-	must(s.PutGroup(s.ctx, root, Group{Name: "deans", Rule: `"dean" in roles`}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab", Entitlements: []string{"urn:x:lab"}}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "deans", Rule: `"dean" in roles`}))
 	s.run("hr", annaInDirectory("lab", "deans", "choir"))
 	s.is("groups", s.standingOf("anna").Groups, "[choir lab]")
 	s.is("entitlements", s.standingOf("anna").Entitlements, "[urn:x:staff urn:x:lab]")

@@ -20,13 +20,13 @@ type Person struct {
 	FormerUsernames []string `json:"former_usernames,omitempty"`
 	// Details are put together from the sources and what was entered by hand.
 	Details
-	Keys      []SourceKey `json:"keys,omitempty"`
-	Roles     []Role      `json:"roles"`
-	Grants    []Grant     `json:"grants,omitempty"`
-	Proofs    []Proof     `json:"proofs,omitempty"`
-	Accounts  []Account   `json:"further_accounts,omitempty"`
-	Suspended bool        `json:"suspended,omitempty"`
-	Created   time.Time   `json:"created"`
+	Keys      []SourceKey     `json:"keys,omitempty"`
+	Roles     []Role          `json:"roles"`
+	Grants    []Grant         `json:"grants,omitempty"`
+	Checks    []RecordedCheck `json:"checks,omitempty"`
+	Accounts  []Account       `json:"further_accounts,omitempty"`
+	Suspended bool            `json:"suspended,omitempty"`
+	Created   time.Time       `json:"created"`
 
 	// FeedGroups are the groups in which the sources have the person.
 	FeedGroups []string `json:"feed_groups,omitempty"`

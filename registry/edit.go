@@ -9,9 +9,9 @@ import (
 	"pedell/attributes"
 )
 
-// EditPerson changes what no source owns of a person's details. The edit function gets the
+// ChangePerson changes what no source owns of a person's details. The edit function gets the
 // details that count now, and may be called more than once.
-func (r *Registry) EditPerson(ctx context.Context, by Actor, who string, edit func(*Details)) (*Person, error) {
+func (r *Registry) ChangePerson(ctx context.Context, by Actor, who string, edit func(*Details)) (*Person, error) {
 	return write(ctx, r, by, EditContact, func(w *work) (*Person, error) {
 		d, err := w.target(EditContact, who)
 		if err != nil {
@@ -51,7 +51,7 @@ func (w *work) edit(d *dossier, edit func(*Details), allow func(FieldChange) err
 	if err := w.compose(d, all); err != nil {
 		return err
 	}
-	return w.record(Event{Action: "person.edit", Person: d.ID, Detail: fieldNames(changes)})
+	return w.record(Event{Action: "person.change", Person: d.ID, Detail: fieldNames(changes)})
 }
 
 // takeOver puts the differences between a person's details and the wanted ones into what was

@@ -32,7 +32,7 @@ type Enrolment struct {
 // awaitsCheck applies [MFARules.FirstNeedsCheck]. A feed's or a host's word is no check of who is at
 // the keyboard now, and neither is the person's own.
 func (b bearer) awaitsCheck() bool {
-	return b.MFA.FirstNeedsCheck && len(b.set.Factors) == 0 && !slices.ContainsFunc(b.person.Proofs, func(p Proof) bool {
+	return b.MFA.FirstNeedsCheck && len(b.set.Factors) == 0 && !slices.ContainsFunc(b.person.Checks, func(p RecordedCheck) bool {
 		own := slices.Contains(b.person.ids(), strings.TrimPrefix(p.By, personActor))
 		return p.On >= b.today.Add(-1) && p.Check != hostsWord && !strings.HasPrefix(p.By, feedActor) && !own
 	})
@@ -150,7 +150,7 @@ func (r *Registry) ResetFactors(ctx context.Context, by Actor, who string, check
 		detail := fmt.Sprintf("%d removed", len(k.Factors))
 		k.Factors = nil
 		return &d.Person, cmp.Or(
-			w.save(d, "identity.check", string(check.Level)), w.changeFactors(k, d, "factor.reset", detail, MailFactorsReset),
+			w.save(d, "person.check", string(check.Level)), w.changeFactors(k, d, "factor.reset", detail, MailFactorsReset),
 			w.endSessions(d.ID, ""), w.forgiveGuesses(d.ID),
 		)
 	})

@@ -122,7 +122,7 @@ func eachSite(t *testing.T, test func(*site)) {
 
 func siteOn(t *testing.T, st *store.Store, c *clock) *site {
 	s := &site{must(New(t.Context(), st, testConfig())), t, t.Context(), c}
-	check(s.PutUnits(s.ctx, root,
+	check(s.SetUnits(s.ctx, root,
 		Unit{ID: "physics", Parent: "science"}, Unit{ID: "science", Kind: "faculty"}, Unit{ID: "history"}))
 	t.Cleanup(s.staysSound)
 	return s

@@ -87,8 +87,8 @@ func (r *Registry) Group(ctx context.Context, by Actor, name string) (*Group, er
 	return read(ctx, r, by, ReadPeople, func(w *work) (*Group, error) { return w.needGroup(name) })
 }
 
-// PutGroup adds a group, or replaces the one with its name.
-func (r *Registry) PutGroup(ctx context.Context, by Actor, g Group) (*Group, error) {
+// SetGroup adds a group, or replaces the one with its name.
+func (r *Registry) SetGroup(ctx context.Context, by Actor, g Group) (*Group, error) {
 	return write(ctx, r, by, Administer, func(w *work) (*Group, error) {
 		g, err := w.cleanGroup(g)
 		if err != nil {
@@ -107,7 +107,7 @@ func (r *Registry) PutGroup(ctx context.Context, by Actor, g Group) (*Group, err
 		if err := cmp.Or(groups.Put(w.tx, &g), w.markAll()); err != nil {
 			return nil, err
 		}
-		return &g, w.record(Event{Action: "group.put", Detail: shorten(joined(with(nil, g.Name, joined(g.Entitlements))))})
+		return &g, w.record(Event{Action: "group.set", Detail: shorten(joined(with(nil, g.Name, joined(g.Entitlements))))})
 	})
 }
 

@@ -264,7 +264,7 @@ func (w *work) welcomeGuest(d *dossier, role Role) (way WayIn, err error) {
 	switch own := strings.EqualFold(d.recipient(), role.Sponsorship.Mail); {
 	case l.activated():
 		way, m.Kind = WayOldPassword, MailGuestReturn
-	case own && w.SendsMail && len(d.Proofs) > 0:
+	case own && w.SendsMail && len(d.Checks) > 0:
 		way, m.Kind = WayLink, MailGuestWelcome
 		if err == nil {
 			m.Token, m.Expires, err = w.newLink(l, LinkActivation, d.recipient())

@@ -319,7 +319,7 @@ func (w *work) onlyHostsWork(d *dossier) bool {
 	beyondHosts := func(g Grant) bool {
 		return g.Kind != GrantEntitlement || !slices.Contains(w.Guests.Entitlements, g.Name)
 	}
-	return len(d.Roles) == 1 && len(d.Proofs) == 1 && d.Proofs[0].Check == hostsWord && d.Mail == d.HomeMail &&
+	return len(d.Roles) == 1 && len(d.Checks) == 1 && d.Checks[0].Check == hostsWord && d.Mail == d.HomeMail &&
 		len(d.Keys)+len(d.Absorbed)+len(d.Accounts)+len(d.Attributes)+len(d.MailAliases) == 0 && !slices.ContainsFunc(d.Grants, beyondHosts)
 }
 

@@ -69,7 +69,7 @@ func TestAMistypedAddressIsCorrected(t *testing.T) {
 
 	must(s.AddGrant(s.ctx, root, gina, Grant{Kind: GrantDuty, Name: string(DutyAuditor)}))
 	s.breaks(correct("hanna@home.example"), RuleBlocked)
-	must(s.EditPerson(s.ctx, root, gina, func(d *Details) { d.HomeMail = "moved@elsewhere.example" }))
+	must(s.ChangePerson(s.ctx, root, gina, func(d *Details) { d.HomeMail = "moved@elsewhere.example" }))
 	s.mails()
 	check(correct(""))
 	s.is("after the help desk's change", s.sent(), "[guest-welcome moved@elsewhere.example]")

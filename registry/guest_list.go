@@ -160,8 +160,8 @@ type GuestFilter struct {
 	HostLeft bool
 	// Query is the beginnings of a guest's names or username.
 	Query string
-	// Past adds those that are over.
-	Past bool
+	// Ended adds those that are over.
+	Ended bool
 }
 
 // Stays lists guests' stays, in the order in which the people were entered.
@@ -237,7 +237,7 @@ func (w *work) selectStays(id string, f GuestFilter, hosts []string) (stays []*G
 	for _, role := range d.Roles {
 		s := role.Sponsorship
 		if hosts != nil && !slices.Contains(hosts, s.Host) || f.Kind != "" && role.Kind != f.Kind || f.Batch != "" && s.Batch != f.Batch ||
-			!f.Past && role.Until < w.today && (w.renewalLimit(role, w.today) == "" || superseded(d, role)) {
+			!f.Ended && role.Until < w.today && (w.renewalLimit(role, w.today) == "" || superseded(d, role)) {
 			continue
 		}
 		line, err := w.lineage(role.Unit)

@@ -199,7 +199,7 @@ func (w *work) hostUnit(host *dossier, id, kind string) (_ string, err error) {
 		return "", breach(RuleRequired, "unit", "", "name the unit that hosts the guest")
 	case unit == nil && w.by.isOperator():
 		unit = &Unit{ID: id, Name: id}
-		err = cmp.Or(w.putUnit(*unit), w.record(Event{Action: "unit.put", Detail: id}))
+		err = cmp.Or(w.putUnit(*unit), w.record(Event{Action: "unit.set", Detail: id}))
 	case !slices.Contains(allowed, id) && (unit == nil || !central):
 		return "", breach(RuleUnit, "unit", "", "%s can have guests only in: %s", host.Username, shorten(joined(allowed)))
 	}

@@ -137,7 +137,7 @@ func TestWhatAGuestIsGivenEndsWithTheStay(t *testing.T) {
 	host, in := s.host(), newGuest("Gina Guest", "2026-03-10")
 	in.Entitlements = []string{wifi}
 	must(s.AddGuest(s.ctx, host, in))
-	must(s.PutGroup(s.ctx, root, Group{Name: "lab"}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab"}))
 	must(s.AddGrant(s.ctx, root, gina, Grant{Kind: GrantGroup, Name: "lab"}))
 	g := must(s.ChangeGuest(s.ctx, host, gina, func(t *GuestTerms) { t.Contact = "other@example.org" }))
 	s.is("what the host sees", g.Entitlements, "[urn:x:wifi]")
@@ -201,7 +201,7 @@ func TestAFormerMemberGetsTheirIdentityBackAndNothingElse(t *testing.T) {
 			after := s.factsAt(gina, wiki)
 			s.is("identifiers", []string{after.Subject, after.Pairwise}, []string{before.Subject, before.Pairwise})
 			s.is("what she has", []any{after.Affiliations, s.holdings()}, "[[affiliate] [[] []]]")
-			s.fails(errOf(s.EditPerson(s.ctx, office, gina, func(d *Details) { d.HomeMail = in.Mail })), ErrForbidden)
+			s.fails(errOf(s.ChangePerson(s.ctx, office, gina, func(d *Details) { d.HomeMail = in.Mail })), ErrForbidden)
 			s.fails(errOf(s.IssueLetter(s.ctx, office, gina, passport())), ErrForbidden)
 			s.breaks(errOf(s.WelcomeGuest(s.ctx, host, gina, "")), RuleActivated)
 			check(errors.Join(s.RequestReset(s.ctx, in.Mail, desk), s.RequestReset(s.ctx, gina, desk)))

@@ -49,10 +49,10 @@ func (w *work) handOver(who string, check *Check) (login, error) {
 	case state == StateEnded:
 		return l, refuse("%s has no role that is current or to come; give them one first", d.Username)
 	case check != nil:
-		return l, cmp.Or(w.prove(d, *check), w.save(d, "identity.check", string(check.Level)))
+		return l, cmp.Or(w.prove(d, *check), w.save(d, "person.check", string(check.Level)))
 	case inUse:
 		return l, refuseField("level", "a reset needs an identity check; record how you made sure who is asking")
-	case len(d.Proofs) == 0:
+	case len(d.Checks) == 0:
 		return l, refuseField("level", "no identity check is recorded for %s; record one first", d.Username)
 	}
 	return l, nil

@@ -170,9 +170,9 @@ func TestAMergeMovesLinks(t *testing.T) {
 func TestAHomeNeverGivesWhatIsOursToGive(t *testing.T) {
 	s := withHomes(t)
 	s.Home.ReservedEntitlements = []string{"urn:z:*", "urn:y:exact"}
-	must(s.PutGroup(s.ctx, root, Group{Name: "lab", Entitlements: []string{"urn:x:lab"}}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab", Entitlements: []string{"urn:x:lab"}}))
 	must(s.AddGrant(s.ctx, root, hanna, Grant{Kind: GrantEntitlement, Name: "urn:x:Granted"}))
-	must(s.EditPerson(s.ctx, root, hanna, func(d *Details) {
+	must(s.ChangePerson(s.ctx, root, hanna, func(d *Details) {
 		d.Attributes = map[attributes.Name][]string{attributes.Entitlement: {"urn:x:stored"}}
 	}))
 	s.withCommunities()
@@ -190,7 +190,7 @@ func TestAHomeNeverGivesWhatIsOursToGive(t *testing.T) {
 	token := must(s.arrive(s.claim("gina@uni.example", slices.Concat(ours, theirs)...))).Token
 	s.is("passed on", passed(token), theirs)
 	s.is("in another session", passed(s.session(gina)), "[]")
-	must(s.PutGroup(s.ctx, root, Group{Name: "late", Entitlements: theirs[:2]}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "late", Entitlements: theirs[:2]}))
 	s.is("once we give them too", passed(token), theirs[2:])
 
 	value := rapid.Custom(func(t *rapid.T) string {

@@ -37,7 +37,7 @@ func (s *site) enter(username, number string) {
 }
 
 func (s *site) renumber(who, number string) {
-	must(s.EditPerson(s.ctx, root, who, func(d *Details) { d.Attributes = map[attributes.Name][]string{staffNumber: {number}} }))
+	must(s.ChangePerson(s.ctx, root, who, func(d *Details) { d.Attributes = map[attributes.Name][]string{staffNumber: {number}} }))
 }
 
 // The services' names differ in length by one, which is all that the formulas see of them.

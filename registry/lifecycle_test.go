@@ -124,7 +124,7 @@ func TestPatternsCollisionsAndRenaming(t *testing.T) {
 	s.refuses(errOf(s.Rename(s.ctx, root, second.ID, "")), "name a username")
 
 	before := s.factsAt(first.ID, wiki)
-	must(s.EditPerson(s.ctx, root, first.ID, func(d *Details) { d.FamilyName = "Roth" }))
+	must(s.ChangePerson(s.ctx, root, first.ID, func(d *Details) { d.FamilyName = "Roth" }))
 	renamed := must(s.Rename(s.ctx, root, first.ID, ""))
 	s.is("renamed", []any{renamed.Username, renamed.Mail, renamed.MailAliases}, "[joerg.roth joerg.roth@example.org [joerg.mueller@example.org]]")
 	s.is("identifier", s.factsAt(first.ID, wiki).Pairwise, before.Pairwise)
@@ -155,7 +155,7 @@ func TestProofingGivesAssurance(t *testing.T) {
 	}
 	s.is("by the source", []bool{has("low"), has("medium")}, "[true false]")
 	s.refuses(errOf(s.RecordCheck(s.ctx, root, id, Check{Level: LevelHigh})), "say how")
-	proof := must(s.RecordCheck(s.ctx, s.secretary(), id, *passport())).Proofs[1]
+	proof := must(s.RecordCheck(s.ctx, s.secretary(), id, *passport())).Checks[1]
 	s.is("by a secretary", []any{has("medium"), s.standingOf(id).Actors[proof.By], proof.On}, "[true sara.office 2026-03-02]")
 	must(s.WithdrawChecks(s.ctx, root, id))
 	s.is("withdrawn", []bool{has("low"), has("medium")}, "[false false]")
@@ -165,9 +165,9 @@ func TestGroupsByHandAndByRule(t *testing.T) {
 	s := newSite(t)
 	anna := s.add("Anna Aa", staff("physics"))
 	s.add("Bo Bb", staff("history"))
-	must(s.PutGroup(s.ctx, root, Group{Name: "lab"}))
-	must(s.PutGroup(s.ctx, root, Group{Name: "scientists", Rule: `"science" in units`, Entitlements: []string{"urn:x:hpc"}}))
-	s.refuses(errOf(s.PutGroup(s.ctx, root, Group{Name: "bad", Rule: `"x" in nothing`})), "nothing")
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab"}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "scientists", Rule: `"science" in units`, Entitlements: []string{"urn:x:hpc"}}))
+	s.refuses(errOf(s.SetGroup(s.ctx, root, Group{Name: "bad", Rule: `"x" in nothing`})), "nothing")
 	s.refuses(errOf(s.AddGrant(s.ctx, root, anna.ID, Grant{Kind: GrantGroup, Name: "scientists"})), "a rule decides")
 	must(s.AddGrant(s.ctx, root, anna.ID, Grant{Kind: GrantGroup, Name: "lab", From: "2026-03-03"}))
 	s.is("before the grant starts", s.standingOf(anna.ID).Groups, "[scientists]")
@@ -177,7 +177,7 @@ func TestGroupsByHandAndByRule(t *testing.T) {
 		s.is(name, s.usernames(root, PeopleFilter{Group: name}), "[anna.aa]")
 	}
 	check(s.RemoveGroup(s.ctx, root, "lab"))
-	must(s.PutGroup(s.ctx, root, Group{Name: "lab"}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab"}))
 	s.is("a new group of the same name", s.usernames(root, PeopleFilter{Group: "lab"}), "[]")
 	must(s.EndRole(s.ctx, root, anna.ID, "staff", ""))
 	s.is("in grace", s.standingOf(anna.ID).Groups, "[]")
@@ -185,8 +185,8 @@ func TestGroupsByHandAndByRule(t *testing.T) {
 
 func TestUnits(t *testing.T) {
 	s := newSite(t)
-	s.refuses(s.PutUnits(s.ctx, root, Unit{ID: "science", Parent: "physics"}), "below itself")
-	s.refuses(s.PutUnits(s.ctx, root, Unit{ID: "a"}, Unit{ID: "b", Parent: "c"}), "no such unit")
+	s.refuses(s.SetUnits(s.ctx, root, Unit{ID: "science", Parent: "physics"}), "below itself")
+	s.refuses(s.SetUnits(s.ctx, root, Unit{ID: "a"}, Unit{ID: "b", Parent: "c"}), "no such unit")
 	s.is("units", len(must(s.Units(s.ctx, root))), 3)
 	p := s.add("Anna Aa", Role{Kind: "guest", Unit: "physics", Until: "2026-03-20"})
 	s.is("ending", must(s.Overview(s.ctx, root)).Ending[0].Person.Username, p.Username)

@@ -150,7 +150,7 @@ func (w *work) enactClient(id string, r Revision) error {
 	if err := cmp.Or(clientErr, serviceErr); err != nil || service != nil {
 		return cmp.Or(err, EntityIDTaken(id))
 	}
-	action := Action("client.edit")
+	action := Action("client.change")
 	if c == nil {
 		c, action = new(storedClient), "client.add"
 	} else if c.Public != r.Spec.Client.Public {

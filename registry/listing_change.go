@@ -106,7 +106,7 @@ func (r *Registry) AddOwner(ctx context.Context, by Actor, id, who string) (*Lis
 		if len(able) >= maxOwners {
 			return tooMany("owner", maxOwners, "a service can have up to %d owners", maxOwners)
 		}
-		return w.setOwners(l, append(able, d), "service.owner-add", d)
+		return w.setOwners(l, append(able, d), "service.add-owner", d)
 	})
 }
 
@@ -125,7 +125,7 @@ func (r *Registry) RemoveOwner(ctx context.Context, by Actor, id, who string) (*
 			err = w.closeApplication(open, ApplicationWithdrawn)
 		}
 		gone := able[i]
-		return cmp.Or(err, w.setOwners(l, slices.Delete(able, i, i+1), "service.owner-remove", gone))
+		return cmp.Or(err, w.setOwners(l, slices.Delete(able, i, i+1), "service.remove-owner", gone))
 	})
 }
 

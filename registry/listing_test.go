@@ -149,7 +149,7 @@ func TestAnOperatorDoesNotEditAClientOfTheirOwn(t *testing.T) {
 	s.list(hanna, clientSpec("notes"))
 	olga := s.officer("Olga Operator", DutyOperator, "")
 	must(s.AddOwner(s.ctx, s.actor(hanna), "notes", "olga.operator"))
-	s.fails(errOf(s.EditClient(s.ctx, olga, "notes", func(c *Client) { c.Categories = []string{research} })), ErrForbidden)
+	s.fails(errOf(s.ChangeClient(s.ctx, olga, "notes", func(c *Client) { c.Categories = []string{research} })), ErrForbidden)
 	s.is("categories", len(must(s.Client(s.ctx, "notes")).Categories), 0)
 }
 
@@ -181,7 +181,7 @@ func TestChangesWaitAndCanBeUndone(t *testing.T) {
 
 	back := must(s.RestoreService(s.ctx, s.actor(hanna), "notes", 1))
 	s.is("an owner's roll-back", redirects(), "[https://second.example.org/]")
-	must(s.EditClient(s.ctx, root, "notes", func(c *Client) { c.Name, c.Owned, c.ResourceServer = "Edited", false, true }))
+	must(s.ChangeClient(s.ctx, root, "notes", func(c *Client) { c.Name, c.Owned, c.ResourceServer = "Edited", false, true }))
 	s.refuses(errOf(s.Decide(s.ctx, root, back.Request, approve)), "withdrawn") // it would undo the edit unseen
 	l := must(s.RestoreService(s.ctx, root, "notes", 1))
 	c := must(s.Client(s.ctx, "notes"))

@@ -168,13 +168,13 @@ func (r *Registry) Unlink(ctx context.Context, by Actor, source, key string) (Ch
 		d.Keys = slices.DeleteFunc(d.Keys, func(k SourceKey) bool { return k.Source == source && k.Key == key })
 		d.Roles = slices.DeleteFunc(d.Roles, func(role Role) bool { return role.Source == source && role.SourceKey == key })
 		if !d.listedBy(source) {
-			d.Proofs = slices.DeleteFunc(d.Proofs, func(p Proof) bool { return p.By == feedActor+source })
+			d.Checks = slices.DeleteFunc(d.Checks, func(p RecordedCheck) bool { return p.By == feedActor+source })
 		}
 		rest, err := w.linksOf(d)
 		if left, _ := w.layer(d, rest); err != nil || left.FamilyName == "" {
 			return c, cmp.Or(err, refuse("this record is all that is known of %s, so it cannot be about someone else", d.Username))
 		}
-		err = cmp.Or(w.compose(d, rest), w.unqueue(l), w.record(Event{Action: "match.unlink", Person: d.ID, Detail: source}))
+		err = cmp.Or(w.compose(d, rest), w.unqueue(l), w.record(Event{Action: "feed.unlink", Person: d.ID, Detail: source}))
 		if err != nil || l.State == linkAbsent {
 			return Change{Kind: ChangeUnmatched, Key: key}, cmp.Or(err, links.Delete(w.tx, l.key()))
 		}

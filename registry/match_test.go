@@ -14,9 +14,9 @@ func TestPrecedenceAndOwnership(t *testing.T) {
 	id := s.push("campus", student).Person.ID
 	p := s.person(id)
 	s.is("details", []any{p.Phone, p.Address, len(p.Roles)}, "[222 Campus 1 2]")
-	s.refuses(errOf(s.EditPerson(s.ctx, root, id, func(d *Details) { d.Phone = "3" })), "the source hr")
+	s.refuses(errOf(s.ChangePerson(s.ctx, root, id, func(d *Details) { d.Phone = "3" })), "the source hr")
 	s.refuses(errOf(s.EndRole(s.ctx, root, id, "guest", "")), "the source campus")
-	must(s.EditPerson(s.ctx, root, id, func(d *Details) { d.Title = "Dr" }))
+	must(s.ChangePerson(s.ctx, root, id, func(d *Details) { d.Title = "Dr" }))
 	check(s.SetPreferences(s.ctx, s.actor(p.Username), Preferences{Mobile: "0170 22222"}))
 
 	s.on("2026-05-01")

@@ -60,7 +60,7 @@ func (w *work) mergeRecords(d, gone *dossier) error {
 	}
 	d.Roles, d.Grants = append(d.Roles, gone.Roles...), append(d.Grants, gone.Grants...)
 	d.foldSeats(w.today)
-	d.Keys, d.Proofs = append(d.Keys, gone.Keys...), append(d.Proofs, gone.Proofs...)
+	d.Keys, d.Checks = append(d.Keys, gone.Keys...), append(d.Checks, gone.Checks...)
 	d.Accounts = append(d.Accounts, gone.Accounts...)
 	d.Absorbed = slices.Concat(d.Absorbed, gone.Absorbed, []absorbed{{gone.ID, gone.Subject, gone.Origins}})
 	d.FormerUsernames, d.FormerMail = with(d.FormerUsernames, gone.FormerUsernames...), with(d.FormerMail, gone.FormerMail...)

@@ -37,19 +37,19 @@ type Check struct {
 	Method string `json:"method"`
 }
 
-// Proof is a recorded identity check.
-type Proof struct {
+// RecordedCheck is an identity check, with who made it and when.
+type RecordedCheck struct {
 	Check
 	// By is the actor as in the audit trail, and On the day.
 	By string `json:"by"`
 	On Date   `json:"on"`
 }
 
-const maxProofs = 50
+const maxChecks = 50
 
 // level returns the highest level to which someone has been proofed.
 func (p *Person) level() (best Level) {
-	for _, proof := range p.Proofs {
+	for _, proof := range p.Checks {
 		if slices.Index(Levels(), proof.Level) > slices.Index(Levels(), best) {
 			best = proof.Level
 		}
@@ -86,20 +86,20 @@ func (w *work) prove(d *dossier, c Check) (err error) {
 	if c.Method == "" {
 		return refuseField("method", "say how the identity was checked, such as \"passport, in person\"")
 	}
-	d.Proofs = append(d.Proofs, Proof{Check: c, By: w.by.name, On: w.today})
-	if len(d.Proofs) > maxProofs {
-		weakest := slices.MinFunc(d.Proofs[:maxProofs], func(a, b Proof) int {
+	d.Checks = append(d.Checks, RecordedCheck{Check: c, By: w.by.name, On: w.today})
+	if len(d.Checks) > maxChecks {
+		weakest := slices.MinFunc(d.Checks[:maxChecks], func(a, b RecordedCheck) int {
 			return slices.Index(Levels(), a.Level) - slices.Index(Levels(), b.Level)
 		})
-		i := slices.Index(d.Proofs, weakest)
-		d.Proofs = slices.Delete(d.Proofs, i, i+1)
+		i := slices.Index(d.Checks, weakest)
+		d.Checks = slices.Delete(d.Checks, i, i+1)
 	}
 	return nil
 }
 
 // RecordCheck records that the actor has checked who someone is.
 func (r *Registry) RecordCheck(ctx context.Context, by Actor, who string, c Check) (*Person, error) {
-	return r.changePerson(ctx, by, Activate, who, "identity.check", func(w *work, d *dossier) (string, error) {
+	return r.changePerson(ctx, by, Activate, who, "person.check", func(w *work, d *dossier) (string, error) {
 		return string(c.Level), w.prove(d, c)
 	})
 }
@@ -107,8 +107,8 @@ func (r *Registry) RecordCheck(ctx context.Context, by Actor, who string, c Chec
 // WithdrawChecks removes all recorded checks, for when one turns out to be wrong. The audit trail
 // keeps that they were made.
 func (r *Registry) WithdrawChecks(ctx context.Context, by Actor, who string) (*Person, error) {
-	return r.changePerson(ctx, by, Administer, who, "identity.withdraw", func(_ *work, d *dossier) (string, error) {
-		d.Proofs = nil
+	return r.changePerson(ctx, by, Administer, who, "person.withdraw-checks", func(_ *work, d *dossier) (string, error) {
+		d.Checks = nil
 		return "", nil
 	})
 }

@@ -63,5 +63,5 @@ func (w *work) handOn(l *link, s step) (Change, error) {
 	next.State = linkWaiting
 	c := Change{Kind: ChangeWaiting, Key: s.Key, Person: Mention{Name: next.Record.Name()}, Notes: []string{reason}}
 	return c, cmp.Or(w.compose(d, rest), links.Put(w.tx, next), w.queue(next, []candidate{{d, near, reason}}),
-		w.record(Event{Action: "match.unlink", Actor: feedActor + l.Source, Person: d.ID, Detail: reason}))
+		w.record(Event{Action: "feed.unlink", Actor: feedActor + l.Source, Person: d.ID, Detail: reason}))
 }

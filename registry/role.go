@@ -68,7 +68,7 @@ type Role struct {
 
 	Unit       string `json:"unit,omitempty"`
 	Function   string `json:"function,omitempty"`
-	Site       string `json:"site,omitempty"`
+	Campus     string `json:"campus,omitempty"`
 	CostCentre string `json:"cost_centre,omitempty"`
 	Programme  string `json:"programme,omitempty"`
 	// Registered is the day of the latest registration, for a kind with a [Renewal].
@@ -137,7 +137,7 @@ func (r *Registry) cleanRole(role Role) (Role, error) {
 	}
 	err := cmp.Or(r.checkKind(role.Kind), role.From.checkField("from"), role.Until.checkField("until"), role.Registered.checkField("registered"),
 		checkTexts(maxNameLength, map[Field]*string{
-			"unit": &role.Unit, "function": &role.Function, "site": &role.Site, "cost_centre": &role.CostCentre,
+			"unit": &role.Unit, "function": &role.Function, "campus": &role.Campus, "cost_centre": &role.CostCentre,
 			"programme": &role.Programme,
 		}))
 	if err == nil && role.Until.orNever() < role.From {

@@ -29,8 +29,8 @@ var specimenSteps = []func(s *site, made *specimen){
 		check(s.Sweep(s.ctx))
 	},
 	func(s *site, _ *specimen) { // people, feeds, requests and communities
-		check(s.PutUnits(s.ctx, root, Unit{ID: "physics", Parent: "science"}, Unit{ID: "science", Kind: "faculty"}))
-		must(s.PutGroup(s.ctx, root, Group{Name: "all", Rule: "true"}))
+		check(s.SetUnits(s.ctx, root, Unit{ID: "physics", Parent: "science"}, Unit{ID: "science", Kind: "faculty"}))
+		must(s.SetGroup(s.ctx, root, Group{Name: "all", Rule: "true"}))
 		check(s.Erase(s.ctx, root, s.add("Erik Erased", staff("")).ID))
 		s.leaveTraces()
 		s.add("Kai Twice", staff(""))

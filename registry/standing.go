@@ -128,7 +128,7 @@ func (w *work) nameMentioned(s *Standing) (err error) {
 			s.Units[id] = u.Name
 		}
 	}
-	for _, proof := range s.Person.Proofs {
+	for _, proof := range s.Person.Checks {
 		if s.Actors[proof.By], err = w.actorName(proof.By); err != nil {
 			return err
 		}

@@ -12,7 +12,7 @@ func TestARoleShowsASecretaryNoPrivateData(t *testing.T) {
 	hanna := row("secret-key", "Hanna Historian", "1970-01-01", staff("history"))
 	hanna.HomeAddress, hanna.HomeMail, hanna.Mobile = "secret street 1", "secret@home.example", "+49 170 1234567"
 	s.run("hr", hanna, row("2", "Phil Physicist", "1972-03-03", staff("physics")))
-	must(s.PutGroup(s.ctx, root, Group{Name: "lab", Unit: "physics"}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab", Unit: "physics"}))
 
 	namesake := named("Hanna Historian", "")
 	id := must(s.Duplicates(s.ctx, sara, namesake))[0].ID
@@ -46,7 +46,7 @@ func TestAGuestIsNoWayToBorrowAnAddress(t *testing.T) {
 	s := newSite(t)
 	sara, host := s.secretary(), s.add("Hugo Host", staff("physics"))
 	rita := s.add("Rita Rector", staff("history"))
-	must(s.EditPerson(s.ctx, root, rita.ID, func(d *Details) { d.Mail = "rita@uni.example" }))
+	must(s.ChangePerson(s.ctx, root, rita.ID, func(d *Details) { d.Mail = "rita@uni.example" }))
 	enter := func(name, address string) string {
 		in := newGuest(name, firstDay.Add(30))
 		in.Mail, in.Host, in.Unit = address, host.Username, "physics"

@@ -27,7 +27,7 @@ func TestATargetsRecordsKeepNoPasswordAndFollowErasure(t *testing.T) {
 	policy, _, _ := s.Policy.Only([]string{"sn"}, nil)
 	s.Targets = map[string]Target{"domain": {Policy: policy, Passwords: PasswordsClear, Numbers: true, Groups: []string{AllGroups}}}
 	s.SendsMail = false
-	must(s.PutGroup(s.ctx, root, Group{Name: "all", Rule: "true"}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "all", Rule: "true"}))
 	p := s.add("Zenobia Quirinal", staff(""))
 	must(s.AddAccount(s.ctx, root, p.ID, Account{Username: "zenobia.further"}))
 	sealed := func() bool { return strings.Contains(s.tables()[outbox.Name], `"sealed"`) }
@@ -61,7 +61,7 @@ func TestASiteWithoutTargetsStoresNothingForThem(t *testing.T) {
 	s.SendsMail = false
 	s.run("hr", crowd(2)...)
 	s.activate("kim.n0")
-	must(s.PutGroup(s.ctx, root, Group{Name: "lab"}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab"}))
 	must(s.Daily(s.ctx, root))
 	left := s.tables()
 	s.is("records", []string{left[outbox.Name], left[holdings.Name], left[numberings.Name], left[targetStates.Name]}, "[[] [] [] []]")

@@ -113,8 +113,8 @@ func (r *Registry) UnitsFor(ctx context.Context, by Actor, p Permission) ([]*Uni
 	})
 }
 
-// PutUnits adds units or replaces those with the same ids, all or none, in any order.
-func (r *Registry) PutUnits(ctx context.Context, by Actor, list ...Unit) error {
+// SetUnits adds units or replaces those with the same ids, all or none, in any order.
+func (r *Registry) SetUnits(ctx context.Context, by Actor, list ...Unit) error {
 	return r.do(ctx, by, Administer, func(w *work) error {
 		var ids []string
 		for _, u := range list {
@@ -133,7 +133,7 @@ func (r *Registry) PutUnits(ctx context.Context, by Actor, list ...Unit) error {
 		if err := w.checkTree(); err != nil {
 			return err
 		}
-		return w.record(Event{Action: "unit.put", Detail: shorten(joined(ids))})
+		return w.record(Event{Action: "unit.set", Detail: shorten(joined(ids))})
 	})
 }
 

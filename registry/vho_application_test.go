@@ -269,7 +269,7 @@ func TestRemindersComeOnceEachAndARenewalAddsAYear(t *testing.T) {
 	}{{31, "[]"}, {30, reminder}, {8, "[]"}, {5, reminder}, {4, "[]"}} {
 		s.is(fmt.Sprint(step.before, " days before"), s.dailyMail(yearEnd.Add(-step.before)), step.want)
 	}
-	s.is("expiring", []any{must(s.CommunityReport(s.ctx, contact, astro)).Expiring, s.memberNames(contact, astro, MemberFilter{Expiring: true})}, "[1 [Member]]")
+	s.is("expiring", []any{must(s.CommunityReport(s.ctx, contact, astro)).Ending, s.memberNames(contact, astro, MemberFilter{Ending: true})}, "[1 [Member]]")
 	must(s.PublishTerms(s.ctx, root, astro, Words{"en": "Be kinder."}))
 	s.breaks(errOf(s.RequestRenewal(s.ctx, own, id, 1)), RuleTerms)
 	request := must(s.RequestRenewal(s.ctx, own, id, 2))

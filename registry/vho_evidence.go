@@ -167,7 +167,7 @@ func (w *work) attachEvidence(a *storedApplication, data []byte) error {
 	first := !a.hasEvidence()
 	a.VHO.Evidence = kind
 	err = cmp.Or(err, evidence.Put(w.tx, &storedEvidence{a.VHO.Community, a.ID, a.Requester, w.Sealer.Seal(data), lapse}),
-		applications.Put(w.tx, a), w.note(a, "request.proof"))
+		applications.Put(w.tx, a), w.note(a, "request.evidence"))
 	if err != nil || !first {
 		return err
 	}
@@ -194,7 +194,7 @@ func (r *Registry) Evidence(ctx context.Context, by Actor, request string) (*Fil
 			return nil, err
 		}
 		data, err := w.Sealer.Open(e.Sealed)
-		return &File{a.VHO.Evidence, data}, cmp.Or(err, w.note(a, "request.proof-read"))
+		return &File{a.VHO.Evidence, data}, cmp.Or(err, w.note(a, "request.read-evidence"))
 	})
 }
 

@@ -51,10 +51,10 @@ type Institution struct {
 type InstitutionView struct {
 	Institution
 	Eligible bool `json:"eligible"`
-	// Members counts the places that are taken, Expiring those among them that end soon, and Waiting open requests.
-	Members  int `json:"members"`
-	Expiring int `json:"expiring"`
-	Waiting  int `json:"waiting"`
+	// Members counts the places that are taken, Ending those among them that end soon, and Waiting open requests.
+	Members int `json:"members"`
+	Ending  int `json:"ending"`
+	Waiting int `json:"waiting"`
 	// Overlaps are a warning, for managers.
 	Overlaps []Overlap `json:"overlaps,omitempty"`
 	// MayChange holds for managers, and MayManageMembers also for contacts to whom that was handed.
@@ -255,7 +255,7 @@ func (r *Registry) RemoveInstitution(ctx context.Context, by Actor, community, i
 }
 
 // countSeats counts the members of an institution or a group whose last day has not passed, and those for whom it comes soon.
-func (w *work) countSeats(by, community, id string) (current, expiring int, _ error) {
+func (w *work) countSeats(by, community, id string) (current, ending int, _ error) {
 	span := store.Prefix(by, community, id)
 	span.From += string(w.today)
 	for e, err := range people.Entries(w.tx, bySeat, span) {
@@ -263,10 +263,10 @@ func (w *work) countSeats(by, community, id string) (current, expiring int, _ er
 			return 0, 0, err
 		}
 		if current++; w.endsSoon(Date(e.Value[strings.LastIndexByte(e.Value, 0)+1:])) {
-			expiring++
+			ending++
 		}
 	}
-	return current, expiring, nil
+	return current, ending, nil
 }
 
 // view describes an institution. Its networks are compared with those of the others.
@@ -279,7 +279,7 @@ func (m *remit) view(in *Institution, others []*Institution) (*InstitutionView, 
 	open, openErr := m.openRequests(in.office())
 	var err error
 	v.Waiting = len(open)
-	v.Members, v.Expiring, err = m.countSeats(seatByPlace, in.Community, in.ID)
+	v.Members, v.Ending, err = m.countSeats(seatByPlace, in.Community, in.ID)
 	return v, cmp.Or(openErr, err)
 }
 

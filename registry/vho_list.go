@@ -20,17 +20,17 @@ type MemberFilter struct {
 	Institution, Group string
 	// Search finds a part of a name or an address.
 	Search string
-	// Expiring selects those who end soon. Ended adds those who have ended.
-	Expiring, Ended bool
+	// Ending selects those who end soon. Ended adds those who have ended.
+	Ending, Ended bool
 }
 
 // Report is what a community's managers, or an institution's contacts, keep an eye on.
 type Report struct {
 	Institutions []*InstitutionView `json:"institutions"`
 	// These are the sums over the institutions.
-	Members  int `json:"members"`
-	Expiring int `json:"expiring"`
-	Waiting  int `json:"waiting"`
+	Members int `json:"members"`
+	Ending  int `json:"ending"`
+	Waiting int `json:"waiting"`
 	// EndingInstitutions and EndingProducts have their last day within 90 days.
 	EndingInstitutions []*InstitutionView `json:"ending_institutions"`
 	EndingProducts     []*Product         `json:"ending_products"`
@@ -96,7 +96,7 @@ func (m *remit) members(f MemberFilter, paging Paging) (Page[*Member], error) {
 }
 
 func (f MemberFilter) selects(m *Member, wanted []string) bool {
-	if !m.Current && !f.Ended || f.Expiring && !m.Expiring || f.Group != "" && !slices.Contains(m.Groups, f.Group) {
+	if !m.Current && !f.Ended || f.Ending && !m.Ending || f.Group != "" && !slices.Contains(m.Groups, f.Group) {
 		return false
 	}
 	if len(wanted) == 0 {
@@ -143,7 +143,7 @@ func (r *Registry) CommunityReport(ctx context.Context, by Actor, community stri
 		}
 		ending := func(last Date) bool { return m.today <= last && last <= m.today.Add(licenceNotice) }
 		for _, in := range report.Institutions {
-			report.Members, report.Expiring, report.Waiting = report.Members+in.Members, report.Expiring+in.Expiring, report.Waiting+in.Waiting
+			report.Members, report.Ending, report.Waiting = report.Members+in.Members, report.Ending+in.Ending, report.Waiting+in.Waiting
 			if ending(in.Until) {
 				report.EndingInstitutions = append(report.EndingInstitutions, in)
 			}

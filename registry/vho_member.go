@@ -20,9 +20,9 @@ type Member struct {
 	Username string `json:"username,omitempty"`
 	From     Date   `json:"from"`
 	Until    Date   `json:"until"`
-	// Current says that today lies within those dates, and Expiring that they end soon.
-	Current  bool `json:"current"`
-	Expiring bool `json:"expiring,omitempty"`
+	// Current says that today lies within those dates, and Ending that they end soon.
+	Current bool `json:"current"`
+	Ending  bool `json:"ending,omitempty"`
 	// Terms is the version that they accepted, on the day Agreed. Someone who was entered has not yet.
 	Terms  int      `json:"terms_version,omitempty"`
 	Agreed Date     `json:"agreed,omitempty"`
@@ -163,7 +163,7 @@ func (w *work) describeMember(h holder, in *Institution) *Member {
 	role, s := h.role, h.role.VHO
 	member := &Member{
 		ID: role.ID, Community: s.Community, Institution: s.Institution, InstitutionName: in.Name, Addressee: s.Addressee,
-		From: role.From, Until: role.Until, Current: role.ValidOn(w.today), Expiring: w.endsSoon(role.Until),
+		From: role.From, Until: role.Until, Current: role.ValidOn(w.today), Ending: w.endsSoon(role.Until),
 		Terms: s.Terms, Agreed: s.Agreed, Groups: s.Groups,
 	}
 	if w.seesUsername(h) {

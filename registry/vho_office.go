@@ -127,7 +127,7 @@ func (w *work) appoint(d *dossier, o Office, who Addressee) (holder, error) {
 	if err != nil {
 		return holder{}, err
 	}
-	return holder{d, role}, w.keepSeat(holder{d, role}, "officer.add")
+	return holder{d, role}, w.keepSeat(holder{d, role}, "manager.add")
 }
 
 // RemoveOfficer ends the office of whoever has this [Officer.ID] or mail address.
@@ -146,7 +146,7 @@ func (r *Registry) RemoveOfficer(ctx context.Context, by Actor, o Office, idOrMa
 			return cmp.Or(err, notFound("%.100q does not have this office", idOrMail))
 		}
 		m.unseat(all[i].role)
-		return m.keepSeat(all[i], "officer.remove")
+		return m.keepSeat(all[i], "manager.remove")
 	})
 }
 

@@ -52,10 +52,10 @@ func TestOnlyAProductGivesItsEntitlement(t *testing.T) {
 	}})
 	p := s.add("Sam Staff", staff(""))
 	must(s.AddGrant(s.ctx, root, p.ID, Grant{Kind: GrantEntitlement, Name: starsURI}))
-	must(s.EditPerson(s.ctx, root, p.ID, func(d *Details) {
+	must(s.ChangePerson(s.ctx, root, p.ID, func(d *Details) {
 		d.Attributes[attributes.Entitlement] = []string{strings.ToUpper(starsURI), starsURI + "\u200b"}
 	}))
-	must(s.PutGroup(s.ctx, root, Group{Name: "all", Rule: "true", Entitlements: []string{starsURI}}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "all", Rule: "true", Entitlements: []string{starsURI}}))
 	s.tweakRole("staff", func(k *RoleKind) { k.Entitlements = append(k.Entitlements, starsURI) })
 	s.is("granted, stored, by a group and by a role", s.entitledAt(p.ID, proxy), "[urn:x:staff]")
 	must(s.AddMember(s.ctx, root, astro, NewMember{NewAccount: NewAccount{Username: p.Username}, Institution: "bonn"}))
@@ -70,7 +70,7 @@ func TestAManagerChoosesNoEntitlementThatMeansSomethingElse(t *testing.T) {
 	manager, team := s.inOffice("Mona Music", music, ""), s.officer("Tina Team", DutyServiceTeam, "")
 	const own = "https://example.org/entitlement/vho/music/"
 	must(s.AddGrant(s.ctx, root, "tina.team", Grant{Kind: GrantEntitlement, Name: own + "granted"}))
-	must(s.PutGroup(s.ctx, root, Group{Name: "lab", Entitlements: []string{"urn:x:lab"}}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab", Entitlements: []string{"urn:x:lab"}}))
 	add := func(by Actor, value string, services ...string) error {
 		return errOf(s.AddProduct(s.ctx, by, music, Product{ProductCard: ProductCard{Name: shortID()}, Entitlement: value, Services: services}))
 	}

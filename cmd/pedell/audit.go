@@ -8,7 +8,7 @@ import (
 )
 
 type auditCommand struct {
-	Username   string        `help:"Only entries about this person." aliases:"person" placeholder:"USERNAME"`
+	Person     string        `help:"Only entries about this person." placeholder:"USERNAME"`
 	Identifier string        `help:"Only entries about whom a service knows by this NameID, pairwise-id, subject-id or principal name." placeholder:"ID"`
 	Service    string        `help:"Only entries about the service with this entityID." placeholder:"ID"`
 	Action     string        `help:"Only actions that begin so, such as role or person.rename." placeholder:"ACTION"`
@@ -21,7 +21,7 @@ type auditCommand struct {
 
 func (c *auditCommand) Run(e *env) error {
 	filter := registry.EventFilter{
-		Person: c.Username, Identifier: c.Identifier, Service: c.Service, Action: c.Action, Actor: c.Actor,
+		Person: c.Person, Identifier: c.Identifier, Service: c.Service, Action: c.Action, Actor: c.Actor,
 		From: c.From, Until: c.Until, Changes: c.Changes,
 	}
 	return withRegistry(e, func(r *registry.Registry) ([]registry.Entry, error) {

@@ -15,7 +15,7 @@ type clientCommands struct {
 	Add          clientAddCommand    `cmd:"" help:"Register a client, and print its secret once."`
 	List         clientListCommand   `cmd:"" help:"List the clients."`
 	Show         clientShowCommand   `cmd:"" help:"Show a client."`
-	Set          clientSetCommand    `cmd:"" help:"Change a client. A list is replaced; \"\" empties a field."`
+	Change       clientChangeCommand `cmd:"" help:"Change a client. A list is replaced; \"\" empties a field."`
 	RotateSecret clientRotateCommand `cmd:"" help:"Give a client a new secret."`
 	Remove       clientRemoveCommand `cmd:"" help:"Remove a client, and revoke its tokens."`
 }
@@ -153,19 +153,19 @@ func (c *clientShowCommand) Run(e *env) error {
 	}, printClient)
 }
 
-type clientSetCommand struct {
+type clientChangeCommand struct {
 	needsFlag
 	namedClient
 	clientFlags
 }
 
-func (c *clientSetCommand) Run(e *env) error {
+func (c *clientChangeCommand) Run(e *env) error {
 	edit, err := c.edit()
 	if err != nil {
 		return err
 	}
 	return withSite(e, func(site *idp.Site) (idp.Client, error) {
-		return site.Services().EditClient(e.ctx, operator(), c.ID, edit)
+		return site.Services().ChangeClient(e.ctx, operator(), c.ID, edit)
 	}, printClient)
 }
 

@@ -184,7 +184,7 @@ func (c *unitImportCommand) Run(e *env) error {
 		return fmt.Errorf("no unit was imported from %s:\n%w", c.File, err)
 	}
 	return withSite(e, func(site *idp.Site) ([]registry.Unit, error) {
-		return units, site.Registry().PutUnits(e.ctx, operator(), units...)
+		return units, site.Registry().SetUnits(e.ctx, operator(), units...)
 	}, func(out *printer, units []registry.Unit) {
 		out.line("Imported %s. Units that the file does not name stay as they were.", countOf(len(units), "unit"))
 	})

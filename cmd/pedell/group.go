@@ -84,7 +84,7 @@ func (c *groupSetCommand) Run(e *env) error {
 		setIfGiven(&g.Unit, c.Unit)
 		setIfGiven(&g.Rule, c.Rule)
 		setListIfGiven(&g.Entitlements, c.Entitlement)
-		return r.PutGroup(e.ctx, operator(), *g)
+		return r.SetGroup(e.ctx, operator(), *g)
 	}, printGroup)
 }
 

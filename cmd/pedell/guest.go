@@ -18,7 +18,7 @@ type guestCommands struct {
 	Show     guestShowCommand     `cmd:"" help:"Show a stay."`
 	Renew    guestRenewCommand    `cmd:"" help:"Give a sponsored guest a later last day."`
 	End      guestEndCommand      `cmd:"" help:"End a stay early."`
-	Set      guestSetCommand      `cmd:"" help:"Change a stay's contact, reminders or entitlements."`
+	Change   guestChangeCommand   `cmd:"" help:"Change a stay's contact, reminders or entitlements."`
 	HandOver guestHandOverCommand `cmd:"" help:"Give a guest another host."`
 	Welcome  guestWelcomeCommand  `cmd:"" help:"Send a guest who has no password their first mail again."`
 	EndBatch guestEndBatchCommand `cmd:"" help:"End all accounts of a batch at once."`
@@ -194,21 +194,19 @@ type guestListCommand struct {
 	Query    []string `arg:"" optional:"" help:"Beginnings of names or of a username."`
 	Host     string   `help:"Only this host's." placeholder:"USERNAME"`
 	Unit     string   `help:"Only those of this unit or of one below it." placeholder:"UNIT"`
-	Kind     *string  `help:"Only one kind: ${enum}." enum:"sponsored,short-term"`
+	Kind     *string  `help:"Only one kind: ${enum}." enum:"sponsored-guest,short-term-guest"`
 	Batch    string   `help:"Only the accounts of this batch." placeholder:"ID"`
 	HostLeft bool     `help:"Only those who need a new host."`
 	Ending   bool     `help:"Only those whose last day comes within a month."`
-	Past     bool     `help:"Also stays that are over, and can no longer be renewed."`
+	Ended    bool     `help:"Also stays that are over, and can no longer be renewed."`
 	Limit    uint32   `help:"At most this many stays. The default is all." placeholder:"N"`
 }
 
 func (c *guestListCommand) Run(e *env) error {
 	filter := registry.GuestFilter{
-		Query: strings.Join(c.Query, " "), Host: c.Host, Unit: c.Unit, Batch: c.Batch, HostLeft: c.HostLeft, Ending: c.Ending, Past: c.Past,
+		Query: strings.Join(c.Query, " "), Host: c.Host, Unit: c.Unit, Batch: c.Batch, HostLeft: c.HostLeft, Ending: c.Ending, Ended: c.Ended,
 	}
-	if c.Kind != nil {
-		filter.Kind = map[string]string{"sponsored": registry.RoleSponsoredGuest, "short-term": registry.RoleShortTermGuest}[*c.Kind]
-	}
+	setIfGiven(&filter.Kind, c.Kind)
 	return withRegistry(e, func(r *registry.Registry) ([]*registry.Guest, error) {
 		return gather(int(c.Limit), func(paging registry.Paging) (registry.Page[*registry.Guest], error) {
 			return r.Stays(e.ctx, operator(), filter, paging)
@@ -261,7 +259,7 @@ func (c *guestEndCommand) Run(e *env) error {
 	})
 }
 
-type guestSetCommand struct {
+type guestChangeCommand struct {
 	namedGuest
 	Contact     *string  `help:"The technical contact." placeholder:"ADDRESS"`
 	Notify      []string `help:"Who is told before the end: any of ${enum}." enum:"host,contact,guest" placeholder:"WHO"`
@@ -269,7 +267,7 @@ type guestSetCommand struct {
 	needsFlag
 }
 
-func (c *guestSetCommand) Run(e *env) error {
+func (c *guestChangeCommand) Run(e *env) error {
 	return withGuest(e, func(r *registry.Registry) (*registry.Guest, error) {
 		return r.ChangeGuest(e.ctx, operator(), c.Guest, func(terms *registry.GuestTerms) {
 			setIfGiven(&terms.Contact, c.Contact)

@@ -42,12 +42,12 @@ func (c *personCheckCommand) Run(e *env) error {
 	})
 }
 
-type personInviteCommand struct {
+type personSendLinkCommand struct {
 	named
 	checkFlags
 }
 
-func (c *personInviteCommand) Run(e *env) error {
+func (c *personSendLinkCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) (*registry.SentLink, error) {
 		link, err := r.SendLink(e.ctx, operator(), c.Username, c.check())
 		return link, adviseCheck(err)

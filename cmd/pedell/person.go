@@ -16,11 +16,11 @@ type personCommands struct {
 	Add      personAddCommand      `cmd:"" help:"Add a person."`
 	List     personListCommand     `cmd:"" help:"List or search people."`
 	Show     personShowCommand     `cmd:"" help:"Show a person, and what follows from their roles today."`
-	Set      personSetCommand      `cmd:"" help:"Change a person's details."`
+	Change   personChangeCommand   `cmd:"" help:"Change a person's details."`
 	Rename   personRenameCommand   `cmd:"" help:"Change a username. The person's identifiers stay."`
 	Password personPasswordCommand `cmd:"" help:"Set a password from standard input, and end the person's sessions."`
 	Check    personCheckCommand    `cmd:"" help:"Record an identity check."`
-	Invite   personInviteCommand   `cmd:"" help:"Mail a link with which the person sets their password."`
+	SendLink personSendLinkCommand `cmd:"" help:"Mail a link with which the person sets their password."`
 	Letter   personLetterCommand   `cmd:"" help:"Make a random password that must be changed at first use."`
 	Suspend  personSuspendCommand  `cmd:"" help:"Stop a person from signing in, and end their sessions."`
 	Resume   personResumeCommand   `cmd:"" help:"Lift a suspension."`
@@ -211,7 +211,7 @@ func (c *personShowCommand) Run(e *env) error {
 	}, printStanding)
 }
 
-type personSetCommand struct {
+type personChangeCommand struct {
 	named
 	GivenName  *string `help:"The given names." placeholder:"NAME"`
 	FamilyName *string `help:"The family name." placeholder:"NAME"`
@@ -219,13 +219,13 @@ type personSetCommand struct {
 	needsFlag
 }
 
-func (c *personSetCommand) Run(e *env) error {
+func (c *personChangeCommand) Run(e *env) error {
 	return withSite(e, func(site *idp.Site) (person, error) {
 		edit, err := c.edit(site)
 		if err != nil {
 			return person{}, err
 		}
-		p, err := site.Registry().EditPerson(e.ctx, operator(), c.Username, func(d *registry.Details) {
+		p, err := site.Registry().ChangePerson(e.ctx, operator(), c.Username, func(d *registry.Details) {
 			setIfGiven(&d.GivenName, c.GivenName)
 			setIfGiven(&d.FamilyName, c.FamilyName)
 			edit(d)

@@ -143,7 +143,7 @@ func printDetails(out *printer, d *registry.Details, owners map[registry.Field]s
 func describeRole(r registry.Role) string {
 	parts := []string{r.String()}
 	for _, part := range [][2]string{
-		{"function", r.Function}, {"site", r.Site}, {"cost centre", r.CostCentre}, {"programme", r.Programme},
+		{"function", r.Function}, {"campus", r.Campus}, {"cost centre", r.CostCentre}, {"programme", r.Programme},
 		{"registered", string(r.Registered)}, {"source", r.Source}, {"contact", r.Sponsorship.Contact}, {"id", r.ID},
 	} {
 		if part[1] != "" {
@@ -177,7 +177,7 @@ func printRecords(out *printer, p person, s *registry.Standing) {
 	out.field("Grants", texts(p.Grants, func(g registry.Grant) string {
 		return g.String() + ifSo(g.Role != "", ", ends with the role "+g.Role) + ifSo(slices.Contains(s.Lapsed, g.ID), ", lapsed") + ", id " + g.ID
 	})...)
-	out.field("Identity checks", texts(p.Proofs, func(c registry.Proof) string {
+	out.field("Identity checks", texts(p.Checks, func(c registry.RecordedCheck) string {
 		return fmt.Sprintf("%s on %s by %s: %s", c.Level, c.On, cmp.Or(s.Actors[c.By], c.By), c.Method)
 	})...)
 }

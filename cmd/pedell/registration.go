@@ -14,21 +14,20 @@ import (
 )
 
 type registrationCommands struct {
-	Submit     registrationSubmitCommand     `cmd:"" help:"Ask, in an owner's name, for a service to be registered or changed."`
-	Preview    registrationPreviewCommand    `cmd:"" help:"Show what a requested service would learn about a person."`
-	List       registrationListCommand       `cmd:"" help:"List the services that owners have registered."`
-	Show       registrationShowCommand       `cmd:"" help:"Show one, with its findings and its history."`
-	Categories registrationCategoriesCommand `cmd:"" help:"Give one these categories, and no others."`
-	Restore    registrationRestoreCommand    `cmd:"" help:"Put an earlier version in force."`
-	Owner      registrationOwnerCommand      `cmd:"" help:"Add or remove an owner."`
-	Remove     registrationRemoveCommand     `cmd:"" help:"Take one out of force. Its history stays."`
+	List        registrationListCommand        `cmd:"" help:"List the services that owners have registered."`
+	Show        registrationShowCommand        `cmd:"" help:"Show one, with its findings and its history."`
+	Categories  registrationCategoriesCommand  `cmd:"" help:"Give one these categories, and no others."`
+	Restore     registrationRestoreCommand     `cmd:"" help:"Put an earlier version in force."`
+	AddOwner    registrationAddOwnerCommand    `cmd:"" help:"Make someone an owner."`
+	RemoveOwner registrationRemoveOwnerCommand `cmd:"" help:"End that."`
+	Remove      registrationRemoveCommand      `cmd:"" help:"Take one out of force. Its history stays."`
 }
 
 type namedListing struct {
 	Service string `arg:"" help:"The entityID or client id."`
 }
 
-type registrationSubmitCommand struct {
+type requestServiceCommand struct {
 	Owner       string   `required:"" help:"Who asks. They need a teaching or staff role." placeholder:"USERNAME"`
 	Metadata    string   `xor:"kind" required:"" help:"A SAML service's metadata." placeholder:"FILE|URL"`
 	Client      string   `xor:"kind" required:"" help:"An OpenID Connect client's id." placeholder:"ID"`
@@ -42,7 +41,7 @@ type registrationSubmitCommand struct {
 	TakeOver    bool     `help:"Let the owner have an id that is known already."`
 }
 
-func (c *registrationSubmitCommand) Run(e *env) error {
+func (c *requestServiceCommand) Run(e *env) error {
 	return withSite(e, func(site *idp.Site) (*registry.ApplicationView, error) {
 		spec, err := c.base(e, site)
 		if err != nil {
@@ -62,7 +61,7 @@ func (c *registrationSubmitCommand) Run(e *env) error {
 }
 
 // base returns the service as it is without the flags that describe it.
-func (c *registrationSubmitCommand) base(e *env, site *idp.Site) (spec registry.ServiceSpec, err error) {
+func (c *requestServiceCommand) base(e *env, site *idp.Site) (spec registry.ServiceSpec, err error) {
 	id, xml := c.Client, []byte(nil)
 	if c.Metadata != "" {
 		if xml, err = site.Services().ReadMetadata(e.ctx, c.Metadata); err != nil {
@@ -135,13 +134,13 @@ func (f categoryFlag) categories() *[]string {
 	return new(slices.DeleteFunc(slices.Clone(f.Category), func(c string) bool { return c == "" }))
 }
 
-type registrationPreviewCommand struct {
+type requestPreviewCommand struct {
 	namedRequest
 	Person string `help:"The default is the sample who would release most." placeholder:"USERNAME"`
 	categoryFlag
 }
 
-func (c *registrationPreviewCommand) Run(e *env) error {
+func (c *requestPreviewCommand) Run(e *env) error {
 	return withSite(e, func(site *idp.Site) (*idp.Preview, error) {
 		return site.Services().Preview(e.ctx, operator(), c.ID, c.Person, c.categories())
 	}, func(out *printer, p *idp.Preview) {
@@ -206,27 +205,34 @@ func (c *registrationCategoriesCommand) Run(e *env) error {
 
 type registrationRestoreCommand struct {
 	namedListing
-	Number int `arg:"" help:"The version that 'registration show' gives."`
+	Version int `arg:"" help:"The version that 'registration show' gives."`
 }
 
 func (c *registrationRestoreCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) (*registry.Listing, error) {
-		return r.RestoreService(e.ctx, operator(), c.Service, c.Number)
+		return r.RestoreService(e.ctx, operator(), c.Service, c.Version)
 	}, printListing)
 }
 
-type registrationOwnerCommand struct {
+type registrationAddOwnerCommand struct {
 	namedListing
-	Add    string `xor:"change" required:"" help:"Make this person an owner." placeholder:"USERNAME"`
-	Remove string `xor:"change" required:"" help:"End that." placeholder:"USERNAME"`
+	named
 }
 
-func (c *registrationOwnerCommand) Run(e *env) error {
+func (c *registrationAddOwnerCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) (*registry.Listing, error) {
-		if c.Add != "" {
-			return r.AddOwner(e.ctx, operator(), c.Service, c.Add)
-		}
-		return r.RemoveOwner(e.ctx, operator(), c.Service, c.Remove)
+		return r.AddOwner(e.ctx, operator(), c.Service, c.Username)
+	}, printListing)
+}
+
+type registrationRemoveOwnerCommand struct {
+	namedListing
+	named
+}
+
+func (c *registrationRemoveOwnerCommand) Run(e *env) error {
+	return withRegistry(e, func(r *registry.Registry) (*registry.Listing, error) {
+		return r.RemoveOwner(e.ctx, operator(), c.Service, c.Username)
 	}, printListing)
 }
 

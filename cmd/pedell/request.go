@@ -13,6 +13,8 @@ type requestCommands struct {
 	List     requestListCommand     `cmd:"" help:"List invitations, registrations and requests for roles, renewals or services, newest first."`
 	Show     requestShowCommand     `cmd:"" help:"Show a request, and how far it has come."`
 	Role     requestRoleCommand     `cmd:"" help:"Ask a unit's head, in someone's name, to enter a person with a role."`
+	Service  requestServiceCommand  `cmd:"" help:"Ask, in an owner's name, for a service to be registered or changed."`
+	Preview  requestPreviewCommand  `cmd:"" help:"Show what a requested service would learn about a person."`
 	Approve  requestApproveCommand  `cmd:"" help:"Approve a request, in the place of whom it waits for."`
 	Decline  requestDeclineCommand  `cmd:"" help:"Decline a request."`
 	Withdraw requestWithdrawCommand `cmd:"" help:"End a request without a decision."`
@@ -109,7 +111,7 @@ type requestRoleCommand struct {
 	Unit         string        `help:"The unit whose head decides. The default is the requester's own." placeholder:"UNIT"`
 	From         registry.Date `help:"The role's first day. The default is today." placeholder:"DATE"`
 	Until        registry.Date `required:"" help:"The role's last day." placeholder:"DATE"`
-	Campus       string        `help:"The site at which the role is held." placeholder:"TEXT"`
+	Campus       string        `help:"The campus at which the role is held." placeholder:"TEXT"`
 	CostCentre   string        `help:"The cost centre." placeholder:"CODE"`
 	Reason       string        `help:"Why, for whoever decides." placeholder:"TEXT"`
 }
@@ -120,7 +122,7 @@ func (c *requestRoleCommand) Run(e *env) error {
 			GivenName: c.GivenName, FamilyName: c.FamilyName, BirthDate: c.BirthDate, BirthPlace: c.BirthPlace,
 			BirthCountry: c.BirthCountry, Gender: registry.Gender(c.Gender), HomeMail: c.HomeMail, Language: c.Language,
 		},
-		Role:   registry.Role{Kind: c.Role, Unit: c.Unit, From: c.From, Until: c.Until, Site: c.Campus, CostCentre: c.CostCentre},
+		Role:   registry.Role{Kind: c.Role, Unit: c.Unit, From: c.From, Until: c.Until, Campus: c.Campus, CostCentre: c.CostCentre},
 		Reason: c.Reason,
 	}
 	return withRegistry(e, func(r *registry.Registry) (*registry.ApplicationView, error) {

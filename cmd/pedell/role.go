@@ -25,7 +25,7 @@ type roleFlags struct {
 	Until      *registry.Date `help:"The role's last day. A new role has no end." placeholder:"DATE"`
 	Unit       *string        `help:"The unit in which the role is held." placeholder:"UNIT"`
 	Function   *string        `help:"The function in that unit: head, or a word of your own." placeholder:"WORD"`
-	Campus     *string        `help:"The site at which the role is held." placeholder:"TEXT"` // --site is the folder
+	Campus     *string        `help:"The campus at which the role is held." placeholder:"TEXT"`
 	CostCentre *string        `help:"The cost centre." placeholder:"CODE"`
 	Programme  *string        `help:"The study programme." placeholder:"CODE"`
 	Registered *registry.Date `help:"The day of the latest registration, for a yearly role." placeholder:"DATE"`
@@ -36,7 +36,7 @@ func (f *roleFlags) edit(r *registry.Role) {
 	setIfGiven(&r.Until, f.Until)
 	setIfGiven(&r.Unit, f.Unit)
 	setIfGiven(&r.Function, f.Function)
-	setIfGiven(&r.Site, f.Campus)
+	setIfGiven(&r.Campus, f.Campus)
 	setIfGiven(&r.CostCentre, f.CostCentre)
 	setIfGiven(&r.Programme, f.Programme)
 	setIfGiven(&r.Registered, f.Registered)

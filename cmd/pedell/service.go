@@ -70,12 +70,9 @@ type serviceRemoveCommand struct {
 }
 
 func (c *serviceRemoveCommand) Run(e *env) error {
-	type removed struct {
-		EntityID string `json:"entity_id"`
-	}
-	return withSite(e, func(site *idp.Site) (removed, error) {
-		return removed{c.Service}, site.Registry().RemoveService(e.ctx, operator(), c.Service)
-	}, func(p *printer, r removed) { p.line("Removed %s.", r.EntityID) })
+	return withRemoval(e, "Removed", c.Service, func(r *registry.Registry) error {
+		return r.RemoveService(e.ctx, operator(), c.Service)
+	})
 }
 
 type serviceListCommand struct {

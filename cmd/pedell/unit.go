@@ -109,7 +109,7 @@ func (c *unitSetCommand) Run(e *env) error {
 		setIfGiven(&u.Name, c.Name)
 		setIfGiven(&u.Kind, c.Kind)
 		setIfGiven(&u.Parent, c.Parent)
-		return u, r.PutUnits(e.ctx, operator(), *u)
+		return u, r.SetUnits(e.ctx, operator(), *u)
 	}, printUnit)
 }
 

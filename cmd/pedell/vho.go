@@ -120,7 +120,7 @@ func printVHORequest(out *printer, v *registry.ApplicationView) {
 	}
 	out.field("Last day", string(cmp.Or(wish.Until, v.VHO.Until)))
 	out.field("Terms", ifSo(wish.Terms > 0, fmt.Sprintf("version %d, accepted on %s", wish.Terms, wish.Agreed)))
-	out.field("Proof", ifSo(wish.Evidence != "", "uploaded; the request's page shows it"))
+	out.field("Evidence", ifSo(wish.Evidence != "", "uploaded; the request's page shows it"))
 	out.field("Remark", wish.Remark)
 }
 

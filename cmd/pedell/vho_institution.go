@@ -86,7 +86,7 @@ func printInstitution(out *printer, i *registry.InstitutionView) {
 	out.field("Website", i.Website)
 	out.field("Eligible", eligibility(i))
 	out.field("Members", places(i)+ifSo(i.Delegated, ", managed by its contacts"))
-	out.field("Proof", ifSo(i.WantsEvidence, "asked of applicants"))
+	out.field("Evidence", ifSo(i.WantsEvidence, "asked of applicants"))
 	out.field("Instructions", wordsLines(i.Instructions)...)
 	out.field("Networks", texts(i.Networks, netip.Prefix.String)...)
 }
@@ -94,7 +94,7 @@ func printInstitution(out *printer, i *registry.InstitutionView) {
 func printInstitutions(out *printer, all []*registry.InstitutionView) {
 	out.row("INSTITUTION", "NAME", "ELIGIBLE", "MEMBERS", "EXPIRING", "WAITING", "NETWORKS")
 	for _, i := range all {
-		out.row(i.ID, i.Name, eligibility(i), places(i), strconv.Itoa(i.Expiring), strconv.Itoa(i.Waiting),
+		out.row(i.ID, i.Name, eligibility(i), places(i), strconv.Itoa(i.Ending), strconv.Itoa(i.Waiting),
 			strconv.Itoa(len(i.Networks))+ifSo(len(i.Overlaps) > 0, ", overlapping"))
 	}
 }

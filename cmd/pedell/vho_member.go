@@ -63,12 +63,12 @@ type memberFilterFlags struct {
 	inCommunity
 	Institution string `help:"Only this institution's." placeholder:"INSTITUTION"`
 	Group       string `help:"Only this group's." placeholder:"GROUP"`
-	Expiring    bool   `help:"Only those who end soon."`
+	Ending      bool   `help:"Only those who end soon."`
 	Ended       bool   `help:"Also those who have ended."`
 }
 
 func (f memberFilterFlags) filter() registry.MemberFilter {
-	return registry.MemberFilter{Search: f.Words, Institution: f.Institution, Group: f.Group, Expiring: f.Expiring, Ended: f.Ended}
+	return registry.MemberFilter{Search: f.Words, Institution: f.Institution, Group: f.Group, Ending: f.Ending, Ended: f.Ended}
 }
 
 type memberListCommand struct{ memberFilterFlags }

@@ -33,13 +33,13 @@ const (
 	keyUntil      = "until"
 	keyUnit       = "unit"
 	keyFunction   = "function"
-	keySite       = "site"
+	keyCampus     = "campus"
 	keyCostCentre = "cost_centre"
 	keyProgramme  = "programme"
 	keyRegistered = "registered"
 )
 
-var roleKeys = []string{keyRole, keyFrom, keyUntil, keyUnit, keyFunction, keySite, keyCostCentre, keyProgramme, keyRegistered}
+var roleKeys = []string{keyRole, keyFrom, keyUntil, keyUnit, keyFunction, keyCampus, keyCostCentre, keyProgramme, keyRegistered}
 
 func columnKeys() []string {
 	keys := []string{keyKey, keyUsername}

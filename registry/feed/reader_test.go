@@ -48,7 +48,7 @@ func equal[T any](t *testing.T, got, want T) {
 
 const wholeMapping = `
 columns: {key: Nr, username: Login, given_name: Vorname, family_name: Name, birth_date: Geboren, gender: Anrede, address: Adresse,
-  mail: E-Mail, mail_aliases: Aliase, role: Art, from: Von, until: Bis, unit: OE, function: Amt, site: Ort, cost_centre: KSt, programme: Fach}
+  mail: E-Mail, mail_aliases: Aliase, role: Art, from: Von, until: Bis, unit: OE, function: Amt, campus: Ort, cost_centre: KSt, programme: Fach}
 attributes: {eduPersonEntitlement: Rechte, employeeNumber: Karte}
 references: {students: Matrikel}
 codes: {role: {PROF: faculty}, gender: {Frau: female}, function: {Leitung: head}, eduPersonEntitlement: {lib: "urn:lib", old: none}}
@@ -60,7 +60,7 @@ func TestEveryKindOfColumn(t *testing.T) {
 		"NR;login;Vorname;Name;Geboren;Anrede;Adresse;E Mail;Aliase;Art;Von;Bis;OE;Amt;Ort;KSt;Fach;Rechte;Karte;Matrikel;Notiz\n"+
 		"007;zm; Zoë ;Müller;4.3.1971;FRAU;\"Weg 1\nUlm\";z@example.org;a@example.org, b@example.org|c@example.org;prof | Staff;"+
 		"1. Oktober 2026;00.00.0000;CS;leitung;Ulm;0815;Math;LIB|old|urn:x;1|2;0042;x\n")
-	role := registry.Role{Kind: "faculty", From: "2026-10-01", Unit: "CS", Function: "head", Site: "Ulm", CostCentre: "0815", Programme: "Math"}
+	role := registry.Role{Kind: "faculty", From: "2026-10-01", Unit: "CS", Function: "head", Campus: "Ulm", CostCentre: "0815", Programme: "Math"}
 	second := role
 	second.Kind = "staff"
 	equal(t, got, &registry.Snapshot{Origin: "test", Records: []registry.Record{{

@@ -228,7 +228,7 @@ func (p platform) registerMember(t *testing.T) {
 	c.glance("vho-inbox")
 	c.Follow("main table a")
 	c.look("vho-request-member")
-	if got := string(c.Download(`main a[href$="/proof"]`, "proof.pdf")); got != staffCard {
+	if got := string(c.Download(`main a[href$="/evidence"]`, "proof.pdf")); got != staffCard {
 		t.Errorf("the proof has become %q", got)
 	}
 	c.Follow("button[value=approve]")

@@ -28,7 +28,7 @@ type listedEvent struct{ Action, Username, Person, Service, Detail string }
 
 func eventsOf(t *testing.T, api rig.API, action string) []listedEvent {
 	t.Helper()
-	return rig.List[listedEvent](t, api, "/events", url.Values{"action": {action}})
+	return rig.List[listedEvent](t, api, "/audit", url.Values{"action": {action}})
 }
 
 // birthday keeps people far enough apart that none is taken for another.

@@ -167,7 +167,7 @@ func (s sender) fromFiles() []excess {
 		{"Member import", "2,000 rows", run("name,mail\n"+strings.Repeat("A,a@example.net\n", 2001), 0, members), "at most 2000 members"},
 		{"Member import", "64 MiB", func(t *testing.T) string { return run(workbook(t, "", 1<<30), 0, members)(t) }, "limit of 64 MiB"},
 		{"Community's logo", "256 KiB", run("", 256<<10+1, "vho community logo music --file FILE"), "limit of 256 KiB"},
-		{"Client's keys", "64 KiB", run("", terabyte, "client set app --jwks FILE"), "64 KiB"},
+		{"Client's keys", "64 KiB", run("", terabyte, "client change app --jwks FILE"), "64 KiB"},
 		{"Registered service", "4 MiB", run("", terabyte, "service add FILE"), "larger than 4 MiB"},
 		{"Registered service", "10 MiB", func(t *testing.T) string { return s.refusedCommand(t, "service", "add", endlessGzip(t)) }, "larger than 10 MiB"},
 		{"Metadata XML", "8 MiB", settings("metadata: [{name: x, file: FILE}]", entities+strings.Repeat("x", 9<<20), 0), "longer than 8 MiB"},

@@ -17,7 +17,7 @@ func invite(t *testing.T, site *rig.Site, username, address string) {
 	t.Helper()
 	site.Run(t, "person", "add", username, "--given-name", rig.GivenName, "--family-name", rig.FamilyName,
 		"--mail", address, "--role", "student", "--from", "2020-01-01")
-	site.Run(t, "person", "invite", username, "--level", "medium", "--method", "passport")
+	site.Run(t, "person", "send-link", username, "--level", "medium", "--method", "passport")
 }
 
 func awaitLog(t *testing.T, site *rig.Site, text string) {

@@ -98,7 +98,7 @@ func laterSignIns(v *visit) {
 		v.t.Errorf("AuthnInstant went back from %s to %s", instant, fresh)
 	}
 
-	v.site.Run(v.t, "person", "set", v.person.Username, "--family-name", "Virtanen")
+	v.site.Run(v.t, "person", "change", v.person.Username, "--family-name", "Virtanen")
 	v.ask("")
 	v.Follow(acceptButton)
 	want := v.allowed("mail")

@@ -36,7 +36,7 @@ feeds:
       gender: Sukupuoli
       home_phone: Puhelin
       unit: Koulu
-      site: Kampus
+      campus: Kampus
       from: Alkaa
       until: Päättyy
       registered: Lukuvuosi  # the latest academic year with the fee paid
@@ -65,7 +65,7 @@ feeds:
       gender: Sukupuoli
       role: Ryhmä
       unit: Yksikkö
-      site: Kampus
+      campus: Kampus
       from: Alkaa
       until: Päättyy
     attributes: {employeeNumber: Henkilönumero, title: Nimike}

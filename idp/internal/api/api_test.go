@@ -46,7 +46,7 @@ func TestProblemsNameTheCause(t *testing.T) {
 		{"PATCH /people/aino", `{"home_mail":"nowhere"}`, 422, `"field":"home_mail"`},
 		{"PATCH /people/aino", `[]`, 422, "object"},
 		{"PUT /people/aino/password", `{"password":"x"}`, 422, `"field":"password"`},
-		{"POST /people/aino/proofs", `{"level":"top","method":"x"}`, 422, `"field":"level"`},
+		{"POST /people/aino/checks", `{"level":"top","method":"x"}`, 422, `"field":"level"`},
 		{"POST /people/aino/roles/staff/end", `{"until":"2030-01-01"}`, 422, "no body"},
 		{"POST /feeds/students/runs?dryrun=true", "", 422, `"field":"dryrun"`},
 		{"POST /feeds/students/runs?dry_run=maybe", "", 422, `"field":"dry_run"`},
@@ -81,7 +81,7 @@ func TestPatchChangesOnlyWhatIsSent(t *testing.T) {
 func TestPagesHoldEachItemOnce(t *testing.T) {
 	c := newClient(t, "")
 	c.do("POST /feeds/students/runs?wait=true", "").is(200)
-	for _, list := range []string{"/people", "/role-kinds", "/events", "/feeds"} {
+	for _, list := range []string{"/people", "/role-kinds", "/audit", "/feeds"} {
 		type page = registry.Page[struct{ ID, Name string }]
 		whole := decode[page](c.do("GET "+list+"?limit=1000", "").is(200))
 		paged := decode[page](c.do("GET "+list+"?limit=1", "").is(200))
@@ -134,7 +134,7 @@ func TestASessionShowsButGivesNoAccess(t *testing.T) {
 		t.Errorf("a cookie gets %d", got)
 	}
 	spec := load(c)
-	for _, line := range []string{"GET /people/aino/standing", "GET /people/aino/export", "GET /people/aino/services", "GET /events"} {
+	for _, line := range []string{"GET /people/aino/standing", "GET /people/aino/export", "GET /people/aino/services", "GET /audit"} {
 		spec.check(c, line, c.do(line, "").is(200))
 	}
 	c.do("GET /people/aino/standing", "").is(200, "last_used").lacks("wiki")

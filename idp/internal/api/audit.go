@@ -25,7 +25,7 @@ type personsList struct {
 
 func (a *API) audit() {
 	s := a.area("audit", "Who did what, newest first.")
-	answer(s, op{route: "GET /events", id: "list-events", summary: "Search the audit trail"},
+	answer(s, op{route: "GET /audit", id: "list-audit-entries", summary: "Search the audit trail"},
 		func(ctx context.Context, by registry.Actor, in *eventsQuery) (registry.Page[registry.Entry], error) {
 			return a.Registry.Events(ctx, by, registry.EventFilter{
 				Person: in.Person, Identifier: in.Identifier, Service: in.Service, Action: in.Action, Actor: in.Actor,

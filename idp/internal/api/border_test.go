@@ -39,7 +39,7 @@ func TestNoCallCrossesACommunitysBorder(t *testing.T) {
 	t.Parallel()
 	operator, judge := twoCommunities(t)
 	manager := operator.as(registry.Token{Name: "music", Community: "music"})
-	trail := operator.do("GET /events?limit=1000", "").is(200).Body.String()
+	trail := operator.do("GET /audit?limit=1000", "").is(200).Body.String()
 
 	// The journey has every operation. Each is aimed at the other community, and at one that does not exist.
 	aim := func(s step, community string) reply {
@@ -77,7 +77,7 @@ func TestNoCallCrossesACommunitysBorder(t *testing.T) {
 	}
 	manager.do("POST "+music+"/products", `{"name":"Copy","entitlement":"https://example.org/entitlement/vho/law/other"}`).is(422, `"rule":"namespace"`)
 	manager.do("POST "+music+"/members", `{"given_name":"","family_name":"","mail":"","username":"judge","institution":"opera"}`).is(403).lacks("Secret")
-	if operator.do("GET /events?limit=1000", "").Body.String() != trail {
+	if operator.do("GET /audit?limit=1000", "").Body.String() != trail {
 		t.Error("a refused call changed something")
 	}
 

@@ -51,7 +51,7 @@ func newClient(t *testing.T, yaml string) client {
 	t.Helper()
 	site := sitetest.New(t, settings+yaml)
 	site.WriteFile("students.csv", []byte(students(30)))
-	site.Must(site.Registry().PutUnits(t.Context(), sitetest.Operator, registry.Unit{ID: "physics"}))
+	site.Must(site.Registry().SetUnits(t.Context(), sitetest.Operator, registry.Unit{ID: "physics"}))
 	return client{t: t, site: site}.as(registry.Token{Name: "admin", Duty: registry.DutyOperator})
 }
 

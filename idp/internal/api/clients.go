@@ -71,9 +71,9 @@ func (a *API) clients() {
 		func(ctx context.Context, by registry.Actor, in *WhichClient) (services.Client, error) {
 			return a.Services.DescribeClient(ctx, by, in.ClientID)
 		})
-	answer(s, op{route: "PATCH /client", id: "edit-client", summary: "Change a client"},
+	answer(s, op{route: "PATCH /client", id: "change-client", summary: "Change a client"},
 		func(ctx context.Context, by registry.Actor, in *clientChange) (services.Client, error) {
-			return a.Services.EditClient(ctx, by, in.ClientID, applyTo[registry.Client](in.Body))
+			return a.Services.ChangeClient(ctx, by, in.ClientID, applyTo[registry.Client](in.Body))
 		})
 	answer(s, op{route: "POST /client/secret", id: "rotate-client-secret", summary: "Give a client a new secret"},
 		func(ctx context.Context, by registry.Actor, in *secretRotation) (services.Client, error) {

@@ -55,11 +55,11 @@ func (a *API) credentials() {
 	}, func(ctx context.Context, by registry.Actor, in *about[factorReset]) (*person, error) {
 		return a.shown(a.Registry.ResetFactors(ctx, by, in.Person, in.Body.Check))
 	})
-	answer(s, op{route: "POST /people/{person}/proofs", id: "record-check", summary: "Record an identity check", status: http.StatusCreated},
+	answer(s, op{route: "POST /people/{person}/checks", id: "record-check", summary: "Record an identity check", status: http.StatusCreated},
 		func(ctx context.Context, by registry.Actor, in *about[registry.Check]) (*person, error) {
 			return a.shown(a.Registry.RecordCheck(ctx, by, in.Person, in.Body))
 		})
-	answer(s, op{route: "DELETE /people/{person}/proofs", id: "withdraw-checks", summary: "Withdraw all identity checks"},
+	answer(s, op{route: "DELETE /people/{person}/checks", id: "withdraw-checks", summary: "Withdraw all identity checks"},
 		a.onPerson(a.Registry.WithdrawChecks))
 	answer(s, op{route: "POST /people/{person}/accounts", id: "add-account", summary: "Give a further account", status: http.StatusCreated},
 		func(ctx context.Context, by registry.Actor, in *about[newAccount]) (*person, error) {

@@ -44,6 +44,10 @@ func (level) Schema(huma.Registry) *huma.Schema {
 	return &huma.Schema{Type: huma.TypeString, Enum: convert(registry.Levels(), func(l registry.Level) any { return string(l) })}
 }
 
+// manualsWords has the manual's word for each type that the registry calls otherwise.
+var manualsWords = strings.NewReplacer("ApplicationView", "Request", "InstitutionView", "Institution", "Listing", "Registration",
+	"Officer", "Manager", "Queued", "Delivery", "Entry", "AuditEntry")
+
 // schemaName tells apart the types that share a name in Go.
 func schemaName(t reflect.Type, hint string) string {
 	for t.Kind() == reflect.Pointer {
@@ -69,7 +73,7 @@ func schemaName(t reflect.Type, hint string) string {
 	case reflect.TypeFor[metadata.Problem]():
 		return "MetadataProblem"
 	}
-	name := strings.Replace(huma.DefaultSchemaNamer(t, hint), "ApplicationView", "Request", 1)
+	name := manualsWords.Replace(huma.DefaultSchemaNamer(t, hint))
 	if strings.HasSuffix(t.PkgPath(), "/practice") {
 		return "Practice" + name
 	}
@@ -107,8 +111,8 @@ var notes = []struct{ schemas, field, doc, example string }{
 	{"Run RunResult", "counts", "Records, by their kind of change.", ""},
 	{"Run RunResult", "problems", "Rows that cannot be used. Only a feed's latest run keeps them.", ""},
 	{"Change", "change", "created, linked, updated, left, waiting, offered, unmatched or unchanged.", "created"},
-	{"Entry", "action", "A noun and a verb.", "role.add"},
-	{"Entry", "subject", "The identifier under which a service was told of the person.", ""},
+	{"AuditEntry", "action", "A noun and a verb.", "role.add"},
+	{"AuditEntry", "subject", "The identifier under which a service was told of the person.", ""},
 	{"Service", "entity_id", "", "https://wiki.example.com/sp"},
 	{"Service", "unusable", "Why nobody can sign in to the service.", ""},
 	{"CreatedToken", "secret", "Shown only now.", ""},
@@ -134,7 +138,7 @@ var notes = []struct{ schemas, field, doc, example string }{
 	{"NewMember NewManager", "username", "Only for an operator's token: someone who is known, or the new account's.", ""},
 	{"ProductAccess", "denial", "draft, licence, no-member, membership, institution, circle, personal-only or address.", "address"},
 	{"ProductAccess", "until", "The last day of access, as things stand.", ""},
-	{"Queued", "due", "The next attempt. Absent if the delivery was rejected, and waits for an operator.", ""},
+	{"Delivery", "due", "The next attempt. Absent if the delivery was rejected, and waits for an operator.", ""},
 }
 
 // annotate finishes a document that has all its operations.

@@ -88,7 +88,7 @@ var leftOut = map[string]string{
 	"it is part of changing the site's settings, at the command line": "Registry.ImportIdentifiers Registry.PinIdentifiers " +
 		"Registry.RepinIdentifiers Registry.Samples Services.Diff",
 	"it is reached through Services": "Registry.AddService Registry.Profile Services.Local " +
-		"Registry.AddClient Registry.EditClient Registry.Clients Registry.RotateClientSecret",
+		"Registry.AddClient Registry.ChangeClient Registry.Clients Registry.RotateClientSecret",
 	"it outlasts a request":               "Registry.CheckStore",
 	"it serves the reports and metrics":   "Registry.Census Services.Survey Services.Clashes Registry.Backlogs",
 	"it reads any file and asks any host": "Services.Add",

@@ -34,10 +34,10 @@ func (a *API) groups() {
 		func(ctx context.Context, by registry.Actor, in *WhichGroup) (*registry.Group, error) {
 			return a.Registry.Group(ctx, by, in.Group)
 		})
-	answer(s, op{route: "PUT /groups/{group}", id: "put-group", summary: "Add or replace a group"},
+	answer(s, op{route: "PUT /groups/{group}", id: "set-group", summary: "Add or replace a group"},
 		func(ctx context.Context, by registry.Actor, in *groupChange) (*registry.Group, error) {
 			g := in.Body
-			return a.Registry.PutGroup(ctx, by,
+			return a.Registry.SetGroup(ctx, by,
 				registry.Group{Name: in.Group, Description: g.Description, Unit: g.Unit, Rule: g.Rule, Entitlements: g.Entitlements})
 		})
 	act(s, op{route: "DELETE /groups/{group}", id: "remove-group", summary: "Remove a group and its memberships"},

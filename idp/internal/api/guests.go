@@ -21,7 +21,7 @@ type guestsQuery struct {
 	Batch    string `query:"batch"`
 	HostLeft bool   `query:"host_left" doc:"Only those who need a new host."`
 	Ending   bool   `query:"ending" doc:"Only those whose last day comes within a month."`
-	Past     bool   `query:"past" doc:"Also stays that are over, and can no longer be renewed."`
+	Ended    bool   `query:"ended" doc:"Also stays that are over, and can no longer be renewed."`
 	Paged
 }
 
@@ -81,7 +81,7 @@ func (a *API) guests() {
 		func(ctx context.Context, by registry.Actor, in *guestsQuery) (registry.Page[*registry.Guest], error) {
 			return a.Registry.Stays(ctx, by, registry.GuestFilter{
 				Query: in.Query, Host: in.Host, Unit: in.Unit, Kind: in.Kind, Batch: in.Batch,
-				HostLeft: in.HostLeft, Ending: in.Ending, Past: in.Past,
+				HostLeft: in.HostLeft, Ending: in.Ending, Ended: in.Ended,
 			}, in.paging())
 		})
 	answer(s, op{route: "GET /guests/{guest}", id: "get-guest", summary: "Show a stay"},

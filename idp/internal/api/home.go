@@ -26,7 +26,7 @@ func (a *API) homes() {
 			return &homeLinks{append([]registry.HomeLink{}, standing.Homes...)}, nil
 		})
 	act(s, op{
-		route: "DELETE /people/{person}/homes/{link}", id: "remove-home-link", summary: "Remove a link to a home organisation",
+		route: "DELETE /people/{person}/homes/{link}", id: "unlink-home", summary: "Remove a link to a home organisation",
 		doc: "Ends the person's sessions and tells them. The last way into an account cannot be removed.",
 	}, func(ctx context.Context, by registry.Actor, in *whichHome) error {
 		return a.Registry.UnlinkHome(ctx, by, in.Person, in.Link)

@@ -75,7 +75,7 @@ func (a *API) matches() {
 		func(ctx context.Context, by registry.Actor, in *matchLink) (registry.Change, error) {
 			return a.Registry.LinkMatch(ctx, by, in.Match, in.Body.Person)
 		})
-	answer(s, op{route: "POST /matches/{match}/keep-apart", id: "keep-apart", summary: "Decide that a record is about none of its candidates"},
+	answer(s, op{route: "POST /matches/{match}/apart", id: "keep-apart", summary: "Decide that a record is about none of its candidates"},
 		func(ctx context.Context, by registry.Actor, in *WhichMatch) (registry.Change, error) {
 			return a.Registry.KeepApart(ctx, by, in.Match)
 		})

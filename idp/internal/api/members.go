@@ -20,12 +20,12 @@ type MemberQuery struct {
 	Query       string `query:"q" doc:"A part of a name or a mail address."`
 	Institution string `query:"institution"`
 	Group       string `query:"group"`
-	Expiring    bool   `query:"expiring" doc:"Only those who end soon."`
+	Ending      bool   `query:"ending" doc:"Only those who end soon."`
 	Ended       bool   `query:"ended" doc:"Also those who have ended."`
 }
 
 func (q MemberQuery) filter() registry.MemberFilter {
-	return registry.MemberFilter{Search: q.Query, Institution: q.Institution, Group: q.Group, Expiring: q.Expiring, Ended: q.Ended}
+	return registry.MemberFilter{Search: q.Query, Institution: q.Institution, Group: q.Group, Ending: q.Ending, Ended: q.Ended}
 }
 
 type memberPage struct {

@@ -104,10 +104,10 @@ func (a *API) people() {
 		return a.shown(p, err)
 	})
 	answer(s, op{
-		route: "PATCH /people/{person}", id: "edit-person", summary: "Change a person's details",
+		route: "PATCH /people/{person}", id: "change-person", summary: "Change a person's details",
 		doc: "A field that a feed owns is refused.",
 	}, func(ctx context.Context, by registry.Actor, in *about[patch[registry.Details]]) (*person, error) {
-		return a.shown(a.Registry.EditPerson(ctx, by, in.Person, applyTo[registry.Details](in.Body)))
+		return a.shown(a.Registry.ChangePerson(ctx, by, in.Person, applyTo[registry.Details](in.Body)))
 	})
 	act(s, op{
 		route: "DELETE /people/{person}", id: "erase-person", summary: "Erase a person for good",
@@ -125,7 +125,7 @@ func (a *API) people() {
 		a.onPerson(a.Registry.Suspend))
 	answer(s, op{route: "POST /people/{person}/resume", id: "resume-person", summary: "Lift a suspension"},
 		a.onPerson(a.Registry.Resume))
-	answer(s, op{route: "DELETE /people/{person}/sessions", id: "end-sessions", summary: "Sign a person out everywhere"},
+	answer(s, op{route: "DELETE /people/{person}/sessions", id: "sign-out-person", summary: "Sign a person out everywhere"},
 		a.onPerson(a.Registry.EndSessions))
 }
 

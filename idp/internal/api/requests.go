@@ -32,7 +32,7 @@ type roleRequest struct {
 	Unit         string          `json:"unit,omitempty" doc:"Its head decides. By default the requester's own."`
 	From         registry.Date   `json:"from,omitempty"`
 	Until        registry.Date   `json:"until"`
-	Site         string          `json:"site,omitempty"`
+	Campus       string          `json:"campus,omitempty"`
 	CostCentre   string          `json:"cost_centre,omitempty"`
 	Reason       string          `json:"reason,omitempty" doc:"For whoever decides."`
 }
@@ -43,7 +43,7 @@ func (r roleRequest) wish() registry.RoleWish {
 			GivenName: r.GivenName, Particle: r.Particle, FamilyName: r.FamilyName, BirthDate: r.BirthDate, BirthPlace: r.BirthPlace,
 			BirthCountry: r.BirthCountry, Gender: r.Gender, HomeMail: r.HomeMail, Language: r.Language,
 		},
-		Role:   registry.Role{Kind: r.Role, Unit: r.Unit, From: r.From, Until: r.Until, Site: r.Site, CostCentre: r.CostCentre},
+		Role:   registry.Role{Kind: r.Role, Unit: r.Unit, From: r.From, Until: r.Until, Campus: r.Campus, CostCentre: r.CostCentre},
 		Reason: r.Reason,
 	}
 }

@@ -13,7 +13,7 @@ type newRole struct {
 	Until      registry.Date `json:"until,omitempty" doc:"The last day."`
 	Unit       string        `json:"unit,omitempty" example:"physics"`
 	Function   string        `json:"function,omitempty" example:"head" doc:"\"head\" leads the unit. Any other word is a kind of member."`
-	Site       string        `json:"site,omitempty"`
+	Campus     string        `json:"campus,omitempty"`
 	CostCentre string        `json:"cost_centre,omitempty"`
 	Programme  string        `json:"programme,omitempty"`
 	Registered registry.Date `json:"registered,omitempty" doc:"The latest registration, for a kind with a yearly renewal."`
@@ -22,7 +22,7 @@ type newRole struct {
 func (r newRole) role() registry.Role {
 	return registry.Role{
 		Kind: r.Role, From: r.From, Until: r.Until, Unit: r.Unit, Function: r.Function,
-		Site: r.Site, CostCentre: r.CostCentre, Programme: r.Programme, Registered: r.Registered,
+		Campus: r.Campus, CostCentre: r.CostCentre, Programme: r.Programme, Registered: r.Registered,
 	}
 }
 

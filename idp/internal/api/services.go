@@ -22,7 +22,7 @@ type servicesQuery struct {
 
 type releaseQuery struct {
 	Who
-	WhichService
+	Service string `query:"service" required:"true" example:"https://wiki.example.com/sp" doc:"An entityID or a client's id."`
 }
 
 func (a *API) services() {
@@ -35,7 +35,7 @@ func (a *API) services() {
 		return pageOf(in.Paged, all, err, func(s services.Service) string { return s.EntityID })
 	})
 	answer(s, op{
-		route: "POST /services", id: "register-service", summary: "Register a service from its metadata",
+		route: "POST /services", id: "add-service", summary: "Register a service from its metadata",
 		doc:    "The body is its EntityDescriptor. Answers 200 if that replaces earlier metadata.",
 		status: http.StatusCreated, also: http.StatusOK, file: "application/samlmetadata+xml",
 	}, a.register)
@@ -88,10 +88,10 @@ func (a *API) register(ctx context.Context, by registry.Actor, _ *struct{}) (ser
 }
 
 func (a *API) release(ctx context.Context, by registry.Actor, in *releaseQuery) (*services.Release, error) {
-	release, err := a.Services.Release(ctx, by, in.Person, in.EntityID)
+	release, err := a.Services.Release(ctx, by, in.Person, in.Service)
 	if err != nil {
-		if service, _ := a.Services.Service(ctx, by, in.EntityID); service.Unusable != "" {
-			return nil, fieldProblem("entity_id", "nobody can sign in to the service: "+service.Unusable)
+		if service, _ := a.Services.Service(ctx, by, in.Service); service.Unusable != "" {
+			return nil, fieldProblem("service", "nobody can sign in to the service: "+service.Unusable)
 		}
 	}
 	return release, err

@@ -60,10 +60,10 @@ func (a *API) units() {
 			return pageOf(*in, all, err, func(u *registry.Unit) string { return u.ID })
 		})
 	act(s, op{
-		route: "POST /units", id: "put-units", summary: "Add or replace units",
+		route: "POST /units", id: "set-units", summary: "Add or replace units",
 		doc: "All or none, in any order. Units that are not named stay.",
 	}, func(ctx context.Context, by registry.Actor, in *struct{ Body unitList }) error {
-		return a.Registry.PutUnits(ctx, by, in.Body.Items...)
+		return a.Registry.SetUnits(ctx, by, in.Body.Items...)
 	})
 	act(s, op{route: "DELETE /units/{unit}", id: "remove-unit", summary: "Remove a unit that nothing refers to"},
 		func(ctx context.Context, by registry.Actor, in *WhichUnit) error {

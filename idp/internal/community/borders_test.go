@@ -145,6 +145,6 @@ func TestNoRouteCrossesABorder(t *testing.T) {
 		b.status(clara.Get(b.address(pattern, "music")), http.StatusForbidden)
 	}
 	for _, who := range []*sitetest.Browser{fanny, clara} {
-		b.lacks(who.Get("/account/requests/"+b.request+"/proof"), "a staff card")
+		b.lacks(who.Get("/account/requests/"+b.request+"/evidence"), "a staff card")
 	}
 }

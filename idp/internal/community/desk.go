@@ -106,10 +106,10 @@ func (d *desk) showOverview() error {
 	}
 	cards := web.Cards{
 		{Title: d.T("vho.members"), Figure: strconv.Itoa(report.Members), URL: d.Web.Path(d.at(membersPart))},
-		{Title: d.T("vho.members.expiring"), Figure: strconv.Itoa(report.Expiring), URL: d.Web.Path(d.memberList(showParameter, showExpiring))},
+		{Title: d.T("vho.members.expiring"), Figure: strconv.Itoa(report.Ending), URL: d.Web.Path(d.memberList(showParameter, showEnding))},
 		{Title: d.T("vho.waiting"), Figure: strconv.Itoa(len(requests))},
 	}
-	if report.Expiring > 0 {
+	if report.Ending > 0 {
 		cards[1].Tone = web.Caution
 	}
 	page := d.tabbed(cards)
@@ -159,7 +159,7 @@ func (d *desk) countTable(all []*registry.InstitutionView) web.Table {
 	for _, in := range all {
 		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
 			{Text: in.Name, URL: d.Web.Path(d.item(institutionsPart, in.ID))},
-			{Text: d.places(in)}, {Text: strconv.Itoa(in.Expiring)}, {Text: strconv.Itoa(in.Waiting)},
+			{Text: d.places(in)}, {Text: strconv.Itoa(in.Ending)}, {Text: strconv.Itoa(in.Waiting)},
 		}})
 	}
 	return table

@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	showParameter, groupParameter        = "show", "group"
-	showCurrent, showExpiring, showEnded = "current", "expiring", "ended"
+	showParameter, groupParameter      = "show", "group"
+	showCurrent, showEnding, showEnded = "current", "ending", "ended"
 )
 
 func withQuery(route, name, value string) string {
@@ -27,13 +27,13 @@ func (d *desk) memberList(parameter, value string) string {
 func (d *desk) memberFilter() registry.MemberFilter {
 	return registry.MemberFilter{
 		Institution: d.Param(institutionField), Group: d.Param(groupParameter), Search: d.Param(web.QueryParameter),
-		Expiring: d.Param(showParameter) == showExpiring, Ended: d.Param(showParameter) == showEnded,
+		Ending: d.Param(showParameter) == showEnding, Ended: d.Param(showParameter) == showEnded,
 	}
 }
 
 func (d *desk) memberSearch(institutions, groups []web.Choice) web.Search {
 	show := web.Input{Kind: web.SelectInput, Name: showParameter, Label: d.T("guests.show"), Value: cmp.Or(d.Param(showParameter), showCurrent)}
-	for _, name := range []string{showCurrent, showExpiring, showEnded} {
+	for _, name := range []string{showCurrent, showEnding, showEnded} {
 		show.Choices = append(show.Choices, web.Choice{Value: name, Label: d.T("vho.members.show." + name)})
 	}
 	search := web.Search{Label: d.T("vho.members.search"), Value: d.Param(web.QueryParameter), Filters: []web.Input{show}}
@@ -75,7 +75,7 @@ func (d *desk) listMembers() error {
 			{Text: m.Name(), URL: d.Web.Path(here), Note: m.Mail}, {Text: m.InstitutionName, Note: strings.Join(labels(groups, m.Groups), ", ")},
 			{Badge: d.memberState(m)}, {Text: d.DayText(m.Until)},
 		}}
-		if m.Expiring {
+		if m.Ending {
 			row.Actions = web.Actions{{Text: d.T("guest.renew"), About: m.Name(), URL: d.Web.Path(here + web.RenewSuffix)}}
 		}
 		table.Rows = append(table.Rows, row)

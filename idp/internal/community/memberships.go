@@ -77,7 +77,7 @@ func (x *exchange) memberState(m *registry.Member) web.Badge {
 	switch {
 	case !m.Current:
 		return web.Badge{Text: x.T("guest.state.ended")}
-	case m.Expiring:
+	case m.Ending:
 		return web.Badge{Text: x.T("guest.state.ending"), Tone: web.Caution}
 	}
 	return web.Badge{Text: x.T("account.state.active"), Tone: web.Good}

@@ -112,7 +112,7 @@ func joiningAndRenewal(f fixture, maria *sitetest.Browser) {
 
 	f.Clock.Advance(350 * 24 * time.Hour)
 	sam, maria = f.SignedIn("sam"), f.SignedIn("maria")
-	maria.Get(desk+"/members?show=expiring").Says("Sam", "Ends soon")
+	maria.Get(desk+"/members?show=ending").Says("Sam", "Ends soon")
 	renewal := f.follow(sam, sam.Get("/account/memberships").Says("Ends soon"), "/renew$")
 	fill(renewal, "terms_version", fields{"terms_version": "2"}).Says("Renewal of a membership")
 	approve()

@@ -73,7 +73,7 @@ func (r *Review) proofFact() web.Fact {
 	case r.wish.Evidence != "":
 		if fact.Value.Badge = (web.Badge{Text: v.T("vho.proof.uploaded"), Tone: web.Good}); a.MayDecide {
 			fact.Value.Note = v.T("vho.proof.careful")
-			fact.Actions = web.Actions{v.Action("vho.proof.download", web.RequestPath(a.ID)+proofSuffix, web.Secondary)}
+			fact.Actions = web.Actions{v.Action("vho.proof.download", web.RequestPath(a.ID)+evidenceSuffix, web.Secondary)}
 		}
 	case a.VHO.WantsEvidence:
 		fact.Value.Badge = web.Badge{Text: v.T("vho.proof.missing"), Tone: web.Caution}

@@ -15,7 +15,7 @@ const (
 	joinSuffix, leaveSuffix           = "/join", "/leave"
 	editSuffix, removeSuffix          = "/edit", "/remove"
 	endSuffix, rangesSuffix           = "/end", "/ranges"
-	proofSuffix, uploadSuffix         = "/proof", "/upload"
+	evidenceSuffix, uploadSuffix      = "/evidence", "/upload"
 
 	// What is new has a route beside its list, where no id can stand in its way.
 	newCommunityPath = web.AccountPath + "/new-community"
@@ -68,7 +68,7 @@ func ownRoutes() map[string][]route[*visit] {
 			{path: membership + leaveSuffix, handle: onMembership((*visit).leave)},
 		},
 		web.RequestsPath: {
-			{path: request + proofSuffix, handle: (*visit).serveProof},
+			{path: request + evidenceSuffix, handle: (*visit).serveProof},
 			{path: request + uploadSuffix, handle: (*visit).uploadProof, body: body{file: registry.MaxEvidenceBytes}},
 		},
 		web.ManagementPath: {

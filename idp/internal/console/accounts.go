@@ -68,7 +68,7 @@ func (v *visit) passwordState(s registry.PasswordState) web.Value {
 
 func (p *record) checks() (web.Block, error) {
 	t := table("Identity checks", "No identity check is recorded.", "Day", "Level", "How", "By")
-	for _, proof := range slices.Backward(p.Person.Proofs) {
+	for _, proof := range slices.Backward(p.Person.Checks) {
 		t.Rows = append(t.Rows, row(text(p.day(proof.On)), text(capital(string(proof.Level))), text(proof.Method), text(p.Actors[proof.By])))
 	}
 	return web.Section{Title: "Identity checks", Blocks: []web.Block{t}, Actions: slices.Concat(
@@ -130,7 +130,7 @@ func (p *record) handOver(head web.Shell, label string, act func(account string,
 		return err
 	}
 	f := submit(label)
-	if p.inUse() || len(p.Person.Proofs) == 0 {
+	if p.inUse() || len(p.Person.Checks) == 0 {
 		f.Inputs = checkInputs()
 	}
 	return p.ask(head, f, func() error {

@@ -190,7 +190,7 @@ func (v *visit) editClient() error {
 		return err
 	}
 	return v.ask(web.Shell{Back: v.backToClient(c), Title: "Change " + clientName(c)}, submit("Save", clientInputs(c.Client)...), func() error {
-		edited, err := v.Services.EditClient(v.ctx, v.by, c.ID, v.readClient)
+		edited, err := v.Services.ChangeClient(v.ctx, v.by, c.ID, v.readClient)
 		if err != nil {
 			return err
 		}

@@ -129,7 +129,7 @@ func (p *record) edit() error {
 	changed := func(name string) bool { return p.r.PostForm.Has(name) && p.field(name) != p.field(shownPrefix+name) }
 	head := p.task("Edit details", "These are the details that you can change here. What comes from a source is changed in that source.")
 	return p.ask(head, f, func() error {
-		_, err := p.Registry.EditPerson(p.ctx, p.by, p.Person.ID, func(d *registry.Details) {
+		_, err := p.Registry.ChangePerson(p.ctx, p.by, p.Person.ID, func(d *registry.Details) {
 			for _, field := range registry.Fields() {
 				if changed(string(field)) {
 					*d.Text(field) = p.field(string(field))
@@ -163,7 +163,7 @@ func (p *record) editAttribute() error {
 		if p.field("name") == "" {
 			return mistake("name", "choose an attribute")
 		}
-		_, err := p.Registry.EditPerson(p.ctx, p.by, p.Person.ID, func(d *registry.Details) {
+		_, err := p.Registry.ChangePerson(p.ctx, p.by, p.Person.ID, func(d *registry.Details) {
 			d.Attributes[attributes.Name(p.field("name"))] = lines(p.field("values"))
 		})
 		return p.saved(atField("values", err), "The attribute is saved.")

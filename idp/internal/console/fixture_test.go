@@ -38,9 +38,9 @@ func newFixture(t *testing.T, staff ...string) *fixture {
 	t.Helper()
 	t.Parallel()
 	f := &fixture{Site: sitetest.New(t, siteSettings), t: t}
-	f.Must(f.Registry().PutUnits(t.Context(), root,
+	f.Must(f.Registry().SetUnits(t.Context(), root,
 		registry.Unit{ID: "sci", Name: "Science"}, registry.Unit{ID: "phys", Name: "Physics", Parent: "sci"}, registry.Unit{ID: "hum", Name: "Humanities"}))
-	_, err := f.Registry().PutGroup(t.Context(), root, registry.Group{Name: "lab", Unit: "phys"})
+	_, err := f.Registry().SetGroup(t.Context(), root, registry.Group{Name: "lab", Unit: "phys"})
 	f.Must(err)
 	duties := map[string]registry.Grant{
 		"olga": {Name: "operator"}, "hugo": {Name: "helpdesk"}, "sara": {Name: "secretary", Unit: "sci"}, "anton": {Name: "auditor"},

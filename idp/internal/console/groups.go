@@ -115,7 +115,7 @@ func (v *visit) saveGroup(name string) error {
 			return cmp.Or(atField("name", err), mistake("name", "another group has this name"))
 		}
 	}
-	saved, err := v.Registry.PutGroup(v.ctx, v.by, registry.Group{
+	saved, err := v.Registry.SetGroup(v.ctx, v.by, registry.Group{
 		Name: name, Description: v.field("description"), Unit: v.field("unit"),
 		Rule: strings.Join(lines(v.field("rule")), " "), Entitlements: lines(v.field("entitlements")),
 	})

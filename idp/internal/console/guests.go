@@ -48,7 +48,7 @@ func (v *visit) guests() error {
 	show := v.param("show")
 	found, err := v.Registry.Stays(v.ctx, v.by, registry.GuestFilter{
 		Query: v.query(), Kind: v.param("kind"), Unit: v.param("unit"),
-		Ending: show == showEnding, HostLeft: show == showHostLeft, Past: show == showAll,
+		Ending: show == showEnding, HostLeft: show == showHostLeft, Ended: show == showAll,
 	}, v.paging())
 	if err != nil {
 		return err

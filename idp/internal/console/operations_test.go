@@ -60,7 +60,7 @@ func TestMatchesAreLinkedUnlinkedAndKeptApart(t *testing.T) {
 	}
 
 	f.guest("roth", "Lena", "Roth", "hum")
-	_, err := f.Registry().EditPerson(t.Context(), root, "roth", func(d *registry.Details) { d.BirthDate = "1970-02-03" })
+	_, err := f.Registry().ChangePerson(t.Context(), root, "roth", func(d *registry.Details) { d.BirthDate = "1970-02-03" })
 	f.Must(err)
 	f.SignedIn("sara").Get("/console/pick/lecturers").Says("Lena Roth").Form("/take").Submit().Says("waits in the match queue")
 	match().Form("/apart").Submit().Says("kept apart", "It belongs to Lena Roth")

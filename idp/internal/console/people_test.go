@@ -17,7 +17,7 @@ func TestHelpDeskFindsSuspendsAndResets(t *testing.T) {
 	b.Get("/console").Says("Gina Müller", "help desk").Form("q").Set("q", "muller").Submit().Says("Gina Müller", "Affiliate · Physics")
 	f.lacks(b.Get("/console/people?role=staff"), "Gina")
 
-	p := b.Get("/console/people/aino").Says("Can sign in.", "192.0.2.1").Form("/end-sessions").Submit().Says("Not signed in anywhere")
+	p := b.Get("/console/people/aino").Says("Can sign in.", "192.0.2.1").Form("/sign-out").Submit().Says("Not signed in anywhere")
 	if !aino.Get("/console").Has("password") {
 		t.Error("aino is still signed in")
 	}
@@ -87,10 +87,10 @@ func TestSecretaryKeepsRolesAndGroups(t *testing.T) {
 	f.rejects(task("/renew").Set("until", "2027-03-02").Submit(), "until", "2027-03-02")
 	task("/renew").Set("until", "2027-12-31").Submit().Says("renewed")
 	f.rejects(task("/change").Set("function", "head").Submit(), "function", "head")
-	task("/change").Set("site", "North").Submit().Says("North")
+	task("/change").Set("campus", "North").Submit().Says("North")
 	task("/end").Set("until", "2027-06-30").Submit()
 	task("/add-role").Set("unit", "sci").Submit().Says("Affiliate · Science")
-	if role := f.person("gina").Roles[0]; role.Until != "2027-06-30" || role.Site != "North" {
+	if role := f.person("gina").Roles[0]; role.Until != "2027-06-30" || role.Campus != "North" {
 		t.Errorf("got %+v", role)
 	}
 	task("/check").Set("level", "high").Set("method", "passport").Submit().Says("High passport sara")

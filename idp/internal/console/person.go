@@ -126,7 +126,7 @@ func (p *record) sessions() (web.Block, error) {
 	})
 	return web.Section{
 		Title: "Sessions", Blocks: []web.Block{t},
-		Actions: when(p.can(registry.SuspendPeople) && len(p.Sessions) > 0, post("End all sessions", "", p.at("end-sessions"))),
+		Actions: when(p.can(registry.SuspendPeople) && len(p.Sessions) > 0, post("End all sessions", "", p.at("sign-out"))),
 	}, nil
 }
 

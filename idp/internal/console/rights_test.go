@@ -20,7 +20,7 @@ var open = map[string]string{
 	"olga hugo sara anton": `. /people /people/{id} /people/{id}/history /guests /groups /groups/{id} /units /units/{id}`,
 	"olga hugo sara":       `/people/{id}/edit /people/{id}/check /people/{id}/link /people/{id}/letter`,
 	"olga hugo anton":      `/services /services/registered /services/sources /services/show /services/release /clients /clients/show /keys`,
-	"olga hugo":            `/people/{id}/suspend /people/{id}/resume /people/{id}/end-sessions /people/{id}/reset-factors /people/{id}/unlink-home`,
+	"olga hugo":            `/people/{id}/suspend /people/{id}/resume /people/{id}/sign-out /people/{id}/reset-factors /people/{id}/unlink-home`,
 	"olga sara": `/new-person /pick/{id} /pick/{id}/take /people/{id}/add-role /people/{id}/roles/{role}/change
 		/people/{id}/roles/{role}/renew /people/{id}/roles/{role}/end /people/{id}/add-group /people/{id}/remove-grant
 		/groups/{id}/add-member /groups/{id}/remove-member`,

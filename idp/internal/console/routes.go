@@ -135,7 +135,7 @@ func peopleRoutes() []route {
 		at(page, "/people/{id}/history", registry.ReadPeople, about(registry.ReadPeople, (*record).historyPage)),
 		personal(button, "suspend", registry.SuspendPeople, (*record).suspend),
 		personal(button, "resume", registry.SuspendPeople, (*record).resume),
-		personal(button, "end-sessions", registry.SuspendPeople, (*record).endSessions),
+		personal(button, "sign-out", registry.SuspendPeople, (*record).endSessions),
 		personal(form, "edit", registry.EditContact, (*record).edit),
 		personal(form, "attribute", registry.Administer, (*record).editAttribute),
 		personal(form, "rename", registry.Administer, (*record).rename),

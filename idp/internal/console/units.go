@@ -167,7 +167,7 @@ func (v *visit) editUnit() (err error) {
 		if u.ID == "" && id != "" && slices.ContainsFunc(parent.Choices, func(c web.Choice) bool { return c.Value == id }) {
 			return mistake("id", "another unit has this code")
 		}
-		if err := v.Registry.PutUnits(v.ctx, v.by, registry.Unit{ID: id, Name: v.field("name"), Kind: v.field("kind"), Parent: v.field("parent")}); err != nil {
+		if err := v.Registry.SetUnits(v.ctx, v.by, registry.Unit{ID: id, Name: v.field("name"), Kind: v.field("kind"), Parent: v.field("parent")}); err != nil {
 			return err
 		}
 		return v.done(v.url("/units"), "The unit is saved.")

@@ -63,11 +63,11 @@ func Files(today registry.Date) map[string][]byte {
 // Populate fills a new registry, whose site has the [Settings] and the [Files].
 func Populate(ctx context.Context, by registry.Actor, runner *feeds.Runner) error {
 	r := runner.Registry
-	if err := r.PutUnits(ctx, by, units...); err != nil {
+	if err := r.SetUnits(ctx, by, units...); err != nil {
 		return err
 	}
 	for _, g := range groups {
-		if _, err := r.PutGroup(ctx, by, g); err != nil {
+		if _, err := r.SetGroup(ctx, by, g); err != nil {
 			return err
 		}
 	}

@@ -140,7 +140,7 @@ func TestHelpDeskResetsFactors(t *testing.T) {
 	standing := f.standing()
 	equal(t, "factors", standing.Factors, registry.Factors{Enrolled: []registry.Factor{}})
 	equal(t, "sessions", len(standing.Sessions), 0)
-	equal(t, "check", standing.Person.Proofs[0].Check, passport)
+	equal(t, "check", standing.Person.Checks[0].Check, passport)
 	equal(t, "mail", f.OneMail().Subject, "Example University: Your sign-in methods were reset")
 	_, page := f.alone(key, plain)
 	page.Says(didNotWork)

@@ -68,7 +68,7 @@ func (f fixture) at(service *sitetest.Service) string {
 
 func (f fixture) edit(change func(*registry.Details)) {
 	f.t.Helper()
-	_, err := f.Registry().EditPerson(f.t.Context(), sitetest.Operator, "aino", change)
+	_, err := f.Registry().ChangePerson(f.t.Context(), sitetest.Operator, "aino", change)
 	f.Must(err)
 }
 

@@ -32,7 +32,7 @@ func setUp(t *testing.T) fixture {
 	t.Helper()
 	t.Parallel()
 	f := fixture{Site: sitetest.New(t, settings), t: t}
-	f.Must(f.Registry().PutUnits(t.Context(), sitetest.Operator, registry.Unit{ID: "PHYS", Name: "Physics"}, registry.Unit{ID: "HIST", Name: "History"}))
+	f.Must(f.Registry().SetUnits(t.Context(), sitetest.Operator, registry.Unit{ID: "PHYS", Name: "Physics"}, registry.Unit{ID: "HIST", Name: "History"}))
 	f.marco = f.add("marco", professor)
 	return f
 }

@@ -31,7 +31,7 @@ func (v *visit) guestFilter() (registry.GuestFilter, web.Input) {
 	}
 	return registry.GuestFilter{
 		Kind: registry.RoleSponsoredGuest, Query: v.Param(web.QueryParameter),
-		Own: show == "own", HostLeft: show == "host_left", Past: show == "past",
+		Own: show == "own", HostLeft: show == "host_left", Ended: show == "past",
 	}, in
 }
 

@@ -96,12 +96,12 @@ func (w *world) dead(c *sitetest.Client, tokens *sitetest.Reply) {
 
 func (w *world) editClient(change func(*registry.Client)) {
 	w.t.Helper()
-	_, err := w.Registry().EditClient(w.t.Context(), sitetest.Operator, w.app.ID, change)
+	_, err := w.Registry().ChangeClient(w.t.Context(), sitetest.Operator, w.app.ID, change)
 	w.Must(err)
 }
 
 func (w *world) editPerson(change func(*registry.Details)) {
 	w.t.Helper()
-	_, err := w.Registry().EditPerson(w.t.Context(), sitetest.Operator, "aino", change)
+	_, err := w.Registry().ChangePerson(w.t.Context(), sitetest.Operator, "aino", change)
 	w.Must(err)
 }

@@ -32,7 +32,7 @@ func setUp(t *testing.T, yaml string) fixture {
 
 func (f fixture) edit(change func(*registry.Details)) {
 	f.t.Helper()
-	_, err := f.Registry().EditPerson(f.t.Context(), sitetest.Operator, "aino", change)
+	_, err := f.Registry().ChangePerson(f.t.Context(), sitetest.Operator, "aino", change)
 	f.Must(err)
 }
 

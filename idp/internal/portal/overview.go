@@ -101,7 +101,7 @@ func (v *visit) roles(self *registry.Self) web.Table {
 		}
 		name := cmp.Or(v.Maybe("role."+role.Kind), v.Registry.Roles[role.Kind].Label, v.Maybe("affiliation."+role.Kind), role.Kind)
 		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
-			{Text: name, Note: joinGiven(self.Units[role.Unit], role.Function, role.Programme, role.Site)},
+			{Text: name, Note: joinGiven(self.Units[role.Unit], role.Function, role.Programme, role.Campus)},
 			{Badge: v.roleState(role)},
 			{Text: v.day(role.From)}, {Text: cmp.Or(v.day(role.Until), v.T("account.no_end"))}, {Text: source},
 		}})

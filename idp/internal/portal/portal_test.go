@@ -63,7 +63,7 @@ func TestOverview(t *testing.T) {
 	f.edit(func(d *registry.Details) {
 		d.BirthDate, d.Gender, d.Title, d.MailAliases = "2001-02-03", registry.Female, "<b>Dr</b>", []string{"am@mail.example.org"}
 	})
-	_, err := reg.PutGroup(ctx, sitetest.Operator, registry.Group{Name: "everyone", Rule: "true"})
+	_, err := reg.SetGroup(ctx, sitetest.Operator, registry.Group{Name: "everyone", Rule: "true"})
 	f.Must(err)
 	page := f.SignedIn("aino").Get("/account").Says("My account", "aino", "Active", "No end date", "everyone",
 		"Student Current 30 Jan 2027 No end date Entered by staff", "3 Feb 2001", "Female", "<b>Dr</b>", ainoMail, "am@mail.example.org")

@@ -71,7 +71,7 @@ func TestAQueryFollowsPolicyAndConsent(t *testing.T) {
 	got = f.query(sp, only)
 	equal(t, "nothing to state", []any{got.Status, got.Plain == nil}, []any{"Success", true})
 
-	f.changed(f.Registry().EditPerson(t.Context(), sitetest.Operator, "aino", func(d *registry.Details) { d.Mail = "new@mail.example.org" }))
+	f.changed(f.Registry().ChangePerson(t.Context(), sitetest.Operator, "aino", func(d *registry.Details) { d.Mail = "new@mail.example.org" }))
 	equal(t, "an address that she has not agreed to", f.query(sp, about(id)).Attributes["mail"], nil)
 
 	aino := registry.SignedIn(registry.SessionToken(f.browser.Cookie("session")), netip.Addr{})

@@ -207,7 +207,7 @@ services:
     sign: both
     attributes: {givenName: {name: First"Name}, eduPersonTargetedID: {name: "urn:id", format: unspecified}}`)
 	const name = `]]><b a="'">&amp; 😀`
-	_, err := f.Registry().EditPerson(t.Context(), sitetest.Operator, "aino", func(d *registry.Details) { d.GivenName = name })
+	_, err := f.Registry().ChangePerson(t.Context(), sitetest.Operator, "aino", func(d *registry.Details) { d.GivenName = name })
 	f.Must(err)
 	got := f.AddService(service{Name: "vendor"}).SignIn(f.browser)
 	equal(t, "given name", got.Attributes["givenName"], []string{name})

@@ -95,8 +95,8 @@ func (s *Directory) AddClient(ctx context.Context, by registry.Actor, c registry
 	return s.saved(ctx, added, err)
 }
 
-// EditClient changes a client. It may call edit more than once.
-func (s *Directory) EditClient(ctx context.Context, by registry.Actor, id string, edit func(*registry.Client)) (Client, error) {
+// ChangeClient changes a client. It may call edit more than once.
+func (s *Directory) ChangeClient(ctx context.Context, by registry.Actor, id string, edit func(*registry.Client)) (Client, error) {
 	if err := s.require(ctx, by, registry.Administer); err != nil {
 		return Client{}, err
 	}
@@ -111,7 +111,7 @@ func (s *Directory) EditClient(ctx context.Context, by registry.Actor, id string
 	if err := s.checkScopes(added); err != nil {
 		return Client{}, err
 	}
-	edited, err := s.Registry.EditClient(ctx, by, id, edit)
+	edited, err := s.Registry.ChangeClient(ctx, by, id, edit)
 	return s.saved(ctx, edited, err)
 }
 

@@ -98,7 +98,7 @@ func csvCell(text string) string { return `"` + strings.ReplaceAll(text, `"`, `"
 
 func (s appSite) join(username, group string) {
 	s.t.Helper()
-	_, err := s.Registry().PutGroup(s.t.Context(), sitetest.Operator, registry.Group{Name: group})
+	_, err := s.Registry().SetGroup(s.t.Context(), sitetest.Operator, registry.Group{Name: group})
 	s.Must(err)
 	_, err = s.Registry().AddGrant(s.t.Context(), sitetest.Operator, username, registry.Grant{Kind: registry.GrantGroup, Name: group})
 	s.Must(err)

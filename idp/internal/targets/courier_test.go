@@ -20,9 +20,9 @@ func everything() registry.Target {
 func TestATargetGetsOnlyWhatItIsAllowed(t *testing.T) {
 	c := newCampus(t, registry.Target{Groups: []string{"lab"}})
 	for _, name := range []string{"lab", "choir"} {
-		c.did(c.Registry.PutGroup(c.ctx, campusOperator, registry.Group{Name: name}))
+		c.did(c.Registry.SetGroup(c.ctx, campusOperator, registry.Group{Name: name}))
 	}
-	c.must(c.Registry.PutUnits(c.ctx, campusOperator, registry.Unit{ID: "phys"}))
+	c.must(c.Registry.SetUnits(c.ctx, campusOperator, registry.Unit{ID: "phys"}))
 	c.add("aino", registry.Role{Kind: "staff", Unit: "phys"})
 	c.add("rita", registry.Role{Kind: "reader"})
 	c.join("aino", "lab")
@@ -39,7 +39,7 @@ func TestATargetGetsOnlyWhatItIsAllowed(t *testing.T) {
 
 func TestRolesStartAndEndAtTheSitesMidnight(t *testing.T) {
 	c := newCampus(t, everything())
-	c.did(c.Registry.PutGroup(c.ctx, campusOperator, registry.Group{Name: "students", Rule: `"student" in roles`}))
+	c.did(c.Registry.SetGroup(c.ctx, campusOperator, registry.Group{Name: "students", Rule: `"student" in roles`}))
 	c.add("leaver", registry.Role{Kind: "student", Until: "2027-03-01"})
 	c.add("starter", registry.Role{Kind: "student", From: "2027-03-02", Until: "2027-03-05"})
 	c.did(c.Registry.SetPassword(c.ctx, campusOperator, "leaver", firstPassword))
@@ -119,7 +119,7 @@ func TestWhatAKilledProcessDeliveredIsTakenBack(t *testing.T) {
 
 func TestAFailedEntryBlocksNoOther(t *testing.T) {
 	c := newCampus(t, everything())
-	c.did(c.Registry.PutGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: `"staff" in roles`}))
+	c.did(c.Registry.SetGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: `"staff" in roles`}))
 	c.add("aino")
 	c.delivers("put aino, put all")
 	c.did(c.Registry.Suspend(c.ctx, campusOperator, "aino"))
@@ -190,7 +190,7 @@ func TestDayGuestsAreOnlyInTheirGroupAndOnlyToday(t *testing.T) {
 	target.DayGuests = "wifi"
 	c := newCampus(t, target)
 	c.configure("other", everything())
-	c.did(c.Registry.PutGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: "true"}))
+	c.did(c.Registry.SetGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: "true"}))
 	from := netip.MustParseAddr("192.0.2.1")
 	ticket, _, err := c.Registry.RequestDayCode(c.ctx, "+49 1512 3456789", "de", from)
 	c.must(err)
@@ -210,10 +210,10 @@ func TestDayGuestsAreOnlyInTheirGroupAndOnlyToday(t *testing.T) {
 
 func TestUnitsComeBeforeTheirPeopleAndGoAfterThem(t *testing.T) {
 	c := newCampus(t, everything())
-	c.must(c.Registry.PutUnits(c.ctx, campusOperator, registry.Unit{ID: "a/lab", Parent: "b"}, registry.Unit{ID: "b", Parent: "c"}, registry.Unit{ID: "c"}))
+	c.must(c.Registry.SetUnits(c.ctx, campusOperator, registry.Unit{ID: "a/lab", Parent: "b"}, registry.Unit{ID: "b", Parent: "c"}, registry.Unit{ID: "c"}))
 	c.add("aino", registry.Role{Kind: "student", Unit: "a/lab", Until: "2027-03-01"})
 	c.delivers("put c, put b, put a/lab, put aino")
-	c.must(c.Registry.PutUnits(c.ctx, campusOperator, registry.Unit{ID: "b", Name: "Physics", Parent: "c"}))
+	c.must(c.Registry.SetUnits(c.ctx, campusOperator, registry.Unit{ID: "b", Name: "Physics", Parent: "c"}))
 	c.delivers("put Physics, put a/lab, put aino")
 	c.is("path", c.dir.named("aino").Path[1].Name, "Physics")
 
@@ -226,7 +226,7 @@ func TestALargeFeedWritesEachEntryOnce(t *testing.T) {
 	target := everything()
 	target.Keys = []string{"hr"}
 	c := newCampus(t, target)
-	c.did(c.Registry.PutGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: "true"}))
+	c.did(c.Registry.SetGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: "true"}))
 	const size = registry.MaxPageSize + 50 // more than a batch, and than a page of a review
 	c.crowd(size)
 	c.must(c.Deliver(c.ctx))
@@ -243,7 +243,7 @@ func TestALargeFeedWritesEachEntryOnce(t *testing.T) {
 
 func TestWhatIsUrgentPassesABacklog(t *testing.T) {
 	c := newCampus(t, everything())
-	c.did(c.Registry.PutGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: "true"}))
+	c.did(c.Registry.SetGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: "true"}))
 	for _, name := range []string{"erased", "suspended", "password", "renamed"} {
 		c.add(name)
 	}

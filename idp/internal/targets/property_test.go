@@ -63,12 +63,12 @@ func (l *life) change() (err error) {
 	case 5:
 		_, err = r.AddGrant(ctx, by, p.ID, registry.Grant{Kind: registry.GrantGroup, Name: "lab", Until: l.role().Until})
 	case 6:
-		_, err = r.PutGroup(ctx, by, anyOf(l, registry.Group{Name: "lab"},
+		_, err = r.SetGroup(ctx, by, anyOf(l, registry.Group{Name: "lab"},
 			registry.Group{Name: "some", Rule: `"staff" in roles`}, registry.Group{Name: "some", Rule: `"a" in units`}))
 	case 7:
 		err = r.RemoveGroup(ctx, by, anyOf(l, "lab", "some", "none"))
 	case 8:
-		err = r.PutUnits(ctx, by, registry.Unit{ID: "b", Name: l.name(), Parent: anyOf(l, "", "a")})
+		err = r.SetUnits(ctx, by, registry.Unit{ID: "b", Name: l.name(), Parent: anyOf(l, "", "a")})
 	case 9:
 		_, err = r.Merge(ctx, by, p.ID, anyOf(l, all...).ID)
 	case 10:
@@ -184,7 +184,7 @@ func TestTheTargetEndsUpEqualToTheRegistry(t *testing.T) {
 			target.Inactive = parting
 			storetest.Each(t, clock.Now, func(t *testing.T, st *store.Store) {
 				l := &life{campus: campusOn(t, st, clock, target), random: rand.New(rand.NewPCG(uint64(seed), 1)), numbers: map[int]string{}}
-				l.must(l.Registry.PutUnits(l.ctx, campusOperator, registry.Unit{ID: "a"}, registry.Unit{ID: "b"}))
+				l.must(l.Registry.SetUnits(l.ctx, campusOperator, registry.Unit{ID: "a"}, registry.Unit{ID: "b"}))
 				for round := 0; round < 20 && !t.Failed(); round++ {
 					for range 12 {
 						l.step()

@@ -18,7 +18,7 @@ import (
 
 func (s appSite) edit(who string, change func(*registry.Details)) {
 	s.t.Helper()
-	_, err := s.Registry().EditPerson(s.t.Context(), sitetest.Operator, who, change)
+	_, err := s.Registry().ChangePerson(s.t.Context(), sitetest.Operator, who, change)
 	s.Must(err)
 }
 
@@ -114,7 +114,7 @@ func TestSCIMSyncMendsDriftAcrossPages(t *testing.T) {
 		rows = append(rows, fmt.Sprintf("%d,G%s,F%[2]s", i, name))
 	}
 	s.enrol(rows...)
-	_, err := s.Registry().PutGroup(t.Context(), sitetest.Operator, registry.Group{Name: "library", Rule: `"student" in roles`})
+	_, err := s.Registry().SetGroup(t.Context(), sitetest.Operator, registry.Group{Name: "library", Rule: `"student" in roles`})
 	s.Must(err)
 	s.settles()
 	members := func() int { return strings.Count(app.show(app.groups, "library"), `"value"`) }

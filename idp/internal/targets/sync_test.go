@@ -109,7 +109,7 @@ func TestDoorsCloseWhileTheBrakeHoldsTheSettings(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			c := newCampus(t, sound)
-			c.did(c.Registry.PutGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: "true"}))
+			c.did(c.Registry.SetGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: "true"}))
 			c.crowd(7)
 			c.add("erased")
 			c.add("leaver", registry.Role{Kind: "staff", Until: "2027-03-01"})
