@@ -5,8 +5,6 @@ import (
 	"context"
 	"crypto/hmac"
 	"crypto/rand"
-	"crypto/sha256"
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -219,9 +217,7 @@ func (w *work) admit(at Attempt, checked password.Hash, counters []counter) (_ *
 
 // mark ties a browser's name to a password hash, so that a new password voids all marks.
 func (r *Registry) mark(name string, hash password.Hash) BrowserMark {
-	mac := hmac.New(sha256.New, r.Secret)
-	fmt.Fprintf(mac, "browser %s %s", name, hash)
-	return BrowserMark(name + "." + base64.RawURLEncoding.EncodeToString(mac.Sum(nil)[:18]))
+	return BrowserMark(name + "." + keyedText(r.Secret, "browser", name, string(hash))[:24])
 }
 
 // recognise returns the browser's name if its mark was made for this password hash.

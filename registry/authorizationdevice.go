@@ -3,9 +3,7 @@ package registry
 import (
 	"cmp"
 	"context"
-	"crypto/hmac"
 	"crypto/rand"
-	"crypto/sha256"
 	"errors"
 	"net/netip"
 	"strings"
@@ -115,9 +113,7 @@ var (
 
 // hashUserCode is keyed, since a plain hash of so short a code would hide nothing.
 func (r *Registry) hashUserCode(code UserCode) string {
-	mac := hmac.New(sha256.New, r.Secret)
-	mac.Write([]byte("user code " + code))
-	return hashOf(string(mac.Sum(nil)))
+	return keyedText(r.Secret, "user code", string(code))
 }
 
 // BeginDevice lets a device of a client wait for a person. It fails with [ErrDeviceLimit].

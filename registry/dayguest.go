@@ -5,8 +5,6 @@ import (
 	"context"
 	"crypto/hmac"
 	"crypto/rand"
-	"crypto/sha256"
-	"encoding/base64"
 	"errors"
 	"fmt"
 	"math/big"
@@ -101,15 +99,9 @@ var tallies = store.Table[tally]{
 	Name: "tallies", Key: func(t *tally) string { return t.Key }, Expires: func(t *tally) time.Time { return t.Expires },
 }
 
-func (r *Registry) keyedHash(parts ...string) string {
-	mac := hmac.New(sha256.New, r.Secret)
-	fmt.Fprintf(mac, "day guest %q", parts)
-	return base64.RawURLEncoding.EncodeToString(mac.Sum(nil))
-}
-
 // count adds one to today's tally of something, or returns the refusal if it has reached most.
 func (w *work) count(of string, most int, refusal error) error {
-	key := w.keyedHash(string(w.today), of)
+	key := keyedText(w.Secret, "tally", string(w.today), of)
 	t, err := tallies.Get(w.tx, key)
 	if t = cmp.Or(t, &tally{Key: key, Expires: w.tx.Now().Add(48 * time.Hour)}); err != nil || t.Count >= most {
 		return cmp.Or(err, refusal)
@@ -150,7 +142,7 @@ func (r *Registry) RequestDayCode(ctx context.Context, number, language string, 
 			w.count(number, rules.PerNumber, &Refusal{
 				Rule: RuleCodes, Field: "number", Most: rules.PerNumber, Reason: fmt.Sprintf("a number gets at most %d codes a day", rules.PerNumber),
 			}),
-			dayCodes.Put(w.tx, &dayCode{Ticket: hashOf(ticket), Code: w.keyedHash(ticket, code), Number: w.Sealer.Seal([]byte(number)), Expires: expires}),
+			dayCodes.Put(w.tx, &dayCode{Ticket: hashOf(ticket), Code: keyedText(w.Secret, "day code", ticket, code), Number: w.Sealer.Seal([]byte(number)), Expires: expires}),
 			enqueue(w, Delivery{Channel: ChannelSMS, Kind: "day-code", Expires: expires}, SMS{number, code, shorten(language)}),
 		)
 	})
@@ -203,7 +195,7 @@ func (w *work) guessDayCode(ticket DayTicket, code string) (refusal, err error) 
 	if c == nil {
 		return ErrLink, err
 	}
-	if hmac.Equal([]byte(c.Code), []byte(w.keyedHash(string(ticket), code))) {
+	if hmac.Equal([]byte(c.Code), []byte(keyedText(w.Secret, "day code", string(ticket), code))) {
 		return nil, nil
 	}
 	if len(code) == dayCodeDigits { // anything else is a slip, and no guess

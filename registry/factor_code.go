@@ -3,11 +3,8 @@ package registry
 import (
 	"cmp"
 	"context"
-	"crypto/hmac"
 	"crypto/rand"
-	"crypto/sha256"
 	"encoding/base32"
-	"encoding/base64"
 	"fmt"
 	"net/netip"
 	"slices"
@@ -61,9 +58,7 @@ func plainCode(typed string) string {
 
 // codeHash is keyed, so that a copy of the store is no help in searching a code's 60 bits.
 func codeHash(secret []byte, code string) string {
-	mac := hmac.New(sha256.New, secret)
-	fmt.Fprintf(mac, "recovery code %s", plainCode(code))
-	return base64.RawURLEncoding.EncodeToString(mac.Sum(nil))
+	return keyedText(secret, "recovery code", plainCode(code))
 }
 
 // newCodes replaces the recovery codes of a set, which the caller stores.

@@ -3,8 +3,6 @@ package registry
 import (
 	"cmp"
 	"context"
-	"crypto/hmac"
-	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
 	"maps"
@@ -59,17 +57,15 @@ var nodes = store.Table[storedNode]{
 
 func (w *work) silent(n *storedNode) bool { return w.tx.Now().Sub(n.Seen) > nodeSilence }
 
-// keyed keeps a digest of settings, which hold passwords, from being guessed at.
-func (r *Registry) keyed(digest string) string {
-	mac := hmac.New(sha256.New, r.Secret)
-	mac.Write([]byte("node\x00" + digest))
-	return hex.EncodeToString(mac.Sum(nil)[:12])
+// veilDigest keeps a digest of settings, which hold passwords, from being guessed at.
+func (r *Registry) veilDigest(digest string) string {
+	return hex.EncodeToString(keyed(r.Secret, "node", digest)[:12])
 }
 
 func (r *Registry) keyedParts(parts map[string]string) map[string]string {
 	keyed := make(map[string]string, len(parts))
 	for name, digest := range parts {
-		keyed[name] = r.keyed(digest)
+		keyed[name] = r.veilDigest(digest)
 	}
 	return keyed
 }
@@ -82,7 +78,7 @@ func (r *Registry) ReportNode(ctx context.Context, report NodeReport) error {
 		if err != nil {
 			return err
 		}
-		n := &storedNode{NodeReport: report, Seen: w.tx.Now(), SiteKey: r.keyed("")}
+		n := &storedNode{NodeReport: report, Seen: w.tx.Now(), SiteKey: r.veilDigest("")}
 		if was != nil {
 			n.Asked = was.Asked
 		}
@@ -139,7 +135,7 @@ func (r *Registry) CheckSiteKey(ctx context.Context) error {
 	_, err := read(ctx, r, system, Administer, func(w *work) (struct{}, error) {
 		all, err := collect(nodes.Scan(w.tx, store.Range{}))
 		for _, n := range all {
-			if !w.silent(n) && n.SiteKey != r.keyed("") {
+			if !w.silent(n) && n.SiteKey != r.veilDigest("") {
 				err = refuse("this folder's site key is not that of the node %s, which runs on the same database; give all nodes the one that the site has always had", n.Name)
 			}
 		}
@@ -188,7 +184,7 @@ func (r *Registry) Nodes(ctx context.Context, by Actor) ([]Node, error) {
 
 func (w *work) describeNode(n, latest *storedNode) Node {
 	node := Node{
-		Name: n.Name, Version: n.Version, Started: n.Started, Loaded: n.Loaded, Seen: n.Seen, Settings: w.keyed(fmt.Sprint(n.Parts))[:8],
+		Name: n.Name, Version: n.Version, Started: n.Started, Loaded: n.Loaded, Seen: n.Seen, Settings: w.veilDigest(fmt.Sprint(n.Parts))[:8],
 		Silent: w.silent(n), Reloading: n.Asked != "" && n.Asked != n.Reload, Errors: []string{}, Warnings: []string{}, parts: n.Parts,
 	}
 	age := w.tx.Now().Sub(n.Seen).Round(time.Second)

@@ -1,10 +1,7 @@
 package registry
 
 import (
-	"crypto/hmac"
-	"crypto/sha256"
 	"encoding/hex"
-	"fmt"
 	"slices"
 
 	"pedell/registry/store"
@@ -54,9 +51,7 @@ const maxParticipants = 200
 
 // alias is valid as an XML id. Being the same at each sign-in of a session, it costs no write.
 func (r *Registry) alias(purpose string, s *storedSession, service string) string {
-	mac := hmac.New(sha256.New, r.Secret)
-	fmt.Fprintf(mac, "session %s %s %s", purpose, s.ID, service)
-	return "_" + hex.EncodeToString(mac.Sum(nil)[:20])
+	return "_" + hex.EncodeToString(keyed(r.Secret, "session", purpose, s.ID, service)[:20])
 }
 
 // join notes a sign-in to a service in its session.

@@ -83,7 +83,7 @@ func (w *work) digest(t *target, e *TargetEntry) string {
 	for _, m := range e.Members {
 		whole = append(append(whole, m.Ref...), 0)
 	}
-	return w.keyedHash("target entry", t.Form, hashOf(string(whole)), e.PasswordHash)
+	return keyedText(w.Secret, "target entry", t.Form, hashOf(string(whole)), e.PasswordHash)
 }
 
 func (w *work) heldMembers(t *target, group string) ([]Held, error) {

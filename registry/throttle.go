@@ -1,8 +1,6 @@
 package registry
 
 import (
-	"crypto/hmac"
-	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
 	"net/netip"
@@ -76,9 +74,7 @@ func networkOf(address netip.Addr) string {
 }
 
 func (r *Registry) counter(l limit, of string) counter {
-	mac := hmac.New(sha256.New, r.Secret)
-	mac.Write([]byte(of))
-	return counter{l, fmt.Sprintf("%s/%05x", l.name, binary.BigEndian.Uint32(mac.Sum(nil))%throttleSlots)}
+	return counter{l, fmt.Sprintf("%s/%05x", l.name, binary.BigEndian.Uint32(keyed(r.Secret, "throttle", of))%throttleSlots)}
 }
 
 // charge counts a failure against all counters, or against none if one of them is full. It runs
