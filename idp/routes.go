@@ -11,6 +11,7 @@ import (
 
 	"pedell/idp/internal/api"
 	"pedell/idp/internal/community"
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/hosting"
 	"pedell/idp/internal/owners"
 	"pedell/idp/internal/portal"
@@ -29,11 +30,12 @@ func (s *Server) routes(site *Site) (http.Handler, error) {
 	site.oidc.Routes(own)
 	account := &portal.Portal{Registry: site.registry, Services: site.services, Flow: site.flow, Web: site.web}
 	account.Routes(own)
-	communities := &community.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Shell: account.Shell}
+	within := dialog.Site{Registry: site.registry, Flow: site.flow, Web: site.web, Shell: account.Shell}
+	communities := &community.Pages{Site: within}
 	communities.Routes(own)
-	owned := &owners.Pages{Registry: site.registry, Services: site.services, Flow: site.flow, Web: site.web, Shell: account.Shell}
+	owned := &owners.Pages{Site: within, Services: site.services}
 	owned.Routes(own)
-	(&hosting.Pages{Registry: site.registry, Flow: site.flow, Web: site.web, Communities: communities, Owners: owned, Shell: account.Shell}).Routes(own)
+	(&hosting.Pages{Site: within, Communities: communities, Owners: owned}).Routes(own)
 	(&wifi.Pages{Registry: site.registry, Flow: site.flow, Web: site.web}).Routes(own)
 	(&api.API{
 		Registry: site.registry, Services: site.services, Feeds: site.feeds, Targets: site.targets, Keys: site.Keys(), Practice: site.practice(),

@@ -15,18 +15,13 @@ import (
 	"time"
 
 	"pedell/idp/internal/dialog"
-	"pedell/idp/internal/flow"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
 
 // Pages serves the pages on communities.
 type Pages struct {
-	Registry *registry.Registry
-	Flow     *flow.Flow
-	Web      *web.Web
-	// Shell returns the frame of "My account", with the section at a route marked.
-	Shell func(r *http.Request, visitor flow.Visitor, section string) web.Shell
+	dialog.Site
 }
 
 // An exchange is one request by anyone.
@@ -91,44 +86,24 @@ func (x *exchange) failPublic(err error) {
 // A visit is one request by someone who is signed in.
 type visit struct {
 	*exchange
-	flow.Visitor
-	section string
+	dialog.Visit
 }
 
 // fail answers for a handler that could not. What lies beyond the visitor's border looks like what
 // does not exist.
 func (v *visit) fail(err error) {
 	refusal, refused := errors.AsType[*registry.Refusal](err)
-	status, id := http.StatusBadRequest, "hosting.bad_address"
-	switch {
-	case err == nil:
-		return
-	case errors.Is(err, registry.ErrSignedOut): // in the last moment
-		http.Redirect(v.W, v.R, v.Web.Path(v.section), http.StatusSeeOther)
-		return
-	case errors.Is(err, registry.ErrNotFound):
-		status, id = http.StatusNotFound, "vho.unknown"
-	case errors.Is(err, registry.ErrForbidden):
-		status, id = http.StatusForbidden, "vho.forbidden"
-	case !refused:
-		v.Flow.Fail(v.W, v.R, nil, err)
-		return
-	case v.Posted(): // a lone button, which has no form to show the problem in
+	if refused && v.Posted() && !errors.Is(err, registry.ErrNotFound) && !errors.Is(err, registry.ErrForbidden) && !errors.Is(err, registry.ErrSignedOut) {
+		// A lone button has no form to show the problem in.
 		v.Web.Redirect(v.W, v.R, v.Web.Path(v.R.URL.EscapedPath()), web.Banner{Tone: web.Bad, Text: explain(v.Dialog, refusal, web.Input{})})
 		return
 	}
-	v.Web.Render(v.W, v.R, status, v.page(v.T(id+".title"), web.Paragraph(v.T(id+".text")), v.Web.Contact(v.Words)))
-}
-
-func (v *visit) page(title string, blocks ...web.Block) web.AppPage {
-	shell := v.Shell(v.R, v.Visitor, v.section)
-	shell.Title = title
-	return web.AppPage{Shell: shell, Blocks: blocks}
+	v.Fail(err, "vho.unknown", "vho.forbidden")
 }
 
 // confirm asks before something that cannot be undone, in the messages ID.title, ID.lead and ID.
 func (v *visit) confirm(id string, back web.Link, act func() error) error {
-	page := v.page(v.T(id+".title", "Name", back.Text))
+	page := v.Page(v.T(id+".title", "Name", back.Text))
 	page.Back, page.Lead = back, v.T(id+".lead")
 	return v.Ask(page, web.Form{Buttons: []web.Button{{Text: v.T(id), Style: web.Danger}}}, act)
 }

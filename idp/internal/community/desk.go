@@ -41,14 +41,14 @@ func (d *desk) tabbed(blocks ...web.Block) web.AppPage {
 		tabs = append(tabs, d.Tab("vho.products", d.at(productsPart)), d.Tab("vho.groups", d.at(groupsPart)),
 			d.Tab("vho.managers", d.at(managersPart)), d.Tab("vho.settings", d.at(settingsPart)))
 	}
-	page := d.page(d.community.Name, append([]web.Block{tabs}, blocks...)...)
+	page := d.Page(d.community.Name, append([]web.Block{tabs}, blocks...)...)
 	page.Back = d.Link(d.T("vho.communities.title"), web.ManagementPath)
 	return page
 }
 
 // below is the frame of a page that belongs to one of those.
 func (d *desk) below(part, title string, blocks ...web.Block) web.AppPage {
-	page := d.page(title, blocks...)
+	page := d.Page(title, blocks...)
 	page.Back = d.Link(d.community.Name, d.at(part))
 	return page
 }
@@ -88,7 +88,7 @@ func (v *visit) listOffices() error {
 		}
 		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{{Text: c.Name, URL: v.Web.Path(web.ManagePath(c.ID))}, {Text: v.T(office)}}})
 	}
-	page := v.page(v.T("vho.communities.title"), dialog.Browse(v.R, "", table))
+	page := v.Page(v.T("vho.communities.title"), dialog.Browse(v.R, "", table))
 	if page.Lead = v.T("vho.offices.lead"); v.serviceTeam() {
 		page.Actions = web.Actions{v.Action("vho.community.add", newCommunityPath, web.Primary)}
 	}

@@ -182,7 +182,7 @@ func (d *desk) addInstitution() error {
 
 func (d *desk) editInstitution(in *registry.InstitutionView) error {
 	here := d.item(institutionsPart, in.ID)
-	page := d.page(d.T("vho.change.title", "Name", in.Name))
+	page := d.Page(d.T("vho.change.title", "Name", in.Name))
 	page.Back = d.Link(in.Name, here)
 	inputs := d.institutionInputs(&in.Institution, option{"suspended", in.Suspended})
 	renames := in.Virtual || d.serviceTeam()

@@ -172,7 +172,7 @@ func (d *desk) showMember(m *registry.Member) error {
 // changeMember asks for a change in a form, and makes it.
 func (d *desk) changeMember(m *registry.Member, title, lead string, inputs []web.Input, change func() registry.MemberChange) error {
 	here := d.item(membersPart, m.ID)
-	page := d.page(d.T(title, "Name", m.Name()))
+	page := d.Page(d.T(title, "Name", m.Name()))
 	page.Back, page.Lead = d.Link(m.Name(), here), lead
 	return d.Ask(page, web.Form{Inputs: inputs, Buttons: d.saveButton()}, func() error {
 		_, err := d.Registry.ChangeMember(d.ctx, d.Actor, d.community.ID, m.ID, change())

@@ -17,7 +17,7 @@ func (v *visit) listMemberships() error {
 	if err != nil {
 		return err
 	}
-	page := v.page(v.T("vho.memberships.title"))
+	page := v.Page(v.T("vho.memberships.title"))
 	if page.Lead = v.T("vho.memberships.lead"); len(all) == 0 {
 		page.Blocks = []web.Block{web.Paragraph(v.T("vho.memberships.none"))}
 	}
@@ -99,7 +99,7 @@ func onMembership(handle func(*visit, *registry.Membership, *registry.Face) erro
 }
 
 func (v *visit) membershipPage(id string, m *registry.Membership, blocks ...web.Block) web.AppPage {
-	page := v.page(v.T(id, "Name", m.CommunityName), blocks...)
+	page := v.Page(v.T(id, "Name", m.CommunityName), blocks...)
 	page.Back = v.Link(v.T("vho.memberships.title"), web.MembershipsPath)
 	return page
 }

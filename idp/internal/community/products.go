@@ -204,7 +204,7 @@ func (d *desk) editProduct(p *registry.Product) error {
 		return err
 	}
 	here := d.item(productsPart, p.ID)
-	page := d.page(d.T("vho.change.title", "Name", p.Name))
+	page := d.Page(d.T("vho.change.title", "Name", p.Name))
 	page.Back = d.Link(p.Name, here)
 	return d.Ask(page, form, func() error {
 		_, err := d.Registry.ChangeProduct(d.ctx, d.Actor, d.community.ID, p.ID, d.readProduct)

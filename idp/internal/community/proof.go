@@ -35,7 +35,7 @@ func (v *visit) uploadProof() error {
 	} else if !takesProof(a, v.Rights) {
 		return registry.ErrNotFound
 	}
-	page := v.page(v.T("vho.proof.title"), v.proofBanner(a.Application.VHO, a.VHO), v.prose(a.VHO.Instructions))
+	page := v.Page(v.T("vho.proof.title"), v.proofBanner(a.Application.VHO, a.VHO), v.prose(a.VHO.Instructions))
 	page.Back = v.Link(a.VHO.CommunityName, web.RequestPath(a.ID))
 	return v.Ask(page, v.proofForm(), func() error {
 		_, data, err := v.File(fileField)

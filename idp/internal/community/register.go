@@ -57,7 +57,7 @@ func (x *exchange) askStranger(c *registry.Community, l leaflet, own string, act
 }
 
 func (v *visit) askMember(c *registry.Community, l leaflet, act func() error) error {
-	page := v.page(l.title, l.blocks...)
+	page := v.Page(l.title, l.blocks...)
 	page.Back, page.Lead = v.Link(c.Name, web.CommunityPath(c.ID)), l.lead
 	return v.Ask(page, l.form, act)
 }

@@ -21,7 +21,7 @@ func (p *Pages) Review(d *dialog.Dialog, visitor flow.Visitor, a *registry.Appli
 	if a.VHO == nil {
 		return nil
 	}
-	return &Review{&visit{exchange: &exchange{Pages: p, Dialog: d, ctx: d.R.Context()}, Visitor: visitor}, a, a.Application.VHO}
+	return &Review{&visit{exchange: &exchange{Pages: p, Dialog: d, ctx: d.R.Context()}, Visit: p.Visit(d, visitor, web.RequestsPath)}, a, a.Application.VHO}
 }
 
 // StandsIn tells whether someone may decide a request only in place of the community that it waits for.

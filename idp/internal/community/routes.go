@@ -126,7 +126,8 @@ func (p *Pages) Routes(mux *http.ServeMux) {
 	}
 	signedIn := func(section, path string, handle func(*visit) error) {
 		serve(path, p.Flow.SignedIn(section, func(w http.ResponseWriter, r *http.Request, visitor flow.Visitor) {
-			v := &visit{exchange: p.newExchange(w, r), Visitor: visitor, section: section}
+			x := p.newExchange(w, r)
+			v := &visit{x, p.Visit(x.Dialog, visitor, section)}
 			v.fail(handle(v))
 		}))
 	}

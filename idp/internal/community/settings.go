@@ -22,7 +22,7 @@ func (v *visit) addCommunity() error {
 	if !v.serviceTeam() {
 		return registry.ErrForbidden
 	}
-	page := v.page(v.T("vho.community.add"))
+	page := v.Page(v.T("vho.community.add"))
 	page.Back = v.Link(v.T("vho.communities.title"), web.ManagementPath)
 	return v.Ask(page, web.Form{
 		Inputs: []web.Input{

@@ -1,7 +1,8 @@
-// Package dialog is what the translated pages on guests, requests and communities have in common:
-// reading a request, making blocks from messages, and putting the registry's refusals into a form.
+// Package dialog is what the translated pages on guests, requests, communities and owners' services
+// have in common: reading a request, making blocks from messages, and putting the registry's
+// refusals into a form or onto a page.
 //
-// Begin with [New] and [Dialog.Submit].
+// Begin with [New], [Dialog.Submit] and [Visit].
 package dialog
 
 import (

@@ -92,7 +92,7 @@ func (v *visit) makeBatch() error {
 		return err
 	}
 	rules := v.Registry.Guests.ShortTerm
-	page := v.page(v.T("courses.new.title"))
+	page := v.Page(v.T("courses.new.title"))
 	page.Back, page.Lead = v.Link(v.T("courses.title"), coursesPath), v.T("courses.new.lead")
 	return v.Ask(page, web.Form{
 		Inputs: slices.Concat([]web.Input{
@@ -132,7 +132,7 @@ func (v *visit) showSlips(made *registry.Batch) error {
 			{Label: v.T("guest.period"), Value: web.Value{Text: v.Period(made.From, made.Until)}},
 		}}
 	}
-	page := v.page(v.T("courses.made.title"),
+	page := v.Page(v.T("courses.made.title"),
 		web.Banner{Tone: web.Caution, Text: v.T("courses.made.once")},
 		web.Download{Text: v.T("courses.download"), Name: made.Slips[0].Username + ".csv", MediaType: "text/csv", Content: file.Bytes()},
 		slips)
@@ -168,7 +168,7 @@ func (v *visit) showBatch() error {
 	facts := v.Facts([][2]string{
 		{"courses.accounts", strconv.Itoa(len(b))}, {"guest.period", v.Period(g.From, g.Until)}, {"guest.host", g.Host.Name}, {"guest.unit", g.UnitName},
 	}...)
-	page := v.page(v.batchName(g), append(facts, v.entitlementFacts(g.Entitlements)...), dialog.Browse(v.R, v.T("login.username"), table))
+	page := v.Page(v.batchName(g), append(facts, v.entitlementFacts(g.Entitlements)...), dialog.Browse(v.R, v.T("login.username"), table))
 	page.Back, page.Lead = v.Link(v.T("courses.title"), coursesPath), v.T("courses.batch.lead")
 	if b.managed() {
 		page.Actions = web.Actions{v.Action("courses.end.title", batchPath(g.Batch)+endSuffix, web.Danger)}
@@ -185,7 +185,7 @@ func (v *visit) endBatch() error {
 		return registry.ErrForbidden
 	}
 	g := b.longest()
-	page := v.page(v.T("courses.end.title"), v.Facts([][2]string{{"courses.purpose", g.Purpose}, {"courses.accounts", b.usernames()}}...))
+	page := v.Page(v.T("courses.end.title"), v.Facts([][2]string{{"courses.purpose", g.Purpose}, {"courses.accounts", b.usernames()}}...))
 	page.Back, page.Lead = v.Link(v.batchName(g), batchPath(g.Batch)), v.T("courses.end.lead")
 	return v.Ask(page, web.Form{Buttons: []web.Button{{Text: v.T("courses.end.title"), Style: web.Danger}}}, func() error {
 		count, err := v.Registry.EndBatch(v.R.Context(), v.Actor, g.Batch)

@@ -45,7 +45,7 @@ func (v *visit) showGuest(g *registry.Guest) error {
 	}); answered || err != nil {
 		return err
 	}
-	page := v.page(g.Name, v.hostLeftBanner(g), v.guestFacts(g))
+	page := v.Page(g.Name, v.hostLeftBanner(g), v.guestFacts(g))
 	page.Back, page.Badges, page.Actions = v.Link(v.T("guests.title"), web.GuestsPath), []web.Badge{v.guestState(g)}, v.guestActions(g)
 	if g.Batch != "" {
 		page.Title, page.Back = g.Username, v.Link(v.batchName(g), batchPath(g.Batch))
@@ -113,7 +113,7 @@ func (v *visit) entitlementFacts(values []string) web.Facts {
 
 // taskPage is the page of one task on a guest, whose messages begin with id.
 func (v *visit) taskPage(g *registry.Guest, id string) web.AppPage {
-	page := v.page(v.T(id+".title", "Name", g.Name))
+	page := v.Page(v.T(id+".title", "Name", g.Name))
 	page.Back, page.Lead = v.Link(g.Name, web.GuestPath(g.ID)), v.T(id+".lead", "Day", v.DayText(g.Until))
 	return page
 }

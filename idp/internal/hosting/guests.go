@@ -13,7 +13,7 @@ const showParameter = "show"
 // guestsPage is the frame of the two lists.
 func (v *visit) guestsPage(lead string, blocks ...web.Block) web.AppPage {
 	tabs := web.Tabs{v.Tab("guests.tab", web.GuestsPath), v.Tab("courses.title", coursesPath)}
-	page := v.page(v.T("guests.title"), append([]web.Block{tabs}, blocks...)...)
+	page := v.Page(v.T("guests.title"), append([]web.Block{tabs}, blocks...)...)
 	page.Lead = v.T(lead)
 	return page
 }
@@ -116,7 +116,7 @@ func (v *visit) enterGuest() error {
 	if v.Posted() {
 		known, searchErr = v.Registry.KnownGuests(v.R.Context(), v.Actor, v.guestData())
 	}
-	page := v.page(v.T("guests.enter.title"))
+	page := v.Page(v.T("guests.enter.title"))
 	page.Back, page.Lead = v.Link(v.T("guests.title"), web.GuestsPath), v.T("guests.enter.lead")
 	form := web.Form{
 		Inputs: slices.Concat(v.matchInputs(known), v.identityInputs(registry.GuestData{}, false),
@@ -152,7 +152,7 @@ func (v *visit) inviteGuest() error {
 	if err != nil {
 		return err
 	}
-	page := v.page(v.T("guests.invite.title"))
+	page := v.Page(v.T("guests.invite.title"))
 	page.Back, page.Lead = v.Link(v.T("guests.title"), web.GuestsPath), v.T("guests.invite.lead")
 	return v.Ask(page, web.Form{
 		Inputs:  slices.Concat([]web.Input{v.mailInput(), v.LanguageInput()}, v.hostInputs(), v.stayInputs(offer, registry.Stay{})),

@@ -6,7 +6,6 @@
 package hosting
 
 import (
-	"errors"
 	"net/http"
 
 	"pedell/idp/internal/community"
@@ -19,15 +18,11 @@ import (
 
 // Pages serves the pages on guests and requests.
 type Pages struct {
-	Registry *registry.Registry
-	Flow     *flow.Flow
-	Web      *web.Web
+	dialog.Site
 	// Communities knows the requests that go to the virtual home organisation.
 	Communities *community.Pages
 	// Owners knows those for services.
 	Owners *owners.Pages
-	// Shell returns the frame of "My account", with the section at a route marked.
-	Shell func(r *http.Request, visitor flow.Visitor, section string) web.Shell
 }
 
 const (
@@ -96,7 +91,8 @@ func (p *Pages) serve(mux *http.ServeMux, path string, handler http.HandlerFunc)
 func (p *Pages) mount(mux *http.ServeMux, section, home string, routes ...route) {
 	for _, at := range routes {
 		p.serve(mux, at.path, p.Flow.SignedIn(home, func(w http.ResponseWriter, r *http.Request, visitor flow.Visitor) {
-			v := &visit{exchange: p.newExchange(w, r), Visitor: visitor, section: section}
+			x := p.newExchange(w, r)
+			v := &visit{x, p.Visit(x.Dialog, visitor, section)}
 			v.fail(at.handle(v))
 		}))
 	}
@@ -121,40 +117,17 @@ func (p *Pages) newExchange(w http.ResponseWriter, r *http.Request) *exchange {
 // A visit is one request by someone who is signed in.
 type visit struct {
 	*exchange
-	flow.Visitor
-	section string
+	dialog.Visit
 }
 
 // fail answers for a handler that could not.
 func (v *visit) fail(err error) {
-	area := "guests"
-	if v.section == web.RequestsPath {
-		area = "requests"
+	unknown, forbidden := "guests.unknown", "hosting.forbidden"
+	if v.Section == web.RequestsPath {
+		unknown = "requests.unknown"
 	}
-	status, message := http.StatusForbidden, "hosting.forbidden"
-	switch {
-	case err == nil:
-		return
-	case errors.Is(err, registry.ErrSignedOut): // in the last moment
-		http.Redirect(v.W, v.R, v.Web.Path(v.section), http.StatusSeeOther)
-		return
-	case errors.Is(err, registry.ErrNotFound):
-		status, message = http.StatusNotFound, area+".unknown"
-	case v.review == nil && !v.Rights.May(registry.HostGuests) && errors.Is(err, registry.ErrForbidden):
-		message = "hosting.no_host"
-	case !errors.Is(err, registry.ErrForbidden):
-		if _, refused := errors.AsType[*registry.Refusal](err); !refused {
-			v.Flow.Fail(v.W, v.R, nil, err)
-			return
-		}
-		status, message = http.StatusBadRequest, "hosting.bad_address"
+	if v.review == nil && !v.Rights.May(registry.HostGuests) {
+		forbidden = "hosting.no_host"
 	}
-	page := v.page(v.T(message+".title"), web.Paragraph(v.T(message+".text")), v.Web.Contact(v.Words))
-	v.Web.Render(v.W, v.R, status, page)
-}
-
-func (v *visit) page(title string, blocks ...web.Block) web.AppPage {
-	shell := v.Shell(v.R, v.Visitor, v.section)
-	shell.Title = title
-	return web.AppPage{Shell: shell, Blocks: blocks}
+	v.Fail(err, unknown, forbidden)
 }

@@ -28,7 +28,7 @@ func (v *visit) showRequest() error {
 	if answered, err := v.decide(a, &form); answered || err != nil {
 		return err
 	}
-	page := v.page(a.About, append([]web.Block{v.outcome(a)}, v.requestBlocks(a)...)...)
+	page := v.Page(a.About, append([]web.Block{v.outcome(a)}, v.requestBlocks(a)...)...)
 	page.Back, page.Lead, page.Badges = v.Link(v.T("requests.title"), web.RequestsPath), v.requestKind(a), []web.Badge{v.requestState(a)}
 	if a.Requester == v.Rights.Person.ID && !a.MayDecide {
 		page.Back.URL = v.Web.Path(sentPath)

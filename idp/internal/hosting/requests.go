@@ -16,7 +16,7 @@ func (v *visit) requestsPage(lead string, blocks ...web.Block) (web.AppPage, err
 	if len(v.headed()) > 0 {
 		tabs = append(tabs, v.Tab("deputies.title", deputiesPath))
 	}
-	page := v.page(v.T("requests.title"), append([]web.Block{tabs}, blocks...)...)
+	page := v.Page(v.T("requests.title"), append([]web.Block{tabs}, blocks...)...)
 	if page.Lead = v.T(lead); !v.Rights.Host {
 		return page, nil
 	}
@@ -86,7 +86,7 @@ func (v *visit) askForRole() error {
 	if err != nil {
 		return err
 	}
-	page := v.page(v.T("requests.role.title"))
+	page := v.Page(v.T("requests.role.title"))
 	if page.Back = v.Link(v.T("requests.title"), web.RequestsPath); len(offer.Requestable) == 0 {
 		page.Blocks = []web.Block{web.Paragraph(v.T("requests.role.none")), v.Web.Contact(v.Words)}
 		return v.Show(page)

@@ -7,7 +7,6 @@ package owners
 
 import (
 	"context"
-	"errors"
 	"net/http"
 	"net/url"
 	"slices"
@@ -22,12 +21,8 @@ import (
 
 // Pages serves the pages below [web.OwnServicesPath].
 type Pages struct {
-	Registry *registry.Registry
+	dialog.Site
 	Services *services.Directory
-	Flow     *flow.Flow
-	Web      *web.Web
-	// Shell returns the frame of "My account", with the section at a route marked.
-	Shell func(r *http.Request, visitor flow.Visitor, section string) web.Shell
 }
 
 const (
@@ -54,9 +49,10 @@ func (p *Pages) Routes(mux *http.ServeMux) {
 		// The visitor is checked before any of a posted body is read.
 		handler := p.Flow.SignedIn(web.OwnServicesPath, func(w http.ResponseWriter, r *http.Request, visitor flow.Visitor) {
 			serve := func(w http.ResponseWriter, r *http.Request) {
-				v := &visit{Pages: p, Visitor: visitor, ctx: r.Context()}
+				v := &visit{Pages: p, ctx: r.Context()}
 				v.Dialog = dialog.New(p.Web, w, r, v.reject)
-				v.fail(handle(v))
+				v.Visit = p.Visit(v.Dialog, visitor, web.OwnServicesPath)
+				v.Fail(handle(v), "own.unknown", "own.forbidden")
 			}
 			switch {
 			case r.Method != http.MethodPost:
@@ -76,14 +72,8 @@ func (p *Pages) Routes(mux *http.ServeMux) {
 type visit struct {
 	*Pages
 	*dialog.Dialog
-	flow.Visitor
+	dialog.Visit
 	ctx context.Context
-}
-
-func (v *visit) page(title string, blocks ...web.Block) web.AppPage {
-	shell := v.Shell(v.R, v.Visitor, web.OwnServicesPath)
-	shell.Title = title
-	return web.AppPage{Shell: shell, Blocks: blocks}
 }
 
 // about leads to a page about a service or, for "", about a new one.
@@ -92,27 +82,6 @@ func about(path, id string) string {
 		return path
 	}
 	return path + "?" + idParameter + "=" + url.QueryEscape(id)
-}
-
-func (v *visit) fail(err error) {
-	status, message := http.StatusForbidden, "own.forbidden"
-	_, refused := errors.AsType[*registry.Refusal](err)
-	switch {
-	case err == nil:
-		return
-	case errors.Is(err, registry.ErrSignedOut): // in the last moment
-		http.Redirect(v.W, v.R, v.Web.Path(web.OwnServicesPath), http.StatusSeeOther)
-		return
-	case errors.Is(err, registry.ErrNotFound):
-		status, message = http.StatusNotFound, "own.unknown"
-	case errors.Is(err, registry.ErrForbidden):
-	case refused:
-		status, message = http.StatusBadRequest, "hosting.bad_address"
-	default:
-		v.Flow.Fail(v.W, v.R, nil, err)
-		return
-	}
-	v.Web.Render(v.W, v.R, status, v.page(v.T(message+".title"), web.Paragraph(v.T(message+".text")), v.Web.Contact(v.Words)))
 }
 
 // reject shows a refusal at the input that caused it. What a parser or a server said stays in English.

@@ -23,7 +23,7 @@ func (p *Pages) Review(d *dialog.Dialog, visitor flow.Visitor, a *registry.Appli
 	if a.Service == nil {
 		return nil
 	}
-	return &Review{&visit{Pages: p, Dialog: d, Visitor: visitor, ctx: d.R.Context()}, a}
+	return &Review{&visit{Pages: p, Dialog: d, Visit: p.Visit(d, visitor, web.RequestsPath), ctx: d.R.Context()}, a}
 }
 
 // Blocks say what is asked for: first what would change, then all of it.

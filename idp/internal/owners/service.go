@@ -46,7 +46,7 @@ func (v *visit) list() error {
 	for _, l := range own {
 		add(l.Spec.Name, l.Service, web.OwnServicePath(l.Service), v.state(l))
 	}
-	page := v.page(v.T("own.title"), dialog.Browse(v.R, "", table))
+	page := v.Page(v.T("own.title"), dialog.Browse(v.R, "", table))
 	page.Lead, page.Actions = v.T("own.lead"), web.Actions{v.Action("own.new.title", newPath, web.Primary)}
 	return v.Show(page)
 }
@@ -83,7 +83,7 @@ func (v *visit) show() error {
 	if answered, err := s.act(); answered && s.secret == "" || err != nil {
 		return err
 	}
-	page := v.page(l.Spec.Name, s.blocks()...)
+	page := v.Page(l.Spec.Name, s.blocks()...)
 	page.Back, page.Badges, page.Actions = v.Link(v.T("own.title"), web.OwnServicesPath), []web.Badge{v.state(l)}, s.actions()
 	if !l.Own {
 		page.Back = v.Link(v.T("account.console"), web.ConsolePath+"/services/registered")
@@ -232,7 +232,7 @@ func (v *visit) retire() error {
 	if err != nil {
 		return err
 	}
-	page := v.page(v.T("own.retire.title", "Name", l.Spec.Name))
+	page := v.Page(v.T("own.retire.title", "Name", l.Spec.Name))
 	page.Lead, page.Back = v.T("own.retire.lead"), v.Link(l.Spec.Name, web.OwnServicePath(l.Service))
 	return v.Ask(page, web.Form{Buttons: []web.Button{{Text: v.T("own.retire"), Style: web.Danger}}}, func() error {
 		if _, err := v.Registry.RetireService(v.ctx, v.Actor, l.Service); err != nil {

@@ -11,7 +11,7 @@ import (
 
 // step begins a page on the way to a request. The listing is nil for a new service.
 func (v *visit) step(message string) (page web.AppPage, l *registry.Listing, err error) {
-	page = v.page(v.T(message + ".title"))
+	page = v.Page(v.T(message + ".title"))
 	page.Lead, page.Back = v.T(message+".lead"), v.Link(v.T("own.title"), web.OwnServicesPath)
 	if id := v.Param(idParameter); id != "" {
 		if l, err = v.Registry.Listing(v.ctx, v.Actor, id); err != nil {
