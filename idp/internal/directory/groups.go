@@ -44,7 +44,7 @@ func readGroups(find search, wanted *settings.DirectoryGroups) (*groupIndex, err
 		if len(own) == 0 {
 			return fmt.Errorf("the group %.200s has no %s; set groups.name, or leave it out with groups.filter", e.DN, wanted.Name)
 		}
-		g := &group{dn: foldDN(e.DN), own: own[0], name: feed.GroupName(wanted.Prefix, own[0])}
+		g := &group{dn: FoldDN(e.DN), own: own[0], name: feed.GroupName(wanted.Prefix, own[0])}
 		// Taken together, the members of one would get what was meant for the other.
 		if other, clash := taken[strings.ToLower(g.name)]; clash {
 			return fmt.Errorf("the groups %.200s and %.200s would both be named %s; rename one, or leave it out with groups.filter", other, e.DN, g.name)
@@ -61,7 +61,7 @@ func readGroups(find search, wanted *settings.DirectoryGroups) (*groupIndex, err
 
 func (x *groupIndex) add(g *group, e entry) {
 	for _, dn := range slices.Concat(e.get("member"), e.get("uniqueMember")) {
-		member := foldDN(uniqueSuffix.ReplaceAllString(dn, ""))
+		member := FoldDN(uniqueSuffix.ReplaceAllString(dn, ""))
 		x.parents[member] = append(x.parents[member], g)
 	}
 	for _, username := range e.get("memberUid") {
@@ -76,7 +76,7 @@ func (x *groupIndex) of(person entry) (own, names []string) {
 	if len(x.parents) == 0 {
 		return nil, nil
 	}
-	members := []string{foldDN(person.DN)}
+	members := []string{FoldDN(person.DN)}
 	for _, username := range person.get("uid") {
 		members = append(members, usernameMark+strings.ToLower(strings.TrimSpace(username)))
 	}

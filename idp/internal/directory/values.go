@@ -151,10 +151,19 @@ func keyFilter(attribute, key string) string {
 	return "(" + attribute + "=" + value + ")"
 }
 
-// foldDN returns what two spellings of one name have in common.
-func foldDN(name string) string {
-	if dn, err := ldap.ParseDN(name); err == nil {
-		name = dn.String()
+// FoldDN returns the same text for all spellings of a name.
+func FoldDN(name string) string {
+	if !strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r == '\\' || r == '+' || r > '~' }) {
+		return strings.ToLower(name) // which spares parsing each member of a large group
 	}
-	return strings.ToLower(name)
+	dn, err := ldap.ParseDN(name)
+	if err != nil {
+		return strings.ToLower(name)
+	}
+	for _, rdn := range dn.RDNs {
+		for _, a := range rdn.Attributes {
+			a.Value = strings.ToLower(a.Value)
+		}
+	}
+	return dn.String()
 }

@@ -107,10 +107,10 @@ func (d *ldapDriver) update(conn *directory.Conn, e Entry, have *ldapEntry, want
 	case registry.EntryGroup:
 		access = setMembers(conn, have, want.members)
 	}
-	if foldDN(have.dn) != foldDN(want.dn()) {
+	if directory.FoldDN(have.dn) != directory.FoldDN(want.dn()) {
 		// The value that named an adopted entry, such as its cn, may be one that it must keep.
 		attribute, _, _ := strings.Cut(want.rdn, "=")
-		dropOld := d.ActiveDirectory || strings.HasPrefix(foldDN(have.dn), attribute+"=")
+		dropOld := d.ActiveDirectory || strings.HasPrefix(directory.FoldDN(have.dn), attribute+"=")
 		move := ldap.NewModifyDNRequest(have.dn, want.rdn, dropOld, want.parent)
 		if err := d.below(conn, e, want.parent, func() error { return conn.ModifyDN(move) }); err != nil {
 			return cmp.Or(access, err)
@@ -289,7 +289,7 @@ func (d *ldapDriver) buildUnit(conn *directory.Conn, unit Entry) error {
 	case err != nil:
 	case have == nil:
 		_, err = add(conn, want)
-	case foldDN(have.dn) != foldDN(want.dn()):
+	case directory.FoldDN(have.dn) != directory.FoldDN(want.dn()):
 		err = conn.ModifyDN(ldap.NewModifyDNRequest(have.dn, want.rdn, true, want.parent))
 	}
 	if ldap.IsErrorWithCode(err, ldap.LDAPResultEntryAlreadyExists) {

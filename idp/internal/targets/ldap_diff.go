@@ -7,6 +7,7 @@ import (
 
 	"github.com/go-ldap/ldap/v3"
 
+	"pedell/idp/internal/directory"
 	"pedell/registry"
 )
 
@@ -26,23 +27,6 @@ func newLDAPEntry(found *ldap.Entry) *ldapEntry {
 }
 
 func (e *ldapEntry) get(name string) []string { return e.values[strings.ToLower(name)] }
-
-// foldDN returns the same text for all spellings of a name.
-func foldDN(name string) string {
-	if !strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r == '\\' || r == '+' || r > '~' }) {
-		return strings.ToLower(name) // which spares parsing each member of a large group
-	}
-	dn, err := ldap.ParseDN(name)
-	if err != nil {
-		return name
-	}
-	for _, rdn := range dn.RDNs {
-		for _, a := range rdn.Attributes {
-			a.Value = strings.ToLower(a.Value)
-		}
-	}
-	return dn.String()
-}
 
 func change(operation uint, name string, values ...string) ldap.Change {
 	return ldap.Change{Operation: operation, Modification: ldap.PartialAttribute{Type: name, Vals: values}}
@@ -77,7 +61,7 @@ func (l *ldapLayout) changes(have *ldapEntry, want *ldapShape) (changes []ldap.C
 func foldNames(names []string) []string {
 	folded := make([]string, len(names))
 	for i, name := range names {
-		folded[i] = foldDN(name)
+		folded[i] = directory.FoldDN(name)
 	}
 	return folded
 }
@@ -112,11 +96,11 @@ func (l *ldapLayout) classChanges(have *ldapEntry, want *ldapShape, removed []st
 func joinersAndLeavers(group *ldapEntry, members []string) (joining, leaving []string) {
 	left := map[string]string{}
 	for _, member := range group.get("member") {
-		left[foldDN(member)] = member
+		left[directory.FoldDN(member)] = member
 	}
 	staying := make(map[string]bool, len(members))
 	for _, member := range members {
-		folded := foldDN(member)
+		folded := directory.FoldDN(member)
 		if _, is := left[folded]; !is && !staying[folded] {
 			joining = append(joining, member)
 		}
@@ -129,7 +113,7 @@ func joinersAndLeavers(group *ldapEntry, members []string) (joining, leaving []s
 // differences names what a Put of e would change.
 func (l *ldapLayout) differences(have *ldapEntry, e Entry) (names []string) {
 	want := l.shape(e)
-	if foldDN(have.dn) != foldDN(want.dn()) {
+	if directory.FoldDN(have.dn) != directory.FoldDN(want.dn()) {
 		names = append(names, "dn")
 	}
 	for _, c := range l.changes(have, want) {

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"pedell/attributes"
+	"pedell/idp/internal/directory"
 	"pedell/idp/internal/settings"
 	"pedell/registry"
 )
@@ -85,7 +86,7 @@ func FuzzLDAPNamesAndMarks(f *testing.F) {
 				t.Errorf("the mark of %q reads as %+v", id, m)
 			}
 			dn, err := ldap.ParseDN(s.dn())
-			if err != nil || len(dn.RDNs) != 3 || dn.RDNs[0].Attributes[0].Value != id || foldDN(dn.String()) != foldDN(s.dn()) {
+			if err != nil || len(dn.RDNs) != 3 || dn.RDNs[0].Attributes[0].Value != id || directory.FoldDN(dn.String()) != directory.FoldDN(s.dn()) {
 				t.Errorf("%q is named %s: %v", id, s.dn(), err)
 			}
 		}
