@@ -76,6 +76,7 @@ var accessTable = []accessRow{
 
 	{"People", anyDuty, func(s *scene, by Actor) error { return errOf(s.People(s.ctx, by, PeopleFilter{}, Paging{})) }},
 	{"Overview", anyDuty, func(s *scene, by Actor) error { return errOf(s.Overview(s.ctx, by)) }},
+	{"Unit", anyDuty, func(s *scene, by Actor) error { return errOf(s.Unit(s.ctx, by, "physics")) }},
 	{"Units", anyDuty, func(s *scene, by Actor) error { return errOf(s.Units(s.ctx, by)) }},
 	{"UnitsFor", anyOffice, func(s *scene, by Actor) error { return errOf(s.UnitsFor(s.ctx, by, EnterPeople)) }},
 	{"Groups", anyDuty, func(s *scene, by Actor) error { return errOf(s.Groups(s.ctx, by)) }},
@@ -103,6 +104,9 @@ var accessTable = []accessRow{
 	{"ChangeRole", ownOffice, func(s *scene, by Actor) error {
 		return errOf(s.ChangeRole(s.ctx, by, tess, s.role, func(r *Role) { r.Until = "2027-01-01" }))
 	}},
+	{"RenewRole", ownOffice, func(s *scene, by Actor) error {
+		return errOf(s.RenewRole(s.ctx, by, tess, s.role, "", "2028-02-01"))
+	}},
 	{"EndRole", ownOffice, func(s *scene, by Actor) error { return errOf(s.EndRole(s.ctx, by, tess, s.role, "")) }},
 	{"ChangePerson/phone", counters, func(s *scene, by Actor) error {
 		return errOf(s.ChangePerson(s.ctx, by, tess, func(d *Details) { d.Phone = "123" }))
@@ -116,7 +120,7 @@ var accessTable = []accessRow{
 	{"AddGrant/duty", "ooo --- y---?-- y---", func(s *scene, by Actor) error {
 		return errOf(s.AddGrant(s.ctx, by, tess, Grant{Kind: GrantDuty, Name: "secretary", Unit: "physics"}))
 	}},
-	{"RemoveGrant", ownOffice, func(s *scene, by Actor) error { return errOf(s.RemoveGrant(s.ctx, by, tess, "lab")) }},
+	{"RemoveGrant", ownOffice, func(s *scene, by Actor) error { return errOf(s.RemoveGrant(s.ctx, by, tess, Grant{Name: "lab"})) }},
 	{"Offers", anyOffice, func(s *scene, by Actor) error { return errOf(s.Offers(s.ctx, by, "lecturers", "", Paging{})) }},
 	{"Pick", ownOffice, func(s *scene, by Actor) error { return errOf(s.Pick(s.ctx, by, "lecturers", "L1")) }},
 
@@ -290,7 +294,7 @@ func webClient(id string) Client {
 
 func (s *scene) setStage() {
 	s.Targets = map[string]Target{"file": {Policy: s.Policy, Exported: true}}
-	s.role = s.add("Tess Target", guest("physics")).Roles[0].ID
+	s.role = s.add("Tess Target", Role{Kind: "guest", Unit: "physics", Until: "2027-12-31"}).Roles[0].ID
 	check(s.SetUnits(s.ctx, root, Unit{ID: "empty"}))
 	must(s.SetGroup(s.ctx, root, Group{Name: "lab", Unit: "physics"}))
 	must(s.AddGrant(s.ctx, root, tess, Grant{Kind: GrantGroup, Name: "lab"}))

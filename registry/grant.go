@@ -152,15 +152,20 @@ func (r *Registry) AddGrant(ctx context.Context, by Actor, who string, g Grant) 
 	})
 }
 
-// RemoveGrant takes away the grant with this id, or else those with this name.
-func (r *Registry) RemoveGrant(ctx context.Context, by Actor, who, which string) (*Person, error) {
+// RemoveGrant takes away the grants whose id or name is like's Name. Its Kind and Unit, if they are
+// set, must agree too. A name that is both a group's and a duty's needs the Kind.
+func (r *Registry) RemoveGrant(ctx context.Context, by Actor, who string, like Grant) (*Person, error) {
 	return r.changePerson(ctx, by, ManageMembers, who, "grant.remove", func(w *work, d *dossier) (string, error) {
 		var kept []Grant
 		var removed []string
+		var kind GrantKind
 		for _, g := range d.Grants {
-			if g.ID != which && g.Name != which {
+			if g.ID != like.Name && g.Name != like.Name || g.Kind != cmp.Or(like.Kind, g.Kind) || g.Unit != cmp.Or(like.Unit, g.Unit) {
 				kept = append(kept, g)
 				continue
+			}
+			if kind = cmp.Or(kind, g.Kind); kind != g.Kind {
+				return "", refuse("%s has both the %s and the %s %s; name the grant by its id", d.Username, kind, g.Kind, g.Name)
 			}
 			if err := w.mayGrant(g); err != nil {
 				return "", err
@@ -171,7 +176,7 @@ func (r *Registry) RemoveGrant(ctx context.Context, by Actor, who, which string)
 			removed = append(removed, g.String())
 		}
 		if len(removed) == 0 {
-			return "", notFound("%s has no grant %.300q", d.Username, which)
+			return "", notFound("%s was not given the %s %.300q", d.Username, cmp.Or(like.Kind, "grant"), like.Name)
 		}
 		d.Grants = kept
 		return joined(removed), nil

@@ -260,10 +260,41 @@ func (r *Registry) AddRole(ctx context.Context, by Actor, who string, role Role)
 	})
 }
 
-// ChangeRole edits the role with this id, which no source may own. To renew a role with a yearly
-// end, set Registered and empty Until. The edit function may be called more than once.
+// ChangeRole edits the role with this id, which no source may own. The edit function may be called
+// more than once.
 func (r *Registry) ChangeRole(ctx context.Context, by Actor, who, id string, edit func(*Role)) (*Person, error) {
-	return r.changePerson(ctx, by, EnterPeople, who, "role.change", func(w *work, d *dossier) (string, error) {
+	return r.changeRole(ctx, by, who, id, "role.change", func(role *Role) error {
+		edit(role)
+		return nil
+	})
+}
+
+// RenewRole gives the role with this id a later last day. A yearly role needs none: it is registered
+// again, by default today, and its last day follows from that.
+func (r *Registry) RenewRole(ctx context.Context, by Actor, who, id string, registered, until Date) (*Person, error) {
+	return r.changeRole(ctx, by, who, id, "role.renew", func(role *Role) error {
+		switch err := until.checkField("until"); {
+		case err != nil:
+			return err
+		case r.Roles[role.Kind].Renewal.By != "":
+			role.Registered = cmp.Or(registered, r.Today())
+		case role.Until == "":
+			return refuse("the role %s has no last day, so there is nothing to renew", role.Kind)
+		case registered != "":
+			return refuseField("registered", "the role %s is not yearly, so it has no registration", role.Kind)
+		case until == "":
+			return refuseField("until", "the role %s is not yearly, so it needs its new last day", role.Kind)
+		}
+		if until != "" && until <= role.Until {
+			return refuseField("until", "a renewal needs a last day after %s", role.Until)
+		}
+		role.Until = until
+		return nil
+	})
+}
+
+func (r *Registry) changeRole(ctx context.Context, by Actor, who, id string, action Action, edit func(*Role) error) (*Person, error) {
+	return r.changePerson(ctx, by, EnterPeople, who, action, func(w *work, d *dossier) (string, error) {
 		i := slices.IndexFunc(d.Roles, func(role Role) bool { return role.ID == id })
 		if i < 0 {
 			return "", notFound("%s has no role with the id %.100q", d.Username, id)
@@ -279,7 +310,9 @@ func (r *Registry) ChangeRole(ctx context.Context, by Actor, who, id string, edi
 		if VHORole(role.Kind) {
 			return "", errVHORole(role.Kind)
 		}
-		edit(&role)
+		if err := edit(&role); err != nil {
+			return "", err
+		}
 		role, err := w.roleByHand(role)
 		role.ID = id
 		d.Roles[i] = role

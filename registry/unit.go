@@ -102,6 +102,17 @@ func (r *Registry) Units(ctx context.Context, by Actor) ([]*Unit, error) {
 	return read(ctx, r, by, ReadPeople, (*work).allUnits)
 }
 
+// Unit returns the unit with this id.
+func (r *Registry) Unit(ctx context.Context, by Actor, id string) (*Unit, error) {
+	return read(ctx, r, by, ReadPeople, func(w *work) (*Unit, error) {
+		u, err := w.unit(id)
+		if u == nil {
+			return nil, cmp.Or(err, notFound("there is no unit %.100q; `pedell unit list` shows those that there are", id))
+		}
+		return u, nil
+	})
+}
+
 // UnitsFor returns the units for which the actor has a permission, ordered by id.
 func (r *Registry) UnitsFor(ctx context.Context, by Actor, p Permission) ([]*Unit, error) {
 	return read(ctx, r, by, p, func(w *work) ([]*Unit, error) {

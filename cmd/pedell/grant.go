@@ -1,10 +1,6 @@
 package main
 
-import (
-	"fmt"
-
-	"pedell/registry"
-)
+import "pedell/registry"
 
 type grantCommands struct {
 	Add    grantAddCommand    `cmd:"" help:"Give a person an entitlement."`
@@ -23,26 +19,9 @@ func (f grantFlags) give(e *env, who string, g registry.Grant) error {
 	})
 }
 
-// takeAway removes the grants of one kind and name, in the given unit or else in all. It goes by
-// their ids, because a group may have the name of a duty.
 func takeAway(e *env, who string, like registry.Grant) error {
-	return withPerson(e, func(r *registry.Registry) (left *registry.Person, _ error) {
-		p, err := r.Person(e.ctx, operator(), who)
-		if err != nil {
-			return nil, err
-		}
-		for _, g := range p.Grants {
-			if g.Kind != like.Kind || g.Name != like.Name || like.Unit != "" && g.Unit != like.Unit {
-				continue
-			}
-			if left, err = r.RemoveGrant(e.ctx, operator(), who, g.ID); err != nil {
-				return nil, err
-			}
-		}
-		if left == nil {
-			return nil, fmt.Errorf("%s was not given the %s", p.Username, like)
-		}
-		return left, nil
+	return withPerson(e, func(r *registry.Registry) (*registry.Person, error) {
+		return r.RemoveGrant(e.ctx, operator(), who, like)
 	})
 }
 
@@ -62,7 +41,5 @@ type grantRemoveCommand struct {
 }
 
 func (c *grantRemoveCommand) Run(e *env) error {
-	return withPerson(e, func(r *registry.Registry) (*registry.Person, error) {
-		return r.RemoveGrant(e.ctx, operator(), c.Username, c.Grant)
-	})
+	return takeAway(e, c.Username, registry.Grant{Name: c.Grant})
 }

@@ -78,13 +78,14 @@ func nameKnown(e *env, r *registry.Registry, known []registry.Known, refusal err
 // notingUnit runs an operation that adds the unit that it names if that is new, and then says so. The
 // note goes to standard error, so that it is seen beside JSON and CSV too.
 func notingUnit[T any](e *env, r *registry.Registry, id string, operation func() (T, error)) (result T, err error) {
-	unit := namedUnit{strings.TrimSpace(id)}
-	known, err := unit.find(e, r)
-	if err != nil {
+	id = strings.TrimSpace(id)
+	_, err = r.Unit(e.ctx, operator(), id)
+	isNew := errors.Is(err, registry.ErrNotFound)
+	if err != nil && !isNew {
 		return result, err
 	}
-	if result, err = operation(); err == nil && known == nil && unit.Unit != "" {
-		fmt.Fprintf(e.stderr, "Added the unit %q, which was new. `pedell unit set` gives it a name and a parent.\n", unit.Unit)
+	if result, err = operation(); err == nil && isNew && id != "" {
+		fmt.Fprintf(e.stderr, "Added the unit %q, which was new. `pedell unit set` gives it a name and a parent.\n", id)
 	}
 	return result, err
 }

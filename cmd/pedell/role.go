@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -137,15 +136,7 @@ func (c *roleRenewCommand) Run(e *env) error {
 		if err != nil {
 			return nil, err
 		}
-		yearly := r.Roles[role.Kind].Renewal.By != ""
-		if !yearly && c.Until == "" {
-			return nil, fmt.Errorf("the role %s has no yearly renewal, so pass its new last day as --until", role.Kind)
-		}
-		return r.ChangeRole(e.ctx, operator(), c.Username, role.ID, func(role *registry.Role) {
-			if role.Until = c.Until; yearly {
-				role.Registered = cmp.Or(c.Registered, r.Today())
-			}
-		})
+		return r.RenewRole(e.ctx, operator(), c.Username, role.ID, c.Registered, c.Until)
 	})
 }
 

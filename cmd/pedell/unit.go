@@ -1,8 +1,7 @@
 package main
 
 import (
-	"fmt"
-	"slices"
+	"errors"
 
 	"pedell/registry"
 )
@@ -21,23 +20,6 @@ type unitCommands struct {
 
 type namedUnit struct {
 	Unit string `arg:"" help:"The code by which sources, roles and rules name the unit."`
-}
-
-// find returns nil if there is no such unit.
-func (n namedUnit) find(e *env, r *registry.Registry) (*registry.Unit, error) {
-	units, err := r.Units(e.ctx, operator())
-	if i := slices.IndexFunc(units, func(u *registry.Unit) bool { return u.ID == n.Unit }); i >= 0 {
-		return units[i], err
-	}
-	return nil, err
-}
-
-func (n namedUnit) need(e *env, r *registry.Registry) (*registry.Unit, error) {
-	u, err := n.find(e, r)
-	if u == nil && err == nil {
-		err = fmt.Errorf("there is no unit %q; `pedell unit list` shows those that there are", n.Unit)
-	}
-	return u, err
 }
 
 func printUnit(out *printer, u *registry.Unit) {
@@ -78,7 +60,7 @@ func (c *unitShowCommand) Run(e *env) error {
 		Members []listedPerson `json:"members"`
 	}
 	return withRegistry(e, func(r *registry.Registry) (u unit, err error) {
-		if u.Unit, err = c.need(e, r); err != nil {
+		if u.Unit, err = r.Unit(e.ctx, operator(), c.Unit); err != nil {
 			return u, err
 		}
 		u.Members, err = listPeople(e, r, registry.PeopleFilter{Unit: u.ID}, 0)
@@ -99,12 +81,11 @@ type unitSetCommand struct {
 
 func (c *unitSetCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) (*registry.Unit, error) {
-		u, err := c.find(e, r)
-		if err != nil {
-			return nil, err
-		}
-		if u == nil {
+		u, err := r.Unit(e.ctx, operator(), c.Unit)
+		if errors.Is(err, registry.ErrNotFound) {
 			u = &registry.Unit{ID: c.Unit}
+		} else if err != nil {
+			return nil, err
 		}
 		setIfGiven(&u.Name, c.Name)
 		setIfGiven(&u.Kind, c.Kind)
@@ -140,7 +121,7 @@ type unitDeputiesCommand struct{ namedUnit }
 
 func (c *unitDeputiesCommand) Run(e *env) error {
 	return c.withDeputies(e, func(r *registry.Registry) error {
-		_, err := c.need(e, r)
+		_, err := r.Unit(e.ctx, operator(), c.Unit)
 		return err
 	})
 }

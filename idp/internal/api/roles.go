@@ -32,6 +32,13 @@ type roleChange struct {
 	Body patch[newRole]
 }
 
+type roleRenewal struct {
+	Who
+	Role       string `path:"role" doc:"The role's id."`
+	Until      string `query:"until" format:"date" doc:"The new last day. A yearly role needs none."`
+	Registered string `query:"registered" format:"date" doc:"The day of the registration for a yearly role. The default is today."`
+}
+
 type roleEnd struct {
 	Who
 	Role  string `path:"role" doc:"A role's id, or a kind for all roles of that kind."`
@@ -57,12 +64,14 @@ func (a *API) roles() {
 		func(ctx context.Context, by registry.Actor, in *about[newRole]) (*person, error) {
 			return a.shown(a.Registry.AddRole(ctx, by, in.Person, in.Body.role()))
 		})
-	answer(s, op{
-		route: "PATCH /people/{person}/roles/{role}", id: "change-role", summary: "Change a role",
-		doc: "To renew a role with a yearly end, set \"registered\" and make \"until\" null.",
-	}, func(ctx context.Context, by registry.Actor, in *roleChange) (*person, error) {
-		return a.shown(a.Registry.ChangeRole(ctx, by, in.Person, in.Role, applyTo[registry.Role](in.Body)))
-	})
+	answer(s, op{route: "PATCH /people/{person}/roles/{role}", id: "change-role", summary: "Change a role"},
+		func(ctx context.Context, by registry.Actor, in *roleChange) (*person, error) {
+			return a.shown(a.Registry.ChangeRole(ctx, by, in.Person, in.Role, applyTo[registry.Role](in.Body)))
+		})
+	answer(s, op{route: "POST /people/{person}/roles/{role}/renew", id: "renew-role", summary: "Renew a role"},
+		func(ctx context.Context, by registry.Actor, in *roleRenewal) (*person, error) {
+			return a.shown(a.Registry.RenewRole(ctx, by, in.Person, in.Role, registry.Date(in.Registered), registry.Date(in.Until)))
+		})
 	answer(s, op{
 		route: "POST /people/{person}/roles/{role}/end", id: "end-role", summary: "End a role",
 		doc: "It stays in the person's history, unless it has not begun.",
@@ -79,6 +88,6 @@ func (a *API) roles() {
 	})
 	answer(s, op{route: "DELETE /people/{person}/grants/{grant}", id: "remove-grant", summary: "Take a grant away"},
 		func(ctx context.Context, by registry.Actor, in *whichGrant) (*person, error) {
-			return a.shown(a.Registry.RemoveGrant(ctx, by, in.Person, in.Grant))
+			return a.shown(a.Registry.RemoveGrant(ctx, by, in.Person, registry.Grant{Name: in.Grant}))
 		})
 }

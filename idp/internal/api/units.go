@@ -65,6 +65,10 @@ func (a *API) units() {
 	}, func(ctx context.Context, by registry.Actor, in *struct{ Body unitList }) error {
 		return a.Registry.SetUnits(ctx, by, in.Body.Items...)
 	})
+	answer(s, op{route: "GET /units/{unit}", id: "get-unit", summary: "Show a unit"},
+		func(ctx context.Context, by registry.Actor, in *WhichUnit) (*registry.Unit, error) {
+			return a.Registry.Unit(ctx, by, in.Unit)
+		})
 	act(s, op{route: "DELETE /units/{unit}", id: "remove-unit", summary: "Remove a unit that nothing refers to"},
 		func(ctx context.Context, by registry.Actor, in *WhichUnit) error {
 			return a.Registry.RemoveUnit(ctx, by, in.Unit)

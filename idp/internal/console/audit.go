@@ -32,7 +32,7 @@ var actionTexts = map[registry.Action]string{
 	"identifier.import": "Identifiers imported", "identifier.pin": "Identifiers pinned",
 	"person.merge": "Duplicate merged", "person.rename": "Renamed", "person.resume": "Suspension lifted",
 	"person.sign-out": "All sessions ended", "person.suspend": "Suspended",
-	"role.add": "Role added", "role.change": "Role changed", "role.end": "Role ended",
+	"role.add": "Role added", "role.change": "Role changed", "role.end": "Role ended", "role.renew": "Role renewed",
 	"run.confirm": "Feed run confirmed", "run.discard": "Feed run discarded", "run.fail": "Feed run failed",
 	"run.hold": "Feed run held", "run.start": "Feed run started",
 	"client.add": "Client added", "client.change": "Client changed", "client.rotate-secret": "Client given a new secret",

@@ -83,7 +83,7 @@ func (p *record) grant(title string, kind registry.GrantKind, what web.Input, mo
 }
 
 func (p *record) removeGrant() error {
-	_, err := p.Registry.RemoveGrant(p.ctx, p.by, p.Person.ID, p.field("grant"))
+	_, err := p.Registry.RemoveGrant(p.ctx, p.by, p.Person.ID, registry.Grant{Name: p.field("grant")})
 	return p.saved(err, "The grant is removed.")
 }
 

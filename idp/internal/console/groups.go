@@ -163,16 +163,8 @@ func (v *visit) addMember() error {
 }
 
 func (v *visit) removeMember() error {
-	p, err := v.Registry.Person(v.ctx, v.by, v.field("person"))
+	p, err := v.Registry.RemoveGrant(v.ctx, v.by, v.field("person"), registry.Grant{Kind: registry.GrantGroup, Name: v.id()})
 	if err != nil {
-		return err
-	}
-	// By its id, since a duty may have the group's name.
-	i := slices.IndexFunc(p.Grants, func(g registry.Grant) bool { return g.Kind == registry.GrantGroup && g.Name == v.id() })
-	if i < 0 {
-		return notFound(p.Name() + " is not in the group")
-	}
-	if _, err := v.Registry.RemoveGrant(v.ctx, v.by, p.ID, p.Grants[i].ID); err != nil {
 		return err
 	}
 	return v.done(v.parent(), p.Name()+" is removed from the group.")

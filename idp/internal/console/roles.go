@@ -167,14 +167,7 @@ func (p *record) renewRole() error {
 		f.Inputs = []web.Input{{Kind: web.DateInput, Name: "until", Label: "New last day", Value: string(max(role.Until, today).Add(year))}}
 	}
 	return p.ask(head, f, func() error {
-		if !yearly && p.date("until") <= role.Until {
-			return mistake("until", "enter a day after "+p.day(role.Until))
-		}
-		_, err := p.Registry.ChangeRole(p.ctx, p.by, p.Person.ID, role.ID, func(r *registry.Role) {
-			if r.Until = p.date("until"); yearly {
-				r.Registered = today
-			}
-		})
+		_, err := p.Registry.RenewRole(p.ctx, p.by, p.Person.ID, role.ID, "", p.date("until"))
 		return p.saved(err, "The role is renewed.")
 	}, web.Timeline{p.roleEvent(role)})
 }
