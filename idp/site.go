@@ -8,7 +8,6 @@ import (
 	"io"
 	"io/fs"
 	"log/slog"
-	"mime"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -211,7 +210,6 @@ func newWeb(s *settings.Settings, key []byte, log *slog.Logger, failed func(web.
 		if site.Logo, err = web.ReadLogo(org.Logo); err != nil {
 			return nil, fmt.Errorf("organization.logo: %w", err)
 		}
-		site.LogoType = mime.TypeByExtension(filepath.Ext(org.Logo))
 	}
 	overrides := filepath.Join(s.Dir, overridesDir)
 	if _, err := os.Stat(overrides); !errors.Is(err, fs.ErrNotExist) {

@@ -31,19 +31,27 @@ type Key struct {
 	DER []byte
 }
 
-// Certificate parses the key's certificate, which is only a wrapper (IIP-MD12). If crypto/x509
-// refuses it, the result has just Raw, RawSubjectPublicKeyInfo, PublicKey and PublicKeyAlgorithm.
-// The public key is an *rsa.PublicKey or an *ecdsa.PublicKey, however short.
+// Certificate parses the key's certificate. If crypto/x509 refuses it, the result is that of [Key.Bare].
 func (k Key) Certificate() (*x509.Certificate, error) {
+	bare, err := k.Bare()
+	if err != nil {
+		return nil, err
+	}
+	if cert, err := x509.ParseCertificate(k.DER); err == nil {
+		return cert, nil
+	}
+	return bare, nil
+}
+
+// Bare returns the certificate with just Raw, RawSubjectPublicKeyInfo, PublicKey and PublicKeyAlgorithm,
+// since it is only a wrapper (IIP-MD12). The key is an *rsa.PublicKey or an *ecdsa.PublicKey, however short.
+func (k Key) Bare() (*x509.Certificate, error) {
 	if len(k.DER) == 0 {
 		return nil, errors.New("the key has no readable certificate")
 	}
 	key, info, err := certifiedKey(k.DER)
 	if err != nil {
 		return nil, err
-	}
-	if cert, err := x509.ParseCertificate(k.DER); err == nil {
-		return cert, nil
 	}
 	cert := &x509.Certificate{Raw: k.DER, RawSubjectPublicKeyInfo: info, PublicKey: key, PublicKeyAlgorithm: x509.RSA}
 	if _, ok := key.(*ecdsa.PublicKey); ok {

@@ -32,6 +32,7 @@ type parser struct {
 	previous *Document
 	groups   int
 	packer   codec
+	spare    []record
 	warnings []string // about the current entity
 	logos    logoMarks
 }
@@ -151,14 +152,15 @@ func (p *parser) entity(g *group) {
 	if e.Service != nil || roles.service != nil {
 		p.doc.Services++
 	}
-	r := &record{id: e.ID, group: g, validUntil: e.ValidUntil, logos: p.logos}
+	r := p.newRecord()
+	*r = record{id: e.ID, group: g, validUntil: e.ValidUntil, logos: p.logos}
 	if fault != nil {
 		r.reason = fault.Error()
 		p.doc.add(r)
 		p.doc.Unusable = append(p.doc.Unusable, Problem{e.ID, r.reason})
 		return
 	}
-	r.packed = p.pack(e)
+	r.id, r.packed = p.pack(e)
 	if !p.doc.add(r) {
 		p.doc.Unusable = append(p.doc.Unusable, Problem{e.ID, "duplicate entityID: the earlier entity is used"})
 		return
@@ -177,15 +179,27 @@ func (p *parser) entity(g *group) {
 	}
 }
 
-// pack reuses the previous load's string if it can, so that a refresh needs little new memory.
-func (p *parser) pack(e *Entity) string {
+// newRecord allocates many at once, since each garbage collection costs by the number of objects.
+func (p *parser) newRecord() *record {
+	if len(p.spare) == 0 {
+		p.spare = make([]record, min(p.doc.Entities, 256))
+	}
+	r := &p.spare[0]
+	p.spare = p.spare[1:]
+	return r
+}
+
+// pack returns two parts of one string. It reuses the previous load's if it can, so that a refresh
+// needs little new memory.
+func (p *parser) pack(e *Entity) (id, rest string) {
 	packed := p.packer.pack(e)
 	if p.previous != nil {
 		if old := p.previous.byID[e.ID]; old != nil && old.packed == string(packed) {
-			return old.packed
+			return old.id, old.packed
 		}
 	}
-	return string(packed)
+	both := e.ID + string(packed)
+	return both[:len(e.ID)], both[len(e.ID):]
 }
 
 func (p *parser) warn(format string, args ...any) {

@@ -66,7 +66,7 @@ func (p *Provider) chooseEncrypter(service *metadata.Service, mode settings.Encr
 }
 
 func (p *Provider) encrypterFor(key metadata.Key, mode settings.Encryption) (*encrypter, error) {
-	cert, err := key.Certificate()
+	cert, err := key.Bare()
 	if err != nil {
 		return nil, fmt.Errorf("its certificate cannot be read: %w", err)
 	}

@@ -1,6 +1,7 @@
 package saml
 
 import (
+	"bytes"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/rsa"
@@ -35,6 +36,8 @@ func (p *Provider) authenticate(m *incoming, entity *metadata.Entity) (signed bo
 	var used []method
 	if m.query != nil {
 		used = []method{{m.query.algorithm}}
+	} else if !bytes.Contains(m.xml, []byte("Signature")) {
+		return false, nil // as the next step would find, at far more cost
 	} else if err := xml.Unmarshal(m.xml, &enveloped); err != nil || len(enveloped.Signatures) == 0 {
 		return false, err
 	}
@@ -52,7 +55,7 @@ func (p *Provider) authenticate(m *incoming, entity *metadata.Entity) (signed bo
 	}
 	var keys []crypto.PublicKey
 	for _, key := range entity.Service.Keys {
-		if cert, err := key.Certificate(); err == nil && key.Signing {
+		if cert, err := key.Bare(); err == nil && key.Signing {
 			keys = append(keys, cert.PublicKey)
 		}
 	}

@@ -8,11 +8,11 @@ import (
 	"fmt"
 	"io"
 	"maps"
-	"mime"
 	"net/http"
 	"net/url"
 	"path"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -21,6 +21,12 @@ const (
 	themeAsset   = "theme.css"
 	ownLogoAsset = "logo"
 )
+
+// mediaTypes has the types that the content does not tell, as it does for fonts and most pictures.
+// Package mime would make them depend on the machine's files.
+var mediaTypes = map[string]string{
+	".css": "text/css; charset=utf-8", ".js": "text/javascript; charset=utf-8", ".svg": "image/svg+xml", ".avif": "image/avif",
+}
 
 type asset struct {
 	mediaType string
@@ -39,7 +45,7 @@ func newAssets(files map[string][]byte, brand color, ownLogo *logo) (*assets, er
 	a := &assets{files: map[string]asset{}, logo: ownLogo}
 	files[themeAsset] = themeCSS(brand)
 	for name, data := range files {
-		a.files[name] = asset{cmp.Or(mime.TypeByExtension(path.Ext(name)), http.DetectContentType(data)), data}
+		a.files[name] = asset{cmp.Or(mediaTypes[strings.ToLower(path.Ext(name))], http.DetectContentType(data)), data}
 	}
 	if ownLogo == nil {
 		var err error

@@ -52,7 +52,6 @@ type Site struct {
 	URL          *url.URL          // may have a path prefix
 	Name         map[string]string // by language
 	Logo         []byte            // PNG, JPEG, GIF or SVG
-	LogoType     string            // the logo's media type; the content decides if they disagree
 	Color        string            // #rrggbb
 	Help         string            // a mail address or a URL
 	PrivacyURL   string
