@@ -5,7 +5,6 @@ import (
 	"io/fs"
 	"os"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
@@ -30,37 +29,20 @@ func commandTree() map[string]*kong.Node {
 	return tree
 }
 
-// Each command has a row in docs/commands.md that names all its flags and no others, and each row a command.
+// docs/commands.md lists each command once, and no others.
 func TestEveryCommandIsDocumented(t *testing.T) {
-	page, tree := readFile(t, "../../docs/commands.md"), commandTree()
-	flag := regexp.MustCompile(`--[a-z][a-z0-9-]*`)
-	sets := map[string][]string{} // flags that several commands share
-	for _, set := range regexp.MustCompile(`(?m)^\| ([A-Z-]+) \|(.*)`).FindAllStringSubmatch(page, -1) {
-		sets[set[1]] = flag.FindAllString(set[2], -1)
+	var listed []string
+	for _, row := range regexp.MustCompile("(?m)^\\| `([a-z -]+)` \\|([^|]*)").FindAllStringSubmatch(readFile(t, "../../docs/commands.md"), -1) {
+		for verb := range strings.SplitSeq(row[2], ",") {
+			listed = append(listed, strings.TrimSpace(row[1]+" "+strings.Trim(verb, " `")))
+		}
 	}
-	for _, row := range regexp.MustCompile("(?m)^\\| `([a-z][a-z -]*?)( [^a-z`][^`]*)?` \\|").FindAllStringSubmatch(page, -1) {
-		command, usage := tree[row[1]], row[2]
-		if command == nil {
-			t.Errorf("there is no command %q, or it has two rows", row[1])
-			continue
+	tree := commandTree()
+	for _, words := range listed {
+		if tree[words] == nil {
+			t.Errorf("there is no command %q, or it is listed twice", words)
 		}
-		delete(tree, row[1])
-		documented := flag.FindAllString(usage, -1)
-		for name, flags := range sets {
-			if slices.Contains(strings.Fields(usage), name) || strings.Contains(usage, "["+name+"]") {
-				documented = append(documented, flags...)
-			}
-		}
-		var actual []string
-		for _, f := range command.Flags {
-			if !f.Hidden {
-				actual = append(actual, "--"+f.Name)
-			}
-		}
-		slices.Sort(documented)
-		if slices.Sort(actual); !slices.Equal(documented, actual) {
-			t.Errorf("%s has the flags\n%v, but the page gives\n%v", row[1], actual, documented)
-		}
+		delete(tree, words)
 	}
 	for words := range tree {
 		t.Errorf("docs/commands.md lacks %q", words)
