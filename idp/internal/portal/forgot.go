@@ -16,7 +16,7 @@ func (p *Portal) showForgot(w http.ResponseWriter, r *http.Request) {
 	case !p.Registry.SendsMail:
 		page = web.PanelPage{Title: page.Title, Blocks: []web.Block{web.Paragraph(words.T("forgot.no_mail")), p.Web.Contact(words)}}
 	case r.URL.Query().Has(sentParameter):
-		page = web.PanelPage{Title: words.T("forgot.sent.title"), Blocks: []web.Block{
+		page = web.PanelPage{Icon: web.DoneIcon, Title: words.T("forgot.sent.title"), Blocks: []web.Block{
 			web.Paragraph(words.T("forgot.sent.text")), web.Paragraph(words.T("forgot.sent.advice")), p.Web.Contact(words),
 		}}
 	}

@@ -1,6 +1,9 @@
 package web
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // Tone colours a badge, banner, card or event. The text must say the same without the colour.
 type Tone string
@@ -32,6 +35,19 @@ type Value struct {
 
 // Empty tells whether there is nothing to show.
 func (v Value) Empty() bool { return v.Text+v.Badge.Text+v.Note == "" && len(v.List) == 0 }
+
+// HasLongWord tells whether a cell has to break words. If all could, narrow columns would break short ones.
+func (v Value) HasLongWord() bool {
+	return hasLongWord(v.Text) || hasLongWord(v.Note) || slices.ContainsFunc(v.List, hasLongWord)
+}
+
+// HasLongWord is that of a [Value], for a title that may be someone's name.
+func (c Column) HasLongWord() bool { return hasLongWord(c.Title) }
+
+func hasLongWord(text string) bool {
+	const long = 28 // bytes
+	return slices.ContainsFunc(strings.Fields(text), func(word string) bool { return len(word) > long })
+}
 
 // Table is rows under column titles. On a phone each row is stacked under its first cell.
 type Table struct {
