@@ -3,12 +3,13 @@ package registry
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"pedell/registry/store"
 )
 
 // signOutLeavers closes the sessions of accounts that can no longer sign in. Those are of no use
-// here, but a role ends by the calendar or by a change of the settings, so nothing else tells their services.
+// here, but a role ends by the calendar, so nothing else tells their services.
 func (r *Registry) signOutLeavers(ctx context.Context) error {
 	for after := ""; ; {
 		var due []string
@@ -51,13 +52,19 @@ func (w *work) leaversSessions(after string) (due []string, last string, _ error
 	return due, last, nil
 }
 
+// holderHasLeft spares someone with a role that the settings lack. That may be a mistake, perhaps on
+// this node alone, and a sign-out cannot be taken back.
 func (w *work) holderHasLeft(s *storedSession) (bool, error) {
 	d, err := people.Get(w.tx, s.Person)
 	if d == nil {
 		return false, err
 	}
 	holder := d.as(s.Account)
-	return holder == nil || !w.signsIn(holder, w.today), nil
+	unknown := slices.ContainsFunc(d.Roles, func(role Role) bool {
+		_, known := w.Roles[role.Kind]
+		return !known && role.ValidOn(w.today)
+	})
+	return holder == nil || !unknown && !w.signsIn(holder, w.today), nil
 }
 
 func (w *work) signOutLeaver(key string) error {
