@@ -89,10 +89,10 @@ func TestEachLintCheckFindsItsFault(t *testing.T) {
 		"haka-unsigned":        {service, sound, forUse("encryption")},
 		"haka-requests":        {service, requests, ""},
 	}
-	for check := range checks {
+	for check, words := range checks {
 		fault, shown := faults[check]
-		if !shown {
-			t.Errorf("%s has no row", check)
+		if !shown || words.Message == "" || words.Rule == "" {
+			t.Errorf("%s lacks its row, message or rule", check)
 			continue
 		}
 		federation, _, _ := strings.Cut(string(check), "-")

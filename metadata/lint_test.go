@@ -8,31 +8,6 @@ import (
 	"time"
 )
 
-func TestLint(t *testing.T) {
-	second := replace(postConsumer, "https://", "https://other.")
-	for _, c := range []struct {
-		want       Check
-		federation string
-		xml        string
-	}{
-		{"entity-id", "", serviceXML("wiki")},
-		{"unusable", "", entityXML("urn:a", roleXML())},
-		{"plain-http", "", entityXML("urn:a", roleXML(replace(postConsumer, "https://", "http://")))},
-		{"index", "", entityXML("urn:a", roleXML(postConsumer, second))},
-		{"unreadable-key", "", entityXML("urn:a", roleXML(keyXML("", []byte("no certificate")), postConsumer))},
-		{"category", "", entityXML("urn:a", "<Extensions>"+categoryXML("https://refeds.org/category/research-and-scholarship")+"</Extensions>", roleXML(postConsumer))},
-		{"haka-unsigned", "haka", serviceXML("urn:a")},
-	} {
-		has := func(xml, federation string) bool {
-			report := must(Lint(strings.NewReader(aggregate(epoch.AddDate(0, 0, 1), xml)), LintOptions{Now: epoch, Federation: federation}))
-			return slices.ContainsFunc(report.Findings, func(f Finding) bool { return f.Check == c.want && f.Message != "" && f.Rule != "" })
-		}
-		if !has(c.xml, c.federation) || has(serviceXML("urn:a"), "") {
-			t.Errorf("%s is not found just where it belongs", c.want)
-		}
-	}
-}
-
 func TestLintSaysNothingFalseOrTwice(t *testing.T) {
 	count := func(check Check, until time.Time, entities ...string) int {
 		report := must(Lint(strings.NewReader(aggregate(until, entities...)), LintOptions{Now: epoch, Federation: "idem"}))
