@@ -33,11 +33,14 @@ const (
 	MaxPasswordLength = 1024
 )
 
-const defaultWarning Days = 14
+const (
+	defaultMinLength      = 12
+	defaultWarning   Days = 14
+)
 
 func (p PasswordPolicy) over(site PasswordPolicy) PasswordPolicy {
 	return PasswordPolicy{
-		MinLength: max(cmp.Or(p.MinLength, site.MinLength), MinPasswordLength),
+		MinLength: max(cmp.Or(p.MinLength, site.MinLength, defaultMinLength), MinPasswordLength),
 		NonLetter: p.NonLetter || site.NonLetter, HelpDeskReset: p.HelpDeskReset || site.HelpDeskReset,
 		AllowCommon: p.AllowCommon || site.AllowCommon, AllowSame: p.AllowSame || site.AllowSame,
 		Expiry: cmp.Or(p.Expiry, site.Expiry), Warning: cmp.Or(p.Warning, site.Warning, defaultWarning),
@@ -102,7 +105,9 @@ func (e *PasswordError) Error() string {
 
 func (e *PasswordError) Unwrap() error { return &Refusal{Reason: e.Error(), Field: "password"} }
 
-func (p PasswordPolicy) fault(text string, holder *Person) PasswordFault {
+func (p PasswordPolicy) fault(text string, holder *Person, scope string) PasswordFault {
+	site, _, _ := strings.Cut(scope, ".")
+	near := []string{holder.Username, holder.GivenName, holder.FamilyName, holder.Name(), holder.Mail, scope, site}
 	switch length := utf8.RuneCountInString(text); {
 	case !utf8.ValidString(text):
 		return PasswordNotText
@@ -112,7 +117,7 @@ func (p PasswordPolicy) fault(text string, holder *Person) PasswordFault {
 		return PasswordTooLong
 	case p.NonLetter && !strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsMark(r) }):
 		return PasswordOnlyLetters
-	case !p.AllowCommon && password.Common(text, holder.Username, holder.GivenName, holder.FamilyName, holder.Name(), holder.Mail):
+	case !p.AllowCommon && password.Common(text, near...):
 		return PasswordCommon
 	}
 	return ""
@@ -121,7 +126,7 @@ func (p PasswordPolicy) fault(text string, holder *Person) PasswordFault {
 // hashNewPassword checks a password for the account that holder shows. The old credential may be nil.
 func (r *Registry) hashNewPassword(ctx context.Context, holder *Person, text string, old *credential) (password.Hash, error) {
 	policy := r.policyOf(holder, r.Today())
-	if fault := policy.fault(text, holder); fault != "" {
+	if fault := policy.fault(text, holder, r.Policy.Scope()); fault != "" {
 		return "", &PasswordError{fault, policy}
 	}
 	// Someone else has seen a temporary password, so it can never stay.

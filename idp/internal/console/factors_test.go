@@ -3,6 +3,7 @@ package console_test
 import (
 	"errors"
 	"net/netip"
+	"slices"
 	"testing"
 
 	"pedell/idp/internal/sitetest"
@@ -22,7 +23,7 @@ func TestHelpDeskRemovesSecondFactors(t *testing.T) {
 	aino.Get("/account").Form("password")
 }
 
-func TestOperatorsNeedASecondFactorByDefault(t *testing.T) {
+func TestEveryDutyNeedsASecondFactorByDefault(t *testing.T) {
 	f := newFixture(t, "olga")
 	b := f.Browser()
 	enrol := b.Get("/console/people").SignIn("olga").Says("Set up a second step")
@@ -33,6 +34,9 @@ func TestOperatorsNeedASecondFactorByDefault(t *testing.T) {
 	}
 	enrol.UsePasskey(&sitetest.Passkey{}).FollowTo("/signin").Says("Gina Müller")
 	f.Browser().Get("/console").SignIn("olga").Says("Confirm that it is you")
+	if got := f.Registry().MFA.Duties; !slices.Equal(got, registry.Duties()) {
+		t.Errorf("it holds only for %v", got)
+	}
 
 	f.Configure(siteSettings + "mfa: {duties: []}")
 	f.Browser().Get("/console/people").SignIn("olga").Says("Gina Müller")

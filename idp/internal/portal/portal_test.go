@@ -70,7 +70,7 @@ func TestOverview(t *testing.T) {
 	lacks(t, page.Text, "Console", "valid until", "Place of birth")
 	_, err = reg.AddGrant(ctx, sitetest.Operator, "aino", registry.Grant{Kind: registry.GrantDuty, Name: string(registry.DutyAuditor)})
 	f.Must(err)
-	equal(t, "a link to the console", slices.Contains(page.Reload().Links, f.URL+"/console"), true)
+	equal(t, "a link to the console", slices.Contains(f.SignedIn("aino").Get("/account").Links, f.URL+"/console"), true)
 
 	_, err = reg.AddPerson(ctx, sitetest.Operator, registry.NewPerson{
 		Username: "tuuli", Password: sitetest.Password, Details: registry.Details{GivenName: "Tuuli", FamilyName: "Aho"},

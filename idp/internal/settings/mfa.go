@@ -9,7 +9,7 @@ import (
 func (c checker) mfa() {
 	// Lists append, so a default in place from the start could never be taken back.
 	if !c.written("mfa.duties") {
-		c.MFA.Duties = []registry.Duty{registry.DutyOperator}
+		c.MFA.Duties = registry.Duties()
 	}
 	var known []string
 	for _, duty := range registry.Duties() {

@@ -36,7 +36,7 @@ const rows = "01234567890 abcdefghijklmnopqrstuvwxyz qwertyuiopasdfghjklzxcvbnm 
 
 // Common reports whether a password is among an attacker's first guesses: a listed one or one of
 // the given words, however their parts are joined, also with capitals, digits for letters and up to
-// five digits or signs after it, or a run of keys, or something short repeated.
+// five digits or signs or a run of keys after it, or a run of keys, or something short repeated.
 func Common(password string, words ...string) bool {
 	text := strings.ToLower(password)
 	guessed := func(stem string) bool {
@@ -54,6 +54,11 @@ func Common(password string, words ...string) bool {
 		}
 		if last := rune(stem[len(stem)-1]); last > unicode.MaxASCII || unicode.IsLetter(last) {
 			break
+		}
+	}
+	for cut := len(text) - 1; cut > 0 && strings.Contains(rows, text[cut:]); cut-- {
+		if len(text)-cut > longestTail && (guessed(text[:cut]) || strings.Contains(rows, text[:cut])) {
+			return true
 		}
 	}
 	period := strings.Index((text + text)[min(1, len(text)):], text) + 1

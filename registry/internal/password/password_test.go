@@ -57,6 +57,7 @@ func TestThrottledAttemptsWaitInBoundedNumbers(t *testing.T) {
 func TestCommon(t *testing.T) {
 	for text, want := range map[string]bool{
 		"password": true, "P@ssw0rd123!": true, "qwertzuiop": true, "abababab": true, "12345678": true, "Wiesengrund26": true,
+		"password123456": true, "Wiesengrundqwerty": true, "qwerty123456": true, "green meadow 123456": false,
 		"hannaberg": true, "Hanna_Berg99": true, "hanna berg hikes": false, "correct horse 42": false, "grüne Wiese": false,
 	} {
 		if got := Common(text, "", "wiesengrund", "Hanna Berg"); got != want {
