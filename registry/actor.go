@@ -3,6 +3,7 @@ package registry
 import (
 	"context"
 	"net/netip"
+	"slices"
 	"strings"
 )
 
@@ -53,6 +54,20 @@ type Rights struct {
 	address netip.Addr
 	self    *dossier
 	session *storedSession
+
+	// The principal is who answers for an act: the person, or a token's first maker, or else the token.
+	// It is named as in the audit trail, and is empty at the command line. If it is a person, behind is set.
+	principal string
+	behind    *dossier
+}
+
+// Name is the actor's in the audit trail. For a person it has the id, and no personal data.
+func (r Rights) Name() string { return r.name }
+
+// answersFor reports whether the actor's principal has this name, or had it before a merge.
+func (r Rights) answersFor(name string) bool {
+	id, isPerson := strings.CutPrefix(name, personActor)
+	return name != "" && name == r.principal || isPerson && r.behind != nil && slices.Contains(r.behind.ids(), id)
 }
 
 // Rights returns an actor's rights. For a person it counts as a use of their session.
@@ -79,6 +94,7 @@ func (w *work) rightsOf(by Actor) (Rights, error) {
 		return Rights{}, ErrFactorNeeded
 	}
 	rights := Rights{Person: &d.Person, name: personActor + d.ID, address: by.address, self: d, session: s}
+	rights.principal, rights.behind = rights.name, d
 	if s.Account == "" { // a further account may have a weaker password policy
 		rights.Duties, rights.Host, rights.Leads = w.duties(&d.Person), w.hosts(&d.Person, w.today), w.decidesFor(&d.Person)
 		rights.Offices, rights.Memberships = w.offices(&d.Person), len(d.seats(RoleVHOMember)) > 0

@@ -113,6 +113,8 @@ type storedApplication struct {
 	Watch string `json:"watch,omitempty"`
 	// Home is the account that an applicant has linked, until the decision.
 	Home *HomeIdentity `json:"home,omitempty"`
+	// Sender is the principal who sent it, perhaps in the requester's name.
+	Sender string `json:"sender,omitempty"`
 	// Audience is who decides the stage: a person, a unit, an office, or nobody who can sign in.
 	Audience string    `json:"audience,omitempty"`
 	Reminded bool      `json:"reminded,omitempty"`
@@ -198,7 +200,7 @@ const closedKept = 90 * 24 * time.Hour
 // submit opens an application.
 func (w *work) submit(a Application) (*storedApplication, error) {
 	a.ID, a.State, a.Created = w.newID(), ApplicationOpen, w.tx.Now()
-	stored := &storedApplication{Application: a}
+	stored := &storedApplication{Application: a, Sender: w.by.principal}
 	if err := w.advance(stored, 0, Verdict{}); err != nil || a.Requester == "" {
 		return stored, err // what anyone can send leaves no audit entry until their address is proven
 	}
@@ -354,7 +356,7 @@ func (w *work) requireOpen(a *storedApplication) error {
 	return nil
 }
 
-// mayDecide holds for an operator too that nobody approves their own request.
+// mayDecide holds for operators and tokens too that nobody approves what they asked for, in any name.
 func (w *work) mayDecide(a *storedApplication) error {
 	s, _ := a.stage()
 	addressed, err := w.addressed(a)
@@ -363,7 +365,7 @@ func (w *work) mayDecide(a *storedApplication) error {
 		return cmp.Or(err, w.requireOpen(a))
 	case s.audience == nil:
 		return breach(RuleDecided, "", "", "the request waits for the applicant to follow the link in their mail")
-	case w.asked(a) && !s.own:
+	case !s.own && (w.by.answersFor(personActor+a.Requester) || w.by.answersFor(a.Sender)):
 		return &Refusal{Rule: RuleOwn, kind: ErrForbidden, Reason: "nobody decides their own request; a deputy, the unit above or an operator can"}
 	case !addressed && !w.by.May(Administer) || w.by.ReadOnly:
 		return forbid("this request is not yours to decide")

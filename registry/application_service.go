@@ -264,7 +264,7 @@ func (w *work) approveService(a *Application, v Verdict) (string, error) {
 }
 
 func (w *work) requireNotOwner(l *listing) error {
-	if l.ownedBy(w.by.self) {
+	if l.ownedBy(w.by.behind) {
 		return &Refusal{Rule: RuleOwn, kind: ErrForbidden, Reason: "nobody approves a service of their own, or its categories; another operator can"}
 	}
 	return nil

@@ -15,7 +15,7 @@ type Overview struct {
 	// Of the deliveries that are Queued, some are Failing or have been rejected.
 	Queued  int `json:"queued_deliveries"`
 	Failing int `json:"failing_deliveries"`
-	// Tokens are those that end within a month. They need [ReadSetup].
+	// Tokens are those that have stopped, or end within a month. They need [ReadSetup].
 	Tokens []Token `json:"expiring_tokens,omitempty"`
 	// Ending are roles entered by hand in the actor's units that end within a month, soonest first.
 	// Nothing renews those by itself. There are at most a page of them, and guests' are left out.
@@ -60,11 +60,11 @@ func (r *Registry) Overview(ctx context.Context, by Actor) (*Overview, error) {
 			err = cmp.Or(w.surveyOperations(o), w.surveyRequests(o))
 		}
 		if w.by.May(ReadSetup) && err == nil {
-			var all []*storedToken
-			all, err = collect(tokens.Scan(w.tx, store.Range{}))
+			var all []Token
+			all, err = w.allTokens()
 			for _, t := range all {
-				if t.Until <= w.today.Add(soon) {
-					o.Tokens = append(o.Tokens, t.Token)
+				if t.Stopped || t.Until <= w.today.Add(soon) {
+					o.Tokens = append(o.Tokens, t)
 				}
 			}
 		}

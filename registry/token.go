@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"slices"
+	"strings"
 	"time"
 
 	"pedell/registry/store"
@@ -25,11 +26,17 @@ type Token struct {
 	// Until is the last day on which it works. The default is a year from now.
 	Until   Date      `json:"until,omitempty"`
 	Created time.Time `json:"created,omitzero"`
+	// Maker is the operator who made it, or the token that did. It is empty for the command line.
+	Maker string `json:"maker,omitempty"`
+	// Stopped says that its maker is no longer an operator, so that it does not work.
+	Stopped bool `json:"stopped,omitempty"`
 }
 
 type storedToken struct {
 	Token
 	Hash string `json:"hash"`
+	// Principal is the maker's, as in [Rights].
+	Principal string `json:"principal,omitempty"`
 }
 
 var (
@@ -48,12 +55,13 @@ type NewToken struct {
 	Secret TokenSecret `json:"secret"`
 }
 
-// AddToken makes a token.
+// AddToken makes a token. It works only while the person who made it, if one did, is an operator.
 func (r *Registry) AddToken(ctx context.Context, by Actor, t Token) (*NewToken, error) {
 	secret := TokenSecret("pedell_" + rand.Text())
 	return write(ctx, r, by, Administer, func(w *work) (*NewToken, error) {
 		t := t
 		t.Created, t.Until = w.tx.Now(), cmp.Or(t.Until, w.today.Add(365))
+		t.Maker, t.Stopped = "", false
 		if t.Community != "" {
 			c, err := w.needCommunity(t.Community)
 			if err != nil {
@@ -64,7 +72,7 @@ func (r *Registry) AddToken(ctx context.Context, by Actor, t Token) (*NewToken, 
 		if err := w.checkToken(t); err != nil {
 			return nil, err
 		}
-		if err := tokens.Put(w.tx, &storedToken{Token: t, Hash: hashOf(secret)}); err != nil {
+		if err := tokens.Put(w.tx, &storedToken{Token: t, Hash: hashOf(secret), Principal: w.by.principal}); err != nil {
 			return nil, err
 		}
 		return &NewToken{t, secret}, w.record(Event{Action: "token.add", Detail: t.Name})
@@ -106,14 +114,29 @@ func (w *work) checkToken(t Token) error {
 
 // Tokens lists the tokens by name, expired ones included.
 func (r *Registry) Tokens(ctx context.Context, by Actor) ([]Token, error) {
-	return read(ctx, r, by, ReadSetup, func(w *work) ([]Token, error) {
-		stored, err := collect(tokens.Scan(w.tx, store.Range{}))
-		all := make([]Token, len(stored))
-		for i, t := range stored {
-			all[i] = t.Token
-		}
-		return all, err
-	})
+	return read(ctx, r, by, ReadSetup, (*work).allTokens)
+}
+
+func (w *work) allTokens() ([]Token, error) {
+	stored, err := collect(tokens.Scan(w.tx, store.Range{}))
+	all := make([]Token, len(stored))
+	for i, t := range stored {
+		_, stopped, makerErr := w.makerOf(t)
+		name, nameErr := w.actorName(t.Principal)
+		all[i], err = t.Token, cmp.Or(err, makerErr, nameErr)
+		all[i].Maker, all[i].Stopped = name, stopped
+	}
+	return all, err
+}
+
+// makerOf returns the person behind a token, if there is one. Whoever made it has seen its secret.
+func (w *work) makerOf(t *storedToken) (d *dossier, stopped bool, err error) {
+	id, isPerson := strings.CutPrefix(t.Principal, personActor)
+	if !isPerson {
+		return nil, false, nil
+	}
+	d, err = w.byID(id)
+	return d, d == nil || d.Suspended || !slices.Contains(w.duties(&d.Person), Assignment{Duty: DutyOperator}), err
 }
 
 // RevokeToken deletes a token.
@@ -134,7 +157,12 @@ func (w *work) tokenRights(by Actor) (Rights, error) {
 	if t == nil || t.Until < w.today {
 		return Rights{}, cmp.Or(err, ErrSignedOut)
 	}
-	rights := Rights{name: tokenActor + t.Name, address: by.address, ReadOnly: t.ReadOnly, Feeds: t.Feeds}
+	maker, stopped, err := w.makerOf(t)
+	if stopped {
+		return Rights{}, cmp.Or(err, ErrSignedOut)
+	}
+	rights := Rights{name: tokenActor + t.Name, address: by.address, ReadOnly: t.ReadOnly, Feeds: t.Feeds, behind: maker}
+	rights.principal = cmp.Or(t.Principal, rights.name)
 	if t.Duty != "" {
 		rights.Duties = []Assignment{{t.Duty, t.Unit}}
 	}

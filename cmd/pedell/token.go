@@ -74,9 +74,12 @@ func (tokenListCommand) Run(e *env) error {
 		tokens, err := r.Tokens(e.ctx, operator())
 		return orEmpty(tokens), err
 	}, func(out *printer, tokens []registry.Token) {
-		out.row("TOKEN", "SCOPE", "UNTIL")
+		out.row("TOKEN", "SCOPE", "UNTIL", "MAKER")
 		for _, t := range tokens {
-			out.row(t.Name, tokenScope(t), string(t.Until))
+			if t.Stopped {
+				t.Maker += " (stopped: no longer an operator)"
+			}
+			out.row(t.Name, tokenScope(t), string(t.Until), t.Maker)
 		}
 	})
 }

@@ -243,10 +243,17 @@ func TestEachOperationForEachHolder(t *testing.T) {
 			t.Parallel()
 			operator := newClient(t, "")
 			holder, spec := operator.as(token), load(operator)
+			asker := operator.as(registry.Token{Name: "asker", Duty: registry.DutyOperator}) // who asks cannot approve
 			kept := []string{"$METADATA", string(operator.site.NewService(sitetest.Service{Name: "wiki"}).Metadata())}
 			for _, s := range journey {
 				fill := strings.NewReplacer(kept...).Replace
 				line, body := fill(s.line), fill(s.body)
+				holder, operator := holder, operator
+				if asks := strings.HasSuffix(line, "-requests"); asks && letter == "O" {
+					holder = asker
+				} else if asks {
+					operator = asker
+				}
 				got := holder.do(line, body)
 				if !strings.Contains("O"+s.may, letter) {
 					refusal := http.StatusForbidden

@@ -88,6 +88,8 @@ func (v *visit) registryConcerns(o *registry.Overview) (concerns []Concern) {
 		c := Concern{Subject: "API token " + t.Name, Problem: "it works until " + v.day(t.Until), url: v.url("/tokens")}
 		if c.Urgent = t.Until < v.Registry.Today(); c.Urgent {
 			c.Problem = "its last day was " + v.day(t.Until)
+		} else if c.Urgent = t.Stopped; c.Urgent {
+			c.Problem = "it has stopped, since its maker is no longer an operator"
 		}
 		concerns = append(concerns, c)
 	}

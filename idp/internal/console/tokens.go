@@ -25,9 +25,11 @@ func (v *visit) tokens() error {
 		until := text(v.day(t.Until))
 		if t.Until < v.Registry.Today() {
 			until.Badge = web.Badge{Text: "Expired", Tone: web.Bad}
+		} else if t.Stopped {
+			until.Badge, until.Note = web.Badge{Text: "Stopped", Tone: web.Bad}, "Its maker is no longer an operator"
 		}
 		return web.Row{
-			Cells:   []web.Value{{Text: t.Name, Note: "Made " + v.words.Date(t.Created)}, scope, until},
+			Cells:   []web.Value{{Text: t.Name, Note: dotted("Made "+v.words.Date(t.Created), t.Maker)}, scope, until},
 			Actions: web.Actions{{Text: "Revoke", About: t.Name, URL: v.url("/tokens", t.Name, "revoke")}},
 		}
 	})
@@ -82,7 +84,7 @@ func (v *visit) addToken() error {
 		if err != nil {
 			return err
 		}
-		head.Title, head.Lead = "The token is ready", "It works until "+v.day(made.Until)+". The program sends it as a bearer token."
+		head.Title, head.Lead = "The token is ready", "It works until "+v.day(made.Until)+", while you are an operator. The program sends it as a bearer token."
 		return v.show(head, web.Secret{Label: "Secret of " + made.Name, Value: string(made.Secret)})
 	})
 }
