@@ -85,6 +85,11 @@ func (w *work) replace(l login, next credential, keep string) error {
 	if err := l.settable(); err != nil {
 		return err
 	}
+	if keep == "" { // so nobody who is signed in has chosen it
+		if err := w.doubtPasskeys(l.ID); err != nil {
+			return err
+		}
+	}
 	next.Person, next.Account, next.Changed = l.ID, l.account, w.tx.Now()
 	return cmp.Or(w.putCredential(&next), w.endSessions(l.ID, keep), w.voidLinks(l))
 }
@@ -119,7 +124,7 @@ func (r *Registry) SetPassword(ctx context.Context, by Actor, who, text string) 
 		if err != nil {
 			return "", err
 		}
-		return "", w.choose(l, credential{Password: hash, clear: text}, "")
+		return "", cmp.Or(w.choose(l, credential{Password: hash, clear: text}, ""), w.cutHomeLinks(l))
 	})
 }
 

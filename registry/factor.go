@@ -81,6 +81,8 @@ type storedFactor struct {
 	Passkey *Passkey `json:"passkey,omitempty"`
 	// Account is the one that a passkey opens without a password.
 	Account string `json:"account,omitempty"`
+	// Doubted says that a passkey has not been shown together with the password since that was reset.
+	Doubted bool `json:"doubted,omitempty"`
 	// Secret is an app's sealed key, and Step the latest time step that was spent.
 	Secret []byte `json:"secret,omitempty"`
 	Step   uint64 `json:"step,omitempty"`
@@ -235,10 +237,11 @@ func (r *Registry) ShowPassword(ctx context.Context, token SessionToken, at Atte
 		return "", err
 	}
 	return asBearer(ctx, r.store.Update, r, token, at.Address, func(b bearer) (SessionToken, error) {
-		if l, err := b.loginOf(b.person, b.session.Account); err != nil || l.hash() != checked {
+		l, err := b.loginOf(b.person, b.session.Account)
+		if err != nil || l.hash() != checked {
 			return "", cmp.Or(err, l.failed("the password changed meanwhile"))
 		}
-		if err := refund(b.tx, counters); err != nil {
+		if err := cmp.Or(refund(b.tx, counters), b.liftDoubt(l)); err != nil {
 			return "", err
 		}
 		return b.stepUp(MethodPassword)

@@ -135,7 +135,7 @@ func (w *work) usePasskey(k *factorSet, f *storedFactor, a Assertion) (Method, e
 			ErrFactor, k.Person, p.SignCount, a.SignCount)
 	}
 	p.SignCount, f.LastUsed = a.SignCount, w.tx.Now()
-	return w.passkeyMethod(p, a.Verified), cmp.Or(w.spendChallenge(a.Challenge), factorSets.Put(w.tx, k))
+	return w.passkeyMethod(p, a.Verified && !f.Doubted), cmp.Or(w.spendChallenge(a.Challenge), factorSets.Put(w.tx, k))
 }
 
 // AddPasskey enrols a passkey that was made in answer to a challenge. It may fail with
@@ -161,6 +161,9 @@ func (r *Registry) ShowPasskey(ctx context.Context, token SessionToken, a Assert
 		f, err := b.set.passkey(a.Passkey)
 		if err != nil {
 			return "", err
+		}
+		if f.Account == b.session.Account && slices.Contains(b.session.Methods, MethodPassword) {
+			f.Doubted = false
 		}
 		method, err := b.usePasskey(b.set, f, a)
 		if err != nil {
@@ -209,5 +212,8 @@ func (w *work) admitPasskey(a Assertion, at Attempt) (*Admission, error) {
 	}
 	admission := &Admission{Browser: w.mark(rand.Text(), l.hash())}
 	admission.Token, admission.Session, err = w.openSession(l, method, at)
+	if err == nil && f.Doubted {
+		admission.Browser, err = at.Browser, w.awaitPassword(admission, f)
+	}
 	return admission, err
 }

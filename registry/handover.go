@@ -85,7 +85,7 @@ func (r *Registry) IssueLetter(ctx context.Context, by Actor, who string, check 
 		if err == nil && l.activated() {
 			err = w.tell(l.dossier, Mail{Kind: MailPasswordChanged, Username: letter.Username})
 		}
-		return letter, cmp.Or(err, w.record(Event{Action: "password.letter", Person: l.ID}))
+		return letter, cmp.Or(err, w.cutHomeLinks(l), w.record(Event{Action: "password.letter", Person: l.ID}))
 	})
 }
 

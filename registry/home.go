@@ -231,9 +231,12 @@ func (w *work) unlinkHome(d *dossier, id, keepSession string) error {
 	case len(all) == 1 && l.hash() == "" && !slices.ContainsFunc(k.Factors, opens):
 		return ErrLastWayIn
 	}
-	return cmp.Or(homeLinks.Delete(w.tx, id), w.endSessions(d.ID, keepSession),
-		w.record(Event{Action: "home.unlink", Person: d.ID, Detail: all[i].Provider}),
-		w.tell(d, Mail{Kind: MailHomeUnlinked, About: all[i].Name}))
+	return cmp.Or(w.endSessions(d.ID, keepSession), w.dropHomeLink(d, all[i]))
+}
+
+func (w *work) dropHomeLink(d *dossier, l HomeLink) error {
+	return cmp.Or(homeLinks.Delete(w.tx, l.ID), w.record(Event{Action: "home.unlink", Person: d.ID, Detail: l.Provider}),
+		w.tell(d, Mail{Kind: MailHomeUnlinked, About: l.Name}))
 }
 
 // mergeHomeLinks carries the duplicate's links over where its password would be.

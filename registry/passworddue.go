@@ -23,7 +23,7 @@ func (r *Registry) BeginChange(ctx context.Context, session SessionToken) (LinkT
 		switch {
 		case !b.session.PasswordDue:
 			return "", ErrSignedOut
-		case !b.session.MultiFactor():
+		case !b.session.MultiFactor() || b.session.Doubted != "":
 			return "", ErrFactorNeeded
 		}
 		token, _, err := b.newLink(login{dossier: b.person, account: b.session.Account}, LinkExpired, "")

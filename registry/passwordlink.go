@@ -47,6 +47,8 @@ type passwordLink struct {
 	Expires time.Time `json:"expires"`
 	// Session is the id of the session that waits for the new password, if one does.
 	Session string `json:"session,omitempty"`
+	// ByStaff says that it is a reset which the help desk or an operator has sent.
+	ByStaff bool `json:"by_staff,omitempty"`
 }
 
 var (
@@ -82,7 +84,7 @@ func (w *work) newLink(l login, purpose LinkPurpose, to string) (LinkToken, time
 	token := LinkToken(rand.Text())
 	stored := &passwordLink{
 		Hash: hashOf(token), Person: l.ID, Account: l.account, Purpose: purpose,
-		Expires: w.tx.Now().Add(linkLifetimes[purpose]),
+		Expires: w.tx.Now().Add(linkLifetimes[purpose]), ByStaff: purpose == LinkReset && w.by.May(Reset),
 	}
 	if to != "" {
 		stored.To = hashOf(strings.ToLower(to))
@@ -219,6 +221,9 @@ func (r *Registry) UseLink(ctx context.Context, token LinkToken, text string, fr
 	return link, r.store.Update(ctx, func(tx *store.Tx) error {
 		w := r.begin(tx)
 		l, stored, err := w.openLink(token)
+		if err == nil && stored.ByStaff {
+			err = w.cutHomeLinks(l)
+		}
 		if err != nil {
 			return err
 		}

@@ -26,7 +26,8 @@ type Session struct {
 	// FactorShown is when they last showed anything but a password.
 	FactorShown time.Time `json:"factor_shown,omitzero"`
 	// PasswordDue says that the password has expired. The session then serves only to show a second
-	// factor, and after that for [Registry.BeginChange].
+	// factor, and after that for [Registry.BeginChange]. After a reset, a passkey's session has it
+	// until [Registry.ShowPassword].
 	PasswordDue bool `json:"password_due,omitempty"`
 	// Home is set if they signed in through their home organisation. Authenticated is then its time.
 	Home *HomeSession `json:"home,omitempty"`
@@ -65,6 +66,8 @@ type storedSession struct {
 	Hash string `json:"hash"`
 	// AppKey is the sealed key of an authenticator app that is being added.
 	AppKey []byte `json:"app_key,omitempty"`
+	// Doubted is the id of the passkey that opened it, while that waits for the password.
+	Doubted string `json:"doubted,omitempty"`
 	Session
 }
 

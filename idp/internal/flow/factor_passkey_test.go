@@ -137,7 +137,9 @@ func TestPasskeyObeysTheAccountsState(t *testing.T) {
 	_, page = f.alone(key, plain)
 	page = page.Says("has to be changed first").Form("password").Set("username", "aino").Set("password", letter.Password).Submit()
 	page.Enter("password", "another-ladder-tulip-77")
-	equal(t, "after the change", outcome(f.alone(key, plain)), mfa)
+	message, page := f.alone(key, plain)
+	equal(t, "after the change", outcome(message, page.Says("Your passkey alone is not enough").Enter("password", "another-ladder-tulip-77")), mfa)
+	equal(t, "from then on", outcome(f.alone(key, plain)), mfa)
 
 	role := f.standing().Person.Roles[0]
 	_, err = r.ChangeRole(ctx, sitetest.Operator, "aino", role.ID, func(role *registry.Role) { role.Until = f.Today() })
