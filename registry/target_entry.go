@@ -32,6 +32,8 @@ type TargetEntry struct {
 	// Active says that the account may be used. Without that it has no groups and no hash.
 	Active   bool `json:"active"`
 	DayGuest bool `json:"day_guest,omitempty"`
+	// Delegated says that neither a feed nor an operator vouches for the name, so it proves no claim to an entry.
+	Delegated bool `json:"-"`
 	// Further says that it is not the person's first account, with which it shares its addresses.
 	Further bool `json:"further,omitempty"`
 	// Attributes are those that the release function gave. None has an empty list.
@@ -124,7 +126,7 @@ func (w *work) accountEntry(t *target, d *dossier, s subject, f footing) (*Targe
 	}
 	e := &TargetEntry{
 		Kind: EntryPerson, ID: s.id, Name: p.Username, Active: active, DayGuest: p.has(RoleDayGuest), Further: account != "",
-		Attributes: map[attributes.Name][]string{}, Keys: t.keysOf(p),
+		Attributes: map[attributes.Name][]string{}, Keys: t.keysOf(p), Delegated: d.Delegated,
 	}
 	// The target's settings alone decide: no role bars anyone from it, and no product adds to what it gets.
 	service := attributes.Service{ID: markPrefix + t.name}

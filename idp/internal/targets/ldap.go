@@ -217,7 +217,7 @@ func (d *ldapDriver) adoptable(conn *directory.Conn, e Entry, want *ldapShape) (
 		return nil, err
 	}
 	switch {
-	case e.DayGuest || len(all) == 0 || len(all) == 1 && d.markOf(all[0]).target != "":
+	case e.DayGuest || e.Delegated || len(all) == 0 || len(all) == 1 && d.markOf(all[0]).target != "":
 		return nil, nil
 	case len(all) > 1:
 		return nil, fmt.Errorf("%w: %d entries have this name, so none is adopted", registry.ErrRejected, len(all))

@@ -48,7 +48,7 @@ func (d scim) Put(ctx context.Context, c Change) (string, error) {
 	in, wanted := collectionOf(c.Kind), d.wanted(c.TargetEntry)
 	name := d.nameOf(c.TargetEntry)
 	have, err := d.locate(ctx, c)
-	if err == nil && have == nil && d.target.Adopt && name != "" {
+	if err == nil && have == nil && d.target.Adopt && !c.Delegated && name != "" {
 		if have, err = d.find(ctx, in, in.nameAttribute, name); have.text(scimExternalID) != "" {
 			have = nil // it is some other client's, or someone else's
 		}
@@ -92,7 +92,7 @@ func (d scim) conflict(ctx context.Context, c Change, have scimObject, refusal e
 		return refusal
 	case strings.HasPrefix(externalID, d.target.SCIMPrefix):
 		return fmt.Errorf("its %s is in use by %s", in.nameAttribute, d.excerpt(externalID))
-	case externalID == "" && have == nil:
+	case externalID == "" && have == nil && !c.Delegated:
 		return fmt.Errorf("%w: its %s is in use by one that Pedell did not make; remove that, or set adopt", registry.ErrRejected, in.nameAttribute)
 	}
 	return fmt.Errorf("%w: its %s is in use by one that is not Pedell's", registry.ErrRejected, in.nameAttribute)

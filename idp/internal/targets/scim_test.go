@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/netip"
 	"strings"
 	"testing"
 	"time"
@@ -138,4 +139,19 @@ func TestSCIMSyncMendsDriftAcrossPages(t *testing.T) {
 	alike(t, members(), students)
 	alike(t, app.show(app.users, "stray")+app.show(app.users, "admin"), ` nulltheirs {"userName":"admin"}`)
 	alike(t, s.sync(true).Changes, nil)
+}
+
+func TestAGuestsNameClaimsNoAccount(t *testing.T) {
+	app := newSCIMService(t)
+	s := newAppSite(t, "chat", app)
+	s.with("adopt: true")
+	s.AddPerson("hanna", "staff")
+	guest, err := s.Registry().AddGuest(t.Context(), registry.SignedIn(registry.SessionToken(s.SignedIn("hanna").Cookie("session")), netip.Addr{}), registry.NewGuest{
+		GuestData: registry.GuestData{GivenName: "Chat", FamilyName: "Admin", BirthDate: "1990-01-01", Mail: "someone@example.net"},
+		Stay:      registry.Stay{Contact: "lab@example.org", Until: s.Today().Add(9)},
+	})
+	s.Must(err)
+	app.locked(func() { app.users.all["local"] = scim.ResourceAttributes{"userName": guest.Username} })
+	matches(t, s.trouble(), "set aside: .*not Pedell's")
+	alike(t, app.show(app.users, guest.Username), `local {"userName":"`+guest.Username+`"}`)
 }
