@@ -16,6 +16,7 @@ import (
 const (
 	maxIndexBytes   = 32 << 20 // the list of sheets, or the styles
 	maxStringsBytes = MaxBytes
+	maxParts        = 10_000
 )
 
 // A workbook is an xlsx file (ECMA-376). Its parts are read here because
@@ -52,6 +53,9 @@ func openWorkbook(data []byte, opts Options) (*Table, error) {
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
 		return nil, damagedWorkbook(err)
+	}
+	if len(archive.File) > maxParts {
+		return nil, fmt.Errorf("the xlsx file has more than the limit of %d parts", maxParts)
 	}
 	book := &workbook{parts: map[string]*zip.File{}, unzipped: cmp.Or(opts.MaxUnzippedBytes, MaxUnzippedBytes)}
 	for _, file := range archive.File {
@@ -198,7 +202,8 @@ func (b *workbook) open(part string, limit uint64) (io.ReadCloser, error) {
 }
 
 func (b *workbook) unmarshal(part string, into any) error {
-	r, err := b.open(part, maxIndexBytes)
+	const growth = 16 // of short tags, as they become structures
+	r, err := b.open(part, min(maxIndexBytes, b.unzipped/growth))
 	if err != nil {
 		return err
 	}

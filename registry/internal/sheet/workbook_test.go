@@ -48,14 +48,18 @@ const (
 // withSheet returns a minimal workbook, for XML that excelize does not write.
 func withSheet(t testing.TB, sheet string) string {
 	t.Helper()
-	return zipped(t, map[string]string{
+	return zipped(t, workbookParts(sheet))
+}
+
+func workbookParts(sheet string) map[string]string {
+	return map[string]string{
 		"_rels/.rels":     `<Relationships/>`,
 		"xl/workbook.xml": `<workbook><sheets><sheet name="Staff" r:id="a"/></sheets></workbook>`,
 		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="a" Type="x/worksheet" Target="/xl/one.xml"/>` +
 			`<Relationship Id="b" Type="x/sharedStrings" Target="strings.xml"/></Relationships>`,
 		"xl/strings.xml": `<sst><si><t>id</t></si><si><r><t>Mül</t></r><r><rPr/><t>ler</t></r><rPh><t>x</t></rPh></si></sst>`,
 		"xl/one.xml":     sheet,
-	})
+	}
 }
 
 func TestNumberFormats(t *testing.T) {
@@ -173,6 +177,23 @@ func TestUnzippedSizeIsBounded(t *testing.T) {
 		t.Fatal(err)
 	}
 	expectRefusal(t, out.String(), idAndName, "unzips to more than the limit")
+}
+
+func TestASmallFileCannotGrowByRepetition(t *testing.T) {
+	opts := idAndName
+	opts.MaxUnzippedBytes = 1 << 20
+	long := strings.Repeat("x", 200)
+	parts := workbookParts(sheetStart + strings.Repeat(`<row><c t="s"><v>1</v></c></row>`, 6000) + sheetEnd)
+	parts["xl/strings.xml"] = `<sst><si><t>id</t></si><si><t>` + long + `</t></si></sst>`
+	expectRefusal(t, zipped(t, parts), opts, "repeat more text than the limit")
+
+	parts["_rels/.rels"] = `<Relationships>` + strings.Repeat(`<Relationship/>`, 5000) + `</Relationships>`
+	expectRefusal(t, zipped(t, parts), opts, "unzips to more than the limit")
+
+	for i := range maxParts {
+		parts[fmt.Sprint(i)] = ""
+	}
+	expectRefusal(t, zipped(t, parts), opts, "limit of 10000 parts")
 }
 
 func FuzzWorksheet(f *testing.F) {

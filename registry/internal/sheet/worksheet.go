@@ -18,6 +18,8 @@ type partReader struct {
 	open    []string // the elements around the current position
 	err     error
 	source  *rationed
+	// shared counts the bytes of the shared strings that its cells have named.
+	shared uint64
 }
 
 // maxItemBytes bounds the XML of one cell or shared string, and any other tag or text. The decoder holds
@@ -295,6 +297,9 @@ func (b *workbook) cell(p *partReader, element xml.StartElement) (value, problem
 	case "s":
 		var err error
 		value, err = b.strings.get(value)
+		if p.shared += uint64(len(value)); p.shared > b.unzipped {
+			err = fmt.Errorf("its cells repeat more text than the limit of %d MiB", b.unzipped>>20)
+		}
 		p.err = cmp.Or(p.err, err)
 	}
 	return clean(unescape(value)), ""
