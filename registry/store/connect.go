@@ -7,11 +7,15 @@ import (
 	"fmt"
 	"net"
 	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
@@ -62,6 +66,14 @@ func parseDatabaseURL(text string) (*pgxpool.Config, error) {
 		return nil, errDatabaseURL
 	}
 	config, err := pgxpool.ParseConfig(text)
+	if err == nil && !strings.Contains(text, "sslmode=") && os.Getenv("PGSSLMODE") == "" && remote(config) {
+		// libpq's default falls back to plain text and checks no certificate.
+		separator := "?"
+		if strings.Contains(text, "?") {
+			separator = "&"
+		}
+		config, err = pgxpool.ParseConfig(text + separator + "sslmode=verify-full")
+	}
 	if err != nil {
 		return nil, explainDatabaseURL(text)
 	}
@@ -72,6 +84,15 @@ func parseDatabaseURL(text string) (*pgxpool.Config, error) {
 	c.ConnectTimeout = cmp.Or(c.ConnectTimeout, 10*time.Second)
 	c.RuntimeParams["application_name"] = cmp.Or(c.RuntimeParams["application_name"], "pedell")
 	return config, nil
+}
+
+// remote reports whether any of the hosts is neither a socket nor this machine.
+func remote(config *pgxpool.Config) bool {
+	far := func(host string) bool {
+		return !filepath.IsAbs(host) && host != "localhost" && !net.ParseIP(host).IsLoopback()
+	}
+	c := config.ConnConfig
+	return far(c.Host) || slices.ContainsFunc(c.Fallbacks, func(f *pgconn.FallbackConfig) bool { return far(f.Host) })
 }
 
 // explainDatabaseURL asks pgx about the URL without its secrets, since pgx quotes what it refuses.

@@ -30,3 +30,19 @@ func TestDatabaseErrorsHideThePassword(t *testing.T) {
 		}
 	}
 }
+
+func TestADatabaseOnAnotherMachineMustProveItsName(t *testing.T) {
+	t.Setenv("PGSSLMODE", "")
+	for address, want := range map[string]bool{
+		"db.example.org/db": true, "db.example.org/db?port=1": true, "localhost,db.example.org/db": true,
+		"db.example.org/db?sslmode=prefer": false, "localhost/db": false, "[::1]:5432/db": false, "/db?host=/run/postgresql": false,
+	} {
+		config, err := store.ParseDatabaseURL("postgres://" + address)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if c := config.ConnConfig.TLSConfig; (c != nil && !c.InsecureSkipVerify) != want {
+			t.Errorf("%s: verified: %v", address, !want)
+		}
+	}
+}

@@ -59,3 +59,5 @@ func ListsFreePages(t *testing.T, path string) (listed bool) {
 	}
 	return listed
 }
+
+var ParseDatabaseURL = parseDatabaseURL
