@@ -58,9 +58,10 @@ func (a *API) Routes(mux *http.ServeMux) { mux.HandleFunc(root+"/", a.serve) }
 
 // exchange is one request whose token is valid.
 type exchange struct {
-	by registry.Actor
-	w  http.ResponseWriter
-	r  *http.Request
+	by   registry.Actor
+	name string
+	w    http.ResponseWriter
+	r    *http.Request
 	// status replaces the operation's usual one.
 	status int
 }
@@ -79,28 +80,27 @@ func (a *API) serve(w http.ResponseWriter, r *http.Request) {
 		}
 	}()
 	if r.URL.Path != documentPath {
-		by, err := a.authenticate(r)
+		x, err := a.authenticate(r)
 		if err != nil {
 			a.problem(w, r, err).write(w)
 			return
 		}
-		x := &exchange{by: by, w: w}
 		r = r.WithContext(context.WithValue(r.Context(), exchangeKey{}, x))
-		x.r = r
+		x.w, x.r = w, r
 	}
 	a.built.Do(a.build)
 	a.mux.ServeHTTP(w, r)
 }
 
 // authenticate never looks at cookies, so no other site's page can act for a browser's user.
-func (a *API) authenticate(r *http.Request) (registry.Actor, error) {
+func (a *API) authenticate(r *http.Request) (*exchange, error) {
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	if token = strings.TrimSpace(token); token == "" || !strings.EqualFold(scheme, "Bearer") {
-		return registry.Actor{}, errNoToken
+		return nil, errNoToken
 	}
 	by := registry.Bearer(registry.TokenSecret(token), a.ClientAddress(r))
-	_, err := a.Registry.Rights(r.Context(), by)
-	return by, err
+	rights, err := a.Registry.Rights(r.Context(), by)
+	return &exchange{by: by, name: rights.Name()}, err
 }
 
 func (a *API) build() {

@@ -74,6 +74,9 @@ func (a *API) problem(w http.ResponseWriter, r *http.Request, err error) *proble
 	if refusal, is := errors.AsType[*registry.Refusal](err); is {
 		p := newProblem(statusOf(refusal), refusal.Reason).at(refusal.Field)
 		p.Rule, p.Limit, p.Most = refusal.Rule, refusal.Limit, refusal.Most
+		if x := exchangeOf(r.Context()); x != nil && p.Status == http.StatusForbidden {
+			a.Log.Warn("access refused", "actor", x.name, "route", r.Pattern, "status", p.Status, "address", a.ClientAddress(r))
+		}
 		return p
 	}
 	switch {
@@ -83,7 +86,7 @@ func (a *API) problem(w http.ResponseWriter, r *http.Request, err error) *proble
 	case errors.Is(err, registry.ErrSignedOut):
 		a.Log.Info("API token refused", "address", a.ClientAddress(r))
 		w.Header().Set("WWW-Authenticate", `Bearer realm="api", error="invalid_token"`)
-		return newProblem(http.StatusUnauthorized, "the token is unknown, expired or revoked")
+		return newProblem(http.StatusUnauthorized, "the token is unknown, expired or revoked, or its maker is no longer an operator")
 	case errors.Is(err, flow.ErrUnknownService):
 		return newProblem(http.StatusNotFound, "no service with this entityID is registered or in valid metadata")
 	case errors.Is(err, registry.ErrClientID), errors.Is(err, flow.ErrUnusableService):

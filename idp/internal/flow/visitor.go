@@ -33,10 +33,27 @@ func (f *Flow) SignedIn(home string, next func(http.ResponseWriter, *http.Reques
 		case err != nil:
 			f.Fail(w, r, nil, err)
 		default:
-			next(w, r, v)
+			answer := &watched{ResponseWriter: w}
+			next(answer, r, v)
+			// What is someone else's is "not found".
+			if answer.status == http.StatusForbidden || answer.status == http.StatusNotFound {
+				f.Log.Warn("access refused", "actor", v.Rights.Name(), "route", r.Pattern, "status", answer.status, "address", f.Web.ClientAddress(r))
+			}
 		}
 	}
 }
+
+type watched struct {
+	http.ResponseWriter
+	status int
+}
+
+func (w *watched) WriteHeader(status int) {
+	w.status = status
+	w.ResponseWriter.WriteHeader(status)
+}
+
+func (w *watched) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
 // SignOutAction is where a form posts to sign out.
 func (f *Flow) SignOutAction() string { return f.Web.Path(signOutPath) }
