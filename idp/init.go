@@ -65,7 +65,7 @@ func Init(dir string, opts InitOptions) (*InitResult, error) {
 		return nil, err
 	}
 	// Last, so that a folder with a pedell.yaml is a whole site even after a crash.
-	files = append(files, initFile{settings.FileName, text.Bytes(), 0o644})
+	files = append(files, initFile{settings.FileName, text.Bytes(), 0o640})
 	if err := createSite(dir, files); err != nil {
 		return nil, err
 	}

@@ -92,7 +92,7 @@ func TestInitMakesAWholeSite(t *testing.T) {
 		t.Errorf("wrote %v, reported %v", modes, result.Files)
 	}
 	for _, name := range result.Files {
-		if mode, ok := modes[name]; !ok || strings.HasSuffix(name, ".key") && mode != 0o600 {
+		if mode, ok := modes[name]; !ok || strings.HasSuffix(name, ".key") && mode != 0o600 || name == "pedell.yaml" && mode&0o007 != 0 {
 			t.Errorf("%s has mode %v", name, mode)
 		}
 	}

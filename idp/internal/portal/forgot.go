@@ -3,6 +3,7 @@ package portal
 import (
 	"net/http"
 	"strings"
+	"time"
 
 	"pedell/idp/internal/web"
 )
@@ -32,7 +33,10 @@ func (p *Portal) forgotPage(words web.Words, problem string) web.PanelPage {
 	}}}
 }
 
-// requestReset gives one answer, whether or not there is such an account.
+// resetTime is well above what queueing a mail adds to a request.
+const resetTime = 200 * time.Millisecond
+
+// requestReset gives one answer after one time, whether or not there is such an account.
 func (p *Portal) requestReset(w http.ResponseWriter, r *http.Request) {
 	who := strings.TrimSpace(r.PostFormValue(whoField))
 	if who == "" {
@@ -40,9 +44,11 @@ func (p *Portal) requestReset(w http.ResponseWriter, r *http.Request) {
 		p.Web.Render(w, r, http.StatusOK, p.forgotPage(words, words.T("forgot.missing")))
 		return
 	}
+	due := time.After(resetTime)
 	if err := p.Registry.RequestReset(r.Context(), who, p.Web.ClientAddress(r)); err != nil {
 		p.Flow.Fail(w, r, nil, err)
 		return
 	}
+	<-due
 	p.leadTo(web.ForgotPath+"?"+sentParameter)(w, r)
 }

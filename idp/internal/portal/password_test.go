@@ -48,7 +48,9 @@ func TestForgotSaysTheSameWhateverWasTyped(t *testing.T) {
 	want := f.forgot(" AINO ").Says("Check your e-mail")
 	equal(t, "recipient", f.OneMail().To, ainoMail)
 	for _, who := range []string{"nobody", "nobody@example.org", strings.Repeat("long", 5000), "a\x00b", "\xff@"} {
+		began := time.Now()
 		got := f.forgot(who)
+		equal(t, "as slow as with a mail", time.Since(began) >= 200*time.Millisecond, true)
 		equal(t, "status", got.Status, want.Status)
 		equal(t, "page", got.Body, want.Body)
 	}
