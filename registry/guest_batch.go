@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -49,7 +50,7 @@ type Batch struct {
 // AddBatch makes short-term accounts, all or none. They cannot be renewed, and are erased when they end.
 func (r *Registry) AddBatch(ctx context.Context, by Actor, in NewBatch) (*Batch, error) {
 	// Hashing is costly, so it waits until the batch is known to be in order.
-	if _, err := within(ctx, r.store.Rehearse, r, by, HostGuests, func(w *work) (Role, error) { return w.checkBatch(in) }); err != nil {
+	if err := r.do(ctx, by, HostGuests, func(w *work) error { return w.admitBatch(in) }); err != nil {
 		return nil, err
 	}
 	texts, hashes, err := randomPasswords(ctx, in.Count, in.Progress)
@@ -76,6 +77,19 @@ func (r *Registry) AddBatch(ctx context.Context, by Actor, in NewBatch) (*Batch,
 		detail := fmt.Sprintf("%s to %s: %s", b.Slips[0].Username, b.Slips[in.Count-1].Username, role)
 		return b, w.record(Event{Action: "guest.batch", Person: role.Sponsorship.Host, Detail: detail})
 	})
+}
+
+// Ending a batch makes room for the next, so the number of accounts alone does not bound the hashing.
+var batchesPerActor = limit{"batches", 30, 10 * time.Minute}
+
+func (w *work) admitBatch(in NewBatch) error {
+	if _, err := w.checkBatch(in); err != nil || w.by.isOperator() {
+		return err
+	}
+	if allowed, err := charge(w.tx, []counter{w.counter(batchesPerActor, w.by.name)}); !allowed {
+		return cmp.Or(err, breach(RuleBusy, "", "", "you have made too many batches; try again in some minutes"))
+	}
+	return nil
 }
 
 // randomPasswords leaves a core to sign-ins, where there is more than one.

@@ -35,6 +35,9 @@ func (r *Registry) Merge(ctx context.Context, by Actor, keep, duplicate string) 
 		if d.throwaway() || gone.throwaway() {
 			return nil, refuse("a short-term or day account belongs to nobody in particular, and cannot be merged")
 		}
+		if err := w.checkKeeper(d, gone); err != nil {
+			return nil, err
+		}
 		m := &Merged{Person: &d.Person, Moved: []string{}, Both: []string{}}
 		for _, stage := range []func(d, gone *dossier) error{
 			w.mergeOrigins, w.mergeRecords, w.mergeCredentials, func(d, gone *dossier) error { return w.mergeServices(d, gone, m) },
@@ -52,6 +55,16 @@ func (r *Registry) Merge(ctx context.Context, by Actor, keep, duplicate string) 
 // vouchedAsWell reports whether the duplicate's ways into the account may carry over. Those of a
 // record that a secretary prepared must not open one that a source or an operator made.
 func vouchedAsWell(d, gone *dossier) bool { return d.Delegated || !gone.Delegated }
+
+// checkKeeper refuses to hand an account in use to whoever holds a record that a delegate prepared.
+func (w *work) checkKeeper(d, gone *dossier) error {
+	inUse, err := w.hasPassword(gone)
+	if err != nil || vouchedAsWell(gone, d) || !inUse && len(w.duties(&gone.Person)) == 0 {
+		return err
+	}
+	return refuse("neither a feed nor an operator vouches for %s, whose holder would get the account of %s; keep %[2]s instead",
+		d.Username, gone.Username)
+}
 
 func (w *work) mergeRecords(d, gone *dossier) error {
 	// The other's roles could fill the gap that made a grant lapse.

@@ -117,3 +117,41 @@ func TestAFirstFactorCanNeedAnIdentityCheck(t *testing.T) {
 	s.on(firstDay.Add(9))
 	s.is("a further one waits", must(s.FactorState(s.ctx, s.session(anna))).AwaitsCheck, false)
 }
+
+func TestAMergeHandsNoAccountToAPreparedRecord(t *testing.T) {
+	s := newSite(t)
+	prepared := must(s.AddPerson(s.ctx, s.secretary(), NewPerson{Details: named("Tom Thief", "1990-01-01"), Roles: []Role{guest("physics")}}))
+	rita := s.add("Rita Rector", staff("history"))
+	s.activate(rita.Username)
+	s.refuses(errOf(s.Merge(s.ctx, root, prepared.ID, rita.ID)), "keep rita.rector instead")
+	must(s.Merge(s.ctx, root, rita.ID, prepared.ID))
+}
+
+func TestNoTextPassesForAnother(t *testing.T) {
+	s := newSite(t)
+	s.is("a name", must(checkText("name", "Anna \u202egreB\u2066", maxNameLength)), "Anna greB")
+	for _, address := range []string{"\u212aim@example.org", "r\u0130ta@example.org", "\u017fam@example.org", "ri\u200bta@example.org"} {
+		s.refuses(errOf(checkMail("mail", address)), "is not a mail address")
+	}
+	must(checkMail("mail", "jörg@müller.example"))
+}
+
+func TestEndingBatchesGivesNoEndlessHashing(t *testing.T) {
+	s := newSite(t)
+	host, in := s.host(), NewBatch{Count: 1, Until: firstDay}
+	for range batchesPerActor.burst - 1 {
+		check(s.do(s.ctx, host, HostGuests, func(w *work) error { return w.admitBatch(in) }))
+	}
+	must(s.EndBatch(s.ctx, host, must(s.AddBatch(s.ctx, host, in)).ID))
+	s.breaks(errOf(s.AddBatch(s.ctx, host, in)), RuleBusy)
+}
+
+func TestThePasswordPolicyByDefault(t *testing.T) {
+	s := newSite(t)
+	p := s.add("Anna Berg", staff(""))
+	for text, want := range map[string]PasswordFault{"eleven char": PasswordTooShort, "Example.org2026": PasswordCommon, "twelve chars": ""} {
+		s.is(text, faultOf(errOf(s.SetPassword(s.ctx, root, p.ID, text))), want)
+	}
+	s.Accounts.Password.MinLength = MinPasswordLength
+	must(s.SetPassword(s.ctx, root, p.ID, "eight ch"))
+}

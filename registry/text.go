@@ -19,12 +19,13 @@ const (
 )
 
 // checkText composes accents and turns each run of white space and control characters into one
-// space, so that stored text is safe in XML, mail headers and logs.
+// space, so that stored text is safe in XML, mail headers and logs. It drops what would turn the
+// text around it backwards.
 func checkText(field Field, text string, limit int) (string, error) {
 	if !utf8.ValidString(text) {
 		return "", refuseField(field, "%s is not valid UTF-8", field)
 	}
-	words := strings.FieldsFunc(norm.NFC.String(text), func(r rune) bool {
+	words := strings.FieldsFunc(norm.NFC.String(strings.Map(unturned, text)), func(r rune) bool {
 		return unicode.IsSpace(r) || unicode.IsControl(r) || r == 0xFEFF || r == 0xFFFE || r == 0xFFFF
 	})
 	text = strings.Join(words, " ")
@@ -32,6 +33,19 @@ func checkText(field Field, text string, limit int) (string, error) {
 		return "", refuseField(field, "%s is longer than %d characters", field, limit)
 	}
 	return text, nil
+}
+
+func unturned(r rune) rune {
+	if r >= 0x202A && r <= 0x202E || r >= 0x2066 && r <= 0x2069 {
+		return -1
+	}
+	return r
+}
+
+// deceptive reports whether a character is invisible, or passes for ASCII where case is ignored. An
+// address with one would be taken for another mailbox's.
+func deceptive(r rune) bool {
+	return r > unicode.MaxASCII && (unicode.Is(unicode.Cf, r) || min(unicode.ToLower(r), unicode.ToUpper(r)) <= unicode.MaxASCII)
 }
 
 // checkTexts applies checkText in place.
@@ -49,7 +63,7 @@ func checkMail(field Field, address string) (string, error) {
 		return "", nil
 	}
 	parsed, err := mail.ParseAddress(address)
-	if err != nil || parsed.Address != address || len(address) > maxMailLength {
+	if err != nil || parsed.Address != address || len(address) > maxMailLength || strings.ContainsFunc(address, deceptive) {
 		return "", refuseField(field, "%.300q is not a mail address such as name@example.org", address)
 	}
 	return address, nil
