@@ -198,7 +198,7 @@ func (v *visit) recognition(known []registry.Known) registry.Recognition {
 }
 
 func (x *exchange) roleName(kind string) string {
-	return cmp.Or(x.Maybe("role."+kind), x.Registry.Roles[kind].Label, x.Maybe("affiliation."+kind), kind)
+	return x.Role(kind, x.Registry.Roles[kind].Label)
 }
 
 // entitlementName is the site's own word for an entitlement, if it has one.

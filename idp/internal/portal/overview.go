@@ -99,7 +99,7 @@ func (v *visit) roles(self *registry.Self) web.Table {
 		if role.Function == registry.FunctionHead {
 			role.Function = v.T("account.role.head")
 		}
-		name := cmp.Or(v.Maybe("role."+role.Kind), v.Registry.Roles[role.Kind].Label, v.Maybe("affiliation."+role.Kind), role.Kind)
+		name := v.Role(role.Kind, v.Registry.Roles[role.Kind].Label)
 		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{
 			{Text: name, Note: joinGiven(self.Units[role.Unit], role.Function, role.Programme, role.Campus)},
 			{Badge: v.roleState(role)},

@@ -23,6 +23,11 @@ func (item ConsentItem) Fact(words Words) Fact {
 	return fact
 }
 
+// Role names a kind of role. The label is that of the settings, which has one language.
+func (w Words) Role(kind, label string) string {
+	return cmp.Or(w.Maybe("site.role."+kind), w.Maybe("role."+kind), label, w.Maybe("affiliation."+kind), kind)
+}
+
 // Tidy makes a third party's description of itself fit for blocks, as Render does for a
 // [ServicePage]. It leaves out the logo.
 func (s Service) Tidy() Service {

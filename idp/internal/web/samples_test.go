@@ -4,6 +4,7 @@ import (
 	"os"
 	"slices"
 	"testing"
+	"testing/fstest"
 )
 
 // The samples are what tries a page in each language, a site's overrides included.
@@ -15,6 +16,19 @@ func TestEachPageHasASample(t *testing.T) {
 	for _, f := range files {
 		if !slices.ContainsFunc(samplePages(), func(p Page) bool { return p.Template()+".html" == f.Name() }) {
 			t.Errorf("no sample renders %s", f.Name())
+		}
+	}
+}
+
+func TestASiteNamesItsRolesInEachLanguage(t *testing.T) {
+	web := newTestWeb(t, func(s *Site) {
+		s.Overrides = fstest.MapFS{"messages/ours.de.yaml": {Data: []byte("site.role.fellow: Gastforschende")}}
+	})
+	for _, c := range [][3]string{
+		{"fellow", "Fellow", "Gastforschende"}, {"day-guest", "Day guest", "Tagesgast"}, {"tutor", "Tutor", "Tutor"}, {"staff", "", "Personal"},
+	} {
+		if got := web.WordsIn("de").Role(c[0], c[1]); got != c[2] {
+			t.Errorf("%s is called %q, not %q", c[0], got, c[2])
 		}
 	}
 }
