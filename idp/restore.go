@@ -81,7 +81,7 @@ func Restore(ctx context.Context, dir, file string, opts RestoreOptions) (_ *Bac
 		return nil, errors.Join(fmt.Errorf("restoring %s: %w", file, err), records.Close())
 	}
 	report := reportOn(summary)
-	report.audit(ctx, records, opts.By, registry.Restored, fmt.Sprintf("from %s, made %s", file, summary.Created))
+	report.audit(ctx, records, opts.By, registry.Restored, fmt.Sprintf("from %s, made %s", file, summary.Created.UTC().Format("2006-01-02 15:04 MST")))
 	if err := errors.Join(records.Close(), report.settle(draft, dir, opts.Database)); err != nil {
 		return nil, err
 	}

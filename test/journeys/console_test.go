@@ -92,7 +92,7 @@ func TestConsole(t *testing.T) {
 		c.Back()
 		c.follow(`a[href$="/change"]`, "Change a role")
 		for _, stop := range [][2]string{
-			{"edit", "Edit details"}, {"attribute", "Add an attribute"}, {"rename", "Rename"}, {"add-role", "Add a role"},
+			{"edit", "Change details"}, {"attribute", "Add an attribute"}, {"rename", "Rename"}, {"add-role", "Add a role"},
 			{"add-group", "Add to a group"}, {"add-entitlement", "Grant an entitlement"}, {"add-duty", "Give a duty"},
 			{"check", "Record an identity check"}, {"link", "Send a link"}, {"add-account", "Add an account"}, {"history", "History"},
 			{"merge?q=lee", "Merge lee into jana"}, {"erase", "Erase Jana"},

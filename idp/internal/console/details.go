@@ -85,7 +85,7 @@ func (p *record) details() (web.Block, error) {
 			when(p.operator(), web.Action{Text: "Change", About: string(name), URL: with(p.at("attribute"), "name", string(name))}))
 	}
 	return web.Section{Title: "Details", Blocks: []web.Block{t}, Actions: slices.Concat(
-		when(p.can(registry.EditContact), web.Action{Text: "Edit details", URL: p.at("edit")}),
+		when(p.can(registry.EditContact), web.Action{Text: "Change details", URL: p.at("edit")}),
 		when(p.operator(), web.Action{Text: "Add an attribute", URL: p.at("attribute")}),
 	)}, nil
 }
@@ -127,7 +127,7 @@ func (p *record) edit() error {
 		})
 	}
 	changed := func(name string) bool { return p.r.PostForm.Has(name) && p.field(name) != p.field(shownPrefix+name) }
-	head := p.task("Edit details", "These are the details that you can change here. What comes from a source is changed in that source.")
+	head := p.task("Change details", "These are the details that you can change here. What comes from a source is changed in that source.")
 	return p.ask(head, f, func() error {
 		_, err := p.Registry.ChangePerson(p.ctx, p.by, p.Person.ID, func(d *registry.Details) {
 			for _, field := range registry.Fields() {

@@ -75,7 +75,7 @@ func (v *visit) group() error {
 		members.Lead = "You see those in your units."
 	}
 	return v.show(web.Shell{Back: v.backTo(groupsSection), Title: g.Name, Lead: g.Description, Actions: when(v.operator(),
-		web.Action{Text: "Edit", URL: v.url("/groups", g.Name, "edit")},
+		web.Action{Text: "Change", URL: v.url("/groups", g.Name, "edit")},
 		web.Action{Text: "Remove", About: "the group", URL: v.url("/groups", g.Name, "remove"), Style: web.Danger},
 	)}, given(
 		fact("Rule", code(g.Rule)), fact("Unit", text(units.of(g.Unit))), fact("Entitlements", web.Value{List: g.Entitlements, Code: true}),
@@ -90,7 +90,7 @@ func (v *visit) editGroup() (err error) {
 		if g, err = v.Registry.Group(v.ctx, v.by, v.id()); err != nil {
 			return err
 		}
-		head, f.Inputs = web.Shell{Back: web.Link{Text: g.Name, URL: v.parent()}, Title: "Edit a group"}, nil
+		head, f.Inputs = web.Shell{Back: web.Link{Text: g.Name, URL: v.parent()}, Title: "Change a group"}, nil
 	}
 	unit, err := v.unitInput("unit", "Unit whose secretaries keep the members", g.Unit)
 	if err != nil {

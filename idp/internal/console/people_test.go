@@ -35,7 +35,7 @@ func TestHelpDeskFindsSuspendsAndResets(t *testing.T) {
 	}
 	b.Get("/console/people/aino").Says("Letter not used yet", "Medium passport hugo")
 	last(b.Get("/console/people/aino/link")).Set("level", "low").Set("method", "call").Submit().Says("sends no mail")
-	f.lacks(b.Get("/console/people/hugo"), "Suspend", "Edit details")
+	f.lacks(b.Get("/console/people/hugo"), "Suspend", "Change details")
 }
 
 func TestEditKeepsInputAndAColleaguesChange(t *testing.T) {

@@ -141,7 +141,7 @@ func (v *visit) unit() error {
 			web.Action{Text: "Show its guests", URL: with(v.url(guestsSection.path), "unit", u.ID)}),
 		when(v.operator(),
 			web.Action{Text: "Add a unit below", URL: with(v.url("/new-unit"), "parent", u.ID)},
-			web.Action{Text: "Edit", URL: v.url("/units", u.ID, "edit")},
+			web.Action{Text: "Change", URL: v.url("/units", u.ID, "edit")},
 			web.Action{Text: "Remove", URL: v.url("/units", u.ID, "remove"), Style: web.Danger}),
 	)}, blocks...)
 }
@@ -154,7 +154,7 @@ func (v *visit) editUnit() (err error) {
 		if u, _, err = v.unitInPath(); err != nil {
 			return err
 		}
-		head, f.Inputs = web.Shell{Back: web.Link{Text: unitName(u), URL: v.parent()}, Title: "Edit a unit"}, nil
+		head, f.Inputs = web.Shell{Back: web.Link{Text: unitName(u), URL: v.parent()}, Title: "Change a unit"}, nil
 	}
 	parent, err := v.unitInput("parent", "Part of", u.Parent)
 	if err != nil {
