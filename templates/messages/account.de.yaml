@@ -46,6 +46,8 @@ account.role.ended: "Beendet"
 account.role.by_hand: "Von Hand eingetragen"
 account.role.follows: "Folgt aus einer früheren Rolle"
 account.role.head: "Leitung"
+role.short-term-guest: "Kurskonto"
+role.day-guest: "Tagesgast"
 account.groups: "Meine Gruppen"
 account.groups.none: "Sie gehören keiner Gruppe an."
 

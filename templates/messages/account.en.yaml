@@ -46,6 +46,8 @@ account.role.ended: "Ended"
 account.role.by_hand: "Entered by staff"
 account.role.follows: "Follows from an earlier role"
 account.role.head: "Head"
+role.short-term-guest: "Course account"
+role.day-guest: "Day guest"
 account.groups: "My groups"
 account.groups.none: "You are not in any group."
 

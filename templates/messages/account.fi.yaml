@@ -46,6 +46,8 @@ account.role.ended: "Päättynyt"
 account.role.by_hand: "Henkilökunnan kirjaama"
 account.role.follows: "Perustuu aiempaan rooliin"
 account.role.head: "Johtaja"
+role.short-term-guest: "Kurssitunnus"
+role.day-guest: "Päivävieras"
 account.groups: "Omat ryhmät"
 account.groups.none: "Et kuulu mihinkään ryhmään."
 

@@ -46,6 +46,8 @@ account.role.ended: "Concluso"
 account.role.by_hand: "Inserito dal personale"
 account.role.follows: "Deriva da un ruolo precedente"
 account.role.head: "Responsabile"
+role.short-term-guest: "Account per corsi"
+role.day-guest: "Ospite giornaliero"
 account.groups: "I miei gruppi"
 account.groups.none: "Non fai parte di alcun gruppo."
 
