@@ -150,7 +150,7 @@ func (r *Registry) ResetFactors(ctx context.Context, by Actor, who string, check
 		detail := fmt.Sprintf("%d removed", len(k.Factors))
 		k.Factors = nil
 		return &d.Person, cmp.Or(
-			w.save(d, "person.check", string(check.Level)), w.changeFactors(k, d, "factor.reset", detail, MailFactorsReset),
+			w.save(d, "check.record", string(check.Level)), w.changeFactors(k, d, "factor.reset", detail, MailFactorsReset),
 			w.endSessions(d.ID, ""), w.forgiveGuesses(d.ID),
 		)
 	})

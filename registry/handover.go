@@ -49,7 +49,7 @@ func (w *work) handOver(who string, check *Check) (login, error) {
 	case state == StateEnded:
 		return l, refuse("%s has no role that is current or to come; give them one first", d.Username)
 	case check != nil:
-		return l, cmp.Or(w.prove(d, *check), w.save(d, "person.check", string(check.Level)))
+		return l, cmp.Or(w.prove(d, *check), w.save(d, "check.record", string(check.Level)))
 	case inUse:
 		return l, refuseField("level", "a reset needs an identity check; record how you made sure who is asking")
 	case len(d.Checks) == 0:

@@ -99,7 +99,7 @@ func (w *work) prove(d *dossier, c Check) (err error) {
 
 // RecordCheck records that the actor has checked who someone is.
 func (r *Registry) RecordCheck(ctx context.Context, by Actor, who string, c Check) (*Person, error) {
-	return r.changePerson(ctx, by, Activate, who, "person.check", func(w *work, d *dossier) (string, error) {
+	return r.changePerson(ctx, by, Activate, who, "check.record", func(w *work, d *dossier) (string, error) {
 		return string(c.Level), w.prove(d, c)
 	})
 }
@@ -107,7 +107,7 @@ func (r *Registry) RecordCheck(ctx context.Context, by Actor, who string, c Chec
 // WithdrawChecks removes all recorded checks, for when one turns out to be wrong. The audit trail
 // keeps that they were made.
 func (r *Registry) WithdrawChecks(ctx context.Context, by Actor, who string) (*Person, error) {
-	return r.changePerson(ctx, by, Administer, who, "person.withdraw-checks", func(_ *work, d *dossier) (string, error) {
+	return r.changePerson(ctx, by, Administer, who, "check.withdraw", func(_ *work, d *dossier) (string, error) {
 		d.Checks = nil
 		return "", nil
 	})
