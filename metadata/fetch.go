@@ -38,7 +38,11 @@ type statusError struct {
 }
 
 func (e *statusError) Error() string {
-	return fmt.Sprintf("%s answered %d %s", e.url, e.code, http.StatusText(e.code))
+	text := fmt.Sprintf("%s answered %d %s", e.url, e.code, http.StatusText(e.code))
+	if e.code/100 == 3 && e.code != http.StatusNotModified {
+		text += "; a redirect is not followed, so give the address of the metadata itself"
+	}
+	return text
 }
 
 func (e *statusError) Is(target error) bool {
