@@ -52,7 +52,7 @@ func standardVariables() map[string]variable {
 		"groups":       {list: func(r *resolver) []string { return r.person.Groups }},
 		"units":        {list: func(r *resolver) []string { return r.person.Units }},
 		"heads":        {list: func(r *resolver) []string { return r.person.Heads }},
-		"sites":        {list: func(r *resolver) []string { return r.person.Sites }},
+		"campuses":     {list: func(r *resolver) []string { return r.person.Campuses }},
 		"programmes":   {list: func(r *resolver) []string { return r.person.Programmes }},
 		"sources":      {list: func(r *resolver) []string { return r.person.Sources }},
 		"affiliations": {list: func(r *resolver) []string { return r.affiliations }},

@@ -18,8 +18,8 @@ type Person struct {
 	Roles  []string
 	Groups []string
 	// Units are those of the valid roles, with all above them, and Heads those
-	// that the person leads. Sites, Programmes and Sources come from the same roles.
-	Units, Heads, Sites, Programmes, Sources []string
+	// that the person leads. Campuses, Programmes and Sources come from the same roles.
+	Units, Heads, Campuses, Programmes, Sources []string
 	// OnlyServices, unless it is nil, bars the person from all other services.
 	OnlyServices []string
 	// Affiliations need not hold member where another one implies it.
@@ -50,7 +50,7 @@ type Position struct {
 	// Units has Unit and then each one above it.
 	Units      []string `expr:"units"`
 	Function   string   `expr:"function"`
-	Site       string   `expr:"site"`
+	Campus     string   `expr:"campus"`
 	CostCentre string   `expr:"cost_centre"`
 	Programme  string   `expr:"programme"`
 	Source     string   `expr:"source"`
