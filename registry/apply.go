@@ -157,8 +157,33 @@ func (w *work) adoptUsername(d *dossier, l *link, c *Change) error {
 	return w.rename(d, wanted)
 }
 
+// offerUsername is adoptUsername for a record that has been found to be about someone known. The
+// source's replaces only one that a pattern made for another source, and that nobody can have used.
+func (w *work) offerUsername(d *dossier, l *link, c *Change) error {
+	wanted := l.Record.Username
+	if wanted == "" || d.Username == "" || slices.Contains(d.usernames(), wanted) || w.Sources[l.Source].Mode == ModeEnrich {
+		return nil
+	}
+	others, linksErr := w.linksOf(d)
+	first, err := w.loginOf(d, "")
+	switch err = cmp.Or(linksErr, err); {
+	case err != nil:
+		return err
+	case first.credential != nil || first.keeper != nil || d.ByHand.FamilyName != "" || len(d.FormerUsernames) > 0 ||
+		slices.ContainsFunc(others, func(other *link) bool { return other.Record.Username != "" }):
+		c.Notes = append(c.Notes, "the source has another username, which takes a rename")
+		return nil
+	}
+	return w.adoptUsername(d, l, c)
+}
+
 // attach makes a person agree with a record, and stores both.
 func (w *work) attach(d *dossier, l *link, c *Change) error {
+	if l.Person == "" {
+		if err := w.offerUsername(d, l, c); err != nil {
+			return err
+		}
+	}
 	arrives := l.State != linkListed
 	l.State, l.Person = linkListed, d.ID
 	if err := w.dropTakenAddresses(d, l, c); err != nil {
