@@ -153,6 +153,8 @@ func (v *visit) uploadFeed() error {
 	}
 	if info.LDIF {
 		f.Inputs[0].Accept, f.Inputs[0].Hint = ".ldif,.ldf,.txt", "An LDIF export of the directory. Its passwords are not read."
+	} else if info.Record != "" {
+		f.Inputs[0].Accept, f.Inputs[0].Hint = ".xml,.txt", "XML, with an element "+info.Record+" for each person."
 	}
 	head := web.Shell{
 		Back: web.Link{Text: info.Name, URL: v.parent()}, Title: "Upload a file",
