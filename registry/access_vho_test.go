@@ -128,7 +128,7 @@ var vhoAccess = []accessRow{
 	{"Decide", "?-? y?? y?? y-? y?-", func(s *scene, by Actor) error { return errOf(s.Decide(s.ctx, by, s.asked, approve)) }},
 	{"Decide/the formal check", "??? ??? -?? --? y?-", func(s *scene, by Actor) error { return errOf(s.Decide(s.ctx, by, s.held, approve)) }},
 	{"Withdraw", "?y? -?? -?? --? -?-", func(s *scene, by Actor) error { return s.Withdraw(s.ctx, by, s.asked) }},
-	{"Evidence", "--- y?? y?- y-? y--", func(s *scene, by Actor) error { return errOf(s.Evidence(s.ctx, by, s.asked)) }},
+	{"Evidence", "?-? y?? y?? y-? y?-", func(s *scene, by Actor) error { return errOf(s.Evidence(s.ctx, by, s.asked)) }},
 	{"AttachEvidence", "?y? -?? -?? --- -?-", func(s *scene, by Actor) error { return s.AttachEvidence(s.ctx, by, s.asked, pdf) }},
 
 	{"OwnMemberships", anySession, func(s *scene, by Actor) error { return errOf(s.OwnMemberships(s.ctx, by)) }},

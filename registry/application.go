@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"pedell/attributes"
 	"pedell/registry/store"
 )
 
@@ -20,11 +21,13 @@ type RequestRules struct {
 	// Remind and Lapse count from the day on which a stage began.
 	Remind Days `yaml:"remind"`
 	Lapse  Days `yaml:"lapse"`
+	// Attributes has a label for each attribute that a role request may state, such as a tax code.
+	Attributes map[attributes.Name]string `yaml:"attributes"`
 }
 
 // WithDefaults returns the rules with the keys that are not set filled in.
 func (r RequestRules) WithDefaults() RequestRules {
-	return RequestRules{cmp.Or(r.Remind, 7), cmp.Or(r.Lapse, 30)}
+	return RequestRules{cmp.Or(r.Remind, 7), cmp.Or(r.Lapse, 30), r.Attributes}
 }
 
 // ApplicationKind names a workflow.

@@ -49,6 +49,10 @@ func (w *work) describeApplication(a *storedApplication) (*ApplicationView, erro
 	if v.State = w.current(a); v.State == ApplicationOpen {
 		v.Lapses, v.MayWithdraw = w.lastDayOf(a), w.asked(a) || w.by.May(Administer)
 	}
+	if v.State == ApplicationLapsed && a.Role != nil { // no job may have run yet
+		v.Role = new(*a.Role)
+		v.Role.Evidence = ""
+	}
 	v.Decisions = slices.Clone(v.Decisions)
 	for i := 0; err == nil && i < len(v.Decisions); i++ {
 		v.Decisions[i].By, err = w.actorName(v.Decisions[i].By)

@@ -16,11 +16,13 @@ const RoleApplication ApplicationKind = "role"
 // RoleWish is a person and the role that is asked for them.
 type RoleWish struct {
 	// Details needs the names and the date of birth. Of the rest it takes the place and country of
-	// birth, the gender, the home mail address and the language.
+	// birth, the gender, the home mail address, the language and those of [RequestRules.Attributes].
 	Details Details `json:"details"`
 	// Role needs a kind that is requestable, a unit and a last day.
 	Role   Role   `json:"role"`
 	Reason string `json:"reason,omitempty"`
+	// Evidence is the media type of the copy of a document that goes with it, while there is one.
+	Evidence string `json:"evidence,omitempty"`
 }
 
 func roleApplication() workflow {
@@ -75,10 +77,15 @@ func (w *work) cleanWish(asker *dossier, in RoleWish) (_ *RoleWish, err error) {
 	d, wish := in.Details, new(RoleWish)
 	wish.Details, err = w.cleanDetails(Details{
 		GivenName: d.GivenName, Particle: d.Particle, FamilyName: d.FamilyName, BirthDate: d.BirthDate, BirthPlace: d.BirthPlace,
-		BirthCountry: d.BirthCountry, Gender: d.Gender, HomeMail: d.HomeMail, Language: d.Language,
+		BirthCountry: d.BirthCountry, Gender: d.Gender, HomeMail: d.HomeMail, Language: d.Language, Attributes: d.Attributes,
 	}, w.today)
 	if err = cmp.Or(err, wish.Details.requireName()); err != nil {
 		return nil, err
+	}
+	for name := range wish.Details.Attributes {
+		if _, open := w.Requests.Attributes[name]; !open {
+			return nil, refuseField(Field(name), "a request cannot state %s; the setting requests.attributes names those that it can", name)
+		}
 	}
 	if wish.Details.BirthDate == "" {
 		return nil, breach(RuleRequired, FieldBirthDate, "", "the date of birth is needed, to tell namesakes apart")

@@ -93,7 +93,8 @@ func (r *Registry) WithdrawByLink(ctx context.Context, token LinkToken, from net
 	return err
 }
 
-// storedEvidence is a proof of affiliation, sealed with the site's key. It ends with its request.
+// storedEvidence is a member's proof of affiliation, or the document that goes with a role request,
+// which has no community. It is sealed with the site's key, and ends with its request.
 type storedEvidence struct {
 	Community string    `json:"community"`
 	Request   string    `json:"request"`
@@ -115,9 +116,22 @@ var (
 // maxEvidencePerCommunity bounds the room that applicants can take in the store.
 const maxEvidencePerCommunity = 200
 
-func (a *Application) hasEvidence() bool { return a.VHO != nil && a.VHO.Evidence != "" }
+// evidenceType returns where the media type of a request's proof is kept, or nil if it takes none.
+func (a *Application) evidenceType() *string {
+	switch {
+	case a.Role != nil:
+		return &a.Role.Evidence
+	case a.forMember():
+		return &a.VHO.Evidence
+	}
+	return nil
+}
 
-func (a *Application) evidenceKey() string { return store.Key(a.VHO.Community, a.ID) }
+func (a *Application) hasEvidence() bool { return a.evidenceType() != nil && *a.evidenceType() != "" }
+
+func (a *Application) community() string { return cmp.Or(a.VHO, &VHOWish{}).Community }
+
+func (a *Application) evidenceKey() string { return store.Key(a.community(), a.ID) }
 
 // AttachEvidenceByLink is [Registry.AttachEvidence] for someone who has no account yet.
 func (r *Registry) AttachEvidenceByLink(ctx context.Context, token LinkToken, data []byte, from netip.Addr) error {
@@ -130,15 +144,15 @@ func (r *Registry) AttachEvidenceByLink(ctx context.Context, token LinkToken, da
 	})
 }
 
-// AttachEvidence adds a proof of affiliation to the actor's own request, in the place of any earlier one.
+// AttachEvidence adds a proof to the actor's own request, in the place of any earlier one.
 func (r *Registry) AttachEvidence(ctx context.Context, by Actor, request string, data []byte) error {
 	return r.do(ctx, by, oneself, func(w *work) error {
 		a, err := w.application(request)
 		switch {
 		case err != nil:
 			return err
-		case !w.asked(a) || !a.forMember():
-			return forbid("only whoever asks for a membership can add a proof to that request")
+		case !w.asked(a) || a.evidenceType() == nil:
+			return forbid("only whoever asks for a membership or a role can add a proof to that request")
 		}
 		if err := w.requireOpen(a); err != nil {
 			return err
@@ -149,7 +163,7 @@ func (r *Registry) AttachEvidence(ctx context.Context, by Actor, request string,
 
 func (w *work) attachEvidence(a *storedApplication, data []byte) error {
 	kind := mediaType(data)
-	held, err := evidence.Count(w.tx, store.Prefix(a.VHO.Community), maxEvidencePerCommunity)
+	held, err := evidence.Count(w.tx, store.Prefix(a.community()), maxEvidencePerCommunity)
 	switch err = cmp.Or(checkSize("evidence", data, MaxEvidenceBytes), err); {
 	case err != nil:
 		return err
@@ -165,10 +179,10 @@ func (w *work) attachEvidence(a *storedApplication, data []byte) error {
 	}
 	lapse, err := time.ParseInLocation(time.DateOnly, string(w.lastDayOf(a).Add(1)), w.Zone)
 	first := !a.hasEvidence()
-	a.VHO.Evidence = kind
-	err = cmp.Or(err, evidence.Put(w.tx, &storedEvidence{a.VHO.Community, a.ID, a.Requester, w.Sealer.Seal(data), lapse}),
+	*a.evidenceType() = kind
+	err = cmp.Or(err, evidence.Put(w.tx, &storedEvidence{a.community(), a.ID, a.Requester, w.Sealer.Seal(data), lapse}),
 		applications.Put(w.tx, a), w.note(a, "request.evidence"))
-	if err != nil || !first {
+	if err != nil || !first || a.VHO == nil {
 		return err
 	}
 	m, err := w.mailAbout(a)
@@ -176,9 +190,9 @@ func (w *work) attachEvidence(a *storedApplication, data []byte) error {
 	return cmp.Or(err, w.tellOffice(a.VHO.office(), m, a.Requester))
 }
 
-// Evidence returns the proof of affiliation of a request that the actor can decide, and records that they saw it.
+// Evidence returns the proof of a request that the actor can decide, and records that they saw it.
 func (r *Registry) Evidence(ctx context.Context, by Actor, request string) (*File, error) {
-	return write(ctx, r, by, ChangeVHO, func(w *work) (*File, error) {
+	return write(ctx, r, by, anyone, func(w *work) (*File, error) {
 		a, err := w.application(request)
 		if err != nil {
 			return nil, err
@@ -194,7 +208,7 @@ func (r *Registry) Evidence(ctx context.Context, by Actor, request string) (*Fil
 			return nil, err
 		}
 		data, err := w.Sealer.Open(e.Sealed)
-		return &File{a.VHO.Evidence, data}, cmp.Or(err, w.note(a, "request.read-evidence"))
+		return &File{*a.evidenceType(), data}, cmp.Or(err, w.note(a, "request.read-evidence"))
 	})
 }
 
@@ -203,7 +217,7 @@ func (w *work) dropEvidence(a *storedApplication) error {
 	if !a.hasEvidence() {
 		return nil
 	}
-	a.VHO.Evidence = ""
+	*a.evidenceType() = ""
 	return cmp.Or(evidence.Delete(w.tx, a.evidenceKey()), w.oweScrub())
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strings"
 
+	"pedell/attributes"
 	"pedell/registry"
 )
 
@@ -114,6 +115,7 @@ type requestRoleCommand struct {
 	Campus       string        `help:"The campus at which the role is held." placeholder:"TEXT"`
 	CostCentre   string        `help:"The cost centre." placeholder:"CODE"`
 	Reason       string        `help:"Why, for whoever decides." placeholder:"TEXT"`
+	Attribute    []assignment  `help:"A value of an attribute that the setting requests.attributes names." sep:"none" placeholder:"NAME=VALUE"`
 }
 
 func (c *requestRoleCommand) Run(e *env) error {
@@ -121,9 +123,14 @@ func (c *requestRoleCommand) Run(e *env) error {
 		Details: registry.Details{
 			GivenName: c.GivenName, FamilyName: c.FamilyName, BirthDate: c.BirthDate, BirthPlace: c.BirthPlace,
 			BirthCountry: c.BirthCountry, Gender: registry.Gender(c.Gender), HomeMail: c.HomeMail, Language: c.Language,
+			Attributes: map[attributes.Name][]string{},
 		},
 		Role:   registry.Role{Kind: c.Role, Unit: c.Unit, From: c.From, Until: c.Until, Campus: c.Campus, CostCentre: c.CostCentre},
 		Reason: c.Reason,
+	}
+	for _, a := range c.Attribute {
+		name := attributes.Name(a.name)
+		wish.Details.Attributes[name] = append(wish.Details.Attributes[name], a.value)
 	}
 	return withRegistry(e, func(r *registry.Registry) (*registry.ApplicationView, error) {
 		return notingUnit(e, r, c.Unit, func() (*registry.ApplicationView, error) { return r.RequestRole(e.ctx, operator(), c.Requester, wish) })

@@ -4,6 +4,7 @@ import (
 	"context"
 	"net/http"
 
+	"pedell/attributes"
 	"pedell/registry"
 )
 
@@ -35,13 +36,15 @@ type roleRequest struct {
 	Campus       string          `json:"campus,omitempty"`
 	CostCentre   string          `json:"cost_centre,omitempty"`
 	Reason       string          `json:"reason,omitempty" doc:"For whoever decides."`
+
+	Attributes map[attributes.Name][]string `json:"attributes,omitempty" doc:"Only those of the setting requests.attributes."`
 }
 
 func (r roleRequest) wish() registry.RoleWish {
 	return registry.RoleWish{
 		Details: registry.Details{
 			GivenName: r.GivenName, Particle: r.Particle, FamilyName: r.FamilyName, BirthDate: r.BirthDate, BirthPlace: r.BirthPlace,
-			BirthCountry: r.BirthCountry, Gender: r.Gender, HomeMail: r.HomeMail, Language: r.Language,
+			BirthCountry: r.BirthCountry, Gender: r.Gender, HomeMail: r.HomeMail, Language: r.Language, Attributes: r.Attributes,
 		},
 		Role:   registry.Role{Kind: r.Role, Unit: r.Unit, From: r.From, Until: r.Until, Campus: r.Campus, CostCentre: r.CostCentre},
 		Reason: r.Reason,

@@ -3,6 +3,7 @@ package community
 import (
 	"strings"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -35,9 +36,14 @@ func (v *visit) uploadProof() error {
 	} else if !takesProof(a, v.Rights) {
 		return registry.ErrNotFound
 	}
-	page := v.Page(v.T("vho.proof.title"), v.proofBanner(a.Application.VHO, a.VHO), v.prose(a.VHO.Instructions))
-	page.Back = v.Link(a.VHO.CommunityName, web.RequestPath(a.ID))
-	return v.Ask(page, v.proofForm(), func() error {
+	page, form := v.Page(v.T("request.document.title"), web.Paragraph(v.T("request.document.lead"))), v.proofForm()
+	if a.Role != nil {
+		page.Back, form.Inputs[0].Label = v.Link(a.About, web.RequestPath(a.ID)), v.T("request.document")
+	} else {
+		page = v.Page(v.T("vho.proof.title"), v.proofBanner(a.Application.VHO, a.VHO), v.prose(a.VHO.Instructions))
+		page.Back = v.Link(a.VHO.CommunityName, web.RequestPath(a.ID))
+	}
+	return v.Ask(page, form, func() error {
 		_, data, err := v.File(fileField)
 		if err == nil {
 			err = v.Registry.AttachEvidence(v.ctx, v.Actor, a.ID, data)
@@ -49,9 +55,30 @@ func (v *visit) uploadProof() error {
 	})
 }
 
-// takesProof holds for the visitor's own open request to become or stay a member.
+// DocumentFacts show the copy of a document that goes with a role request, and lead to the pages
+// that a member's proof has. There are none once the request has ended.
+func DocumentFacts(d *dialog.Dialog, rights registry.Rights, a *registry.ApplicationView) web.Facts {
+	fact := web.Fact{Label: d.T("request.document")}
+	switch {
+	case a.Role.Evidence != "":
+		if fact.Value.Badge = (web.Badge{Text: d.T("vho.proof.uploaded"), Tone: web.Good}); a.MayDecide {
+			fact.Value.Note = d.T("vho.proof.careful")
+			fact.Actions = web.Actions{d.Action("vho.proof.download", web.RequestPath(a.ID)+evidenceSuffix, web.Secondary)}
+		}
+	case a.State == registry.ApplicationOpen:
+		fact.Value.Text = d.T("vho.proof.missing")
+	default:
+		return nil
+	}
+	if takesProof(a, rights) {
+		fact.Actions = web.Actions{d.Action("vho.upload", web.RequestPath(a.ID)+uploadSuffix, web.Secondary)}
+	}
+	return web.Facts{fact}
+}
+
+// takesProof holds for the visitor's own open request for a role, or to become or stay a member.
 func takesProof(a *registry.ApplicationView, rights registry.Rights) bool {
-	return (a.Kind == registry.MemberApplication || a.Kind == registry.RenewalApplication) &&
+	return (a.Kind == registry.MemberApplication || a.Kind == registry.RenewalApplication || a.Role != nil) &&
 		a.State == registry.ApplicationOpen && a.Requester == rights.Person.ID
 }
 

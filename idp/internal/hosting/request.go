@@ -155,14 +155,8 @@ func (v *visit) requestBlocks(a *registry.ApplicationView) []web.Block {
 }
 
 func (v *visit) requestFacts(a *registry.ApplicationView) web.Facts {
-	if wish := a.Role; wish != nil {
-		d := wish.Details
-		return v.Facts([][2]string{
-			{"account.field.given_name", d.GivenName}, {"account.field.family_name", d.Surname()}, {"account.field.birth_date", v.DayText(d.BirthDate)},
-			{"account.field.birth_place", d.BirthPlace}, {"account.field.birth_country", d.BirthCountry}, {"account.field.home_mail", d.HomeMail},
-			{"account.role", v.roleName(wish.Role.Kind)}, {"guest.unit", a.UnitName}, {"guest.period", v.Period(wish.Role.From, wish.Role.Until)},
-			{"request.by", a.By}, {"request.reason", wish.Reason},
-		}...)
+	if a.Role != nil {
+		return v.wishFacts(a)
 	}
 	g := a.Guest
 	facts := v.Facts([][2]string{

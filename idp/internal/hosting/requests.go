@@ -81,7 +81,7 @@ func (v *visit) requestState(a *registry.ApplicationView) web.Badge {
 }
 
 func (v *visit) askForRole() error {
-	const roleField, reasonField, placeField, homeField = "role", "reason", "birth_place", string(registry.FieldHomeMail)
+	const roleField, reasonField, campusField = "role", "reason", "campus"
 	offer, err := v.Registry.Hosting(v.R.Context(), v.Actor)
 	if err != nil {
 		return err
@@ -100,22 +100,16 @@ func (v *visit) askForRole() error {
 		role.Value = offer.Requestable[0]
 	}
 	return v.Ask(page, web.Form{
-		Inputs: slices.Concat(v.identityInputs(registry.GuestData{}, false), []web.Input{
-			{Name: placeField, Label: v.T("account.field.birth_place"), Optional: true},
-			{Kind: web.EmailInput, Name: homeField, Label: v.T("account.field.home_mail"), Optional: true, Autocomplete: "off"},
-			v.LanguageInput(), role,
-		}, v.unitInputs(offer, ""), v.dayInputs("", "", v.T("requests.role.rule")),
+		Inputs: slices.Concat(v.identityInputs(registry.GuestData{}, false), v.furtherInputs(), []web.Input{v.LanguageInput(), role}, v.unitInputs(offer, ""),
+			[]web.Input{{Name: campusField, Label: v.T("request.campus"), Optional: true, Autocomplete: "off"}}, v.dayInputs("", "", v.T("requests.role.rule")),
 			[]web.Input{{Kind: web.TextareaInput, Name: reasonField, Label: v.T("request.reason"), Optional: true}}),
 		Buttons: []web.Button{{Text: v.T("requests.role.submit")}},
 	}, func() error {
-		g, stay := v.guestData(), v.stay()
+		stay := v.stay()
 		a, err := v.Registry.RequestRole(v.R.Context(), v.Actor, "", registry.RoleWish{
-			Details: registry.Details{
-				GivenName: g.GivenName, FamilyName: g.FamilyName, BirthDate: g.BirthDate, BirthPlace: v.Field(placeField),
-				HomeMail: v.Field(homeField), Language: g.Language,
-			},
-			Role:   registry.Role{Kind: v.Field(roleField), Unit: stay.Unit, From: stay.From, Until: stay.Until},
-			Reason: v.Field(reasonField),
+			Details: v.wishedDetails(),
+			Role:    registry.Role{Kind: v.Field(roleField), Unit: stay.Unit, From: stay.From, Until: stay.Until, Campus: v.Field(campusField)},
+			Reason:  v.Field(reasonField),
 		})
 		if err != nil {
 			return err

@@ -47,6 +47,7 @@ func (c checker) run() {
 	c.identifiers()
 	c.services()
 	c.oidc()
+	c.requestAttributes()
 	c.feeds()
 	c.targets()
 }

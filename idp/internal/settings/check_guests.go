@@ -50,6 +50,24 @@ func (c checker) guests() {
 	}
 }
 
+// requestAttributes keeps a requester from stating what opens doors or vouches for someone.
+func (c checker) requestAttributes() {
+	if c.Policy == nil {
+		return
+	}
+	for name := range c.Requests.Attributes {
+		at := keyPath("requests").key("attributes").key(string(name))
+		switch def, known := c.Policy.Dictionary().Lookup(string(name)); {
+		case !known:
+			c.add(at, "is not an attribute; `pedell attribute list` shows those that there are")
+		case def.Name != name:
+			c.add(at, "write its own name, %s", def.Name)
+		case def.Fixed || slices.Contains([]attributes.Name{attributes.Entitlement, attributes.MemberOf, attributes.Assurance, attributes.Mail}, name):
+			c.add(at, "is not for a requester to state")
+		}
+	}
+}
+
 func (c checker) hosts() {
 	for i, name := range c.Guests.Hosts {
 		at := keyPath("guests.hosts").index(i)

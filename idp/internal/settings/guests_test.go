@@ -8,6 +8,9 @@ import (
 
 func TestGuestMistakes(t *testing.T) {
 	for yaml, want := range map[string]string{
+		"requests: {attributes: {taxCode: Tax code}}":                "is not an attribute",
+		"requests: {attributes: {surname: Name}}":                    "write its own name, sn",
+		"requests: {attributes: {eduPersonEntitlement: Rights}}":     "not for a requester",
 		"guests: {hosts: [staff, lecturer]}\nroles: {professor: {}}": `neither an affiliation nor a role`,
 		"guests: {hosts: [sponsored-guest]}":                         "cannot host",
 		"guests: {entitlements: [wifi]}":                             "guests.entitlements",
