@@ -20,8 +20,9 @@ import (
 // A year is a site of docs/examples, whose files change as its clock advances.
 type year struct {
 	*sitetest.Site
-	t      *testing.T
-	portal *sitetest.Service
+	t       *testing.T
+	example string
+	portal  *sitetest.Service
 	// These are by a person's id. A password is set once, and identifiers are those first received.
 	passwords, identifiers map[string]string
 }
@@ -30,15 +31,17 @@ type year struct {
 type wants map[string]string
 
 const (
-	affiliation = "eduPersonScopedAffiliation"
-	principal   = "eduPersonPrincipalName"
+	affiliation  = "eduPersonScopedAffiliation"
+	libraryTerms = "urn:mace:dir:entitlement:common-lib-terms"
+	principal    = "eduPersonPrincipalName"
 )
 
 // openExample imports an example's units, and runs its feeds in the order given.
 func openExample(t *testing.T, name string, feeds ...string) *year {
 	y := &year{Site: sitetest.New(t, ""), t: t, passwords: map[string]string{}, identifiers: map[string]string{}}
 	y.Must(os.Remove(filepath.Join(y.Dir, settings.FileName)))
-	y.Must(os.CopyFS(y.Dir, os.DirFS(filepath.Join("..", "docs", "examples", name))))
+	y.example = filepath.Join("..", "docs", "examples", name)
+	y.Must(os.CopyFS(y.Dir, os.DirFS(y.example)))
 	_, err := settings.Load(y.Dir)
 	y.Must(err)
 	// The test says when a feed runs.
@@ -82,12 +85,16 @@ func (y *year) run(name string) {
 // rewrite changes a feed's file and runs it.
 func (y *year) rewrite(name string, change func(string) string) {
 	y.t.Helper()
-	before := y.read(name + ".csv")
+	file := name + ".csv"
+	if name == "lsf" {
+		file = name + ".xml"
+	}
+	before := y.read(file)
 	after := change(before)
 	if after == before {
-		y.t.Fatalf("the change leaves %s.csv as it is", name)
+		y.t.Fatalf("the change leaves %s as it is", file)
 	}
-	y.WriteFile(name+".csv", []byte(after))
+	y.WriteFile(file, []byte(after))
 	y.run(name)
 }
 

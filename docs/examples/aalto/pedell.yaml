@@ -35,6 +35,7 @@ feeds:
       birth_date: Syntymäaika
       gender: Sukupuoli
       home_phone: Puhelin
+      home_address: Osoite
       unit: Koulu
       campus: Kampus
       from: Alkaa
@@ -44,7 +45,8 @@ feeds:
       studentNumber: Opiskelijanumero
       schacCountryOfCitizenship: Kansalaisuus
       funetEduPersonStudentStatus: Läsnäolo
-      funetEduPersonEPPNTimeStamp: Tunnus luotu
+      nationalIdentificationNumber: Henkilötunnus
+      aaltoDivision: Osasto
     codes:
       gender: &genders {M: male, N: female}
       funetEduPersonStudentStatus: {läsnä: present, poissa: absent}
@@ -68,7 +70,9 @@ feeds:
       campus: Kampus
       from: Alkaa
       until: Päättyy
-    attributes: {employeeNumber: Henkilönumero, title: Nimike}
+      mobile: Matkapuhelin
+    attributes: {employeeNumber: Henkilönumero, title: Nimike, nationalIdentificationNumber: Henkilötunnus,
+      schacCountryOfCitizenship: Kansalaisuus}
     codes:
       gender: *genders
       role: {Opetus: faculty, Palvelu: staff, G: affiliate}
@@ -77,10 +81,23 @@ attributes:
   studentNumber: {saml_name: "https://aalto.example/attributes/studentNumber", single: true}
   schacPersonalUniqueCode:
     value: 'map(studentNumber, "urn:schac:personalUniqueCode:int:studentID:" + scope + ":" + #)'
+  schacPersonalUniqueID:
+    value: 'map(nationalIdentificationNumber, "urn:schac:personalUniqueID:fi:FIC:" + #)'
+  funetEduPersonEPPNTimeStamp: {value: 'replace(created, "-", "")'}
+  # Where the target in targets.yaml puts the person.
+  eduPersonOrgDN: {values: "OU=people,DC=aalto,DC=example"}
+  eduPersonOrgUnitDN:
+    value: 'map(filter(positions, .unit != ""), "OU=" + join(.units, ",OU=") + "," + eduPersonOrgDN[0])'
+  eduPersonPrimaryOrgUnitDN: {value: "take(eduPersonOrgUnitDN, 1)"}
+  seeAlso: {value: 'map(eduPersonPrimaryOrgUnitDN, "CN=" + username + "," + #)'}
+  l: {value: 'map(campuses, # == "Otaniemi" ? "Espoo" : "Helsinki")'}
+  aaltoDivision:
+    saml_name: https://aalto.example/attributes/division
+    label: {en: Your department, fi: Osastosi}
   aaltoEduPersonCampus:
     saml_name: https://aalto.example/attributes/campus
     label: {en: Your campus, fi: Kampuksesi}
-    value: sites
+    value: campuses
 
 release:
   - name: portal
@@ -88,4 +105,6 @@ release:
     attributes: [subject-id, pairwise-id, eduPersonPrincipalName, displayName, mail, ou, title, employeeNumber,
       eduPersonScopedAffiliation, eduPersonPrimaryAffiliation, funetEduPersonStudentStatus, funetEduPersonEPPNTimeStamp,
       schacGender, schacDateOfBirth, schacCountryOfCitizenship, schacHomeOrganization, schacHomeOrganizationType,
-      schacPersonalUniqueCode, aaltoEduPersonCampus]
+      schacPersonalUniqueCode, schacPersonalUniqueID, eduPersonAffiliation, eduPersonEntitlement, eduPersonTargetedID,
+      eduPersonOrgDN, eduPersonOrgUnitDN, eduPersonPrimaryOrgUnitDN, seeAlso, uid, cn, sn, l, o, mobile, homePhone,
+      homePostalAddress, aaltoDivision, aaltoEduPersonCampus]

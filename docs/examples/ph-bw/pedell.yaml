@@ -25,7 +25,8 @@ roles:
     grace: 30d
     mail: "{username}@stud.ph-bw.example"
     then: alum
-  gasthoerer: {affiliations: affiliate}
+  gasthoerer: {affiliations: affiliate, delegated: true}
+  promovierend: {affiliations: member, delegated: true, requestable: true}  # not enrolled, so in no source
   alum: {affiliations: alum, limited: true, services: "https://portal.example.com/sp"}
   professor: {affiliations: [faculty, employee], grace: 90d}
   beschaeftigt: {affiliations: [staff, employee], grace: 14d}
@@ -47,6 +48,10 @@ feeds:
       programme: Studiengang
       from: Immatrikulation
       until: Exmatrikulation
+      birth_place: Geburtsort
+      home_address: Anschrift
+    attributes: {studentNumber: Matrikelnummer, dfnEduPersonFieldOfStudyString: Fächer, semester: Fachsemester}
+    separator: "|"
     codes:
       role: {Haupthörer: student, Nebenhörer: student, Gasthörer: gasthoerer}
     rules:
@@ -68,17 +73,23 @@ feeds:
       cost_centre: Kostenstelle
       from: Beginn
       until: Ende
+      degree: Grad
+      birth_place: Geburtsort
+      home_address: Anschrift
+    attributes: {employeeNumber: Personalnummer, employeeType: Kategorie}
     references: {sos: Matrikelnummer}  # joins student staff, however their names are spelled
     codes:
       role: {Professur: professor, Verwaltung: beschaeftigt, Wissenschaft: beschaeftigt}
   lsf:  # external lecturers, of whom only those picked get an account
-    file: lsf.csv
+    file: lsf.xml  # or ask the SOAP service, with url and template
+    record: Lehrperson
     schedule: "30 3 * * *"
     mode: pick
     date_order: day-first
     role: lehrperson
-    columns: {key: Nummer, given_name: Vorname, family_name: Name, birth_date: Geburtsdatum, unit: Einrichtung,
-      from: Beginn, until: Ende}
+    columns: {key: "@nummer", given_name: Vorname, family_name: Name, birth_date: Geburtsdatum,
+      unit: Auftrag/@einrichtung, from: Auftrag/Beginn, until: Auftrag/Ende, address: Kontakt/Gebäude, phone: Kontakt/Telefon}
+    attributes: {roomNumber: Kontakt/Raum}
   karten:  # campus cards
     file: karten.csv
     schedule: "45 3 * * *"
@@ -92,8 +103,25 @@ attributes:
     saml_name: https://ph-bw.example/attributes/campusCard
     single: true
     label: {en: Your campus card's number, de: Nummer Ihrer Campus Card}
+  studentNumber: {saml_name: "https://ph-bw.example/attributes/studentNumber", single: true}
+  semester: {saml_name: "https://ph-bw.example/attributes/semester"}
+  programme: {saml_name: "https://ph-bw.example/attributes/programme", value: programmes}
+  academicDegree: {saml_name: "https://ph-bw.example/attributes/academicDegree", value: degree}
+  personId: {saml_name: "https://ph-bw.example/attributes/personId", value: id}
+  datedRole:
+    saml_name: https://ph-bw.example/attributes/datedRole
+    value: 'map(positions, .role + ":" + .from + ":" + .until)'
+  dfnEduPersonCostCenter: {value: "map(positions, .cost_centre)"}
+  eduPersonEntitlement: {value: '"member" in affiliations ? "urn:mace:dir:entitlement:common-lib-terms" : nil'}
 
 release:
+  - builtin: affiliation
+  - name: anonymous  # all services but those that get names, and without a question
+    services: "*"
+    except: [{services: "https://portal.example.com/sp"}]
+    attributes: eduPersonTargetedID
+    values: {eduPersonEntitlement: "urn:mace:dir:entitlement:common-lib-terms"}
+    consent: never
   - name: portal
     services: https://portal.example.com/sp
     attributes: [subject-id, pairwise-id, eduPersonPrincipalName, displayName, mail, ou, eduPersonScopedAffiliation,

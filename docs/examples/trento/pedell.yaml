@@ -6,11 +6,16 @@ scope: trento.example
 time_zone: Europe/Rome
 organization: {name: Università di Esempio, language: it}
 contacts: {technical: it@trento.example}
+session: {idle: 30m, lifetime: 30m}
 
 accounts:
+  per_person: 2  # for doctoral students who teach
   username: "{given}.{family}"
   mail: "{username}@trento.example"
   password: {min_length: 8, non_letter: true, help_desk_reset: true}
+
+requests:
+  attributes: {nationalIdentificationNumber: Codice fiscale}
 
 feeds:  # They share no key, so people are matched by their names and their birth.
   sirium:
@@ -25,12 +30,24 @@ feeds:  # They share no key, so people are matched by their names and their birt
       family_name: Cognome
       birth_date: Data di nascita
       birth_place: Luogo di nascita
+      birth_country: Nazione di nascita
+      gender: Sesso
       role: Ruolo
       unit: Struttura
       from: Inizio
       until: Fine
+      function: Funzione
+      campus: Sede
+    codes: {function: {Responsabile: head}}
   adeline: {file: adeline.csv, schedule: "10 2 * * *", precedence: 2, date_order: day-first, columns: *columns}
-  esse3: {file: esse3.csv, schedule: "20 2 * * *", precedence: 1, date_order: day-first, columns: *columns}
+  esse3:
+    file: esse3.csv
+    schedule: "20 2 * * *"
+    precedence: 1
+    date_order: day-first
+    columns: *columns
+    rules:
+      - {where: {Tasse: irregolari}, role: none}
 
 release:
   - builtin: research-and-scholarship
@@ -39,8 +56,11 @@ release:
     attributes: [subject-id, pairwise-id, eduPersonPrincipalName, displayName, mail, ou, eduPersonScopedAffiliation]
 
 # The table repeats some ids and labels where its rows are garbled; comments say where. It has no FACADD002.
-# Three sets of terms are named where they first apply, and used again with "<<": staff, guest and student.
+# Four sets of terms are named where they first apply, and used again with "<<": staff, guest, student and graduate.
 roles:
+  # Not in the table: applicants, whose account opens one service and none of the federation's.
+  preregistrato: {limited: true, services: "https://portal.example.com/sp"}
+
   # Source: SIRIUM, the staff system
   FACADD001:
     <<: &staff {grace: 90d, password: {expiry: 180d}}
@@ -84,7 +104,7 @@ roles:
   FACLOC001: {<<: *staff, label: Docente, affiliations: [member, staff]}
   FACLOC002: {<<: *staff, label: Professore ospite}
   STUGR001:
-    <<: &student {grace: 30d, mail: "{username}@studenti.trento.example"}
+    <<: &student {grace: 30d, mail: "{username}@studenti.trento.example", then: ALUOTH002}
     label: Studente di corso di Laurea
     affiliations: [member, student]  # listed twice
   STUGRA001: {<<: *student, label: Studente di corso di Laurea Specialistica, affiliations: [member, student]}
@@ -101,15 +121,17 @@ roles:
   STUPOR001: {<<: *student, label: Studente ante riforma, affiliations: [member, student]}
 
   # Source: ESSE3. The table gives graduates no affiliation, and keeps them outside Trento's registry.
-  ALUGR001: {<<: *student, label: Laureato di corso di LT, limited: true}  # listed again for LS/LM
-  ALUGR002: {<<: *student, label: Laureato con master di 1° livello, limited: true}
-  ALUGR003: {<<: *student, label: Laureato di corso di LS/LM a ciclo unico, limited: true}
-  ALUOTH001: {<<: *student, label: Laureato (motivo), limited: true}
-  ALUOTH002: {<<: *student, label: Ex studente, limited: true}
-  ALUPGR001: {<<: *student, label: Dottore di ricerca, limited: true}
-  ALUPGR002: {<<: *student, label: Specialista, limited: true}
-  ALUPGR003: {<<: *student, label: Laureato con master di 2° livello, limited: true}
-  ALUPOR001: {<<: *student, label: Laureato ante riforma, limited: true}
+  ALUGR001:
+    <<: &graduate {limited: true, services: "https://portal.example.com/sp", mail: "{username}@studenti.trento.example"}
+    label: Laureato di corso di LT  # listed again for LS/LM
+  ALUGR002: {<<: *graduate, label: Laureato con master di 1° livello}
+  ALUGR003: {<<: *graduate, label: Laureato di corso di LS/LM a ciclo unico}
+  ALUOTH001: {<<: *graduate, label: Laureato (motivo)}
+  ALUOTH002: {<<: *graduate, label: Ex studente}
+  ALUPGR001: {<<: *graduate, label: Dottore di ricerca}
+  ALUPGR002: {<<: *graduate, label: Specialista}
+  ALUPGR003: {<<: *graduate, label: Laureato con master di 2° livello}
+  ALUPOR001: {<<: *graduate, label: Laureato ante riforma}
 
   # Source: the secretaries of departments, faculties or all first-level units.
   # The roles that are requestable, here and below, are the seven on its request form.
@@ -122,7 +144,7 @@ roles:
   PTAADD004: {<<: *staff, label: Altro personale TA, affiliations: [member, staff], delegated: true, requestable: true}
 
   # Source: the doctoral office
-  STUPGR004: {<<: *student, label: Dottorando ospite, affiliations: [member], delegated: true, requestable: true}
+  STUPGR004: {<<: *guest, label: Dottorando ospite, affiliations: [member], delegated: true, requestable: true}
 
   # Source: the governing bodies. An operator enters these.
   FACADD019: {<<: *staff, label: Professore Emerito, affiliations: [member]}
