@@ -106,7 +106,7 @@ func (d *desk) showOverview() error {
 	}
 	cards := web.Cards{
 		{Title: d.T("vho.members"), Figure: strconv.Itoa(report.Members), URL: d.Web.Path(d.at(membersPart))},
-		{Title: d.T("vho.members.expiring"), Figure: strconv.Itoa(report.Ending), URL: d.Web.Path(d.memberList(showParameter, showEnding))},
+		{Title: d.T("vho.members.ending"), Figure: strconv.Itoa(report.Ending), URL: d.Web.Path(d.memberList(showParameter, showEnding))},
 		{Title: d.T("vho.waiting"), Figure: strconv.Itoa(len(requests))},
 	}
 	if report.Ending > 0 {
@@ -152,7 +152,7 @@ func (d *desk) endingTable(report *registry.Report) web.Table {
 }
 
 func (d *desk) countTable(all []*registry.InstitutionView) web.Table {
-	table := web.Table{Columns: d.Columns("vho.institution", "vho.members", "vho.members.expiring", "vho.waiting"), Empty: d.T("vho.institutions.none")}
+	table := web.Table{Columns: d.Columns("vho.institution", "vho.members", "vho.members.ending", "vho.waiting"), Empty: d.T("vho.institutions.none")}
 	for i := 1; i < len(table.Columns); i++ {
 		table.Columns[i].Numeric = true
 	}

@@ -52,7 +52,7 @@ func membersProof(f fixture, maria *sitetest.Browser) {
 	progress.Form("file").Upload(pdf).Says("We have your proof")
 
 	request := f.follow(maria, maria.Get(desk), requestLink).Says("Hensel", "Leipzig", "Uploaded")
-	proof := f.follow(maria, request, "/proof$")
+	proof := f.follow(maria, request, "/evidence$")
 	for name, want := range (fields{
 		"Content-Type": "application/pdf", "Content-Disposition": "attachment; filename=proof.pdf", "X-Content-Type-Options": "nosniff",
 		"Cache-Control": "no-store", "Content-Security-Policy": "sandbox",
