@@ -25,11 +25,25 @@ import (
 // Key is one KeyDescriptor. One that names no use serves for both (IIP-MD11).
 type Key struct {
 	Signing, Encryption bool
-	// Methods has the algorithms of its EncryptionMethod elements.
-	Methods []string
+	// Methods are its EncryptionMethod elements.
+	Methods []EncryptionMethod
 	// DER is the certificate. It is empty if the descriptor has none whose key can be read.
 	DER []byte
 }
+
+// EncryptionMethod is a cipher or a key transport that a key may be used with.
+type EncryptionMethod struct {
+	Algorithm string
+	// Digest and MGF are the parameters of RSA-OAEP, if it names them.
+	Digest, MGF string
+}
+
+// URIs returns the algorithm, and the parameters that are set.
+func (m EncryptionMethod) URIs() []string {
+	return appendText(appendText([]string{m.Algorithm}, m.Digest), m.MGF)
+}
+
+const nsEncryption11 = "http://www.w3.org/2009/xmlenc11#"
 
 // Certificate parses the key's certificate. If crypto/x509 refuses it, the result is that of [Key.Bare].
 func (k Key) Certificate() (*x509.Certificate, error) {

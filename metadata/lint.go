@@ -185,7 +185,7 @@ func (l *linter) service(s *Service) {
 	l.flag(l.Federation == "haka" && len(s.AttributeSets) == 0, "haka-requests", "")
 	for _, k := range s.Keys {
 		lists := func(part string) bool {
-			return slices.ContainsFunc(k.Methods, func(m string) bool { return strings.Contains(m, part) })
+			return slices.ContainsFunc(k.Methods, func(m EncryptionMethod) bool { return strings.Contains(m.Algorithm, part) })
 		}
 		l.flag(k.Encryption && lists("-cbc") && !lists("-gcm"), "no-gcm", "")
 	}

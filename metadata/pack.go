@@ -105,7 +105,11 @@ func (c *codec) attributeSet(set *AttributeSet) {
 func (c *codec) key(k *Key) {
 	c.bool(&k.Signing)
 	c.bool(&k.Encryption)
-	c.strings(&k.Methods)
+	list(c, &k.Methods, func(c *codec, m *EncryptionMethod) {
+		c.string(&m.Algorithm)
+		c.string(&m.Digest)
+		c.string(&m.MGF)
+	})
 	seen := c.int(1 + slices.IndexFunc(c.certs, func(der []byte) bool { return bytes.Equal(der, k.DER) }))
 	if seen > 0 {
 		k.DER = c.certs[seen-1]

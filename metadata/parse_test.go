@@ -33,7 +33,9 @@ func fullEntity() string {
       <mdui:PrivacyStatementURL xml:lang="en">http://sp.example.org/privacy</mdui:PrivacyStatementURL>
       <mdui:Logo height="64" width="64">https://sp.example.org/logo.png</mdui:Logo>
     </mdui:UIInfo></Extensions>
-    ` + keyXML(`use="signing"`, der) + keyXML("", der, `<EncryptionMethod Algorithm="urn:cipher"/>`) + `
+    ` + keyXML(`use="signing"`, der) + keyXML("", der, `<EncryptionMethod Algorithm="urn:cipher">
+      <DigestMethod xmlns="http://www.w3.org/2000/09/xmldsig#" Algorithm="urn:hash"/>
+      <MGF xmlns="http://www.w3.org/2009/xmlenc11#" Algorithm="urn:mask"/></EncryptionMethod>`) + `
     <SingleLogoutService Binding="` + BindingRedirect + `" Location="https://sp.example.org/out" ResponseLocation="https://sp.example.org/done"/>
     <NameIDFormat> urn:format </NameIDFormat>
     <AssertionConsumerService Binding="urn:artifact" Location="https://sp.example.org/art" index="0" isDefault="true"/>
@@ -73,7 +75,7 @@ func TestEverythingIsExtracted(t *testing.T) {
 				InformationURL: Text{"en": "https://sp.example.org/about"}, PrivacyURL: Text{"en": "http://sp.example.org/privacy"},
 				Logo: "https://sp.example.org/logo.png",
 			},
-			Keys: []Key{{Signing: true, DER: der}, {Signing: true, Encryption: true, Methods: []string{"urn:cipher"}, DER: der}},
+			Keys: []Key{{Signing: true, DER: der}, {Signing: true, Encryption: true, Methods: []EncryptionMethod{{"urn:cipher", "urn:hash", "urn:mask"}}, DER: der}},
 			Consumers: []Endpoint{
 				{Binding: "urn:artifact", Location: "https://sp.example.org/art", IsDefault: new(true)},
 				{Binding: BindingPOST, Location: "https://sp.example.org/acs", Index: 1},

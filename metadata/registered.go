@@ -169,7 +169,9 @@ func (d *Draft) Publishable() error {
 		uris = appendText(append(uris, e.Binding, e.Location), e.ResponseLocation)
 	}
 	for _, k := range s.Keys {
-		uris = append(uris, k.Methods...)
+		for _, m := range k.Methods {
+			uris = append(uris, m.URIs()...)
+		}
 	}
 	for _, c := range d.Contacts {
 		uris = append(uris, "mailto:"+c.Email)

@@ -198,13 +198,28 @@ func (p *parser) key() Key {
 				})
 			})
 		case md("EncryptionMethod"):
-			k.Methods = appendText(k.Methods, p.attr("Algorithm"))
+			if m := p.encryptionMethod(); m.Algorithm != "" {
+				k.Methods = append(k.Methods, m)
+			}
 		}
 	}
 	if fault != nil {
 		p.warn("a key cannot be read: %s", fault)
 	}
 	return k
+}
+
+func (p *parser) encryptionMethod() EncryptionMethod {
+	m := EncryptionMethod{Algorithm: p.attr("Algorithm")}
+	for child := range p.children() {
+		switch child {
+		case name{"DigestMethod", nsSignature}:
+			m.Digest = p.attr("Algorithm")
+		case name{"MGF", nsEncryption11}:
+			m.MGF = p.attr("Algorithm")
+		}
+	}
+	return m
 }
 
 func (p *parser) certificate() ([]byte, error) {

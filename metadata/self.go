@@ -69,10 +69,10 @@ var (
 		"http://www.w3.org/2001/04/xmldsig-more#rsa-sha384",
 		"http://www.w3.org/2001/04/xmldsig-more#rsa-sha512",
 	}
-	ownCiphers = []string{
-		"http://www.w3.org/2009/xmlenc11#aes128-gcm",
-		"http://www.w3.org/2009/xmlenc11#aes256-gcm",
-		"http://www.w3.org/2001/04/xmlenc#rsa-oaep-mgf1p",
+	ownCiphers = []EncryptionMethod{
+		{Algorithm: "http://www.w3.org/2009/xmlenc11#aes128-gcm"},
+		{Algorithm: "http://www.w3.org/2009/xmlenc11#aes256-gcm"},
+		{Algorithm: "http://www.w3.org/2001/04/xmlenc#rsa-oaep-mgf1p"},
 	}
 )
 
@@ -221,18 +221,24 @@ func addAttribute(parent *etree.Element, name string, values []string) {
 	}
 }
 
-func addKeys(role *etree.Element, use string, certs []*x509.Certificate, methods []string) {
+func addKeys(role *etree.Element, use string, certs []*x509.Certificate, methods []EncryptionMethod) {
 	for _, cert := range certs {
 		addKey(role, use, cert.Raw, methods)
 	}
 }
 
-func addKey(role *etree.Element, use string, der []byte, methods []string) {
+func addKey(role *etree.Element, use string, der []byte, methods []EncryptionMethod) {
 	key := add(role, "md:KeyDescriptor", "use", use)
 	data := add(add(key, "ds:KeyInfo"), "ds:X509Data")
 	add(data, "ds:X509Certificate").SetText(base64.StdEncoding.EncodeToString(der))
-	for _, algorithm := range methods {
-		add(key, "md:EncryptionMethod", "Algorithm", algorithm)
+	for _, m := range methods {
+		method := add(key, "md:EncryptionMethod", "Algorithm", m.Algorithm)
+		if m.Digest != "" {
+			add(method, "ds:DigestMethod", "Algorithm", m.Digest)
+		}
+		if m.MGF != "" {
+			add(method, "xenc11:MGF", "xmlns:xenc11", nsEncryption11, "Algorithm", m.MGF)
+		}
 	}
 }
 

@@ -123,7 +123,11 @@ func (f factLines) addRole(s *metadata.Service) {
 		}
 		f.add("certificates", use, until, fmt.Sprintf("SHA-256 %X", sha256.Sum256(k.DER)))
 		for _, method := range k.Methods {
-			f.add("options", "EncryptionMethod", shortURI(method))
+			words := []string{"EncryptionMethod"}
+			for _, uri := range method.URIs() {
+				words = append(words, shortURI(uri))
+			}
+			f.add("options", words...)
 		}
 	}
 	f["name_id_formats"] = s.NameIDFormats

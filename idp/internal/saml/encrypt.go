@@ -1,6 +1,7 @@
 package saml
 
 import (
+	"crypto/rand"
 	"crypto/rsa"
 	"crypto/x509"
 	"errors"
@@ -19,8 +20,6 @@ import (
 var (
 	gcmCiphers = []xmlenc.BlockCipher{xmlenc.AES128GCM, xmlenc.AES256GCM, xmlenc.AES192GCM}
 	cbcCiphers = []xmlenc.BlockCipher{xmlenc.AES128CBC, xmlenc.AES256CBC, xmlenc.AES192CBC}
-	// Both get a SHA-1 digest, which is safe in OAEP and the one that every service can decrypt.
-	keyTransports = []xmlenc.RSA{xmlenc.OAEP(), xmlenc.OAEP_SHA256()}
 )
 
 const (
@@ -31,9 +30,10 @@ const (
 )
 
 type encrypter struct {
-	xmlenc.RSA
-	cert *x509.Certificate
-	bits int
+	xmlenc.BlockCipher
+	transport keyTransport
+	cert      *x509.Certificate
+	bits      int
 }
 
 // chooseEncrypter returns nil if assertions for the service are not to be encrypted. A service
@@ -76,13 +76,14 @@ func (p *Provider) encrypterFor(key metadata.Key, mode settings.Encryption) (*en
 	}
 
 	// A key lists ciphers and key transports together. A kind that it leaves out is up to us.
-	var ciphers, transports []string
+	var ciphers []string
+	var transports []metadata.EncryptionMethod
 	for _, method := range key.Methods {
-		switch _, name, _ := strings.Cut(method, "#"); {
+		switch _, name, _ := strings.Cut(method.Algorithm, "#"); {
 		case strings.HasPrefix(name, "rsa-"):
 			transports = append(transports, method)
 		case strings.HasSuffix(name, "-gcm"), strings.HasSuffix(name, "-cbc"):
-			ciphers = append(ciphers, method)
+			ciphers = append(ciphers, method.Algorithm)
 		}
 	}
 	ours := slices.Concat(gcmCiphers, cbcCiphers)
@@ -96,22 +97,24 @@ func (p *Provider) encrypterFor(key metadata.Key, mode settings.Encryption) (*en
 		})
 	}
 	e := &encrypter{cert: cert, bits: public.N.BitLen()}
-	if e.RSA, err = firstAccepted(p, keyTransports, transports); err != nil {
+	if e.transport, err = p.chooseTransport(transports); err != nil {
 		return nil, err
 	}
-	e.DigestMethod = xmlenc.SHA1
-	e.BlockCipher, err = firstAccepted(p, ours, ciphers)
+	e.BlockCipher, err = p.chooseCipher(ours, ciphers)
 	return e, err
 }
 
-func firstAccepted[A interface{ Algorithm() string }](p *Provider, ours []A, theirs []string) (A, error) {
+func (p *Provider) chooseCipher(ours []xmlenc.BlockCipher, theirs []string) (xmlenc.BlockCipher, error) {
 	for _, a := range ours {
 		if !p.denies(a.Algorithm()) && (len(theirs) == 0 || slices.Contains(theirs, a.Algorithm())) {
 			return a, nil
 		}
 	}
-	var none A
-	return none, fmt.Errorf("this site uses none of its algorithms (%s)", strings.Join(theirs, ", "))
+	return nil, noneInCommon(theirs)
+}
+
+func noneInCommon(theirs []string) error {
+	return fmt.Errorf("this site uses none of its algorithms (%s)", strings.Join(theirs, ", "))
 }
 
 func (e *encrypter) warnings() []string {
@@ -127,13 +130,17 @@ func (e *encrypter) warnings() []string {
 
 // encrypt returns the EncryptedData for an element.
 func (e *encrypter) encrypt(plain []byte) (*element, error) {
-	data, err := e.Encrypt(e.cert, plain, nil)
-	if err != nil {
+	key := make([]byte, e.KeySize())
+	rand.Read(key)
+	wrapped, wrapErr := e.transport.wrap(key, e.cert)
+	tree, err := e.Encrypt(key, plain, nil)
+	if err = errors.Join(wrapErr, err); err != nil {
 		return nil, fmt.Errorf("encrypting: %w", err)
 	}
-	data.CreateAttr("Type", "http://www.w3.org/2001/04/xmlenc#Element")
 	// It shares no prefix with what encloses it, so it is canonical there as it is on its own.
-	return adopt(data, nil), nil
+	data := adopt(tree, nil).set("Type", nsEncryption+"Element")
+	data.children = slices.Insert(data.children, 1, el("ds:KeyInfo", wrapped).set("xmlns:ds", nsSignature)) // after the EncryptionMethod
+	return data, nil
 }
 
 // adopt converts a tree of xmlenc, in which each name has a prefix with one meaning and no attribute

@@ -20,6 +20,8 @@ type Key struct {
 	Use string
 	// Methods are the URIs of its EncryptionMethod elements.
 	Methods []string
+	// Parameters is XML that goes into each of them.
+	Parameters string
 }
 
 // Keys for services, each made once.

@@ -29,8 +29,9 @@
     {{- range .Keys}}
     <KeyDescriptor{{with .Use}} use="{{.}}"{{end}}>
       <ds:KeyInfo><ds:X509Data><ds:X509Certificate>{{base64 .Cert}}</ds:X509Certificate></ds:X509Data></ds:KeyInfo>
+      {{- $key := .}}
       {{- range .Methods}}
-      <EncryptionMethod Algorithm="{{.}}"/>
+      <EncryptionMethod Algorithm="{{.}}">{{$key.Parameters}}</EncryptionMethod>
       {{- end}}
     </KeyDescriptor>
     {{- end}}
