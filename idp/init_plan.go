@@ -76,6 +76,8 @@ type federationPreset struct {
 	Language settings.Language
 	Types    []string
 	Sources  []presetSource
+	// MaxValidity leaves room above the federation's period, so that a longer one causes no outage.
+	MaxValidity string
 	// CertURL and CertPage become a Signer's URL and Page.
 	CertFile, CertURL, CertPage string
 	// Rule is a release rule in YAML, and Custom is the comment above it.
@@ -94,11 +96,12 @@ var federationPresets = map[string]*federationPreset{
 			{"dfn", "https://www.aai.dfn.de/metadata/dfn-aai-sp-metadata.xml"},
 			{"edugain", "https://www.aai.dfn.de/metadata/dfn-aai-edugain+sp-metadata.xml"},
 		},
-		CertFile: "dfn-aai.pem",
-		CertURL:  "https://www.aai.dfn.de/metadata/dfn-aai.pem",
-		CertPage: "https://doku.tid.dfn.de/en:metadata",
-		Custom:   "DFN-AAI expects every service to be told how reliable an identity is. Some ask who has left.",
-		Rule:     "name: dfn\n    source: [dfn, edugain]\n    attributes: [eduPersonAssurance]\n    if_requested: [schacUserStatus]",
+		MaxValidity: "28d", // against 5 days in 2014, the latest file that we have seen
+		CertFile:    "dfn-aai.pem",
+		CertURL:     "https://www.aai.dfn.de/metadata/dfn-aai.pem",
+		CertPage:    "https://doku.tid.dfn.de/en:metadata",
+		Custom:      "DFN-AAI expects every service to be told how reliable an identity is. Some ask who has left.",
+		Rule:        "name: dfn\n    source: [dfn, edugain]\n    attributes: [eduPersonAssurance]\n    if_requested: [schacUserStatus]",
 	},
 	"idem": {
 		Title: "IDEM", TimeZone: "Europe/Rome", Language: settings.Italian,
@@ -107,20 +110,22 @@ var federationPresets = map[string]*federationPreset{
 			{"idem", "https://mdx.idem.garr.it/idem/entities"},
 			{"edugain", "https://mdx.idem.garr.it/edugain/entities"},
 		},
-		CertFile: "idem-mdx.pem",
-		CertURL:  "https://mdx.idem.garr.it/idem-mdx-service-crt.pem",
-		CertPage: "https://mdx.idem.garr.it/instructions.html",
-		Custom:   "IDEM's services get a pseudonym, the affiliation and what they mark as required.",
-		Rule:     "name: idem\n    source: idem\n    attributes: [eduPersonTargetedID, eduPersonScopedAffiliation, required]",
+		MaxValidity: "14d", // against 48 hours
+		CertFile:    "idem-mdx.pem",
+		CertURL:     "https://mdx.idem.garr.it/idem-mdx-service-crt.pem",
+		CertPage:    "https://mdx.idem.garr.it/instructions.html",
+		Custom:      "IDEM's services get a pseudonym, the affiliation and what they mark as required.",
+		Rule:        "name: idem\n    source: idem\n    attributes: [eduPersonTargetedID, eduPersonScopedAffiliation, required]",
 	},
 	"haka": {
 		Title: "Haka", TimeZone: "Europe/Helsinki", Language: settings.Finnish,
-		Types:    []string{"urn:schac:homeOrganizationType:fi:university"},
-		Sources:  []presetSource{{"haka", "https://haka.funet.fi/metadata/haka-metadata.xml"}},
-		CertFile: "haka.pem",
-		CertPage: "https://wiki.eduuni.fi/display/CSCHAKA/Haka+metadata",
-		Custom:   "Haka's services get what they request in its metadata.",
-		Rule:     "name: haka\n    source: haka\n    attributes: requested",
+		Types:       []string{"urn:schac:homeOrganizationType:fi:university"},
+		Sources:     []presetSource{{"haka", "https://haka.funet.fi/metadata/haka-metadata.xml"}},
+		MaxValidity: "60d", // against 28 days
+		CertFile:    "haka.pem",
+		CertPage:    "https://wiki.eduuni.fi/display/CSCHAKA/Haka+metadata",
+		Custom:      "Haka's services get what they request in its metadata.",
+		Rule:        "name: haka\n    source: haka\n    attributes: requested",
 	},
 }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -140,10 +141,11 @@ func TestInitFederations(t *testing.T) {
 		language         settings.Language
 		sources          int
 		released         string
+		period           time.Duration // for which its metadata is valid
 	}{
-		{"dfn", "Europe/Berlin", "de", 2, "eduPersonAssurance"},
-		{"idem", "Europe/Rome", "it", 2, "required"},
-		{"haka", "Europe/Helsinki", "fi", 1, "requested"},
+		{"dfn", "Europe/Berlin", "de", 2, "eduPersonAssurance", 5 * 24 * time.Hour},
+		{"idem", "Europe/Rome", "it", 2, "required", 48 * time.Hour},
+		{"haka", "Europe/Helsinki", "fi", 1, "requested", 28 * 24 * time.Hour},
 	} {
 		opts := exampleInit
 		opts.Federation = strings.ToUpper(c.federation)
@@ -151,6 +153,11 @@ func TestInitFederations(t *testing.T) {
 		if s.Location.String() != c.zone || s.Organization.Language != c.language ||
 			len(s.Metadata) != c.sources || len(s.Organization.Types) == 0 {
 			t.Errorf("%s: got %+v", c.federation, s)
+		}
+		for _, source := range s.Metadata {
+			if source.MaxValidity < 2*c.period || source.MaxValidity > 7*c.period {
+				t.Errorf("%s: max_validity is %s", c.federation, source.MaxValidity)
+			}
 		}
 		rule := s.Release[len(s.Release)-1]
 		if !slices.Contains(rule.Source, c.federation) || !slices.Contains(rule.Attributes, c.released) {
