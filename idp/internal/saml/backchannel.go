@@ -3,6 +3,7 @@ package saml
 import (
 	"context"
 	"crypto"
+	"encoding/xml"
 	"errors"
 	"io"
 	"net/http"
@@ -64,12 +65,12 @@ func (p *Provider) BackPort() http.Handler {
 	}), maxBody)
 }
 
-func receiveSOAP(r *http.Request) (*incoming, error) {
+func receiveSOAP(r *http.Request, understood ...xml.Name) (*incoming, error) {
 	data, err := io.ReadAll(r.Body)
 	if err != nil {
 		return nil, web.NameLimit(err)
 	}
-	return openEnvelope(data)
+	return openEnvelope(data, understood...)
 }
 
 // readSOAP returns the request with this root, if its service has signed it or holds the connection.

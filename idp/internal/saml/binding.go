@@ -40,6 +40,10 @@ type incoming struct {
 	query *querySignature
 	// anyHash lets a signature use SHA-1, where the message would be taken without any.
 	anyHash bool
+	// signed is set once an AuthnRequest's signature has been found to hold.
+	signed bool
+	// channels are the channel bindings in the SOAP header.
+	channels []channelBinding
 }
 
 type querySignature struct {

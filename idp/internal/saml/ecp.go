@@ -1,7 +1,6 @@
 package saml
 
 import (
-	"encoding/xml"
 	"errors"
 	"fmt"
 	"net/http"
@@ -15,11 +14,7 @@ import (
 	"pedell/registry"
 )
 
-const (
-	nsECP = "urn:oasis:names:tc:SAML:2.0:profiles:SSO:ecp"
-	// statusChannelBinding says that a channel binding could not be verified.
-	statusChannelBinding = "urn:oasis:names:tc:SAML:ext:channel-binding"
-)
+const nsECP = "urn:oasis:names:tc:SAML:2.0:profiles:SSO:ecp"
 
 // ecp serves an endpoint for the Enhanced Client or Proxy profile (SAML Profiles, section 4.2),
 // which services know as here. The client brings a service's request, and the person's password
@@ -28,7 +23,7 @@ func (p *Provider) ecp(here string) http.HandlerFunc {
 	endpoint, _ := url.Parse(here) // the settings have checked its parts
 	return func(w http.ResponseWriter, r *http.Request) {
 		r.Body = http.MaxBytesReader(w, r.Body, maxBody)
-		response, consumer, err := p.answerECP(r, endpoint)
+		answer, err := p.answerECP(r, endpoint)
 		switch {
 		case errors.Is(err, registry.ErrCredentials):
 			w.Header().Set("WWW-Authenticate", `Basic realm="`+p.Settings.Scope+`", charset="UTF-8"`)
@@ -36,10 +31,8 @@ func (p *Provider) ecp(here string) http.HandlerFunc {
 		case err != nil:
 			p.fault(w, "sign-in by ECP refused", err)
 		default:
-			header := el("ecp:Response").set("xmlns:ecp", nsECP).set("AssertionConsumerServiceURL", consumer).
-				set("soap:actor", "http://schemas.xmlsoap.org/soap/actor/next").set("soap:mustUnderstand", "1")
 			w.Header().Set("Content-Type", soapType)
-			_, _ = w.Write(envelope(response.element, header)) // fails only when the caller has gone
+			_, _ = w.Write(answer) // fails only when the caller has gone
 		}
 	}
 }
@@ -70,28 +63,29 @@ func (p *Provider) readECP(r *http.Request, endpoint *url.URL) (*request, terms,
 	return req, t, nil
 }
 
-func (p *Provider) answerECP(r *http.Request, endpoint *url.URL) (_ message, consumer string, _ error) {
+func (p *Provider) answerECP(r *http.Request, endpoint *url.URL) ([]byte, error) {
 	req, t, err := p.readECP(r, endpoint)
 	if err != nil {
-		return message{}, "", err
+		return nil, err
 	}
 	refusal := p.readTerms(r.Context(), req, &t)
-	if wantsChannelBinding(req) {
-		refusal = &status{saml.StatusResponder, statusChannelBinding, "channel bindings are not verified here"}
+	channel, err := agreedChannel(req)
+	if err != nil {
+		refusal = &status{saml.StatusRequester, statusChannelBinding, err.Error()}
 	}
 	x, err := p.newExchange(r.Context(), req.entity, t)
 	if err != nil {
-		return message{}, "", err
+		return nil, err
 	}
 	if refusal == nil {
-		direct := &ecpExchange{exchange: x}
+		direct := &ecpExchange{exchange: x, channel: channel}
 		username, password, _ := r.BasicAuth()
 		why, err := p.Flow.SignInDirectly(r, flow.Request{
 			Request:  registry.Request{Service: req.entity.ID, ID: req.ID, Issued: req.IssueInstant},
 			Protocol: Name, Strength: flow.Strength{Classes: t.classes},
 		}, direct, strings.TrimSpace(username), password)
 		if why == flow.NoRefusal {
-			return direct.granted, t.Consumer, err
+			return ecpEnvelope(req, t.Consumer, direct.granted, direct.advice...), err
 		}
 		refusal = new(refusalStatus(why))
 		if why == flow.NeedsConsent { // the request need not have been passive
@@ -100,30 +94,37 @@ func (p *Provider) answerECP(r *http.Request, endpoint *url.URL) (_ message, con
 	}
 	p.Log.Info("sign-in by ECP refused", "service", req.entity.ID, "cause", refusal.message)
 	response, err := x.response(*refusal, nil)
-	return response, t.Consumer, err
-}
-
-// wantsChannelBinding finds a request whose service would take a success as our word that no
-// other party stands between it and the client.
-func wantsChannelBinding(req *request) bool {
-	var root struct {
-		Extensions struct {
-			Bindings []struct{} `xml:"urn:oasis:names:tc:SAML:protocol:ext:channel-binding ChannelBindings"`
-		}
-	}
-	return xml.Unmarshal(req.xml, &root) != nil || len(root.Extensions.Bindings) > 0
+	return ecpEnvelope(req, t.Consumer, response), err
 }
 
 // An ecpExchange keeps its answer as XML, since no form carries it.
 type ecpExchange struct {
 	*exchange
+	// channel is the binding on which the service and the client agree, if they have sent any.
+	channel *channelBinding
 	granted message
+	// advice is for the client what the assertion's Advice is for the service.
+	advice []*element
 }
 
 func (x *ecpExchange) Grant(result flow.Result) (_ flow.Answer, err error) {
 	assertion, participant := x.signIn(result)
+	x.advice = x.advise(assertion)
 	x.granted, err = x.response(success, assertion)
 	return flow.Answer{Participant: participant}, err
+}
+
+// ecpEnvelope wraps a response with what the client needs to pass it on.
+func ecpEnvelope(req *request, consumer string, response message, advice ...*element) []byte {
+	headers := []*element{forClient(el("ecp:Response").set("xmlns:ecp", nsECP).set("AssertionConsumerServiceURL", consumer)).set("soap:mustUnderstand", "1")}
+	if req.signed {
+		headers = append(headers, forClient(el("ecp:RequestAuthenticated").set("xmlns:ecp", nsECP)))
+	}
+	return envelope(response.element, append(headers, advice...)...)
+}
+
+func forClient(header *element) *element {
+	return header.set("soap:actor", "http://schemas.xmlsoap.org/soap/actor/next")
 }
 
 func (p *Provider) ecpEndpoints() []metadata.Endpoint {

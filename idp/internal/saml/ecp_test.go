@@ -20,8 +20,12 @@ release:
 
 var ecpConsumers = []sitetest.Consumer{{Path: "/acs"}, {Path: "/ecp", Binding: paos}}
 
-func (f fixture) postECP(m *sitetest.Message, username, password string) *sitetest.Page {
-	r := httptest.NewRequest(http.MethodPost, m.Endpoint, strings.NewReader(sitetest.Envelope(m.XML)))
+func (f fixture) postECP(m *sitetest.Message, username, password string, headers ...string) *sitetest.Page {
+	envelope := sitetest.Envelope(m.XML)
+	if len(headers) > 0 {
+		envelope = strings.Replace(envelope, "<S:Body>", "<S:Header>"+strings.Join(headers, "")+"</S:Header><S:Body>", 1)
+	}
+	r := httptest.NewRequest(http.MethodPost, m.Endpoint, strings.NewReader(envelope))
 	r.Header.Set("Content-Type", "text/xml")
 	if username != "" {
 		r.SetBasicAuth(username, password)
@@ -66,9 +70,7 @@ func TestECPAsksAllThatThePagesWould(t *testing.T) {
 	}{
 		"a second factor": {request{Inner: `<samlp:RequestedAuthnContext><saml:AuthnContextClassRef>https://refeds.org/profile/mfa` +
 			`</saml:AuthnContextClassRef></samlp:RequestedAuthnContext>`}, "Responder/NoAuthnContext"},
-		"someone else": {about("x"), "Responder/UnknownPrincipal"},
-		"a channel binding": {request{Inner: `<samlp:Extensions><cb:ChannelBindings xmlns:cb="urn:oasis:names:tc:SAML:protocol:ext:channel-binding" ` +
-			`Type="tls-server-end-point">AAAA</cb:ChannelBindings></samlp:Extensions>`}, "Responder/urn:oasis:names:tc:SAML:ext:channel-binding"},
+		"someone else":         {about("x"), "Responder/UnknownPrincipal"},
 		"another binding":      {request{Attributes: attributes{"ProtocolBinding": artifact}}, "Responder/UnsupportedBinding"},
 		"a browser's endpoint": {request{Attributes: attributes{"AssertionConsumerServiceURL": sp.URL() + "/acs"}}, "soap:Client"},
 		"another key":          {request{Key: sitetest.OtherRSAKey()}, "soap:Client"},

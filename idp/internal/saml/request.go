@@ -52,7 +52,7 @@ type validator struct {
 
 func (v *validator) validate(r *http.Request) (err error) {
 	if v.bySOAP {
-		v.in, err = receiveSOAP(r)
+		v.in, err = receiveSOAP(r, channelBindingsName, sessionKeyName)
 	} else {
 		v.in, err = receive(r, requestParameter)
 	}
@@ -87,7 +87,7 @@ func (v *validator) GetServiceProvider(r *http.Request, issuer string) (*saml.En
 		return nil, v.lookupErr
 	}
 	// Shibboleth signs for ECP before it knows the identity provider, and so with SHA-1.
-	v.in.anyHash = v.bySOAP && !v.entity.Service.AuthnRequestsSigned
+	v.in.anyHash = v.bySOAP && !v.entity.Service.AuthnRequestsSigned && len(v.in.channels) == 0
 	signed, err := v.authenticate(v.in, v.entity)
 	if err != nil {
 		return nil, err
@@ -95,7 +95,7 @@ func (v *validator) GetServiceProvider(r *http.Request, issuer string) (*saml.En
 	if !signed && v.entity.Service.AuthnRequestsSigned {
 		return nil, errors.New("it is not signed, but the service's metadata says that its requests are")
 	}
-	v.message.Request.Signature = nil
+	v.in.signed, v.message.Request.Signature = signed, nil
 	return &saml.EntityDescriptor{EntityID: v.entity.ID, SPSSODescriptors: []saml.SPSSODescriptor{{}}},
 		checkDestination(v.message.Request.Destination, v.idp.SSOURL.String(), signed)
 }

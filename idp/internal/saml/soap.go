@@ -45,10 +45,11 @@ func faultElement(side, text string) *element {
 }
 
 // openEnvelope cuts the message out of a SOAP envelope. From there on it is a document of its own,
-// so what is verified and what is read cannot be different elements.
-func openEnvelope(data []byte) (*incoming, error) {
+// so what is verified and what is read cannot be different elements. The caller names the headers that it understands.
+func openEnvelope(data []byte, understood ...xml.Name) (*incoming, error) {
 	data = bytes.TrimPrefix(data, byteOrderMark)
-	if _, err := clean(data); err != nil {
+	whole, err := clean(data)
+	if err != nil {
 		return nil, err
 	}
 	var (
@@ -81,7 +82,7 @@ func openEnvelope(data []byte) (*incoming, error) {
 					delete(inherited, own)
 				}
 				continue
-			case slices.Equal(path, []xml.Name{root, header}) && slices.ContainsFunc(t.Attr, mandatory):
+			case slices.Equal(path, []xml.Name{root, header}) && slices.ContainsFunc(t.Attr, mandatory) && !slices.Contains(understood, t.Name):
 				return nil, errors.New("it has a SOAP header that must be understood")
 			case len(path) == 0, len(path) == 1 && t.Name == body:
 				maps.Copy(inherited, declarations(t))
@@ -92,7 +93,11 @@ func openEnvelope(data []byte) (*incoming, error) {
 	if len(found) != 1 {
 		return nil, errors.New("it is not a SOAP 1.1 envelope with one message in its body")
 	}
-	return newIncoming(declare(found[0], inherited))
+	in, err := newIncoming(declare(found[0], inherited))
+	if err == nil && slices.Contains(understood, channelBindingsName) {
+		in.channels, err = clientChannels(whole)
+	}
+	return in, err
 }
 
 // declarations returns an element's namespace declarations by their attribute names.
