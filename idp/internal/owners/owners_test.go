@@ -168,7 +168,7 @@ func TestAnOwnersAddressesStayOutOfTheSitesNetwork(t *testing.T) {
 
 	f.marco = f.SignedIn("marco")
 	directory.SAML.Outbound = outbound.New([]netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")})
-	fetch("/moved").Says("could not fetch", "302")
+	fetch("/moved").Says("could not fetch", "302", "a redirect is not followed")
 	f.is("the fetched metadata", fetch("/").Form("purpose").Fields.Get("metadata"), base64.RawURLEncoding.EncodeToString(xml))
 	f.is("requests", asked.Load(), 2)
 }
