@@ -175,7 +175,7 @@ func (r *resources) wire(ctx context.Context, s *settings.Settings) (*Site, erro
 	}
 	site.flow = &flow.Flow{
 		Registry: site.registry, Policy: s.Policy, Web: site.web, Sealer: keys.Site.Sealer("sign-in"),
-		Now: r.Clock, Log: r.log, MetadataPath: settings.MetadataPath,
+		Now: r.Clock, Log: r.log, MetadataPath: settings.MetadataPath, UsePolicy: s.Organization.UsePolicyURL,
 	}
 	site.flow.Watch = watcher{r.metrics, site, keys.Site.Derive("f-ticks")}
 	site.flow.SiteName = s.Organization.Name.In(s.Organization.Language)

@@ -33,6 +33,8 @@ type Attempt struct {
 	Replaces SessionToken
 	// Browser is the mark from the latest success in this browser, if any.
 	Browser BrowserMark
+	// UsePolicy is the address of the policy that signing in accepts, if the page has said so.
+	UsePolicy string
 }
 
 // BrowserMark shows that a browser has signed in to an account before. It grants nothing but a

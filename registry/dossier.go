@@ -30,6 +30,8 @@ type Person struct {
 
 	// FeedGroups are the groups in which the sources have the person.
 	FeedGroups []string `json:"feed_groups,omitempty"`
+	// UsePolicy is the one that they have last accepted.
+	UsePolicy Acceptance `json:"use_policy,omitzero"`
 }
 
 // A dossier is a person as stored.

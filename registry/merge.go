@@ -78,6 +78,9 @@ func (w *work) mergeRecords(d, gone *dossier) error {
 	d.Absorbed = slices.Concat(d.Absorbed, gone.Absorbed, []absorbed{{gone.ID, gone.Subject, gone.Origins}})
 	d.FormerUsernames, d.FormerMail = with(d.FormerUsernames, gone.FormerUsernames...), with(d.FormerMail, gone.FormerMail...)
 	d.Suspended = d.Suspended || gone.Suspended
+	if gone.UsePolicy.Time.After(d.UsePolicy.Time) {
+		d.UsePolicy = gone.UsePolicy
+	}
 	for _, spec := range fieldSpecs {
 		takesLinks := spec.name == FieldHomeMail || spec.name == FieldMail && !w.issues(strings.ToLower(gone.Mail))
 		if own := spec.at(&d.ByHand); *spec.at(&d.Details) == "" && spec.name != "particle" && (!takesLinks || vouchedAsWell(d, gone)) {

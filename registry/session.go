@@ -107,7 +107,7 @@ func (w *work) openSession(l login, method Method, at Attempt) (SessionToken, Se
 	case earlier != nil:
 		err = w.closeSession(earlier)
 	}
-	if err = cmp.Or(err, w.makeRoomForSession(person)); err != nil {
+	if err = cmp.Or(err, w.makeRoomForSession(person), w.acceptPolicy(l.dossier, at.UsePolicy)); err != nil {
 		return "", Session{}, err
 	}
 	token, err := w.reissue(s)

@@ -194,6 +194,9 @@ func printStanding(out *printer, s standing) {
 	out.field("Affiliations", strings.Join(affiliations, ", "))
 	out.field("Groups", s.Groups...)
 	out.field("Entitlements", s.Entitlements...)
+	if accepted := s.Standing.Person.UsePolicy; accepted.URL != "" {
+		out.field("Use policy", accepted.URL+", accepted "+out.time(accepted.Time))
+	}
 	out.field("Password", texts(s.Passwords, func(p registry.PasswordState) string {
 		text := "set " + out.time(p.Changed)
 		switch {

@@ -175,11 +175,15 @@ func (p *record) historyPage() error {
 }
 
 func (p *record) wholeRecord() (web.Block, error) {
+	facts := web.Facts{fact("Permanent id", code(p.Person.ID)), fact("Known since", text(p.words.Date(p.Person.Created)))}
+	if accepted := p.Person.UsePolicy; accepted.URL != "" {
+		facts = append(facts, fact("Use policy accepted", web.Value{Text: p.words.DateTime(accepted.Time), Note: accepted.URL}))
+	}
 	return web.Section{
 		Title: "Record",
 		Actions: when(p.operator(), post("Export", "", p.at("export")), web.Action{Text: "Merge a duplicate", URL: p.at("merge")},
 			web.Action{Text: "Erase", URL: p.at("erase"), Style: web.Danger}),
-		Blocks: []web.Block{web.Facts{fact("Permanent id", code(p.Person.ID)), fact("Known since", text(p.words.Date(p.Person.Created)))}},
+		Blocks: []web.Block{facts},
 	}, nil
 }
 

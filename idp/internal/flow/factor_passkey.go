@@ -96,6 +96,7 @@ func (s *step) assertion(visit *registry.Visit) (registry.Assertion, error) {
 func (s *step) attempt() registry.Attempt {
 	return registry.Attempt{
 		Address: s.Web.ClientAddress(s.r), UserAgent: s.r.UserAgent(), Replaces: s.sessionToken(s.r), Browser: s.browserMark(s.r),
+		UsePolicy: s.UsePolicy,
 	}
 }
 

@@ -30,6 +30,8 @@ type Flow struct {
 	SiteName string
 	// Homes is nil on a site without home organisations.
 	Homes Homes
+	// UsePolicy is the address of the policy that the login page names, if any.
+	UsePolicy string
 	// MetadataPath is linked from the front page.
 	MetadataPath string
 	// Hurry begins to send the notices of logouts, and closes the channel when all have been tried.

@@ -211,7 +211,9 @@ func (s *step) finishLink(t trip, claim registry.HomeClaim) error {
 }
 
 func (s *step) finishActivation(t trip, claim registry.HomeClaim) error {
-	admission, err := s.Registry.ActivateAtHome(s.r.Context(), t.Activation, claim, s.attempt())
+	attempt := s.attempt()
+	attempt.UsePolicy = "" // they have come by a link, not by the login page
+	admission, err := s.Registry.ActivateAtHome(s.r.Context(), t.Activation, claim, attempt)
 	if err != nil {
 		return err
 	}

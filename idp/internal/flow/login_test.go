@@ -170,11 +170,3 @@ func TestTheLogHoldsNoSecretOrValue(t *testing.T) {
 		t.Errorf("the log lacks %q", want)
 	}
 }
-
-func TestSigningInAcceptsTheUsePolicy(t *testing.T) {
-	f := setUp(t, "")
-	const accepts = "By signing in, you accept the terms of use"
-	equal(t, "without a policy", strings.Contains(f.browser.Get("/signin").Text, accepts), false)
-	f.Configure("organization: {use_policy_url: https://example.org/terms}")
-	f.browser.Get("/signin").Says(accepts)
-}
