@@ -4,11 +4,15 @@ import (
 	"context"
 	"encoding/base64"
 	"errors"
+	"fmt"
+	"image"
+	"image/draw"
 	"net/url"
 	"strings"
 	"testing"
 	"time"
 
+	scanner "github.com/piglig/go-qr"
 	"github.com/pquerna/otp"
 
 	"pedell/idp/internal/keys"
@@ -59,6 +63,29 @@ func TestAppKey(t *testing.T) {
 	}
 	if !strings.HasPrefix(block.Key, "GEZD GNBV ") || !strings.HasPrefix(block.Path(), "M4 4h1v1h-1zM5 4") {
 		t.Errorf("got the key %q and a drawing that begins %.30q", block.Key, block.Path())
+	}
+}
+
+// The decoder shares no code with the encoder, and sees only what the page would draw.
+func TestTheQRCodeHoldsTheKey(t *testing.T) {
+	for _, site := range []string{"Example", strings.Repeat("Università ", 9)} {
+		block, err := NewApp(site, "aino.makela", "GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ")
+		if err != nil {
+			t.Fatal(err)
+		}
+		const scale = 4
+		picture := image.NewGray(image.Rect(0, 0, scale*block.Size(), scale*block.Size()))
+		draw.Draw(picture, picture.Rect, image.White, image.Point{}, draw.Src)
+		for square := range strings.SplitSeq(strings.TrimSuffix(block.Path(), "z"), "z") {
+			var x, y int
+			if _, err := fmt.Sscanf(square, "M%d %dh1v1h-1", &x, &y); err != nil {
+				t.Fatalf("%q: %v", square, err)
+			}
+			draw.Draw(picture, image.Rect(scale*x, scale*y, scale*(x+1), scale*(y+1)), image.Black, image.Point{}, draw.Src)
+		}
+		if got, err := scanner.Decode(picture); err != nil || got != block.URI {
+			t.Errorf("got %q (%v), want %q", got, err, block.URI)
+		}
 	}
 }
 
