@@ -244,6 +244,7 @@ func (r *Registry) ShowPassword(ctx context.Context, token SessionToken, at Atte
 		if err := cmp.Or(refund(b.tx, counters), b.liftDoubt(l)); err != nil {
 			return "", err
 		}
+		b.session.SFA = r.meetsSFA(l, at.Password)
 		return b.stepUp(MethodPassword)
 	})
 }

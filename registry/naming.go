@@ -27,6 +27,8 @@ type AccountRules struct {
 	// Retention is how long after their last day someone is erased. Zero is never.
 	Retention Days           `yaml:"retention"`
 	Password  PasswordPolicy `yaml:"password"`
+	// SFA says that the site asserts the REFEDS Single Factor Authentication profile.
+	SFA bool `yaml:"refeds_sfa"`
 }
 
 // MinQuarantine is the least that the REFEDS Assurance Framework has a value for.

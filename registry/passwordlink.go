@@ -84,7 +84,7 @@ func (w *work) newLink(l login, purpose LinkPurpose, to string) (LinkToken, time
 	token := LinkToken(rand.Text())
 	stored := &passwordLink{
 		Hash: hashOf(token), Person: l.ID, Account: l.account, Purpose: purpose,
-		Expires: w.tx.Now().Add(linkLifetimes[purpose]), ByStaff: purpose == LinkReset && w.by.May(Reset),
+		Expires: w.tx.Now().Add(w.linkLifetime(purpose)), ByStaff: purpose == LinkReset && w.by.May(Reset),
 	}
 	if to != "" {
 		stored.To = hashOf(strings.ToLower(to))

@@ -29,6 +29,8 @@ type Session struct {
 	// factor, and after that for [Registry.BeginChange]. After a reset, a passkey's session has it
 	// until [Registry.ShowPassword].
 	PasswordDue bool `json:"password_due,omitempty"`
+	// SFA says that their password meets the REFEDS profile of that name, on a site that asserts it.
+	SFA bool `json:"sfa,omitempty"`
 	// Home is set if they signed in through their home organisation. Authenticated is then its time.
 	Home *HomeSession `json:"home,omitempty"`
 	// Participants are the services that they have signed in to.
@@ -92,7 +94,7 @@ func (w *work) openSession(l login, method Method, at Attempt) (SessionToken, Se
 	s := &storedSession{Session: Session{
 		ID: w.newID(), Proof: shortID() + shortID(), Methods: []Method{method}, Person: person, Account: account,
 		Address: at.Address, UserAgent: agent, Authenticated: now, LastUsed: now, Expires: now.Add(w.SessionLifetime),
-		PasswordDue: w.changeDue(l) != "",
+		PasswordDue: w.changeDue(l) != "", SFA: method == MethodPassword && w.meetsSFA(l, at.Password),
 	}}
 	if method.possession() {
 		s.FactorShown = now

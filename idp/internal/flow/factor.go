@@ -90,7 +90,7 @@ type factorStep struct {
 }
 
 func (s *step) requiresFactor(visit *registry.Visit, decision attributes.Decision) bool {
-	return visit.MFARole != "" || decision.MFA != "" || s.ticket.Strength.demandsMFA()
+	return visit.MFARole != "" || decision.MFA != "" || s.ticket.Strength.needsFactor(&visit.Session)
 }
 
 // factors works out the stage. The usual sign-in to a service needs no look at the store for that.

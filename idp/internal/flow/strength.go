@@ -14,12 +14,16 @@ const (
 	ClassUnspecified       Class = "urn:oasis:names:tc:SAML:2.0:ac:classes:unspecified"
 	ClassPassword          Class = "urn:oasis:names:tc:SAML:2.0:ac:classes:Password"
 	ClassProtectedPassword Class = "urn:oasis:names:tc:SAML:2.0:ac:classes:PasswordProtectedTransport"
+	ClassSFA               Class = "https://refeds.org/profile/sfa"
 	ClassMFA               Class = "https://refeds.org/profile/mfa"
 )
 
-// Classes returns them all, weakest first. A sign-in that meets one meets those before it.
-func Classes() []Class {
-	return []Class{ClassUnspecified, ClassPassword, ClassProtectedPassword, ClassMFA}
+// ranking has them all, weakest first. A sign-in that meets one meets those before it.
+var ranking = []Class{ClassUnspecified, ClassPassword, ClassProtectedPassword, ClassSFA, ClassMFA}
+
+// Classes returns those that this site asserts, weakest first.
+func (f *Flow) Classes() []Class {
+	return slices.DeleteFunc(slices.Clone(ranking), func(c Class) bool { return c == ClassSFA && !f.Registry.Accounts.SFA })
 }
 
 // Strength is what a request says about how the person has to sign in.
@@ -36,7 +40,7 @@ type Strength struct {
 func (s Strength) class(session *registry.Session) Class {
 	best := strongest(session)
 	for _, class := range s.Classes {
-		if slices.Index(Classes(), class) <= slices.Index(Classes(), best) {
+		if slices.Index(ranking, class) <= slices.Index(ranking, best) {
 			return class
 		}
 	}
@@ -45,6 +49,8 @@ func (s Strength) class(session *registry.Session) Class {
 		return ""
 	case best != ClassMFA && !session.ShowedPassword():
 		return ClassUnspecified
+	case best == ClassSFA: // only for those who ask: others expect the usual class
+		return ClassProtectedPassword
 	}
 	return best
 }
@@ -54,6 +60,8 @@ func strongest(session *registry.Session) Class {
 	switch {
 	case session.MultiFactor():
 		return ClassMFA
+	case session.SFA:
+		return ClassSFA
 	case session.Home != nil && !slices.Contains(session.Methods, registry.MethodPassword):
 		return homeClass(session.Home.Class)
 	}
@@ -63,7 +71,7 @@ func strongest(session *registry.Session) Class {
 // homeClass returns what we can say on a home organisation's word. A second factor has to be ours.
 func homeClass(asserted string) Class {
 	switch Class(asserted) {
-	case ClassMFA, ClassProtectedPassword:
+	case ClassMFA, ClassSFA, ClassProtectedPassword:
 		return ClassProtectedPassword
 	case ClassPassword:
 		return ClassPassword
@@ -75,7 +83,12 @@ func homeClass(asserted string) Class {
 // lacksPassword reports whether the service wants more than the home organisation has said, and
 // our own password would do.
 func (s Strength) lacksPassword(session *registry.Session) bool {
-	return session.Home != nil && !s.demandsMFA() && s.class(session) == ""
+	return session.Home != nil && !slices.Contains(session.Methods, registry.MethodPassword) && !s.demandsMFA() && s.class(session) == ""
+}
+
+// needsFactor also holds where the service wants the SFA profile, and the password falls short of it.
+func (s Strength) needsFactor(session *registry.Session) bool {
+	return s.demandsMFA() || s.class(session) == "" && !s.lacksPassword(session)
 }
 
 func (s Strength) demandsMFA() bool {

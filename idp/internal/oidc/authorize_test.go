@@ -127,6 +127,11 @@ func TestPrompts(t *testing.T) {
 	w.is("the right person", w.app.Receive(w.app.Authorize(w.browser, hint).SignIn("aino")).Has("code"), true)
 }
 
+func TestSFAIsAClassWhereTheSiteAssertsIt(t *testing.T) {
+	w := newWorld(t, "accounts: {refeds_sfa: true}")
+	w.is("acr", w.signIn(params{"acr_values": string(flow.ClassSFA)}).IDToken()["acr"], flow.ClassSFA)
+}
+
 func TestEssentialClass(t *testing.T) {
 	w := newWorld(t, "")
 	essential := func(classes ...flow.Class) params {

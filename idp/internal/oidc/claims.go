@@ -8,6 +8,7 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 
 	"pedell/attributes"
+	"pedell/idp/internal/flow"
 	"pedell/registry"
 )
 
@@ -41,6 +42,7 @@ var reservedClaims = slices.Concat(ownClaims, []string{
 type vocabulary struct {
 	attributes map[string]attributes.Definition // by claim; Single says that it is no array
 	scopes     map[string][]string              // to claims
+	classes    []flow.Class
 }
 
 func newVocabulary(dictionary *attributes.Dictionary, ownScopes map[string][]string) *vocabulary {
@@ -74,7 +76,10 @@ func newVocabulary(dictionary *attributes.Dictionary, ownScopes map[string][]str
 }
 
 func (p *Provider) vocabulary() *vocabulary {
-	p.words.once.Do(func() { p.words.vocabulary = newVocabulary(p.Settings.Policy.Dictionary(), p.Settings.OIDC.Scopes) })
+	p.words.once.Do(func() {
+		p.words.vocabulary = newVocabulary(p.Settings.Policy.Dictionary(), p.Settings.OIDC.Scopes)
+		p.words.vocabulary.classes = p.Flow.Classes()
+	})
 	return p.words.vocabulary
 }
 

@@ -9,7 +9,6 @@ import (
 	"github.com/zitadel/oidc/v3/pkg/oidc"
 	"github.com/zitadel/oidc/v3/pkg/op"
 
-	"pedell/idp/internal/flow"
 	"pedell/templates"
 )
 
@@ -42,7 +41,7 @@ func (s *server) Discovery(context.Context, *op.Request[struct{}]) (*op.Response
 		ResponseModesSupported:           texts(oidc.ResponseModeQuery, oidc.ResponseModeFormPost),
 		GrantTypesSupported:              grantTypes,
 		CodeChallengeMethodsSupported:    []oidc.CodeChallengeMethod{oidc.CodeChallengeMethodS256},
-		ACRValuesSupported:               texts(flow.Classes()...),
+		ACRValuesSupported:               texts(s.Flow.Classes()...),
 		SubjectTypesSupported:            []string{"pairwise", "public"},
 		IDTokenSigningAlgValuesSupported: texts(jose.RS256),
 		UILocalesSupported:               oidc.ParseLocales(templates.Languages()),

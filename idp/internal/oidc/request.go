@@ -140,7 +140,7 @@ func (v *vocabulary) read(c *registry.Client, form url.Values, t *terms) (flow.R
 	}
 	req := flow.Request{
 		Passive: slices.Contains(r.Prompt, oidc.PromptNone), Language: language(r.UILocales),
-		Strength: flow.Strength{Classes: ours(r.ACRValues), Voluntary: true},
+		Strength: flow.Strength{Classes: v.ours(r.ACRValues), Voluntary: true},
 	}
 	if maxAge != nil {
 		const longest = 1 << 31 // seconds that no session reaches, and that fit a Duration
@@ -169,9 +169,9 @@ func language(wanted oidc.Locales) string {
 }
 
 // ours returns those of the classes that we can assert, in the order given.
-func ours(wanted []string) (classes []flow.Class) {
+func (v *vocabulary) ours(wanted []string) (classes []flow.Class) {
 	for _, name := range wanted {
-		if class := flow.Class(name); slices.Contains(flow.Classes(), class) && !slices.Contains(classes, class) {
+		if class := flow.Class(name); slices.Contains(v.classes, class) && !slices.Contains(classes, class) {
 			classes = append(classes, class)
 		}
 	}
@@ -217,10 +217,10 @@ func (v *vocabulary) readClaims(parameter string, t *terms, strength *flow.Stren
 	acr := wishes.IDToken["acr"]
 	switch wanted := acr.values(); {
 	case len(wanted) == 0:
-	case acr.Essential && len(ours(wanted)) == 0:
+	case acr.Essential && len(v.ours(wanted)) == 0:
 		return errTooWeak()
 	case acr.Essential || len(strength.Classes) == 0:
-		*strength = flow.Strength{Classes: ours(wanted), Voluntary: !acr.Essential}
+		*strength = flow.Strength{Classes: v.ours(wanted), Voluntary: !acr.Essential}
 	}
 	return nil
 }

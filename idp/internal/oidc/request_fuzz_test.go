@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"pedell/attributes"
+	"pedell/idp/internal/flow"
 	"pedell/registry"
 )
 
@@ -21,6 +22,7 @@ func FuzzRequest(f *testing.F) {
 		f.Add(base + seed)
 	}
 	v, client := newVocabulary(attributes.Standard(), nil), &registry.Client{ID: "app", Scopes: []string{"email"}}
+	v.classes = []flow.Class{flow.ClassPassword, flow.ClassMFA}
 	description := regexp.MustCompile(`^[ !#-\[\]-~]*$`) // RFC 6749, section 4.1.2.1
 	f.Fuzz(func(t *testing.T, query string) {
 		form, _ := url.ParseQuery(query)

@@ -40,7 +40,7 @@ func (p *Provider) readTerms(ctx context.Context, req *request, t *terms) *statu
 	if binding := strings.TrimSpace(req.ProtocolBinding); binding != "" && binding != req.answerBy {
 		return &status{saml.StatusResponder, saml.StatusUnsupportedBinding, "answers are sent by " + bindingName(req.answerBy) + " only"}
 	}
-	if t.classes = classes(req.RequestedAuthnContext); req.RequestedAuthnContext != nil && len(t.classes) == 0 {
+	if t.classes = classes(req.RequestedAuthnContext, p.Flow.Classes()); req.RequestedAuthnContext != nil && len(t.classes) == 0 {
 		return &status{saml.StatusResponder, saml.StatusNoAuthnContext, "the requested authentication context is not offered"}
 	}
 	if refusal := p.readNameIDPolicy(req, t); refusal != nil {
@@ -95,22 +95,21 @@ func trimmed(text *string) string {
 
 // classes returns those of our classes that a request allows, the preferred first (SAML Core,
 // section 3.3.2.2.1).
-func classes(requested *saml.RequestedAuthnContext) (allowed []flow.Class) {
+func classes(requested *saml.RequestedAuthnContext, ours []flow.Class) (allowed []flow.Class) {
 	if requested == nil {
 		return nil
 	}
-	ours := flow.Classes()
 	for _, ref := range requested.AuthnContextClassRefs {
 		class := flow.Class(strings.TrimSpace(ref))
 		known := slices.Contains(ours, class)
 		switch comparison := cmp.Or(strings.TrimSpace(requested.Comparison), "exact"); {
 		case known && (comparison == "exact" || comparison == "minimum"):
 			allowed = append(allowed, class)
-		case known && comparison == "better" && class == flow.ClassProtectedPassword:
+		case known && comparison == "better" && (class == flow.ClassProtectedPassword || class == flow.ClassSFA):
 			allowed = append(allowed, flow.ClassMFA)
 		case known && comparison == "better" && class != flow.ClassMFA:
 			allowed = append(allowed, flow.ClassProtectedPassword)
-		case known && comparison == "maximum" && class != flow.ClassMFA:
+		case known && comparison == "maximum" && class != flow.ClassMFA && class != flow.ClassSFA:
 			allowed = append(allowed, class)
 		case known && comparison == "maximum":
 			allowed = append(allowed, class, flow.ClassProtectedPassword)

@@ -76,6 +76,9 @@ func (c checker) passwordPolicy(at keyPath, p registry.PasswordPolicy) {
 	if p.MinLength != 0 && (p.MinLength < registry.MinPasswordLength || p.MinLength > registry.MaxPasswordLength) {
 		c.add(at.key("min_length"), "must be from %d to %d", registry.MinPasswordLength, registry.MaxPasswordLength)
 	}
+	if c.Accounts.SFA && p.MinLength != 0 && p.MinLength < registry.SFAPasswordLength {
+		c.add(at.key("min_length"), "must be at least %d, since accounts.refeds_sfa is set", registry.SFAPasswordLength)
+	}
 	if expiry := cmp.Or(p.Expiry, c.Accounts.Password.Expiry); expiry > 0 && p.Warning >= expiry {
 		c.add(at.key("warning"), "must be shorter than the expiry, which is %dd", expiry)
 	}

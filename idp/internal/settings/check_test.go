@@ -108,6 +108,8 @@ func TestMistakes(t *testing.T) {
 		"roles: {a: {renewal: {window: 30d}}}":                                             "roles.a.renewal.by: missing",
 		"roles: {a: {renewal: {by: 1.8., window: 30d}}}":                                   "roles.a.renewal.by: ",
 		"roles: {a: {renewal: {by: 08-01, window: 400d}}}":                                 "shorter than a year",
+		"accounts: {refeds_sfa: true, password: {min_length: 11}}":                         "accounts.password.min_length: must be at least 12",
+		"accounts: {refeds_sfa: true}\nroles: {a: {password: {min_length: 8}}}":            "roles.a.password.min_length: must be at least 12",
 		"roles: {a: {password: {min_length: 6}}}":                                          "roles.a.password.min_length: must be from 8",
 		"roles: {a: {username: '{givn}'}}":                                                 "roles.a.username: ",
 		"accounts: {mail: '{given}'}":                                                      "is not a pattern such as",
