@@ -1,6 +1,7 @@
 package saml_test
 
 import (
+	"crypto/x509"
 	"encoding/base64"
 	"strings"
 	"testing"
@@ -30,6 +31,16 @@ func TestEncryptedIDsOpenThroughARollover(t *testing.T) {
 	equal(t, "keys in the metadata", len(f.Metadata().IDPSSODescriptors[0].KeyDescriptors), 2)
 	f.KeyStep(registry.UseEncryption, registry.StepRetire)
 	equal(t, "retired", both(), "Requester/RequestUnsupported Success")
+}
+
+func TestALogoutOpensWithEitherKeyOfARollover(t *testing.T) {
+	f := setUp(t, "")
+	sp := f.AddService(service{Name: "sp"})
+	for _, cert := range []*x509.Certificate{f.Certificate("encryption"), f.PublishKey(registry.UseEncryption)} {
+		b := f.SignedIn("aino")
+		id := encryptedID(t, cert, xmlenc.AES128GCM, nameID(transient, sp.SignIn(b).NameID.Value))
+		equal(t, "status, and signed in", []any{f.Opened(f.soap(sp, request{Inner: id}).Body).Status(), signedIn(b)}, []any{"Success", false})
+	}
 }
 
 func TestWhichKeySigns(t *testing.T) {
