@@ -3,8 +3,11 @@ package web
 import (
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"pedell/templates"
 )
 
 const (
@@ -15,6 +18,15 @@ const (
 
 // binaryAttributes hold files, whose base64 would tell a person nothing.
 var binaryAttributes = []string{"jpegPhoto", "userCertificate", "userSMIMECertificate"}
+
+// dayAttributes hold a day as eight digits.
+var dayAttributes = []string{
+	"schacDateOfBirth", "swissEduPersonDateOfBirth", "funetEduPersonEPPNTimeStamp",
+	"funetEduPersonStudyStart", "funetEduPersonStudyToEnd", "funetEduPersonPrimaryStudyStart", "funetEduPersonPrimaryStudyToEnd",
+}
+
+// genders has the messages for the codes of ISO 5218.
+var genders = map[string]string{"1": "account.gender.male", "2": "account.gender.female"}
 
 // RequiredItems returns the items that cannot be unticked.
 func (p ConsentPage) RequiredItems() []ConsentItem {
@@ -28,10 +40,13 @@ func (p ConsentPage) OptionalItems() []ConsentItem {
 
 // ShownValue is a value as the consent page shows it.
 type ShownValue struct {
-	Text        string
-	Short       string // the beginning of a long Text
-	Binary      bool
-	Affiliation string // such as "student", for an affiliation with or without a scope
+	Text   string
+	Short  string // the beginning of a long Text
+	Binary bool
+	// One of these may say what a code means.
+	Message  string // the id of a message, which need not exist
+	Day      string // such as "2026-12-31"
+	Language string // its own name
 }
 
 // FirstValues returns the values that are in plain sight.
@@ -58,7 +73,16 @@ func (item ConsentItem) show(values []string) []ShownValue {
 		case utf8.RuneCountInString(value) > maxValueLength:
 			shown[i].Short = tidy(value, foldedLength)
 		case strings.HasSuffix(item.Name, "Affiliation"):
-			shown[i].Affiliation, _, _ = strings.Cut(strings.ToLower(value), "@")
+			affiliation, _, _ := strings.Cut(strings.ToLower(value), "@")
+			shown[i].Message = "affiliation." + affiliation
+		case strings.HasSuffix(item.Name, "Gender"):
+			shown[i].Message = genders[value]
+		case slices.Contains(dayAttributes, item.Name):
+			if day, err := time.Parse("20060102", value); err == nil {
+				shown[i].Day = day.Format(time.DateOnly)
+			}
+		case item.Name == "preferredLanguage" && slices.Contains(languages, value):
+			shown[i].Language = templates.LanguageName(value)
 		}
 	}
 	return shown

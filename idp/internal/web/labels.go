@@ -15,7 +15,7 @@ func (item ConsentItem) Fact(words Words) Fact {
 		text := value.Text
 		if value.Binary {
 			text = words.T("consent.binary")
-		} else if plain := words.Maybe("affiliation." + value.Affiliation); plain != "" {
+		} else if plain := cmp.Or(words.Maybe(value.Message), words.Day(value.Day), value.Language); plain != "" {
 			text += " (" + plain + ")"
 		}
 		fact.Value.List = append(fact.Value.List, text)

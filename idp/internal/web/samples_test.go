@@ -33,6 +33,21 @@ func TestASiteNamesItsRolesInEachLanguage(t *testing.T) {
 	}
 }
 
+func TestCodesAreExplainedWhereValuesAreShown(t *testing.T) {
+	web := newTestWeb(t)
+	for _, c := range [][3]string{
+		{"eduPersonScopedAffiliation", "member@example.org", "Mitglied"}, {"schacGender", "2", "Weiblich"},
+		{"schacDateOfBirth", "19900407", "07.04.1990"}, {"preferredLanguage", "fi", "Suomi"},
+	} {
+		item := ConsentItem{Name: c[0], Values: []string{c[1], "9"}}
+		page := show(t, web, get("/?lang=de"), ConsentPage{Items: []ConsentItem{item}}).Body.String()
+		wantAll(t, page, c[1]+`</bdi> <span class="tag">`+c[2], "<bdi>9</bdi></li>")
+		if got := item.Fact(web.WordsIn("de")).Value.List; !slices.Equal(got, []string{c[1] + " (" + c[2] + ")", "9"}) {
+			t.Errorf("%s is shown as %q", c[0], got)
+		}
+	}
+}
+
 func TestDaysInAText(t *testing.T) {
 	words := newTestWeb(t).WordsIn("de")
 	for text, want := range map[string]string{
