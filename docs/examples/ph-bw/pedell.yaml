@@ -116,6 +116,7 @@ attributes:
 
 release:
   - builtin: affiliation
+  - {name: private, services: "*", deny: [schacDateOfBirth, homePostalAddress]}  # targets are no services
   - name: anonymous  # all services but those that get names, and without a question
     services: "*"
     except: [{services: "https://portal.example.com/sp"}]
