@@ -57,6 +57,14 @@ func TestADraftWritesOnlyWhatTheSchemaAllows(t *testing.T) {
 	}
 }
 
+func TestADraftKeepsTheParametersOfOAEP(t *testing.T) {
+	written := must(must(ReadDraft([]byte(aggregate(epoch, fullEntity())))).XML())
+	want := []EncryptionMethod{{"urn:cipher", "urn:hash", "urn:mask"}}
+	if got := must(ReadDraft(written)).Service.Keys[1].Methods; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 // What a draft writes can be read again, and is then written the same. The input is an edit, since
 // the fuzzer takes up to a minute to shrink each whole document that it finds interesting.
 func FuzzDraft(f *testing.F) {

@@ -50,3 +50,11 @@ func TestSFAShortensActivationLinks(t *testing.T) {
 	f.Must(err)
 	equal(t, "lifetime", link.Expires.Sub(f.Clock.Now()), 24*time.Hour)
 }
+
+func TestSFAAfterAHomeNeedsOurPassword(t *testing.T) {
+	h := withHome(t).linked()
+	h.Configure(homeSettings + "\n" + withSFA)
+	message, a := h.visit(wanting(flow.ClassSFA))
+	page := a.answer(reply{class: flow.ClassSFA}).Says("is not enough here")
+	equal(t, "class", classOf(message.Receive(page.Enter("password", sitetest.Password))), flow.ClassSFA)
+}
