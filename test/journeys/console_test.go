@@ -142,7 +142,7 @@ func TestConsole(t *testing.T) {
 		c.Open(demo + "/demo/journals")
 		c.Open(demo + "/console/reports")
 		contains(t, c.Text("main"), "Journal Library")
-		c.Click("summary")
+		c.Click("main summary")
 		c.see("Sign-ins", small)
 		c.follow(`.tabs a[href$="/practice"]`, "practice statement")
 	})

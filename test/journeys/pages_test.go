@@ -133,7 +133,7 @@ func TestPagesAreAccessible(t *testing.T) {
 		r.Follow(acceptButton)
 		r.Follow(mainButton)
 		contains(t, r.Text("main"), "aino@example.org")
-		r.Click("summary")
+		r.Click("main summary")
 		r.auditOn("demo-service", browser.Displays...)
 		r.Open(demo + "/demo/phone-book")
 		contains(t, r.Text("main"), "Marco De Angelis")
