@@ -46,7 +46,7 @@ func TestTheStatementFollowsTheSiteAndKeepsItsSecrets(t *testing.T) {
 	site := busySite(t)
 	states(t, statementOf(t, site, ""),
 		"- **Runs:** every 5 minutes", "- **Last complete run:** 2027-03-01", "| student | student, member | none | 1 | by hand |",
-		"| Not checked | 1 |", "| Low | 1 |", "| Everybody | 8 |", "| mail | 1 | 50% | entered in the registry | 1 |", "| sn | 2 | 100% | source hr | 0 |",
+		"| Not checked | 1 |", "| Low | 1 |", "| Everybody | 12 |", "| mail | 1 | 50% | entered in the registry | 1 |", "| sn | 2 | 100% | source hr | 0 |",
 		"| schacUserStatus | 2 | 100% | the account's state | 0 |",
 		"### app\n", "- **Attributes:** mail\n", "| The partner service (https://partner.example.com/sp) | partners | eduPersonScopedAffiliation, mail | 0 |",
 		"services or attributes are missing")
