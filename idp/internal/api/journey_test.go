@@ -268,6 +268,9 @@ func TestEachOperationForEachHolder(t *testing.T) {
 					kept = append([]string{name, got.text(path)}, kept...)
 				}
 			}
+			if logged := strings.Contains(operator.site.Log(), `"access refused" actor=token:`+token.Name); logged != (letter != "O") {
+				t.Errorf("a refusal is in the log: %v", logged)
+			}
 			for _, secret := range []string{holder.token, operator.token, sitetest.Password} {
 				if strings.Contains(operator.site.Log(), secret) {
 					t.Errorf("the log has %s", secret)
