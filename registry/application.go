@@ -82,7 +82,7 @@ type Application struct {
 type Decision struct {
 	Stage    Stage     `json:"stage"`
 	Approved bool      `json:"approved"`
-	By       string    `json:"by,omitempty"` // the actor as in the audit trail
+	By       string    `json:"by,omitempty"` // the actor as in the audit trail; a view has a person's name
 	Time     time.Time `json:"time"`
 	Note     string    `json:"note,omitempty"`
 }

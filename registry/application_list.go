@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"pedell/registry/store"
 )
@@ -55,7 +56,7 @@ func (w *work) describeApplication(a *storedApplication) (*ApplicationView, erro
 	}
 	v.Decisions = slices.Clone(v.Decisions)
 	for i := 0; err == nil && i < len(v.Decisions); i++ {
-		v.Decisions[i].By, err = w.actorName(v.Decisions[i].By)
+		v.Decisions[i].By, err = w.fullNameOf(v.Decisions[i].By)
 	}
 	refusal := w.mayDecide(a)
 	if _, refused := errors.AsType[*Refusal](refusal); refused || cmp.Or(err, personErr, refusal) != nil {
@@ -72,6 +73,16 @@ func (w *work) describeApplication(a *storedApplication) (*ApplicationView, erro
 		return v, err
 	}
 	return v, nil
+}
+
+// fullNameOf is [work.actorName] for those who know people by their names, and not by their usernames.
+func (w *work) fullNameOf(actor string) (string, error) {
+	id, isPerson := strings.CutPrefix(actor, personActor)
+	if !isPerson {
+		return actor, nil
+	}
+	m, err := w.mention(id)
+	return cmp.Or(m.Name, actor), err
 }
 
 // Application returns one application.

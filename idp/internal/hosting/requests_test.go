@@ -40,7 +40,7 @@ func TestAGuestRegisters(t *testing.T) {
 	request := f.marco.Get(address).Says("9 Dec 1980", graceMail)
 	fill(request, "note", fields{"decision": "approve", "until": "2029-01-01"}).Says("29 Feb 2028 at the latest")
 	fill(request, "note", fields{"decision": "approve", "until": "2027-04-30", "entitlements": lab}).
-		Says("You have approved", "Approved by marco", "30 Apr 2027", lab)
+		Says("You have approved", "Approved by Marco Rossi", "30 Apr 2027", lab)
 	has(t, f.mailTo(graceMail).Link(), "/account/link?token=")
 	fill(request, "note", fields{"decision": "decline"}).Says("no longer waits for you")
 	f.marco.Get("/account/guests").Says("Grace Hopper")
@@ -53,7 +53,7 @@ func TestARegistrationIsDeclined(t *testing.T) {
 	f.confirm()
 	request := f.marco.Get(f.mailTo("marco@example.org").Link()).Says("Is this the same person?")
 	fill(request, "note", fields{"decision": "approve"}).Says("Say whether this is the same person")
-	fill(request, "note", fields{"decision": "decline", "until": "", "note": "Not this year"}).Says("Declined by marco", "Not this year")
+	fill(request, "note", fields{"decision": "decline", "until": "", "note": "Not this year"}).Says("Declined by Marco Rossi", "Not this year")
 	mail := f.mailTo(graceMail)
 	has(t, mail.Body, "was declined", "Note: Not this year")
 	equal(t, "its link", mail.Link(), "")
@@ -115,7 +115,7 @@ func TestARoleIsRequested(t *testing.T) {
 	request := elena.Get(f.mailTo("elena@example.org").Link()).Says("Role: Fellow", "Marco Rossi", "On a grant")
 	const check = "their identity must be checked: they take an identity document to the secretary of Physics or to the help desk"
 	fill(request, "note", fields{"decision": "approve"}).Says(check)
-	own.Reload().Says(check, "Approved by elena")
+	own.Reload().Says(check, "Approved by Elena Rossi")
 	has(t, f.OneMail().Body, "was approved", "checked their identity")
 
 	lapsing := askForRole(f.marco, fields{"family_name": "Other"})
