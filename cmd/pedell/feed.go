@@ -33,7 +33,7 @@ type namedFeed struct {
 
 type feedRunCommand struct {
 	namedFeed
-	File   string `arg:"" optional:"" help:"A CSV, TSV, xlsx or LDIF file, or - for standard input. The default is the feed's own file, URL or directory."`
+	File   string `arg:"" optional:"" help:"A CSV, TSV, xlsx, XML or LDIF file, or - for standard input. The default is the feed's own file, URL or directory."`
 	DryRun bool   `help:"Show the changes, and make none."`
 	Force  bool   `help:"Apply a run that would be held. An empty source still fails."`
 }
@@ -92,6 +92,7 @@ func withRun(e *env, operation func(*idp.Site, func(applied, steps int)) (runRep
 		bar := &progress{env: e, label: "Applying"}
 		defer bar.clear()
 		report, err = operation(site, bar.show)
+		report.judged = true
 		return report, err
 	}, printRunReport)
 	if err != nil {

@@ -17,6 +17,8 @@ type runReport struct {
 	Changes []registry.Change `json:"changes,omitzero"`
 
 	forced bool
+	// judged says that the command ends with [runReport.failure], which then gives the cause.
+	judged bool
 	// foreseen says that the counts of a held run are those of its rehearsal.
 	foreseen bool
 	// zone is set for a run of the past, whose time is then shown.
@@ -85,7 +87,7 @@ func (r runReport) state() string {
 		return fmt.Sprintf("applying, %d of %d records so far", r.Applied, r.Steps)
 	case r.State == registry.RunDone && r.Reason != "":
 		return "done, although " + r.Reason
-	case r.Reason != "":
+	case r.Reason != "" && (!r.judged || r.failure() == nil):
 		return string(r.State) + ": " + r.Reason
 	}
 	return string(r.State)
