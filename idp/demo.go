@@ -38,7 +38,8 @@ func Demo(ctx context.Context, listener net.Listener, out io.Writer, opts Option
 		return err
 	}
 	for name, data := range demo.Files(registry.DateOf(time.Now(), time.UTC)) {
-		if err := os.WriteFile(filepath.Join(dir, name), data, 0o600); err != nil {
+		file := filepath.Join(dir, name)
+		if err := errors.Join(os.MkdirAll(filepath.Dir(file), 0o700), os.WriteFile(file, data, 0o600)); err != nil {
 			return err
 		}
 	}

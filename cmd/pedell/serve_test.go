@@ -247,6 +247,9 @@ func TestDemo(t *testing.T) {
 	} {
 		link := browser.get(first[0]).find(`href="(/demo/as/` + part[0] + `)".*>` + part[1] + `-password<`)
 		browser.get(first[1]+link).signIn(part[1], part[1]+"-password").find(part[2])
+		if part[0] == "host" {
+			browser.get(first[1] + "/account/guests/new").find("Laser laboratory")
+		}
 	}
 	command(t, "", "--site", dir, "person", "show", account[1])
 	command(t, "", "--site", dir, "person", "suspend", "marco")

@@ -23,7 +23,7 @@ var units = []registry.Unit{
 }
 
 var groups = []registry.Group{
-	{Name: "laser-lab", Description: "May book the laser laboratory", Unit: "PHYS", Entitlements: []string{"urn:mace:example.org:laser-lab"}},
+	{Name: "laser-lab", Description: "May book the laser laboratory", Unit: "PHYS", Entitlements: []string{laserLab}},
 	{Name: "teachers", Description: "Everyone who teaches", Rule: `"faculty" in affiliations`},
 }
 
@@ -34,8 +34,11 @@ var (
 	departments = []string{"PHYS", "CHEM", "CS", "HIST", "LING"}
 )
 
-// Files returns what the two offices export, by file name. The people are made up. One of the staff
-// is also a student, one may be, and one student's row is bad.
+// laserLab is the entitlement that the [Settings] let hosts give.
+const laserLab = "urn:mace:example.org:laser-lab"
+
+// Files returns the site's own words and what the two offices export, by file name. The people are
+// made up. One of the staff is also a student, one may be, and one student's row is bad.
 func Files(today registry.Date) map[string][]byte {
 	const staffSize, studentsSize = 60, 240
 	person := func(i int, born registry.Date) string {
@@ -57,7 +60,11 @@ func Files(today registry.Date) map[string][]byte {
 	staff = fmt.Appendf(staff, "E0102,Sofia,Lehtonen,2001-04-07,,LIB,staff,%s,\n", today.Add(-3))
 	students = fmt.Appendf(students, "0052001,Sofia,Lehtonen,2001-07-04,,HIST,student,%s,\n", today.Add(-445))
 	students = fmt.Appendf(students, "0052002,Emil,Novak,2003-02-30,,CS,student,%s,\n", today.Add(-80))
-	return map[string][]byte{"staff.csv": staff, "students.csv": students}
+	files := map[string][]byte{"staff.csv": staff, "students.csv": students}
+	for language, name := range map[string]string{"en": "Laser laboratory", "de": "Laserlabor", "it": "Laboratorio laser", "fi": "Laserlaboratorio"} {
+		files["templates/messages/demo."+language+".yaml"] = fmt.Appendf(nil, "%q: %s\n", "site.entitlement."+laserLab, name)
+	}
+	return files
 }
 
 // Populate fills a new registry, whose site has the [Settings] and the [Files].
