@@ -50,7 +50,7 @@ func MoveStore(ctx context.Context, dir, database string, by registry.Actor, pro
 	if err := cmp.Or(writeStoreSetting(trial, ""), os.Remove(trial)); err != nil {
 		return nil, fmt.Errorf("cannot write %s: %w", setting, err)
 	}
-	from, err := openDatabase(ctx, s.Dir, s.Database.Reveal())
+	from, err := openOwnStore(ctx, s, store.Open, store.Options{})
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +81,7 @@ func ReopenStore(ctx context.Context, dir string, by registry.Actor, force bool)
 	if err != nil {
 		return false, err
 	}
-	records, err := openDatabase(ctx, s.Dir, s.Database.Reveal())
+	records, err := openOwnStore(ctx, s, store.Open, store.Options{})
 	if err != nil {
 		return false, err
 	}

@@ -31,6 +31,8 @@ func TestALostStoreIsNotReplacedSilently(t *testing.T) {
 		refuses(t, errOf(idp.Open(ctx, dir, idp.Options{})), refusal)
 		refuses(t, errOf(idp.NewServer(ctx, dir, idp.Options{})), refusal)
 		refuses(t, errOf(idp.Backup(ctx, dir, io.Discard, backingUp)), refusal)
+		refuses(t, errOf(idp.MoveStore(ctx, dir, "postgres://127.0.0.1:1/none", sitetest.Operator, nil)), refusal)
+		refuses(t, errOf(idp.ReopenStore(ctx, dir, sitetest.Operator, false)), refusal)
 	}
 	allRefuse()
 	if _, err := os.Stat(file); !errors.Is(err, fs.ErrNotExist) {
