@@ -1,6 +1,7 @@
 package idp
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -38,7 +39,10 @@ func (s *Site) settingsDigest() string { return fmt.Sprint(s.settings.Shared.Sec
 // PostgreSQL it returns the nodes, which tell how that went.
 func (s *Site) Reload(ctx context.Context, by registry.Actor) ([]registry.Node, error) {
 	if !s.clustered() {
-		_, err := s.store.Call(ctx, askReload)
+		rights, err := s.registry.Rights(ctx, by)
+		if err = cmp.Or(err, rights.Require(registry.Administer)); err == nil {
+			_, err = s.store.Call(ctx, askReload)
+		}
 		return nil, err
 	}
 	if err := s.registry.ReloadNodes(ctx, by); err != nil {
