@@ -5,7 +5,8 @@ import (
 )
 
 const (
-	specimenUser = "ada.lovelace"
+	specimenUser   = "ada.lovelace"
+	specimenPolicy = "https://example.org/terms/1"
 	// testKey stands where a site has a private key. The registry does not look inside one.
 	testKey = "TEST KEY, NOT A SECRET"
 )
@@ -54,6 +55,11 @@ var specimenSteps = []func(s *site, made *specimen){
 		passkey := Passkey{ID: []byte(testKey), PublicKey: []byte(testKey), Verified: true}
 		made.AppKey, made.Session = key, must(s.AddPasskey(s.ctx, enrolment.Token, "Laptop", passkey, s.challenge(), desk)).Token
 		made.Token = must(s.AddToken(s.ctx, root, Token{Name: "audit", Duty: DutyAuditor})).Secret
+	},
+	func(s *site, _ *specimen) { // what would be lost without an error, were its field renamed
+		s.operatorsToken(s.officer("Otto Maker", DutyOperator, ""), "ottos")
+		s.activate("otto.maker")
+		must(s.Authenticate(s.ctx, Attempt{Username: "otto.maker", Password: goodPassword, UsePolicy: specimenPolicy}))
 	},
 	func(s *site, made *specimen) { // OpenID Connect
 		client := webClient("app")

@@ -53,6 +53,8 @@ func (s *site) honours(want specimen) (filled []string) {
 	s.is("identifiers", s.identifiers(), want.Identifiers)
 	s.is("a session", must(s.Rights(s.ctx, SignedIn(want.Session, desk))).Person.Username, specimenUser)
 	s.is("an API token", len(must(s.Rights(s.ctx, Bearer(want.Token, desk))).Duties), 1)
+	s.is("a token's maker", slices.ContainsFunc(must(s.Tokens(s.ctx, root)), func(t Token) bool { return t.Maker == "otto.maker" }), true)
+	s.is("an accepted policy", must(s.Person(s.ctx, root, "otto.maker")).UsePolicy.URL, specimenPolicy)
 	s.is("a client's secret", must(s.IsClientSecret(s.ctx, "app", want.ClientSecret)), true)
 	s.fails(errOf(s.Refresh(s.ctx, "app", want.Refresh, nil, askNothing)), nil)
 	s.fails(s.signIn("zenobia.further", goodPassword), nil)
