@@ -180,7 +180,7 @@ func (f *feed) tryAcquire() bool {
 func (f *feed) release() { <-f.busy }
 
 // Lookup returns an entity from the first source in which it is usable and valid now. It leaves
-// out MDQ sources. Its errors wrap [ErrUnknownEntity], [ErrExpired] or errUnusable.
+// out MDQ sources. Its errors wrap [ErrUnknownEntity] or [ErrExpired], or say why it is unusable.
 func (c *Catalog) Lookup(entityID string) (*Entity, error) {
 	feeds, now := *c.feeds.Load(), c.cfg.Now()
 	f, r, err := find(feeds, entityID, now)

@@ -26,7 +26,7 @@ type Census struct {
 	WithFactor int
 	Duties     map[Duty]int
 	// Kinds has the facts of one of each kind of people that rules are likely to treat alike, the
-	// commonest first. There are at most censusKinds.
+	// commonest first. There are at most 200.
 	Kinds []attributes.Person
 }
 
