@@ -9,9 +9,11 @@ func (s *site) operatorsToken(by Actor, name string) Actor {
 func TestATokenStopsWithItsMakersDuty(t *testing.T) {
 	const olga = "olga.operator"
 	for name, leave := range map[string]func(*site){
-		"the duty ends": func(s *site) { must(s.RemoveGrant(s.ctx, root, olga, Grant{Kind: GrantDuty, Name: string(DutyOperator)})) },
-		"suspended":     func(s *site) { must(s.Suspend(s.ctx, root, olga)) },
-		"erased":        func(s *site) { check(s.Erase(s.ctx, root, olga)) },
+		"the duty ends": func(s *site) {
+			must(s.RemoveGrant(s.ctx, root, olga, Grant{Kind: GrantDuty, Name: string(DutyOperator)}))
+		},
+		"suspended": func(s *site) { must(s.Suspend(s.ctx, root, olga)) },
+		"erased":    func(s *site) { check(s.Erase(s.ctx, root, olga)) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t)
