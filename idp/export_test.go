@@ -24,8 +24,8 @@ func (s *Server) Patterns() (map[string]string, error) {
 				found[v.FieldByName("str").String()] = path.Base(path.Dir(v.FieldByName("loc").String()))
 				return
 			}
-			for i := range v.NumField() {
-				search(v.Field(i))
+			for _, field := range v.Fields() {
+				search(field)
 			}
 		}
 	}

@@ -1,6 +1,9 @@
 package registry
 
-import "testing"
+import (
+	"errors"
+	"testing"
+)
 
 const afterReset = "another fine phrase"
 
@@ -8,8 +11,8 @@ const afterReset = "another fine phrase"
 var resets = map[string]func(*site){
 	"an operator's": func(s *site) { must(s.SetPassword(s.ctx, root, gina, afterReset)) },
 	"a letter": func(s *site) {
-		err := s.signIn(gina, must(s.IssueLetter(s.ctx, root, gina, passport())).Password)
-		must(s.UseLink(s.ctx, err.(*ChangeRequired).Token, afterReset, desk))
+		due, _ := errors.AsType[*ChangeRequired](s.signIn(gina, must(s.IssueLetter(s.ctx, root, gina, passport())).Password))
+		must(s.UseLink(s.ctx, due.Token, afterReset, desk))
 	},
 	"a link from staff": func(s *site) { must(s.UseLink(s.ctx, s.linkFor(gina), afterReset, desk)) },
 	"her own link": func(s *site) {

@@ -11,7 +11,7 @@ import (
 
 const (
 	room      = 72 << 20  // bytes to which the heap may grow, however little of it is live
-	hashRoom  = 190 << 20 // bytes of garbage while passwords are hashed, which is that of ten hashes
+	rushRoom  = 230 << 20 // the same while passwords queue to be hashed: each leaves 19 MiB behind
 	leastHeap = 4 << 20   // the runtime scales its smallest heap, of this size, by GOGC too
 )
 
@@ -31,9 +31,9 @@ func keepHeadroom() {
 }
 
 func gcPercent(live uint64, rush bool) int {
-	live = max(live, leastHeap)
+	goal := uint64(room)
 	if rush {
-		return max(100, int(100*hashRoom/live))
+		goal = rushRoom
 	}
-	return max(100, int(100*room/live)-100)
+	return max(100, int(100*goal/max(live, leastHeap))-100)
 }

@@ -222,11 +222,12 @@ func (l *feedLoad) compare(bool) {
 // approvalLoad asks for roles and approves them. An approval closes the request, makes a person
 // with a role, writes the audit trail and queues a mail.
 type approvalLoad struct {
-	t     *testing.T
-	api   rig.API
-	hosts []rig.Person
-	tried int
-	asked map[string]*askedFor
+	t       *testing.T
+	api     rig.API
+	decider rig.API // no token approves what it has asked for
+	hosts   []rig.Person
+	tried   int
+	asked   map[string]*askedFor
 }
 
 type askedFor struct {
@@ -247,7 +248,7 @@ func (l *approvalLoad) step() error {
 	}
 	asked := &askedFor{approvals: tally{tried: 1}}
 	l.asked[request.ID] = asked
-	if err := l.api.Call("POST /requests/"+request.ID+"/approve", `{"distinct": true}`, &request); err != nil {
+	if err := l.decider.Call("POST /requests/"+request.ID+"/approve", `{"distinct": true}`, &request); err != nil {
 		return err
 	}
 	asked.approvals.acknowledged, asked.person = 1, request.Person

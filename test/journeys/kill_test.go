@@ -56,12 +56,12 @@ feeds:
   hr: {role: staff, columns: {key: Key, given_name: Given, family_name: Family, birth_date: Born, title: Title, cost_centre: Centre}}`,
 		rig.NewAddress(t, "").Listen())
 	site.Run(t, "unit", "set", "physics")
-	api, server := site.API(t), site.ServeProcess(t)
+	api, decider, server := site.API(t), site.NamedAPI(t, "decider"), site.ServeProcess(t)
 	signIns := newSignInLoad(t, site, api, rand.New(rand.NewPCG(seed, 1)))
 	victims := []*victim{
 		{name: "sign-ins", most: 4, workload: signIns},
 		{name: "feed runs", most: 2, workload: &feedLoad{t: t, api: api, known: map[string]listedPerson{}}},
-		{name: "approvals", most: 3, workload: &approvalLoad{t: t, api: api, hosts: signIns.people, asked: map[string]*askedFor{}}},
+		{name: "approvals", most: 3, workload: &approvalLoad{t: t, api: api, decider: decider, hosts: signIns.people, asked: map[string]*askedFor{}}},
 	}
 	for _, v := range victims {
 		start := time.Now()

@@ -148,7 +148,7 @@ func TestKeyRollover(t *testing.T) {
 	follow(1, 3) // switch; retire
 	signedBy(reloading, current("signing"))
 	signedBy(lagging, old)
-	follow(4, len(blocks)) // encryption; ECDSA
+	follow(4, len(blocks)-1) // encryption; ECDSA; but not the last, for a leaked key
 	signedBy(reloading, current("ecdsa"))
 	stop()
 	t.Logf("%d and %d sign-ins", reloading.trips.Load(), lagging.trips.Load())

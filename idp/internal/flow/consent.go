@@ -3,6 +3,7 @@ package flow
 import (
 	"errors"
 	"net/http"
+	"strings"
 
 	"pedell/attributes"
 	"pedell/idp/internal/web"
@@ -36,13 +37,13 @@ func (s *step) consentPage(visit *registry.Visit, decision attributes.Decision) 
 
 // shown identifies what a consent page showed, to whom, and what of it they could untick.
 func shown(visit *registry.Visit, decision attributes.Decision) string {
-	mark := visit.Person.ID + "." + registry.NewConsent(decision.Released, nil).Digest()
+	parts := []string{visit.Person.ID, registry.NewConsent(decision.Released, nil).Digest()}
 	for _, a := range decision.Released {
 		if a.Optional {
-			mark += "." + string(a.Name)
+			parts = append(parts, string(a.Name))
 		}
 	}
-	return mark
+	return strings.Join(parts, ".")
 }
 
 func (s *step) submitConsent() {

@@ -25,7 +25,7 @@ func TestARoleRequestCarriesAllThatAPaperFormDoes(t *testing.T) {
 	equal(t, "an upload for the head", elena.Get(request+"/upload").Status, http.StatusNotFound)
 
 	page := elena.Get(request).Says("Arco (TN)", "Italia", "Female", "Codice fiscale "+taxCode, "Povo")
-	equal(t, "the document", string(f.follow(elena, page, "/evidence").Body), pdf)
+	equal(t, "the document", f.follow(elena, page, "/evidence").Body, pdf)
 	fill(page, "note", fields{"decision": "approve"})
 	equal(t, "the document afterwards", elena.Get(request+"/evidence").Status, http.StatusNotFound)
 	p, err := f.Registry().Person(t.Context(), sitetest.Operator, "grace.hopper")

@@ -119,7 +119,7 @@ func noneInCommon(theirs []string) error {
 
 func (e *encrypter) warnings() []string {
 	var warnings []string
-	if strings.HasSuffix(e.BlockCipher.Algorithm(), "-cbc") {
+	if strings.HasSuffix(e.Algorithm(), "-cbc") {
 		warnings = append(warnings, "assertions are encrypted with AES-CBC, which has known weaknesses")
 	}
 	if e.bits < soundKeyBits {

@@ -97,7 +97,7 @@ func (p *Provider) Terms(entity *metadata.Entity) (Terms, error) {
 		Warnings: x.signer.warnings,
 	}
 	if x.encrypter != nil {
-		t.Cipher, t.Warnings = x.encrypter.BlockCipher.Algorithm(), append(t.Warnings, x.encrypter.warnings()...)
+		t.Cipher, t.Warnings = x.encrypter.Algorithm(), append(t.Warnings, x.encrypter.warnings()...)
 	}
 	return t, nil
 }

@@ -114,7 +114,7 @@ func (r *xmlReader) read(document string, outer bool) error {
 		if errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
-			return fmt.Errorf("the XML is cut off or damaged: %.200s", err)
+			return fmt.Errorf("the XML is cut off or damaged: %.200s", err.Error())
 		}
 		switch token := token.(type) {
 		case xml.CharData:

@@ -27,8 +27,14 @@ func (e *AnswerError) Error() string { return fmt.Sprintf("status %d: %.500s", e
 // API runs `pedell token add`.
 func (s *Site) API(t testing.TB) API {
 	t.Helper()
+	return s.NamedAPI(t, "test")
+}
+
+// NamedAPI is [Site.API] for a further token.
+func (s *Site) NamedAPI(t testing.TB, name string) API {
+	t.Helper()
 	var token struct{ Secret string }
-	Check(t, json.Unmarshal([]byte(s.Run(t, "token", "add", "test", "--duty", "operator", "--json")), &token))
+	Check(t, json.Unmarshal([]byte(s.Run(t, "token", "add", name, "--duty", "operator", "--json")), &token))
 	return API{s.URL() + "/api/v1", token.Secret}
 }
 
