@@ -1,6 +1,7 @@
 package idp_test
 
 import (
+	"context"
 	"os"
 	"path/filepath"
 	"slices"
@@ -13,6 +14,12 @@ import (
 	"pedell/registry"
 )
 
+func replaceSiteKey(site *sitetest.Site) {
+	old := must(os.ReadFile(filepath.Join(site.Dir, "keys/site.key")))
+	site.WriteFile("keys/site.key", append([]byte(keys.NewSiteKey().Encode()+"\n"), old...))
+	site.Must(site.Server.Reload(context.Background()))
+}
+
 func TestANewSiteKeyKeepsSessionsAndIdentifiers(t *testing.T) {
 	t.Parallel()
 	site := sitetest.New(t, `release: [{name: ids, services: "*", attributes: [pairwise-id]}]`)
@@ -21,9 +28,7 @@ func TestANewSiteKeyKeepsSessionsAndIdentifiers(t *testing.T) {
 	before := wiki.SignIn(browser).Attributes["pairwise-id"][0]
 	leftOpen := wiki.Request(sitetest.Request{}).Send(site.Browser())
 
-	old := must(os.ReadFile(filepath.Join(site.Dir, "keys/site.key")))
-	site.WriteFile("keys/site.key", append([]byte(keys.NewSiteKey().Encode()+"\n"), old...))
-	site.Must(site.Server.Reload(t.Context()))
+	replaceSiteKey(site)
 	if after := wiki.SignIn(browser).Attributes["pairwise-id"][0]; after != before {
 		t.Errorf("the identifier %s became %s", before, after)
 	}

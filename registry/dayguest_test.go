@@ -108,3 +108,15 @@ func TestLimitsOnCodes(t *testing.T) {
 	}
 	s.is("messages that are still of use", len(must(s.TakeSMS(s.ctx, 100))), 2)
 }
+
+func TestADeskAndAPortalAreNotLimitedByAddress(t *testing.T) {
+	s := newSite(t)
+	s.openDayGuests()
+	s.Guests.Day.PerAddress, s.Guests.Day.PerDay = 1, 5
+	portal := Bearer(must(s.AddToken(s.ctx, root, Token{Name: "portal", DayGuests: true})).Secret, desk)
+	s.dayCode(mobile) // uses up the address
+	for i, by := range []Actor{root, root, portal, portal} {
+		must(s.SendDayCode(s.ctx, by, fmt.Sprint("0170 111111", i), ""))
+	}
+	s.breaks(errOf(s.SendDayCode(s.ctx, portal, "0170 2222222", "")), RuleBusy) // the site's limit holds
+}

@@ -43,6 +43,7 @@ func TestInputsPastTheirLimits(t *testing.T) {
 	site.Run(t, "service", "add", rig.WriteFile(t, t.TempDir(), "sp.xml", keyless.Metadata()))
 	site.AddClient(t, "app", "--redirect-uri", "https://app.example.com/back")
 	site.Run(t, "vho", "community", "add", "music")
+	site.Configure(t, "ldif", "feeds: {old: {schema: openldap, role: staff}}")
 	s := sender{site, site.API(t)}
 	server, manual := site.ServeProcess(t), string(rig.ReadFile(t, rig.Path("docs/limits.md")))
 
@@ -163,6 +164,7 @@ func (s sender) fromFiles() []excess {
 	members := "vho member import FILE --community music"
 	return []excess{
 		{"Table file", "256 MiB", run("", terabyte, "feed run hr FILE"), "limit of 256 MiB"},
+		{"LDIF file", "256 MiB", run("", terabyte, "feed import old FILE"), "limit of 256 MiB"},
 		{"Member import", "5 MiB", run("", 5<<20+1, members), "limit of 5120 KiB"},
 		{"Member import", "2,000 rows", run("name,mail\n"+strings.Repeat("A,a@example.net\n", 2001), 0, members), "at most 2000 members"},
 		{"Member import", "64 MiB", func(t *testing.T) string { return run(workbook(t, "", 1<<30), 0, members)(t) }, "limit of 64 MiB"},

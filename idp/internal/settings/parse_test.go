@@ -70,6 +70,7 @@ func TestUnreadableFiles(t *testing.T) {
 		"alias bomb":      {bomb, "more than 200000 values"},
 		"deep brackets":   {strings.Repeat("[", 10_000), ":1: nested too deeply"},
 		"deep blocks":     {strings.Repeat("- ", 10_000), ":1: nested too deeply"},
+		"257 columns":     {"a:\n" + strings.Repeat(" ", 256) + "- b", ":2: nested too deeply"},
 		"too large":       {strings.Repeat("#", maxFileSize+1), "larger than 1 MiB"},
 	} {
 		t.Run(name, func(t *testing.T) { wantProblems(t, writeSite(t, FileName, c.text), c.want) })

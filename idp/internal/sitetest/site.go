@@ -57,6 +57,7 @@ type Site struct {
 	mailbox *delivery.Mailbox
 	// passkeys has the *Passkey of each username for which SignedIn has made one.
 	passkeys *sync.Map
+	listener *idleListener
 }
 
 // initFiles are what idp.Init writes. New keys take seconds, so all sites of a test binary share them.
@@ -102,7 +103,8 @@ func New(t testing.TB, yaml string) *Site {
 
 	ctx, stop := context.WithCancel(context.Background())
 	served := make(chan error, 1)
-	go func() { served <- s.Server.Serve(ctx, &idleListener{closed: make(chan struct{})}) }()
+	s.listener = &idleListener{conns: make(chan net.Conn), closed: make(chan struct{})}
+	go func() { served <- s.Server.Serve(ctx, s.listener) }()
 	t.Cleanup(func() {
 		stop()
 		if err := errors.Join(<-served, s.Server.Close()); err != nil {
@@ -199,15 +201,23 @@ func (s *Site) parse(address string) *url.URL {
 	return u
 }
 
+// Connect hands the server a connection, for a test of what lies below its handlers.
+func (s *Site) Connect(conn net.Conn) { s.listener.conns <- conn }
+
 // idleListener lets the server run its background work without a socket.
 type idleListener struct {
+	conns  chan net.Conn
 	closed chan struct{}
 	once   sync.Once
 }
 
 func (l *idleListener) Accept() (net.Conn, error) {
-	<-l.closed
-	return nil, net.ErrClosed
+	select {
+	case conn := <-l.conns:
+		return conn, nil
+	case <-l.closed:
+		return nil, net.ErrClosed
+	}
 }
 
 func (l *idleListener) Close() error {

@@ -7,7 +7,7 @@ import (
 
 const foreignPassword = "Grüne Wiese 42"
 
-// foreign has what OpenLDAP 2.5's slappasswd and, for the two before the last, openssl and htpasswd made of foreignPassword.
+// foreign has what OpenLDAP 2.5's slappasswd and, for the last two of crypt(3), openssl and htpasswd made of foreignPassword.
 var foreign = []string{
 	"{SSHA}5JNPxAwT8zqnmDiwfXZpLir+Hdxmw7cn",
 	"{SHA}K2A2fkUBL/lzJYF/xcGlNC2t2VQ=",
@@ -31,11 +31,14 @@ var foreign = []string{
 	"{CRYPT}$2b$04$Jiw52ig9NhI.QRaY1lfh8.4II4PCTvD6zZm9t0c5ljmgvHkWjyuDW",
 	"{crypt}$6$mqMiu8MbtFlThBgr$7jiuyXjCYT2C92vV8auEEqXx1GYAC7pIy.kNRWcVjASu/JNFtfyA8hr.QR3fZc8txbV8ipn0nO4SosH6yI8SF/",
 	"{BCRYPT}$2y$04$LpCc2mntM12KEgMK76/XmueppfTLoAta86TJIdKTY7HqehcSM0kwa",
-	// Python's hashlib made this one, in the layout of 389 Directory Server.
-	"{PBKDF2_SHA256}AAAIAK0YTYMj6G/ihj+iJZXNpdkB2d2CIw+WlZ6FkBV1DojoAur85A5ip6Q0fHLbcKie8Ct/1XVGX2QaY6kq66bx8lfkqOWoyEa2pc1XPlqtB0" +
-		"s64FzU3WNBK3V5BNsc/FvTo7rfTI9v1KpFpmc+W3YPQNc5QRMZFEUwVwQIV9qIb6W0val1kMYUo0Hf3GKzk+UYvLhceJoMXYkHiuDy5YfjZwqv" +
-		"rESUKVV8Ben6uoLT1LKyLnlYyJ/LgJJQ0FEOasbS8sLLG9o0FwH57UFmIm7OOCrIpbrb6rB/FOBtXRlszISN0MxPS3SDZo1kULxHaDtBiewDdK" +
-		"hDAQJyZDUtRKUGtiuMXGrYiuk5XJH374CsUkDr3saNY/x6KX7wFx0gyKto4Dx2TDloqLzs2A/r9JkHhcvpRngYaP7TKYhmXB46vH3M",
+	// pwdhash of 389 Directory Server 2.3 made these.
+	"{PBKDF2_SHA256}AAAgAFmLmgxgYLbdvKWQj26kfpxD6D6AgDmIWqENjik0vyBtIhLTRLJYez+67ozGtWxEOIhaRwr3wKb1Lpi7Hast8n+Hyr+/iqA10OHLDLcOPE9QLdWK" +
+		"i9rDrqh3Yu2w+5n75Eyy3iiDu8LyiZj30g1kC7NdjtEpqR70ba18IYRcAzE94xrGmi2lcBysoHaZnhdXqsPIwKr3AMPDKSokF8ykCbJQYQs7GuAegikbNOQJbXGhn8zgUYjQwhaD" +
+		"Xw/3W30pnwQyXAwHGVXPyZ9hdSkWqhE+lEX7Ye6Ir07457o9N2fMhj2AXOPwW+D7rQBPOJIWUE1KB5H3DbWc58nZ9F/Z7wDPxmrSLGgWqhlkMd1hgzab7PwQ+yLW7gGBX/6ipbgq" +
+		"qvjbeGPYHCAKYo3BaeoFArVfazuC9MXpRgNrjPBVHWoO",
+	"{PBKDF2-SHA256}10000$qpsXL0JhoKvJLKlD54rM41rmU+FyuAPM$FIpLwvN922lMZy+7gfI9hDJiCuZssTfT7UcQTfBvAt4=",
+	"{PBKDF2-SHA512}10000$DbrUe/88DSpyHBVYLHHC3abs5qjB5Xjg$" +
+		"NqMTm17R11tpaPic5LL7tQci3cjC4t3CqrmWuvDn+B3W06Qtwq/R7u+pSkvGURKEBskoKAbkpSFesLVzz/6BkQ==",
 }
 
 func TestImport(t *testing.T) {
