@@ -61,5 +61,6 @@ func TestTheManualsExportFromPostgreSQL(t *testing.T) {
 			('urn:idp', 'https://wiki.example.org/shibboleth', 'kept+/=', 'ada', 'ada', NULL, '2020-01-02 03:04:05.678', NULL),
 			('urn:idp', 'https://wiki.example.org/shibboleth', 'revoked', 'ada', 'ada', NULL, '2021-01-02 03:04:05', '2022-01-02 03:04:05.6');`)))
 	prints(t, r.shell(`psql -X -v ON_ERROR_STOP=1 -f old.sql -c "$EXPORT" "$OLD"; pedell identifier import shibpid.csv`), "2 rows", "1 imported")
+	prints(t, r.shell(`psql -X -c "\copy shibpid TO 'tabs' (FORMAT text, HEADER, NULL 'NULL')" "$OLD"; pedell identifier import tabs`), "1 unchanged")
 	prints(t, r.shell("pedell service add wiki.xml; pedell release ada https://wiki.example.org/shibboleth"), "kept+/=")
 }

@@ -40,7 +40,7 @@ func isConstant(t *testing.T, figure, file, name string) {
 	}
 }
 
-// These limits would cost a test minutes or much memory to pass, or are passed in terms of their constant.
+// The tests that go past these limits do not read the manual. This one holds its figures to the code.
 func TestLimitsAreTheConstants(t *testing.T) {
 	manual := read(t, "docs/limits.md")
 	const sheet = "registry/internal/sheet/"
