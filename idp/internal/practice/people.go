@@ -22,7 +22,7 @@ func (d *draft) feedSection() Section {
 	}
 	s.Blocks = append(s.Blocks, paragraph(
 		"The registry takes people and their roles from the systems below. What they supply is corrected there.",
-		"A change takes effect with the source's next run. When a record or a role is no longer in a source, that run ends the role.",
+		"A change takes effect with the source's next run. When a record or a role is no longer in a source, that run ends the role. A row that cannot be read changes nothing.",
 		"A run that would end unusually many roles is held, and changes nobody until an operator confirms it.",
 		when(len(d.feeds) > 1, "A record that may be about someone whom another source has brought waits for an operator's decision."),
 	))
@@ -38,7 +38,7 @@ func (d *draft) feedSection() Section {
 			"Identity checked by its office", either(f.Proofing == "", "not vouched for", "to level "+string(f.Proofing)),
 			"First password", when(f.Activate, "set through a link that is mailed when the person arrives"),
 			"Passwords", keepers[f.Passwords],
-			"A run is held", when(f.Mode != registry.ModeEnrich, fmt.Sprintf("if it would end more than %d%% of the source's roles", cmp.Or(f.HoldAbove, 10))),
+			"A run is held", brake(f),
 		))
 	}
 	return s
@@ -55,6 +55,11 @@ var (
 		registry.PasswordsMove: "checked by this directory at the first sign-in, and kept here from then on",
 	}
 )
+
+func brake(f settings.Feed) string {
+	loss := either(f.Mode == registry.ModeEnrich, "take its data from more than %d%% of its people", "end more than %d%% of the source's roles")
+	return fmt.Sprintf("if it would "+loss+", but never for one, nor for up to five that are at most a third", cmp.Or(f.HoldAbove, 10))
+}
 
 func medium(f settings.Feed) string {
 	switch {
@@ -146,6 +151,7 @@ func terms(kind registry.RoleKind) string {
 		renewal = "ends unless the holder registers again before each " + by.Format("2 January")
 	}
 	return join("; ", renewal, labelled("followed by ", kind.Then),
+		labelled("anybody can apply for it, with a proof, at ", list(kind.RegisterAt...)),
 		when(kind.Requestable, "can be asked of a unit's head"), when(kind.Delegated, "units' secretaries may give it"),
 		when(kind.Longest > 0, "given by hand for at most "+days(kind.Longest)+" at a time"),
 		when(kind.MFA, "needs a second factor"), when(kind.Limited, "carries no groups or grants"),
@@ -166,7 +172,7 @@ func (d *draft) outsiders() []Block {
 	return []Block{heading("Guests and other outsiders"), facts(
 		"Who may host", "those with one of these affiliations or roles: "+list(guests.Hosts...),
 		"Sponsored guests", "have a host, and stay for at most "+either(guests.Longest > 0, days(guests.Longest), "a year")+" before a renewal",
-		"Self-registration", either(d.Registry.TakesRegistrations(), "open; the account is made only after approval", "closed"),
+		"Self-registration of guests", either(d.Registry.TakesRegistrations(), "open; the account is made only after approval", "closed"),
 		"Course accounts", "are made by a host, name no person, and last at most "+days(guests.ShortTerm.Longest),
 		"Day guests", when(d.Registry.TakesDayGuests(), "prove a mobile number, get the Wi-Fi for a day, and can sign in to no service"),
 		"Virtual home organisation", when(members > 0, people(members)+" of other institutions, admitted by their communities"),
@@ -176,7 +182,7 @@ func (d *draft) outsiders() []Block {
 }
 
 func (d *draft) accounts() Section {
-	rules, levels := d.Registry.Accounts, d.census.Levels
+	rules, levels, ids := d.Registry.Accounts, d.census.Levels, d.Settings.Identifiers
 	rows := [][]string{{"Not checked", number(levels[""]), "no IAP value"}}
 	for _, level := range registry.Levels() {
 		rows = append(rows, []string{strings.ToUpper(string(level[:1])) + string(level[1:]), number(levels[level]), asserted[level]})
@@ -185,24 +191,35 @@ func (d *draft) accounts() Section {
 		heading("Proofing"),
 		paragraph("Staff record each identity check with its level, its method, their name and the day. A source can vouch for the checks of its office.",
 			"A first password, by link or by letter, needs such a check, and a reset by staff a new one.",
-			"An account can be in use without one if it is a guest's or a community member's, or its password came from an operator or a directory.",
-			"The highest level is released in eduPersonAssurance, in the terms of the REFEDS Assurance Framework."),
+			"An account can be in use without one if it is a guest's or a community member's, or its password came from a directory.",
+			"An operator can also set any password without a check, and the person keeps their level.",
+			"Services that get eduPersonAssurance are told the highest level, in the terms of the REFEDS Assurance Framework."),
 		table("Levels of proofing", []string{"Level", "People who can sign in", "Asserted"}, rows),
 		heading("Accounts and identifiers"),
 		facts(
 			"Accounts for one person", either(rules.PerPerson > 1, fmt.Sprintf("up to %d, with the same subject-id and pairwise-id", rules.PerPerson), "one"),
 			"Usernames and eduPersonPrincipalName", either(rules.Quarantine == 0, "never given to anyone else",
 				"may be given to someone else "+days(rules.Quarantine)+" after they were given up"),
-			"subject-id, pairwise-id, persistent NameID", either(d.Settings.Identifiers.Compute == settings.FormulaRandom, "random",
-				"computed as the earlier identity provider did")+"; stored, unchanged by a rename, and never given to anyone else",
+			"subject-id", d.madeFrom(when(ids.SubjectSource != "", "taken from "+ids.SubjectSource)),
+			"pairwise-id and persistent NameID", d.madeFrom(when(ids.Compute != settings.FormulaRandom, "computed as the earlier identity provider did")),
 		),
+		paragraph("Identifiers can also be imported from an earlier identity provider. All are unchanged by a rename, and never given to anyone else."),
 		heading("Passwords"),
-		paragraph("Passwords are stored as argon2id hashes. Wrong guesses are throttled by account and by network address.",
+		paragraph("Passwords are stored as argon2id hashes. A hash that was imported from an earlier system stays as it is until its first use.",
+			"Wrong guesses are throttled by account and by network address.",
 			"Someone with several roles gets the strictest of their rules.", d.passwordsElsewhere()),
 		table("Password rules", []string{"For", "Least length", "Further rules", "Expires", "If forgotten"}, d.passwordRows()),
 		heading("Second factors and sessions"),
 		d.factors(),
 	}}
+}
+
+// madeFrom words an identifier that is random unless the settings give a way to make it.
+func (d *draft) madeFrom(way string) string {
+	if way == "" {
+		return "random"
+	}
+	return way + labelled(" for people entered until ", string(d.Settings.Identifiers.CreatedUntil)) + "; random where that is not possible"
 }
 
 var asserted = map[registry.Level]string{
@@ -260,9 +277,11 @@ func (d *draft) factors() Block {
 		"A synced passkey alone", either(d.Registry.MFA.SyncedPasskeyAlone, "counts", "does not count")+" as two factors",
 		"People who have one", fmt.Sprintf("%s of %s", number(d.census.WithFactor), number(d.census.Active)),
 		"Required", join("; ", "when a service asks for it", labelled("of the roles ", list(roles...)), labelled("by the release rules ", list(rules...)),
-			labelled("of staff with the duty ", list(d.Registry.MFA.Duties...))),
+			labelled("at the console and the account page, of staff with the duty ", list(d.Registry.MFA.Duties...))),
 		"Staff with duties in the registry", cmp.Or(list(duties...), "none; it is run from the command line"),
 		"A session ends", fmt.Sprintf("after %s without use, and at the latest after %s", duration(d.Settings.Session.Idle), duration(d.Settings.Session.Lifetime)),
+		"Offline access", when(slices.ContainsFunc(d.survey.Receipts, isClient), "an OpenID Connect client that is granted it keeps it while the person can sign in, for at most "+
+			days(d.Settings.OIDC.OfflineLifetime)),
 		"Audit trail", "records each change and each sign-in, leads from a released identifier to the person, and is kept "+
 			either(d.Settings.Audit.Retention == 0, "until the person is erased", "for "+days(d.Settings.Audit.Retention)),
 	)

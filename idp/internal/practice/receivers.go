@@ -15,7 +15,7 @@ import (
 
 var (
 	targetKinds = map[string]string{"ldap": "an LDAP directory", "webhook": "an application, by web service", "scim": "an application, by SCIM", "csv": "an exported file"}
-	passwordsAs = map[registry.PasswordForm]string{registry.PasswordsHash: "as hashes", registry.PasswordsClear: "as they are set, not as hashes"}
+	passwordsAs = map[registry.PasswordForm]string{registry.PasswordsHash: "as hashes", registry.PasswordsClear: "as they are set, not as hashes; each is kept encrypted until it is delivered"}
 )
 
 func (d *draft) targets() Section {
@@ -56,16 +56,18 @@ func (d *draft) release() Section {
 		rules[i] = []string{ruleName(i, rule), join("; ", selection(rule), labelled("for people of whom this holds: ", rule.When)), effect(rule)}
 	}
 	return Section{"Release of attributes to services", []Block{
-		paragraph("A service gets only what a rule permits, and a denial beats every permit.",
+		paragraph("A service gets only what a rule permits, and a denial beats every permit. A rule applies where all its conditions hold.",
+			"Three things need no rule: a pseudonym for that service alone, the name by which an operator has chosen to identify people to it,",
+			"and the entitlement of a community's product that names it.",
 			"Before a service first gets data that tells who someone is, the person sees the values and the service's privacy notice, if it has one, and can decline.",
 			"They are asked again when the values change, and can withdraw their consent on their account page. A rule below may say otherwise.",
-			when(len(rules) == 0, "There is no rule, so no attribute is released.")),
+			when(len(rules) == 0, "There is no rule.")),
 		table("Release rules", []string{"Rule", "Applies to", "Effect"}, rules),
 		facts(
 			"Attribute queries", either(d.Settings.SAML.AttributeQueries,
-				"answered: a service can ask about someone whom it knows by a persistent identifier, under the same rules and their stored consent", "not answered"),
+				"answered: a service can ask about someone whom it knows by a persistent identifier, under the same rules and their stored consent; the account's status needs no consent", "not answered"),
 			"Sign-in without a browser (ECP)", d.ecp(),
-			"Reported to a federation", when(d.Settings.FTicks.Federation != "", "each sign-in, with its time, the service and a pseudonym (F-Ticks)"),
+			"Reported to a federation", when(d.Settings.FTicks.Federation != "", "each sign-in, with its time, the service, the method and a pseudonym (F-Ticks)"),
 		),
 		heading("Where services come from"),
 		paragraph(when(len(d.survey.Receipts) == 0, "No service is known."),
@@ -87,7 +89,7 @@ func ruleName(i int, rule attributes.Rule) string {
 var builtins = map[string][2]string{
 	"subject-id-req":           {"services that require an identifier in their metadata", "subject-id or pairwise-id, as required"},
 	"approved":                 {"services that their owners have registered here", "what an operator has approved for the service"},
-	"research-and-scholarship": {"the REFEDS Research and Scholarship category", "eduPersonPrincipalName, mail, displayName, givenName, sn and, unless declined, eduPersonScopedAffiliation"},
+	"research-and-scholarship": {"the REFEDS Research and Scholarship category", "eduPersonPrincipalName, mail, displayName, givenName, sn and, unless declined, eduPersonScopedAffiliation; eduPersonTargetedID too if usernames can be reassigned"},
 	"anonymous":                {"the REFEDS Anonymous Access category", "schacHomeOrganization, eduPersonScopedAffiliation"},
 	"pseudonymous":             {"the REFEDS Pseudonymous Access category", "schacHomeOrganization, eduPersonScopedAffiliation, pairwise-id, eduPersonAssurance"},
 	"personalized":             {"the REFEDS Personalized Access category", "schacHomeOrganization, eduPersonScopedAffiliation, subject-id, eduPersonAssurance, displayName, givenName, sn, mail"},
@@ -119,7 +121,7 @@ func effect(r attributes.Rule) string {
 		labelled("permits only certain values of ", list(slices.Sorted(maps.Keys(r.Values))...)),
 		labelled("denies ", list(r.Deny...)), labelled("denies certain values of ", list(slices.Sorted(maps.Keys(r.DenyValues))...)),
 		when(r.Access != "", "refuses the sign-in"), when(r.MFA != "", "demands a second factor"),
-		labelled("asks for consent ", r.Consent))
+		when(r.Consent != "", r.Consent+" asks for consent"))
 }
 
 // signIns finds a service's sign-ins of the past year.
@@ -132,8 +134,10 @@ func (d *draft) signIns() func(services.Receipt) int {
 	for _, s := range d.usage.Services {
 		counts[key{s.Service, s.Protocol == "oidc"}] = s.SignIns
 	}
-	return func(r services.Receipt) int { return counts[key{r.EntityID, r.Source == registry.ClientSource}] }
+	return func(r services.Receipt) int { return counts[key{r.EntityID, isClient(r)}] }
 }
+
+func isClient(r services.Receipt) bool { return r.Source == registry.ClientSource }
 
 func unread(s metadata.SourceStatus) bool { return s.LastError != "" && s.Entities == 0 }
 
@@ -171,8 +175,7 @@ func (d *draft) eachService() Section {
 		return len(all) > MostListed && !d.options.AllServices && !d.ownSource(r.Source) && signIns(r) == 0
 	})
 	rows := each(listed, func(r services.Receipt) []string {
-		client := r.Source == registry.ClientSource
-		gets := list(append(slices.Clone(r.Attributes), attributes.Name(when(r.NameID, either(client, "a lasting subject (sub)", "a lasting NameID"))))...)
+		gets := list(append(slices.Clone(r.Attributes), attributes.Name(when(r.NameID, either(isClient(r), "a lasting subject (sub)", "a lasting NameID"))))...)
 		return []string{
 			either(r.Name == "" || r.Name == r.EntityID, r.EntityID, fmt.Sprintf("%s (%s)", r.Name, r.EntityID)), r.Source,
 			either(r.Unusable != "", "nothing: nobody can sign in to it", cmp.Or(gets, "no attribute")), number(signIns(r)),
@@ -180,7 +183,7 @@ func (d *draft) eachService() Section {
 	})
 	return Section{"What each service receives", []Block{
 		paragraph(either(len(all) == 0, "No service is known.",
-			"This is the most that a service gets of anybody. It was found by running the release rules on the commonest kinds of people, and on a model of each role."),
+			"This is the most that a service gets of the commonest kinds of people, and of a model of each role. A rule for a rare kind of person can release more."),
 			when(d.census.Active == 0 && len(all) > 0, "Since nobody is in the registry, the models were given every attribute."),
 			when(len(listed) < len(all), fmt.Sprintf("Of the %s services, only those are listed that are registered here or were used in the past 365 days.", number(len(all))))),
 		table("Services", []string{"Service", "Source", "Receives", "Sign-ins in 365 days"}, rows),

@@ -129,7 +129,7 @@ var sharedRules = []rule{
 	{"library-terms", "common-lib-terms", "The library entitlement goes only to members and to those who are in the library", Advice,
 		"Check the licences, or take it from these roles.", (*draft).libraryTerms},
 	{"operator-mfa", goodPractice, "Operators sign in with a second factor", Advice, "Add operator to mfa.duties.", func(d *draft) verdict {
-		return holds(slices.Contains(d.Registry.MFA.Duties, registry.DutyOperator), "it is required", "a password is enough")
+		return holds(slices.Contains(d.Registry.MFA.Duties, registry.DutyOperator), "the console requires it; commands and API tokens do not", "a password is enough")
 	}},
 }
 
@@ -230,10 +230,13 @@ func (d *draft) libraryTerms() verdict {
 			}
 		}
 	}
-	if len(given) == 0 {
+	if slices.Contains(d.Registry.Guests.Entitlements, entitlement) {
+		outsiders = append(outsiders, "the stays of guests whose hosts give it")
+	}
+	if len(given)+len(outsiders) == 0 {
 		return verdict{}
 	}
-	return faultless("it comes with "+brief(given), labelled("it also comes with ", brief(outsiders)))
+	return faultless("it comes with "+brief(given)+"; groups and grants were not looked at", labelled("it also comes with ", brief(outsiders)))
 }
 
 // everybodyHas checks that nobody who can sign in lacks any of the attributes.

@@ -225,7 +225,7 @@ var hakaRules = []rule{
 			return d.eachMember(anyService, func(r services.Receipt) bool { return !r.Unasked }, "they are asked for all services", "services for which they are not")
 		}},
 	{id: "haka-reassignment", text: "eduPersonPrincipalName is reassigned after 24 months at the earliest", broken: Gap,
-		remedy: "Raise accounts.quarantine to 731d, or remove it.", check: quarantineOf(730)},
+		remedy: "Raise accounts.quarantine to 731d, or remove it.", check: quarantineOf(731)},
 	{id: "haka-sources", text: "Accounts are fed from the institution's registers, in a way that is described", broken: Advice, remedy: "Add feeds.", check: func(d *draft) verdict {
 		return holds(len(d.feeds) > 0, "see section 3", "no source system is connected")
 	}},

@@ -25,6 +25,7 @@ func (d *draft) summary(findings []Finding) Section {
 			"Source systems", number(len(d.feeds)), "Target systems", number(len(d.Settings.Targets)),
 			"Services", fmt.Sprintf("%s known, %s used in the past 365 days", number(len(d.survey.Receipts)), number(len(d.usage.Services))),
 			"Sign-ins in those days", number(d.usage.SignIns),
+			"Sign-ins are counted", when(d.usage.KeptFrom > d.usage.From, "only from "+string(d.usage.KeptFrom)+", since earlier counts are not kept"),
 		),
 		paragraph(fmt.Sprintf("Against %s, it finds %s.", against, either(len(gaps) == 0, "no gap", count(len(gaps), "gap", "gaps"))),
 			when(len(advice) > 0, count(len(advice), "recommendation is", "recommendations are")+" not followed."),
