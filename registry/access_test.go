@@ -3,6 +3,7 @@ package registry
 import (
 	"bytes"
 	"errors"
+	"math"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -329,6 +330,16 @@ func TestEachOperationAgainstEachActor(t *testing.T) {
 	})
 }
 
+// unaudited says why some operations write to the store but not to the audit trail.
+var unaudited = map[string]string{
+	"ChangePassword":   "the row's password is refused, which only counts towards a limit",
+	"KnownGuests":      "it counts towards a limit",
+	"MayFetchMetadata": "it counts towards a limit",
+	"SendDayCode":      "a code is no record yet; the account that it leads to is audited",
+	"Push":             "the row's record is as it was",
+	"Daily":            "nothing is due in the scene",
+}
+
 // play tries each row as each of the scene's actors, every time on the store as it was prepared.
 func play(t *testing.T, columns []string, rows []accessRow, prepare func(*scene)) {
 	t.Parallel()
@@ -342,6 +353,14 @@ func play(t *testing.T, columns []string, rows []accessRow, prepare func(*scene)
 	s.SessionIdle *= 100 // so that no use of a session is worth a write
 	prepare(s)
 	start := must(os.ReadFile(file))
+	audited := func() (n int) {
+		check(s.store.View(s.ctx, func(tx *store.Tx) (err error) {
+			n, err = events.Count(tx, store.Range{}, math.MaxInt)
+			return err
+		}))
+		return n
+	}
+	before := audited()
 	changed := func() bool { // each commit rewrites one of bbolt's first two pages
 		f, head := must(os.Open(file)), make([]byte, 2*os.Getpagesize())
 		defer f.Close()
@@ -361,6 +380,8 @@ func play(t *testing.T, columns []string, rows []accessRow, prepare func(*scene)
 			}
 			if err != nil {
 				t.Errorf("%s by %s was refused, but changed the store", row.operation, columns[i])
+			} else if name, _, _ := strings.Cut(row.operation, "/"); audited() == before && unaudited[name] == "" {
+				t.Errorf("%s by %s changed the store, but wrote no audit entry", row.operation, columns[i])
 			}
 			check(errors.Join(s.store.Close(), os.WriteFile(file, start, 0o600)))
 			s.store = open()

@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"strings"
 	"testing"
 	"time"
 )
@@ -66,4 +67,13 @@ func TestANodeLeavesARunToAnotherUntilThatStalls(t *testing.T) {
 		check(s.TendRuns(s.ctx))
 		s.is("run and people", []any{must(s.Run(s.ctx, root, run.ID)).State, s.active()}, []any{RunDone, size})
 	})
+}
+
+// A plain digest of a section would let whoever reads the database test guesses at its secrets.
+func TestANodesDigestsAreStoredOnlyUnderTheSiteKey(t *testing.T) {
+	s := newSite(t)
+	const digest = "digest-of-the-mail-settings"
+	check(s.ReportNode(s.ctx, NodeReport{Name: "a", Parts: map[string]string{"mail": digest}}))
+	stored := s.tables()[nodes.Name]
+	s.is("the part's name, and its digest", []bool{strings.Contains(stored, `"mail"`), strings.Contains(stored, digest)}, "[true false]")
 }

@@ -61,3 +61,22 @@ func ListsFreePages(t *testing.T, path string) (listed bool) {
 }
 
 var ParseDatabaseURL = parseDatabaseURL
+
+type countingReader struct {
+	farReader
+	trips *int
+}
+
+func (c countingReader) getAll(places []place) ([][]byte, error) {
+	*c.trips++
+	return c.farReader.getAll(places)
+}
+
+// CountTrips counts the round trips that fetch records from now on. It returns nil where reads cost none.
+func (tx *Tx) CountTrips() (trips *int) {
+	if tx.cache != nil {
+		trips = new(int)
+		tx.cache.far = countingReader{tx.cache.far, trips}
+	}
+	return trips
+}

@@ -37,6 +37,18 @@ var borders = []border{
 		never: "encoding/xml github.com/beevik github.com/crewjam github.com/russellhaering github.com/go-jose github.com/zitadel " +
 			"pedell/idp/internal/saml pedell/idp/internal/oidc",
 	},
+	{
+		why: "a protocol leaves passwords and sessions to the flow", within: "idp/internal/oidc",
+		never: "pedell/registry.Attempt pedell/registry.Admission pedell/idp/internal/factors",
+	},
+	{
+		why: "metadata is verified as a stream, never as a tree", within: "metadata",
+		never: "github.com/russellhaering/goxmldsig.NewDefaultValidationContext github.com/russellhaering/goxmldsig.ValidationContext",
+	},
+	{
+		why: "we sign responses ourselves", within: "idp/internal/saml",
+		never: "github.com/russellhaering/goxmldsig.NewSigningContext github.com/russellhaering/goxmldsig.NewDefaultSigningContext",
+	},
 	{why: "the frame knows nothing of people or protocols", within: "idp/internal/web", never: "pedell/idp pedell/registry pedell/metadata"},
 	{
 		why: "records are reached only through the registry, which checks the actor", within: ".", except: "registry",
