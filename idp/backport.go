@@ -51,6 +51,7 @@ func (s *Server) serveBackPort(ctx context.Context, main *http.Server) (stop fun
 		ReadHeaderTimeout: main.ReadHeaderTimeout, ReadTimeout: main.ReadTimeout, WriteTimeout: main.WriteTimeout,
 		IdleTimeout: main.IdleTimeout, MaxHeaderBytes: main.MaxHeaderBytes, ErrorLog: main.ErrorLog,
 		TLSConfig: &tls.Config{
+			CipherSuites: cipherSuites,
 			// The handshake proves the key. Whose it is, metadata says, and no authority.
 			ClientAuth:     tls.RequestClientCert,
 			GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.current.Load().back.cert, nil },

@@ -187,7 +187,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	if site.settings.TLS == nil {
 		err = server.Serve(listener)
 	} else {
-		server.TLSConfig = &tls.Config{GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
+		server.TLSConfig = &tls.Config{CipherSuites: cipherSuites, GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 			return s.current.Load().cert, nil
 		}}
 		err = server.ServeTLS(listener, "", "")
@@ -196,6 +196,13 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		return nil
 	}
 	return err
+}
+
+// cipherSuites are those that we accept in TLS 1.2: Go's own, less those in CBC mode.
+var cipherSuites = []uint16{
+	tls.TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256, tls.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256,
+	tls.TLS_ECDHE_ECDSA_WITH_AES_256_GCM_SHA384, tls.TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384,
+	tls.TLS_ECDHE_ECDSA_WITH_CHACHA20_POLY1305_SHA256, tls.TLS_ECDHE_RSA_WITH_CHACHA20_POLY1305_SHA256,
 }
 
 func (s *Server) keepMetadata(ctx context.Context) {

@@ -207,7 +207,7 @@ func newWeb(s *settings.Settings, key []byte, log *slog.Logger, failed func(web.
 	site := web.Site{
 		URL: s.BaseURL, Name: org.Name, Color: org.Color, Help: org.Help, PrivacyURL: org.PrivacyURL,
 		UsePolicyURL: org.UsePolicyURL, Language: string(org.Language), Proxies: s.Proxies, Key: key, Log: log,
-		Location: s.Location, MailSamples: delivery.Samples(), Failed: failed,
+		Location: s.Location, MailSamples: delivery.Samples(), Failed: failed, HSTSSubdomains: s.HSTS.Subdomains,
 	}
 	if org.Logo != "" {
 		var err error

@@ -123,6 +123,8 @@ type storedApplication struct {
 	Home *HomeIdentity `json:"home,omitempty"`
 	// Sender is the principal who sent it, perhaps in the requester's name.
 	Sender string `json:"sender,omitempty"`
+	// Network is a keyed hash of where a registration for a role was confirmed from, until the decision.
+	Network string `json:"network,omitempty"`
 	// Audience is who decides the stage: a person, a unit, an office, or nobody who can sign in.
 	Audience string    `json:"audience,omitempty"`
 	Reminded bool      `json:"reminded,omitempty"`
@@ -298,7 +300,7 @@ func (w *work) current(a *storedApplication) ApplicationState {
 
 // closeApplication ends an application and tells whoever asked, unless they ended it themselves.
 func (w *work) closeApplication(a *storedApplication, state ApplicationState) error {
-	a.State, a.Links, a.Watch, a.Home, a.Expires = state, nil, "", nil, w.tx.Now().Add(closedKept)
+	a.State, a.Links, a.Watch, a.Home, a.Network, a.Expires = state, nil, "", nil, "", w.tx.Now().Add(closedKept)
 	if err := w.dropEvidence(a); err != nil {
 		return err
 	}

@@ -97,9 +97,12 @@ func (r *Registry) RequestRole(ctx context.Context, by Actor, requester string, 
 		if clean.Role.Unit, err = w.hostUnit(asker, wish.Role.Unit, clean.Role.Kind); err != nil || clean.Role.Unit == "" {
 			return nil, cmp.Or(err, breach(RuleRequired, "unit", "", "name the unit whose head is to decide"))
 		}
+		if asker.receivesAt(clean.Details.HomeMail) {
+			return nil, breach(RuleOwn, FieldHomeMail, "", "links for the person go to this address, so it cannot be the requester's")
+		}
 		counters := []counter{w.counter(invitationsPerHost, asker.ID)}
 		if w.Requests.Countersign {
-			if err := w.checkSigner(asker, clean.Details.HomeMail); err != nil {
+			if err := w.requireMail(); err != nil {
 				return nil, err
 			}
 			counters = append(counters, w.counter(invitationsPerGuest, mailbox(clean.Details.HomeMail)))
@@ -115,12 +118,23 @@ func (r *Registry) RequestRole(ctx context.Context, by Actor, requester string, 
 	})
 }
 
-// checkSigner keeps a requester from countersigning at an address that is known to be theirs.
-func (w *work) checkSigner(asker *dossier, address string) error {
-	if slices.ContainsFunc(slices.Concat(asker.addresses(), asker.FormerMail, []string{asker.HomeMail}), func(own string) bool { return mailbox(own) == mailbox(address) }) {
-		return breach(RuleOwn, FieldHomeMail, "", "the person countersigns by a link to their own address, which cannot be the requester's")
+// receivesAt reports whether an address leads to a mailbox that is, or was, on record as the person's.
+func (d *dossier) receivesAt(address string) bool {
+	return address != "" && slices.ContainsFunc(slices.Concat(d.addresses(), d.FormerMail, []string{d.HomeMail}), func(own string) bool {
+		return mailbox(own) == mailbox(address)
+	})
+}
+
+// checkDomain applies [RoleKind.RequestDomains].
+func (w *work) checkDomain(wish *RoleWish) error {
+	domains := w.Roles[wish.Role.Kind].RequestDomains
+	if len(domains) == 0 || slices.ContainsFunc(domains, func(domain string) bool { return inDomain(wish.Details.HomeMail, domain) }) {
+		return nil
 	}
-	return w.requireMail()
+	return &Refusal{
+		Rule: RuleMailDomain, Field: string(FieldHomeMail), Value: joined(domains),
+		Reason: "the role " + wish.Role.Kind + " needs an address in one of these domains: " + joined(domains),
+	}
 }
 
 func (w *work) cleanWish(kind ApplicationKind, in RoleWish) (_ *RoleWish, err error) {
@@ -155,7 +169,7 @@ func (w *work) cleanWish(kind ApplicationKind, in RoleWish) (_ *RoleWish, err er
 			return nil, breach(RuleRequired, field, "", "at this site a request for a role needs %s", field)
 		}
 	}
-	return wish, nil
+	return wish, w.checkDomain(wish)
 }
 
 func (wish *RoleWish) states(f Field) bool {
@@ -205,22 +219,25 @@ func (w *work) giveRequested(a *Application, v Verdict) (string, error) {
 		return "", err
 	}
 	d, err := w.recognised(&a.Role.Details, v.Recognition)
-	switch {
+	switch self := w.by.self; {
 	case err != nil:
 		return "", err
+	case self != nil && (d != nil && self.ID == d.ID || self.receivesAt(a.Role.Details.HomeMail)):
+		return "", &Refusal{Rule: RuleOwn, kind: ErrForbidden, Reason: "nobody approves a role for themselves, or for an address of theirs"}
 	case d == nil:
 		d = w.newDossier()
 		d.ByHand, d.Delegated, d.UsePolicy = a.Role.Details, true, a.Role.UsePolicy
-	case w.by.self != nil && w.by.self.ID == d.ID:
-		return "", &Refusal{Rule: RuleOwn, kind: ErrForbidden, Reason: "nobody approves a role for themselves"}
 	default:
 		notice := Mail{Kind: MailRoleGiven, Role: role.Kind, Unit: unit.Name, From: role.From, Until: role.Until}
 		if err := cmp.Or(w.readmit(d), w.tell(d, notice)); err != nil {
 			return "", err
 		}
 	}
-	w.closeGrants(d)
 	role = w.dated(role)
+	if err := w.checkChain(d, role, Role{}); err != nil {
+		return "", err
+	}
+	w.closeGrants(d)
 	role.ID = shortID()
 	d.Roles = append(d.Roles, role)
 	all, err := w.linksOf(d)

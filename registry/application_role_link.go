@@ -7,10 +7,6 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
-	"strings"
-	"time"
-
-	"pedell/registry/store"
 )
 
 // This file has what the person concerned does about a role, without an account: they ask for it on
@@ -153,7 +149,7 @@ func (w *work) sign(a *storedApplication, s Signature) error {
 		a.Role.UsePolicy = Acceptance{w.UsePolicy, w.tx.Now()}
 	}
 	if a.Kind == RoleRegistration {
-		if err := cmp.Or(w.requireRoomInUnit(a.Role), w.note(a, "request.open")); err != nil {
+		if err := cmp.Or(w.takeRoom(a), w.note(a, "request.open")); err != nil {
 			return err
 		}
 	}
@@ -164,31 +160,4 @@ func (w *work) sign(a *storedApplication, s Signature) error {
 		return w.attachEvidence(a, s.Evidence)
 	}
 	return cmp.Or(w.requireDocument(&a.Application), w.prolongEvidence(a))
-}
-
-// registrationsPerUnit bounds the mail to a unit's head.
-var registrationsPerUnit = limit{"register-unit", 50, 30 * time.Minute}
-
-// maxRegistrationProofs leaves the rest of [maxEvidencePerCommunity] to the requests of staff.
-const maxRegistrationProofs = 150
-
-// requireRoomInUnit is the last check before a unit hears of a registration. Only someone who has
-// proven their address meets it.
-func (w *work) requireRoomInUnit(wish *RoleWish) error {
-	open, openErr := applications.FindAll(w.tx, applicationsByAudience, unitAudience(wish.Role.Unit))
-	held, err := evidence.Count(w.tx, store.Prefix(""), maxRegistrationProofs)
-	switch err = cmp.Or(openErr, err); {
-	case err != nil:
-		return err
-	case slices.ContainsFunc(open, func(a *storedApplication) bool {
-		return a.Kind == RoleRegistration && w.current(a) == ApplicationOpen && strings.EqualFold(a.Role.Details.HomeMail, wish.Details.HomeMail)
-	}):
-		return breach(RuleAlready, "", "", "your earlier request still waits for a decision")
-	case held >= maxRegistrationProofs:
-		return breach(RuleBusy, "", "", "too many requests wait for a decision; try again in a few days")
-	}
-	if allowed, err := charge(w.tx, []counter{w.counter(registrationsPerUnit, wish.Role.Unit)}); !allowed {
-		return cmp.Or(err, breach(RuleBusy, "", "", "too many requests have come today; try again tomorrow"))
-	}
-	return nil
 }

@@ -111,22 +111,16 @@ func TestRegistrationsForRolesAreBounded(t *testing.T) {
 	s.fails(s.FollowRoleLink(s.ctx, tokens[0], signed, desk), ErrLink)
 	s.breaks(s.FollowRoleLink(s.ctx, tokens[1], signed, desk), RuleAlready)
 
-	follow := func(i int) error {
-		wish.Details.HomeMail = fmt.Sprintf("rita%d@example.net", i)
-		return s.FollowRoleLink(s.ctx, s.registerForRole(wish, netip.AddrFrom4([4]byte{198, 51, 100, byte(i)})).Token, signed, desk)
-	}
+	follow := func(i int) error { return s.arrival(fmt.Sprintf("rita%d@d%d.example", i, i), "physics", i) }
 	for i := 1; i < registrationsPerUnit.burst; i++ {
 		check(follow(i))
 	}
 	s.breaks(follow(100), RuleBusy)
 	s.on(firstDay.Add(3))
-	s.directly(func(w *work) error {
-		for i := registrationsPerUnit.burst; i < maxRegistrationProofs; i++ {
-			check(evidence.Put(w.tx, &storedEvidence{Request: fmt.Sprint(i), Expires: w.tx.Now().AddDate(0, 0, 1)}))
-		}
-		return nil
-	})
-	s.breaks(follow(101), RuleBusy)
+	s.tweakRole("guest", func(k *RoleKind) { k.RegisterAt = []string{"physics", "history"} })
+	s.holdProofs(maxRegistrationProofs - registrationsPerUnit.burst - 1)
+	check(s.arrival("last@example.net", "history", 101))
+	s.breaks(s.arrival("late@example.net", "history", 102), RuleBusy)
 	host := s.host()
 	check(s.AttachEvidence(s.ctx, host, s.request(host, roleWish("Ola Other")), signed.Evidence))
 

@@ -28,8 +28,7 @@ type Client struct {
 	// JWKS is the JSON of its public keys for private_key_jwt, and JWKSURI where it publishes them.
 	JWKS    string `json:"jwks,omitempty"`
 	JWKSURI string `json:"jwks_uri,omitempty"`
-	// Device says that it signs devices in, and so needs no redirect URI. A public client may do
-	// that only with this mark, since anyone can begin a sign-in in its name.
+	// Device lets it use the device flow, and then it needs no redirect URI.
 	Device bool `json:"device,omitempty"`
 	// ResourceServer says that it may introspect the access tokens of the clients that name it in
 	// their Audience.
@@ -75,9 +74,6 @@ func (c *Client) HasKeys() bool { return c.JWKS != "" || c.JWKSURI != "" }
 
 // HasSecret reports whether the client authenticates with a secret.
 func (c *Client) HasSecret() bool { return !c.Public && !c.HasKeys() }
-
-// MayUseDevices reports whether the client may use the device flow.
-func (c *Client) MayUseDevices() bool { return c.Device || !c.Public && len(c.RedirectURIs) > 0 }
 
 // ClientSecret is what a client presents. It is random, so a fast hash protects it.
 type ClientSecret string

@@ -27,8 +27,8 @@ func TestAccountsWithoutSettings(t *testing.T) {
 func TestTheLongestTermCountsFromTheStartOrFromToday(t *testing.T) {
 	s := newSite(t)
 	s.tweakRole("guest", func(k *RoleKind) { k.Longest = 10 })
-	p := s.add("Ada Lovelace", staff(""))
 	for from, latest := range map[Date]Date{"2026-06-01": "2026-06-10", "2026-01-01": "2026-03-11"} {
+		p := s.add("Ada N"+string(from), staff(""))
 		add := func(until Date) error {
 			return errOf(s.AddRole(s.ctx, root, p.ID, Role{Kind: "guest", From: from, Until: until}))
 		}

@@ -28,7 +28,7 @@ type MFARules struct {
 // nothing of factors sends the person to sign in.
 var (
 	ErrFactorNeeded = fmt.Errorf("%w with a second factor", ErrSignedOut)
-	ErrNotRecent    = fmt.Errorf("%w recently enough to change second factors", ErrSignedOut)
+	ErrNotRecent    = fmt.Errorf("%w recently enough for this change", ErrSignedOut)
 )
 
 // ErrFactor is the refusal of a code or a passkey. The text of the error says why, for the log.
@@ -36,7 +36,7 @@ var ErrFactor = errors.New("factor refused")
 
 const (
 	// ChangeWindow is how long after showing a factor someone may change their factors, and how long
-	// after giving their password someone who has none may enrol one.
+	// after signing in they may enrol a first one or end their other sessions.
 	ChangeWindow = 15 * time.Minute
 	// MaxFactors is how many passkeys and apps one person may have.
 	MaxFactors = 20
@@ -149,16 +149,26 @@ func (w *work) needsFactor(d *dossier, account string) bool {
 		slices.ContainsFunc(w.duties(&d.Person), func(a Assignment) bool { return slices.Contains(w.MFA.Duties, a.Duty) })
 }
 
+func (w *work) recent(t time.Time) bool { return w.tx.Now().Sub(t) <= ChangeWindow }
+
+// requirePresence keeps a browser that was left open, or a stolen cookie, from shutting the person
+// out. Any one method will do, so that someone who has lost their factor can still end its sessions.
+func (w *work) requirePresence() error {
+	if s := w.by.session; !w.recent(s.Authenticated) && !w.recent(s.FactorShown) {
+		return ErrNotRecent
+	}
+	return nil
+}
+
 // mayChangeFactors is the rule that keeps a password, however it was come by, from touching a factor.
 func (w *work) mayChangeFactors(s *storedSession, k *factorSet) bool {
-	recent := func(t time.Time) bool { return w.tx.Now().Sub(t) <= ChangeWindow }
 	if s.PasswordDue {
 		return false
 	}
 	if len(k.Factors) == 0 {
-		return !s.Methods[0].possession() && recent(s.Authenticated)
+		return !s.Methods[0].possession() && w.recent(s.Authenticated)
 	}
-	return s.MultiFactor() && recent(s.FactorShown) && (s.PhishingResistant() || !w.passkeyGuards(k))
+	return s.MultiFactor() && w.recent(s.FactorShown) && (s.PhishingResistant() || !w.passkeyGuards(k))
 }
 
 // passkeyGuards reports whether changing factors takes a passkey. Where we assert resistance to

@@ -128,7 +128,8 @@ func (r *Registry) RenewRecoveryCodes(ctx context.Context, by Actor) ([]string, 
 }
 
 // ResetFactors records an identity check, removes all of a person's factors and recovery codes,
-// ends their sessions and tells them. Their password stays, and lets them enrol anew.
+// ends their sessions and tells them. Their password stays, and lets them enrol anew. The check must
+// be as good as their best, since services go on being told that level.
 func (r *Registry) ResetFactors(ctx context.Context, by Actor, who string, check Check) (*Person, error) {
 	return write(ctx, r, by, Reset, func(w *work) (*Person, error) {
 		d, err := w.target(Reset, who)
@@ -146,6 +147,9 @@ func (r *Registry) ResetFactors(ctx context.Context, by Actor, who string, check
 		}
 		if err := w.prove(d, check); err != nil {
 			return nil, err
+		}
+		if best := d.level(); !strings.EqualFold(string(check.Level), string(best)) {
+			return nil, refuseField("level", "%s was identified at the level %s, so removing their factors needs a check at that level", d.Username, best)
 		}
 		detail := fmt.Sprintf("%d removed", len(k.Factors))
 		k.Factors = nil

@@ -85,11 +85,14 @@ func (w *work) checkStart(from Date) error {
 	if from < w.today && !w.by.isOperator() {
 		return breach(RuleEarliest, "from", w.today, "a stay cannot start in the past; the earliest day is %s", w.today)
 	}
-	if latest := w.today.Add(366); from > latest {
+	if latest := w.today.Add(farthestStart); from > latest {
 		return breach(RuleLatest, "from", latest, "a stay starts within a year; the latest day is %s", latest)
 	}
 	return nil
 }
+
+// farthestStart is how far ahead a stay, or a role with a longest term, can start.
+const farthestStart Days = 366
 
 // checkEnd holds a stay to its longest.
 func (w *work) checkEnd(from, until, latest Date, rule string) error {

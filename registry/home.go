@@ -193,9 +193,12 @@ func (r *Registry) LinkHome(ctx context.Context, by Actor, claim HomeClaim) erro
 }
 
 // UnlinkOwnHome removes one of the actor's links, and ends their other sessions. It may fail with
-// [ErrLastWayIn].
+// [ErrNotRecent] or [ErrLastWayIn].
 func (r *Registry) UnlinkOwnHome(ctx context.Context, by Actor, id string) error {
 	return r.do(ctx, by, oneself, func(w *work) error {
+		if err := w.requirePresence(); err != nil {
+			return err
+		}
 		s := w.by.session
 		if err := w.unlinkHome(w.by.self, id, s.ID); err != nil || s.Home == nil || s.Home.Link != id {
 			return err

@@ -25,12 +25,15 @@ type RoleKind struct {
 	// Delegated lets secretaries give the role in their units.
 	Delegated bool    `yaml:"delegated" json:"delegated,omitempty"`
 	Renewal   Renewal `yaml:"renewal" json:"renewal,omitzero"`
-	// Longest, if set, is how far ahead a role that is entered by hand or requested may end.
+	// Longest, if set, is how far ahead a role that is entered by hand or requested may end. A person's
+	// roles of the kind count as one.
 	Longest Days `yaml:"longest" json:"longest_days,omitempty"`
 	// Requestable lets those who may host guests ask a unit's head for the role.
 	Requestable bool `yaml:"requestable" json:"requestable,omitempty"`
 	// RegisterAt are the units at which someone without an account can register for the role.
 	RegisterAt []string `yaml:"register_at" json:"register_at,omitempty"`
+	// RequestDomains, if there are any, are those in or below which the address in a request or a registration must be.
+	RequestDomains []string `yaml:"request_domains" json:"request_domains,omitempty"`
 	// Then is the role that someone holds after this one while they have no other, such as alum.
 	Then string `yaml:"then" json:"then,omitempty"`
 	// Limited says that the role alone keeps no group, grant or duty alive.
@@ -222,10 +225,37 @@ func (w *work) roleByHand(role Role) (_ Role, err error) {
 func (w *work) checkLength(role Role) error {
 	longest := w.Roles[role.Kind].Longest
 	latest := termEnd(max(role.From, w.today), longest)
-	if longest == 0 || role.Until.orNever() <= latest {
+	switch start := w.today.Add(farthestStart); {
+	case longest > 0 && role.From > start:
+		return breach(RuleLatest, "from", start, "the role %s starts within a year; the latest day is %s", role.Kind, start)
+	case longest == 0 || role.Until.orNever() <= latest:
 		return nil
 	}
 	return w.checkEnd(role.From, role.Until, latest, fmt.Sprintf("the role %s is given for at most %d days at a time", role.Kind, longest))
+}
+
+// checkChain keeps roles of one kind from adding up to more than [RoleKind.Longest]: what is still
+// ahead of them all must fit into one term. The days between them count, since a grace can bridge
+// those. A role may always shrink from what it was before.
+func (w *work) checkChain(d *dossier, role, before Role) error {
+	longest, first := w.Roles[role.Kind].Longest, max(role.From, w.today)
+	shrinks := role.Kind == before.Kind && first >= before.From && role.Until <= before.Until.orNever()
+	if longest == 0 || role.Until < w.today || shrinks {
+		return nil
+	}
+	for _, other := range d.Roles {
+		if other.Kind != role.Kind || other.Source != "" || other.Until < w.today || before.ID != "" && other.ID == before.ID {
+			continue
+		}
+		rule := fmt.Sprintf("the role %s is given for at most %d days at a time, and the person has it as %s", role.Kind, longest, other)
+		if latest := termEnd(max(other.From, w.today), longest); role.Until > max(latest, other.Until) {
+			return breach(RuleLatest, "until", latest, "%s; the last day can be %s at the latest", rule, latest)
+		}
+		if earliest := other.Until.Add(1 - longest); first < min(earliest, other.From) {
+			return breach(RuleEarliest, "from", earliest, "%s; the first day can be %s at the earliest", rule, earliest)
+		}
+	}
+	return nil
 }
 
 const maxRoles = 500
@@ -236,6 +266,9 @@ func (w *work) addRole(d *dossier, role Role) (_ Role, err error) {
 	}
 	if slices.ContainsFunc(d.Roles, func(held Role) bool { held.ID = ""; return held == role }) {
 		return role, refuse("the person already has this role with these dates")
+	}
+	if err := w.checkChain(d, role, Role{}); err != nil {
+		return role, err
 	}
 	if d.throwaway() {
 		return role, refuse("a short-term or day account belongs to nobody in particular, and gets no other role")
@@ -332,6 +365,9 @@ func (r *Registry) changeRole(ctx context.Context, by Actor, who, id string, act
 			return "", err
 		}
 		role, err := w.roleByHand(role)
+		if err == nil {
+			err = w.checkChain(d, role, d.Roles[i])
+		}
 		role.ID = id
 		d.Roles[i] = role
 		return role.String(), err

@@ -15,6 +15,7 @@ const (
 	RuleEarliest     Rule = "earliest"
 	RuleLatest       Rule = "latest"
 	RuleOutsideMail  Rule = "outside-mail"
+	RuleMailDomain   Rule = "mail-domain"
 	RuleHost         Rule = "host"
 	RuleUnit         Rule = "unit"
 	RuleUnitKind     Rule = "unit-kind"

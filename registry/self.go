@@ -44,9 +44,13 @@ func (r *Registry) SetPreferences(ctx context.Context, by Actor, p Preferences) 
 	})
 }
 
-// EndOwnSession ends the actor's session with this id or, for "", all but the one in use.
+// EndOwnSession ends the actor's session with this id or, for "", all but the one in use. It may
+// fail with [ErrNotRecent].
 func (r *Registry) EndOwnSession(ctx context.Context, by Actor, id string) error {
 	return r.do(ctx, by, oneself, func(w *work) error {
+		if err := w.requirePresence(); err != nil {
+			return err
+		}
 		all, err := sessions.FindAll(w.tx, sessionsByPerson, w.by.self.ID)
 		for _, s := range all {
 			if err == nil && (s.ID == id || id == "" && s.ID != w.by.session.ID) {

@@ -36,7 +36,7 @@ type clientFlags struct {
 	Public         *bool    `negatable:"" help:"It is a browser or native app, which has no secret and must use PKCE."`
 	JWKS           *string  `name:"jwks" help:"A file with its public keys, for private_key_jwt instead of a secret." placeholder:"FILE"`
 	JWKSURI        *string  `name:"jwks-uri" help:"Where it publishes those keys." placeholder:"URL"`
-	Device         *bool    `negatable:"" help:"It uses the device flow, and needs no redirect URI. With one, any client but a public one may use that flow anyway."`
+	Device         *bool    `negatable:"" help:"It may use the device flow, and needs no redirect URI."`
 	ResourceServer *bool    `negatable:"" help:"It may introspect the access tokens of clients that have it in their audience."`
 	Audience       []string `sep:"none" help:"A resource server that its access tokens are for; repeat it for more." placeholder:"ID"`
 

@@ -19,6 +19,8 @@ type requestCommands struct {
 	Approve  requestApproveCommand  `cmd:"" help:"Approve a request, in the place of whom it waits for."`
 	Decline  requestDeclineCommand  `cmd:"" help:"Decline a request."`
 	Withdraw requestWithdrawCommand `cmd:"" help:"End a request without a decision."`
+
+	DeclineRegistrations requestDeclineRegistrationsCommand `cmd:"" help:"Decline waiting registrations for roles at once, as after a flood."`
 }
 
 type namedRequest struct {
@@ -86,6 +88,9 @@ func printRequest(out *printer, v *registry.ApplicationView) {
 		verb := cmp.Or(ifSo(d.Approved, "approved"), "declined")
 		if d.Stage == registry.StageApplicant {
 			verb, d.By = cmp.Or(ifSo(d.Approved, "confirmed"), verb), "the applicant"
+			if v.Role != nil {
+				d.By = "whoever reads " + v.Role.Details.HomeMail
+			}
 		}
 		return strings.TrimSuffix(fmt.Sprintf("%s %s by %s: %s", verb, out.time(d.Time), d.By, d.Note), ": ")
 	})...)
@@ -219,6 +224,21 @@ func (c *requestDeclineCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) (*registry.ApplicationView, error) {
 		return r.Decide(e.ctx, operator(), c.ID, registry.Verdict{Note: c.Note, Stage: c.Stage})
 	}, printRequest)
+}
+
+type requestDeclineRegistrationsCommand struct {
+	Domain string `xor:"which" required:"" help:"Those whose address is in this domain, or below it." placeholder:"DOMAIN"`
+	All    bool   `xor:"which" required:"" help:"All of them."`
+	Note   string `help:"The reason, for each applicant." placeholder:"TEXT"`
+}
+
+func (c *requestDeclineRegistrationsCommand) Run(e *env) error {
+	if strings.Trim(c.Domain, "@ ") == "" && !c.All {
+		return errors.New("--domain is empty; name one, or use --all")
+	}
+	return withRegistry(e, func(r *registry.Registry) (registry.Declined, error) {
+		return r.DeclineRegistrations(e.ctx, operator(), c.Domain, c.Note)
+	}, func(out *printer, declined registry.Declined) { out.field("Declined", fmt.Sprint(declined.Requests)) })
 }
 
 type requestWithdrawCommand struct{ namedRequest }

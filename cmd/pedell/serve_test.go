@@ -154,6 +154,17 @@ func TestServe(t *testing.T) {
 	server.await("msg=listening")
 	browser := newVisitor(t, &http.Transport{TLSClientConfig: trust})
 
+	t.Log("TLS 1.2 needs an authenticated cipher")
+	for suite, accepted := range map[uint16]bool{tls.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256: true, tls.TLS_ECDHE_RSA_WITH_AES_128_CBC_SHA: false} {
+		conn, err := tls.Dial("tcp", address, &tls.Config{RootCAs: trust.RootCAs, MaxVersion: tls.VersionTLS12, CipherSuites: []uint16{suite}})
+		if err == nil {
+			must(t, conn.Close())
+		}
+		if (err == nil) != accepted {
+			t.Errorf("%s: %v", tls.CipherSuiteName(suite), err)
+		}
+	}
+
 	t.Log("a second server is refused")
 	second := start(t, "serve", "--site", dir)
 	second.await("^pedell: .*already")

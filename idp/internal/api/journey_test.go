@@ -164,6 +164,7 @@ var journey = []step{
 	{"S", "POST /guest-invitations", `{"mail":"al@example.net",` + stay + `}`, 201, `"stage":"applicant"`, "$ASKED=id"},
 	{"RA", "GET /requests", "", 200, "$ASKED", ""},
 	{"hsfd", "POST /requests/$ASKED/withdraw", "", 204, "", ""},
+	{"", "POST /role-registrations/decline", `{"domain":"example.net"}`, 200, `"declined":0`, ""},
 	{"S", "POST /role-requests", wish, 201, `"stage":"unit"`, "$ASKED=id"},
 	{"hsfd", "POST /requests/$ASKED/decline", `{"note":"No desk"}`, 200, `"state":"declined"`, ""},
 	{"S", "POST /role-requests", wish, 201, "", "$ASKED=id"},

@@ -71,6 +71,11 @@ type approval struct {
 
 type declining struct{ Deciding }
 
+type registrationsToDecline struct {
+	Domain string `json:"domain,omitempty" doc:"Only those whose address is in this domain, or below it. By default all."`
+	Note   string `json:"note,omitempty" doc:"Goes to each applicant."`
+}
+
 type deciding[T any] struct {
 	WhichRequest
 	Body T
@@ -105,6 +110,10 @@ func (a *API) requests() {
 	answer(s, op{route: "POST /requests/{request}/decline", id: "decline-request", summary: "Decline a request"},
 		func(ctx context.Context, by registry.Actor, in *deciding[declining]) (*registry.ApplicationView, error) {
 			return a.Registry.Decide(ctx, by, in.Request, registry.Verdict{Note: in.Body.Note, Stage: in.Body.Stage})
+		})
+	answer(s, op{route: "POST /role-registrations/decline", id: "decline-role-registrations", summary: "Decline waiting registrations for roles at once"},
+		func(ctx context.Context, by registry.Actor, in *struct{ Body registrationsToDecline }) (registry.Declined, error) {
+			return a.Registry.DeclineRegistrations(ctx, by, in.Body.Domain, in.Body.Note)
 		})
 	act(s, op{route: "POST /requests/{request}/withdraw", id: "withdraw-request", summary: "End a request without a decision"},
 		func(ctx context.Context, by registry.Actor, in *WhichRequest) error {

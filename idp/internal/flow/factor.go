@@ -55,6 +55,11 @@ func (f *Flow) ConfirmURL(back string) string {
 	return (&step{Flow: f, ticket: ticket{Return: back, Errand: errandConfirm}}).address(signInPath)
 }
 
+// RecentURL leads through a fresh second factor or, for someone who has none, a fresh sign-in to the route back.
+func (f *Flow) RecentURL(back string) string {
+	return (&step{Flow: f, ticket: ticket{Return: back, Errand: errandRecent}}).address(signInPath)
+}
+
 // EnrolURL leads through adding a passkey or an app to the route back.
 func (f *Flow) EnrolURL(back string) string {
 	return (&step{Flow: f, ticket: ticket{Return: back, Errand: errandAdd}}).address(signInPath)

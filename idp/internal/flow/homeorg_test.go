@@ -152,7 +152,7 @@ func TestLinkingAHome(t *testing.T) {
 	b := h.SignedIn(gina)
 	h.Mail()
 	h.Clock.Advance(20 * time.Minute)
-	search := b.Get("/signin/home/link").Says("Do this before you change how you sign in").SignIn(gina)
+	search := b.Get("/signin/home/link").Says("before you make this change").SignIn(gina)
 	search = search.Form("q").Set("q", "goettingen univ").Submit().Says("1 organisation was found")
 
 	a := h.choose(b, search)
@@ -174,7 +174,10 @@ func TestLinkingAHome(t *testing.T) {
 	standing, err := h.Registry().Standing(t.Context(), sitetest.Operator, gina)
 	h.Must(err)
 	id := standing.Homes[0].ID
-	h.SignedIn(gina).Get("/account/home?unlink="+id).Form("unlink").Set("unlink", id).Submit().Says("The link has been removed")
+	question := h.SignedIn(gina).Get("/account/home?unlink=" + id)
+	h.Clock.Advance(20 * time.Minute)
+	question = question.Form("unlink").Set("unlink", id).Submit().Says("before you make this change").SignIn(gina)
+	question.Form("unlink").Set("unlink", id).Submit().Says("The link has been removed")
 	equal(t, "after unlinking", h.setOut().answer(reply{}).Title, "That account is not linked yet")
 }
 

@@ -75,6 +75,7 @@ func TestThePersonConcernedCountersignsOrObjects(t *testing.T) {
 	request, link = ask()
 	link.Form("evidence").Set("use_policy", policy).Upload(scan).Says("Your details are confirmed")
 	page := elena.Get(f.mailTo("elena@example.org").Link()).Says("Confirmed with the link that we sent to " + graceMail)
+	page.Says("Whoever reads "+graceMail+" has confirmed", "Marco Rossi gave that address")
 	fill(page, "note", fields{"decision": "approve"}).Says("You have approved")
 	f.marco.Get(request).Says("Approved by Elena Rossi")
 	p, err := f.Registry().Person(t.Context(), sitetest.Operator, "grace.hopper")
@@ -86,4 +87,23 @@ func TestThePersonConcernedCountersignsOrObjects(t *testing.T) {
 	b.Get(f.mailTo("accomplice@example.com").Link()).Form("evidence").Set("use_policy", policy).Upload(scan)
 	fill(elena.Get(request).Says("sent to accomplice@example.com"), "note", fields{"decision": "approve", "person": p.ID})
 	has(t, f.mailTo(graceMail).Body, "Role: Fellow", "someone else may have used your name")
+}
+
+func TestAHeadDeclinesManyRegistrationsAtOnce(t *testing.T) {
+	f := setUp(t)
+	f.Configure(strings.Replace(settings, "requestable: true", "register_at: PHYS, request_domains: [example.net, flood.example]", 1))
+	elena, b := f.add("elena", head), f.Browser()
+	register := func(address string) *sitetest.Page {
+		return fill(b.Get("/role/register"), "home_mail", identity, fields{"role": "fellow/PHYS", "home_mail": address, "until": "2027-12-31"})
+	}
+	register("grace@example.com").Says("needs an address in one of these domains: example.net, flood.example")
+	for _, address := range []string{graceMail, "a@flood.example", "b@flood.example"} {
+		register(address)
+		b.Get(f.mailTo(address).Link()).Form("evidence").Upload(scan)
+	}
+	inbox := elena.Get("/account/requests").Says(graceMail, "a@flood.example")
+	fill(inbox, "domain", fields{"decision": "decline", "domain": "a@b"}).Says("Enter what follows the @")
+	inbox = fill(inbox, "domain", fields{"decision": "decline", "domain": "flood.example", "note": "Not ours"}).Says("Applications declined: 2", graceMail)
+	lacks(t, inbox.Body, "flood.example", "at once")
+	has(t, f.mailTo("b@flood.example").Body, "Not ours")
 }

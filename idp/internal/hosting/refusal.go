@@ -69,6 +69,9 @@ func (x *exchange) explain(refusal *registry.Refusal, in web.Input) string {
 		}
 	default:
 	}
+	if in.Name == domainField {
+		return x.T("requests.clear.no_domain")
+	}
 	if in.Name != "" && (refusal.Rule == "" || refusal.Rule == registry.RuleRequired) {
 		return x.Malformed(in)
 	}

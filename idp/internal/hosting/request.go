@@ -44,6 +44,8 @@ func (v *visit) showRequest() error {
 			lead = v.T("request.decide.guest")
 		case a.Kind == registry.RoleRegistration:
 			lead = v.T("request.decide.stranger") + " " + lead
+		case a.Kind == registry.RoleApplication && len(a.Decisions) > 0:
+			lead = v.T("request.decide.signed", "Address", a.Role.Details.HomeMail, "Name", a.By) + " " + lead
 		case v.review != nil:
 			lead = v.review.Lead()
 		case v.service != nil:

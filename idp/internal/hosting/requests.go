@@ -32,6 +32,7 @@ func (v *visit) showSent() error  { return v.showTray(registry.TraySent, "reques
 
 func (v *visit) showTray(tray registry.Tray, id string) error {
 	table := web.Table{Caption: v.T(id), Columns: v.Columns("request.for", "request.kind", "account.status", "request.created"), Empty: v.T(id + ".none")}
+	registrations := 0
 	list, err := dialog.BrowsePages(v.R, "", table, func(paging registry.Paging) (registry.Page[*registry.ApplicationView], error) {
 		return v.Registry.Applications(v.R.Context(), v.Actor, tray, paging)
 	}, func(a *registry.ApplicationView) web.Row {
@@ -39,8 +40,13 @@ func (v *visit) showTray(tray registry.Tray, id string) error {
 		if a.Lapses != "" {
 			state.Note = v.T("request.lapses", "Day", v.DayText(a.Lapses))
 		}
+		about := web.Value{Text: a.About, URL: v.Web.Path(web.RequestPath(a.ID))}
+		if a.Kind == registry.RoleRegistration {
+			about.Note = a.Role.Details.HomeMail
+			registrations++
+		}
 		return web.Row{Cells: []web.Value{
-			{Text: a.About, URL: v.Web.Path(web.RequestPath(a.ID))}, {Text: v.requestKind(a), Note: a.UnitName}, state, {Text: v.Date(a.Created)},
+			about, {Text: v.requestKind(a), Note: a.UnitName}, state, {Text: v.Date(a.Created)},
 		}}
 	})
 	if err != nil {
@@ -50,6 +56,32 @@ func (v *visit) showTray(tray registry.Tray, id string) error {
 	if err != nil {
 		return err
 	}
+	if tray == registry.TrayInbox && (registrations > 1 || v.Field(decisionField) == decline) {
+		return v.offerToDecline(page)
+	}
+	return v.Show(page)
+}
+
+const domainField = "domain"
+
+// offerToDecline shows the inbox with a form that clears it of a flood of registrations.
+func (v *visit) offerToDecline(page web.AppPage) error {
+	form := web.Form{Inputs: []web.Input{
+		{Name: domainField, Label: v.T("requests.clear.domain"), Hint: v.T("requests.clear.domain_hint"), Optional: true, Autocomplete: "off"},
+		{Kind: web.TextareaInput, Name: noteField, Label: v.T("request.note"), Hint: v.T("request.note_hint"), Optional: true},
+	}, Buttons: []web.Button{{Text: v.T("requests.clear.submit"), Name: decisionField, Value: decline, Style: web.Danger}}}
+	if v.Field(decisionField) == decline {
+		if answered, err := v.Attempt(&form, func() error {
+			declined, err := v.Registry.DeclineRegistrations(v.R.Context(), v.Actor, v.Field(domainField), v.Field(noteField))
+			if err != nil {
+				return err
+			}
+			return v.Done(web.RequestsPath, v.T("requests.clear.done", "Number", declined.Requests))
+		}); answered || err != nil {
+			return err
+		}
+	}
+	page.Blocks = append(page.Blocks, web.Fold{Title: v.T("requests.clear"), Open: form.Failed(), Blocks: []web.Block{form}})
 	return v.Show(page)
 }
 

@@ -26,7 +26,7 @@ func (c verifiedClient) GetID() string { return c.registered.ID }
 
 func (c verifiedClient) GrantTypes() []oidc.GrantType {
 	return slices.DeleteFunc(slices.Clone(grantTypes), func(grant oidc.GrantType) bool {
-		return grant == oidc.GrantTypeDeviceCode && !c.registered.MayUseDevices()
+		return grant == oidc.GrantTypeDeviceCode && !c.registered.Device
 	})
 }
 

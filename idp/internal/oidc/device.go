@@ -28,7 +28,7 @@ func (s *server) DeviceAuthorization(ctx context.Context, r *op.ClientRequest[oi
 		scopes = []string{oidc.ScopeOpenID}
 	}
 	switch {
-	case !c.MayUseDevices():
+	case !c.Device:
 		return nil, s.failure(ctx, c.ID, oidc.ErrUnauthorizedClient().WithDescription("the client is not registered for devices"))
 	case !slices.Contains(scopes, oidc.ScopeOpenID):
 		return nil, s.failure(ctx, c.ID, oidc.ErrInvalidScope().WithDescription("the scope must include openid"))

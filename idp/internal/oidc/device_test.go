@@ -12,6 +12,14 @@ import (
 	"pedell/registry"
 )
 
+// deviceWorld has a client with a secret and a redirect URI, which may also use the device flow.
+func deviceWorld(t *testing.T, yaml string) *world {
+	t.Helper()
+	w := newWorld(t, yaml)
+	w.app = w.AddClient(registry.Client{ID: "both", Device: true, RedirectURIs: []string{"https://both.example.org/callback"}})
+	return w
+}
+
 func (w *world) beginDevice(scope string) *sitetest.Reply {
 	return w.app.Call("/oidc/device", url.Values{"scope": {scope}})
 }
@@ -26,7 +34,7 @@ func enter(b *sitetest.Browser, code string) *sitetest.Page {
 
 func TestDeviceFlow(t *testing.T) {
 	w := newWorld(t, releaseAsked)
-	other := w.app
+	other := w.AddClient(registry.Client{ID: "other", Device: true})
 	w.app = w.AddClient(registry.Client{ID: "cli", Name: "Cluster Login", Public: true, Device: true})
 	device := w.beginDevice(offline).OK()
 	code := device.Get("user_code")
@@ -56,7 +64,7 @@ func TestDeviceFlow(t *testing.T) {
 }
 
 func TestDeviceCodesExpire(t *testing.T) {
-	w := newWorld(t, "")
+	w := deviceWorld(t, "")
 	approved, waiting := w.beginDevice(""), w.beginDevice("")
 	enter(w.browser, approved.Get("user_code")).Accept()
 	page := enter(w.browser, waiting.Get("user_code"))
@@ -68,7 +76,7 @@ func TestDeviceCodesExpire(t *testing.T) {
 }
 
 func TestDeviceLimits(t *testing.T) {
-	w := newWorld(t, "")
+	w := deviceWorld(t, "")
 	w.beginDevice("email").Fails(http.StatusBadRequest, "invalid_scope")
 	device := w.beginDevice("").OK()
 	for range 99 {
@@ -83,7 +91,14 @@ func TestDeviceLimits(t *testing.T) {
 	w.is("even the right code", enter(w.browser, device.Get("user_code")).Says("Too many").Status, http.StatusTooManyRequests)
 	w.browser.Address = "192.0.2.2"
 	enter(w.browser, device.Get("user_code")).Form("decision")
+}
 
-	w.app = w.AddClient(registry.Client{ID: "spa", Public: true})
-	w.beginDevice("").Fails(http.StatusBadRequest, "unauthorized_client")
+func TestOnlyAClientForDevicesUsesTheirFlow(t *testing.T) {
+	w := deviceWorld(t, "")
+	device := w.beginDevice("").OK()
+	for _, c := range []registry.Client{{ID: "spa", Public: true}, {ID: "web"}} {
+		w.app = w.AddClient(c)
+		w.beginDevice("").Fails(http.StatusBadRequest, "unauthorized_client")
+		poll(w.app, device).Fails(http.StatusBadRequest, "unauthorized_client")
+	}
 }

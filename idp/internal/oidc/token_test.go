@@ -241,9 +241,9 @@ func TestEndpointsKeepToHTTP(t *testing.T) {
 }
 
 func TestNoSecretIsStoredOrLogged(t *testing.T) {
-	w := newWorld(t, releaseAsked)
+	w := deviceWorld(t, releaseAsked)
 	code := w.app.Code(w.browser, params{"scope": offline})
-	tokens, device := w.app.Redeem(code, nil).OK(), w.beginDevice("")
+	tokens, device := w.app.Redeem(code, nil).OK(), w.beginDevice("").OK()
 	kept := []byte(w.Log())
 	files, _ := filepath.Glob(filepath.Join(w.Dir, "data", "*.db"))
 	for _, file := range files {

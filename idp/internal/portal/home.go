@@ -47,6 +47,8 @@ func (v *visit) showHomes() error {
 
 func (v *visit) unlinkHome() error {
 	switch err := v.Registry.UnlinkOwnHome(v.r.Context(), v.Actor, v.r.PostFormValue(unlinkField)); {
+	case errors.Is(err, registry.ErrNotRecent):
+		v.confirmFirst(web.HomeLinkPath, unlinkField)
 	case errors.Is(err, registry.ErrNotFound):
 		v.leadTo(web.HomeLinkPath)(v.w, v.r)
 	case errors.Is(err, registry.ErrLastWayIn):

@@ -173,6 +173,25 @@ func TestSessions(t *testing.T) {
 	equal(t, "anything left to end", page.Has("session"), false)
 }
 
+func TestEndingSessionsTakesAFreshSignIn(t *testing.T) {
+	f := setUp(t, "")
+	phone, laptop, here := f.SignedIn("aino"), f.SignedIn("aino"), f.SignedIn("aino")
+	end := func(one bool) *sitetest.Page {
+		f.Clock.Advance(registry.ChangeWindow + time.Second)
+		form := here.Get("/account/sessions").Form("session")
+		if !one {
+			form.Set("session", "")
+		}
+		return form.Submit().Says("Confirm that it is you")
+	}
+	question := end(true).SignIn("aino")
+	equal(t, "before the answer", []bool{signedIn(phone), signedIn(laptop)}, []bool{true, true})
+	question.Form("session").Submit().Says("That browser has been signed out")
+	equal(t, "one of two is left", signedIn(phone), !signedIn(laptop))
+	end(false).SignIn("aino").Form("session").Submit().Says("All other browsers")
+	equal(t, "phone, laptop, here", []bool{signedIn(phone), signedIn(laptop), signedIn(here)}, []bool{false, false, true})
+}
+
 func TestDownload(t *testing.T) {
 	f := setUp(t, "")
 	f.AddPerson("eino", "student")

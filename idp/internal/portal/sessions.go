@@ -2,13 +2,18 @@ package portal
 
 import (
 	"cmp"
+	"errors"
+	"net/http"
+	"net/url"
 	"strings"
 
 	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
+	"pedell/registry"
 )
 
-// sessionField holds the id of the session to end, and is empty for all others.
+// sessionField holds the id of the session to end, and is empty for all others. In the query it
+// takes up a post that had to wait for a fresh sign-in.
 const sessionField = "session"
 
 func (v *visit) showSessions() error {
@@ -23,6 +28,7 @@ func (v *visit) showSessions() error {
 		Caption: v.T("account.sessions.title"),
 		Columns: v.columns("account.session.browser", "account.session.address", "account.session.since", "account.service.last"),
 	}
+	others := map[string]string{}
 	for _, s := range self.Sessions {
 		name, since := cmp.Or(browserName(s.UserAgent), v.T("account.session.unknown")), v.DateTime(s.Authenticated)
 		row := web.Row{Cells: []web.Value{{Text: name}, {}, {Text: since}, {Text: v.DateTime(s.LastUsed)}}}
@@ -32,9 +38,17 @@ func (v *visit) showSessions() error {
 		if s.ID == self.Session {
 			row.Cells[0].Badge = web.Badge{Text: v.T("account.session.this"), Tone: web.Info}
 		} else {
-			row.Actions = end(v.T("home.sign_out"), name+", "+since, s.ID)
+			others[s.ID] = name + ", " + since
+			row.Actions = end(v.T("home.sign_out"), others[s.ID], s.ID)
 		}
 		table.Rows = append(table.Rows, row)
+	}
+	if query := v.r.URL.Query(); query.Has(sessionField) && len(self.Sessions) > 1 {
+		if id := query.Get(sessionField); id == "" {
+			return v.askToEnd(v.T("account.session.end_others"), "", id)
+		} else if about, open := others[id]; open {
+			return v.askToEnd(v.T("home.sign_out"), about, id)
+		}
 	}
 	page := v.page(dialog.Browse(v.r, "", table))
 	page.Lead = v.T("account.sessions.lead")
@@ -44,9 +58,28 @@ func (v *visit) showSessions() error {
 	return v.show(page)
 }
 
+func (v *visit) askToEnd(text, about, id string) error {
+	here := v.Web.Path(sessionsPath)
+	page := v.page(web.Form{
+		Action: here, CancelURL: here, Inputs: []web.Input{{Kind: web.HiddenInput, Name: sessionField, Value: id}},
+		Buttons: []web.Button{{Text: text, Style: web.Danger}},
+	})
+	page.Lead = about
+	return v.show(page)
+}
+
+// confirmFirst sends the person through a fresh sign-in, and then to the question that a field in the query asks.
+func (v *visit) confirmFirst(path, field string) {
+	question := path + "?" + field + "=" + url.QueryEscape(v.r.PostFormValue(field))
+	http.Redirect(v.w, v.r, v.Flow.RecentURL(question), http.StatusSeeOther)
+}
+
 func (v *visit) endSession() error {
 	id := v.r.PostFormValue(sessionField)
-	if err := v.Registry.EndOwnSession(v.r.Context(), v.Actor, id); err != nil {
+	if err := v.Registry.EndOwnSession(v.r.Context(), v.Actor, id); errors.Is(err, registry.ErrNotRecent) {
+		v.confirmFirst(sessionsPath, sessionField)
+		return nil
+	} else if err != nil {
 		return err
 	}
 	if id == "" {

@@ -179,7 +179,7 @@ func (c Client) SubjectAttribute() string { return string(c.Policy(nil).Identifi
 
 // Marks describes what the client may do or gets beyond the usual.
 func (c Client) Marks() (marks []string) {
-	if c.MayUseDevices() {
+	if c.Device {
 		marks = append(marks, "may use the device flow")
 	}
 	if c.ResourceServer {

@@ -69,6 +69,13 @@ func (c checker) roleRequests() {
 		c.add("requests.countersign", "needs mail.smtp, since the person signs by a link in a mail")
 	}
 	for name, kind := range c.Roles {
+		domains := keyPath("roles").key(name).key("request_domains")
+		if len(kind.RequestDomains) > 0 && !kind.Requestable && len(kind.RegisterAt) == 0 {
+			c.add(domains, "needs requestable or register_at")
+		}
+		for i, domain := range kind.RequestDomains {
+			c.check(domains.index(i), CheckScope(domain))
+		}
 		at := keyPath("roles").key(name).key("register_at")
 		switch {
 		case len(kind.RegisterAt) == 0:

@@ -52,7 +52,8 @@ type Settings struct {
 	EntityID string         `yaml:"entity_id"`
 	Scope    string         `yaml:"scope"`
 	TimeZone string         `yaml:"time_zone"`
-	TLS      *KeyPair       `yaml:"tls"`      // nil behind a proxy
+	TLS      *KeyPair       `yaml:"tls"` // nil behind a proxy
+	HSTS     HSTS           `yaml:"hsts"`
 	Proxies  []netip.Prefix `yaml:"proxies"`  // an address is a prefix of full length
 	Database Secret         `yaml:"database"` // a PostgreSQL URL, which may hold a password
 	Mail     Mail           `yaml:"mail"`
@@ -138,6 +139,11 @@ type Keys struct {
 // Load reads the keys.
 func (k Keys) Load() (*keys.Set, error) {
 	return keys.Load(keys.Files(k.Signing), keys.Files(k.Encryption), k.Site.Reveal())
+}
+
+// HSTS says where browsers are to insist on https, besides the site's host.
+type HSTS struct {
+	Subdomains bool `yaml:"subdomains"`
 }
 
 // Outbound says where third parties' URLs may lead, besides public addresses.

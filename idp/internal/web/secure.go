@@ -51,7 +51,9 @@ func (web *Web) setSecurityHeaders(h http.Header) {
 	h.Set("X-Content-Type-Options", "nosniff")
 	h.Set("Referrer-Policy", "strict-origin")
 	h.Set("Cache-Control", "no-store")
-	if web.https {
+	if web.https && web.site.HSTSSubdomains {
+		h.Set("Strict-Transport-Security", "max-age=31536000; includeSubDomains")
+	} else if web.https {
 		h.Set("Strict-Transport-Security", "max-age=31536000")
 	}
 }

@@ -49,22 +49,23 @@ const minKeyLength = 16
 
 // Site is what the pages need to know about a site. Only URL and Key are required.
 type Site struct {
-	URL          *url.URL          // may have a path prefix
-	Name         map[string]string // by language
-	Logo         []byte            // PNG, JPEG, GIF or SVG
-	Color        string            // #rrggbb
-	Help         string            // a mail address or a URL
-	PrivacyURL   string
-	UsePolicyURL string
-	Language     string         // for visitors who ask for none of ours; English if empty
-	Proxies      []netip.Prefix // whose X-Forwarded-For counts
-	Overrides    fs.FS          // the site's templates folder
-	Key          []byte         // the secret behind form tokens, the same on every node
-	Log          *slog.Logger
-	Location     *time.Location // in which times are shown; UTC if nil
-	Samples      []Page         // other packages' pages, to try the overrides on
-	MailSamples  []Mail         // likewise
-	Failed       func(Notice)   // hears of each failure that gets a reference
+	URL            *url.URL          // may have a path prefix
+	Name           map[string]string // by language
+	Logo           []byte            // PNG, JPEG, GIF or SVG
+	Color          string            // #rrggbb
+	Help           string            // a mail address or a URL
+	PrivacyURL     string
+	UsePolicyURL   string
+	Language       string         // for visitors who ask for none of ours; English if empty
+	Proxies        []netip.Prefix // whose X-Forwarded-For counts
+	Overrides      fs.FS          // the site's templates folder
+	Key            []byte         // the secret behind form tokens, the same on every node
+	Log            *slog.Logger
+	Location       *time.Location // in which times are shown; UTC if nil
+	Samples        []Page         // other packages' pages, to try the overrides on
+	MailSamples    []Mail         // likewise
+	HSTSSubdomains bool           // has browsers insist on https below the site's host too
+	Failed         func(Notice)   // hears of each failure that gets a reference
 }
 
 // Web serves one site's pages. It is safe for concurrent use.
