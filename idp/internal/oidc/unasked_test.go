@@ -47,3 +47,13 @@ func TestAnAppIsConfirmedEachTime(t *testing.T) {
 	own := w.AddClient(registry.Client{ID: "own", Public: true, RedirectURIs: []string{w.URL + "/cb"}})
 	w.is("at the site's own port, as in the demo", own.Authorize(w.browser, params{"prompt": "none"}).URL.Query().Has("code"), true)
 }
+
+func TestAClientCanTellWhetherSomeoneHasAnAttribute(t *testing.T) {
+	w := newWorld(t, releaseAsked)
+	for scope, want := range map[string]string{"openid email": "consent_required", "openid eduperson_orcid": ""} {
+		w.is(scope, w.app.Receive(w.app.Authorize(w.browser, params{"prompt": "none", "scope": scope})).Get("error"), want)
+	}
+	_, err := w.Registry().ChangePerson(t.Context(), sitetest.Operator, "aino", func(d *registry.Details) { d.Attributes["eduPersonOrcid"] = []string{"https://orcid.org/0000-0002-1825-0097"} })
+	w.Must(err)
+	w.refused(params{"prompt": "none", "scope": "openid eduperson_orcid"}, "consent_required")
+}
