@@ -104,7 +104,9 @@ func (r *Registry) spellEnd(p *Person, day Date, counts func(RoleKind) bool) (en
 		if end != "" && role.From > end.Add(1) {
 			break
 		}
-		end = max(end, r.lastOpen(role))
+		if end = max(end, r.lastOpen(role)); end == lastDate {
+			break
+		}
 	}
 	return end
 }

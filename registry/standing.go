@@ -80,8 +80,9 @@ func (w *work) standing(d *dossier) (*Standing, error) {
 	for _, l := range facts.Licences {
 		s.Entitlements = with(s.Entitlements, l.Entitlement)
 	}
+	granted := w.granted(p)
 	for _, g := range p.Grants {
-		if slices.Contains(w.granted(p), g) {
+		if slices.Contains(granted, g) {
 			s.Counting = append(s.Counting, g.ID)
 		} else if w.lapsed(p, g) {
 			s.Lapsed = append(s.Lapsed, g.ID)
