@@ -1,12 +1,28 @@
 package hosting_test
 
 import (
+	"errors"
 	"strings"
 	"testing"
 
 	"pedell/idp/internal/sitetest"
 	"pedell/registry"
 )
+
+func TestAUnitThatHasGoneIsExplained(t *testing.T) {
+	f := setUp(t)
+	r, ctx, root := f.Registry(), t.Context(), sitetest.Operator
+	f.Must(r.SetUnits(ctx, root, registry.Unit{ID: "LAB", Name: "Laboratory", Parent: "PHYS"}))
+	elena, request := f.add("elena", head), askForRole(f.marco, fields{"unit": "LAB"}).URL.Path
+	f.Must(r.RemoveUnit(ctx, root, "LAB"))
+	_, err := r.AddRole(ctx, root, "elena", registry.Role{Kind: "staff", Unit: "LAB"})
+	if refusal, ok := errors.AsType[*registry.Refusal](err); !ok || refusal.Rule != registry.RuleNoUnit || refusal.Field != "unit" {
+		t.Errorf("got %#v", err)
+	}
+	_, err = r.AddGrant(ctx, root, "elena", registry.Grant{Kind: registry.GrantDuty, Name: string(registry.DutyOperator)})
+	f.Must(err)
+	fill(elena.Get(request+"?lang=de"), "note", fields{"decision": "approve"}).Says("Diese Einheit gibt es nicht mehr")
+}
 
 func TestRefusalsThatNoInputExplainsAreTranslated(t *testing.T) {
 	f := setUp(t)

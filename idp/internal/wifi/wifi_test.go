@@ -14,6 +14,7 @@ import (
 	"pedell/idp/internal/sitetest"
 	"pedell/idp/internal/web"
 	"pedell/registry"
+	"pedell/templates"
 )
 
 const (
@@ -69,6 +70,26 @@ func TestADayGuestGetsAnAccountThatOpensNoService(t *testing.T) {
 	ask(b, "0151 23456789").Says("for today (3)")
 	site.Configure(countries)
 	b.Get("/guest/wifi").Notice(web.NotFound)
+}
+
+// A character outside the GSM alphabet, such as ’, would cut a message from 160 characters to 70.
+func TestEachTextFitsOneSMS(t *testing.T) {
+	// The basic set of 3GPP TS 23.038, without its Greek letters.
+	oneSegment := regexp.MustCompile(`^[ -Z_a-z£¥èéùìòÇØøÅåÆæßÉ¤¡ÄÖÑÜ§¿äöñüà]{1,160}$`)
+	name := strings.Repeat("Università ", 9) + "K" // 100 characters
+	site, texts := sitetest.New(t, byMail+"organization: {name: "+name+"}"), map[string]bool{}
+	for i, language := range templates.Languages() {
+		b := site.Browser()
+		b.Header.Set("Accept-Language", language)
+		ask(b, fmt.Sprint("0151 2345678", i))
+		deliver(t, site)
+		text := strings.TrimSuffix(site.OneMail().Body, "\n")
+		words := strings.TrimPrefix(text, codePattern.FindString(text)) // a phone's preview shows the beginning
+		if !oneSegment.MatchString(text) || words == text || !strings.Contains(text, name) || strings.ContainsAny(text, "<%") || texts[words] {
+			t.Errorf("%s: %q", language, text)
+		}
+		texts[words] = true
+	}
 }
 
 // gateway answers with the statuses in turn, and notes each request.
