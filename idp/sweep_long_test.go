@@ -4,7 +4,6 @@ package idp_test
 
 import (
 	"fmt"
-	"net/netip"
 	"slices"
 	"strings"
 
@@ -18,24 +17,11 @@ const longList = 2000
 
 const feedHeadings = "Key,Given,Family,Born\n"
 
-// lengthen fills the lists.
-func (s *sweep) lengthen() {
+// lengthenFurther fills what needs the sweep's settings, or takes long.
+func (s *sweep) lengthenFurther() {
 	r, ctx, root := s.Registry(), s.t.Context(), sitetest.Operator
 	offers := []byte(feedHeadings)
 	for i := range longList {
-		in := registry.Institution{Identity: registry.Identity{Name: fmt.Sprintf("Konservatorium %04d", i)}}
-		for n := range map[bool]int{false: 1, true: 400}[i == 51] {
-			in.Networks = append(in.Networks, netip.MustParsePrefix(fmt.Sprintf("2001:db8:%x:%x::/64", i, 2*n)))
-		}
-		if i%2 == 0 {
-			in.Until = s.Today().Add(9)
-		}
-		must(r.AddInstitution(ctx, root, "music", in))
-		if i < 499 {
-			must(r.AddProduct(ctx, root, "music", registry.Product{
-				ProductCard: registry.ProductCard{Name: fmt.Sprintf("Partituren %03d", i)}, Published: true,
-			}))
-		}
 		if i < 1000 {
 			s.Must(r.PinKey(ctx, root, fmt.Sprintf("https://sp%03d.example.com/shibboleth", i), ""))
 		}
@@ -66,12 +52,26 @@ func (s *sweep) longLists() {
 	s.keep("long memberships", s.secondPage(member, "/account/memberships"))
 	s.keep("long sessions", s.secondPage(member, "/account/sessions"))
 	s.keep("long face", member.Get("/community/music?q=none&institutions.q=torium+199"))
+	s.keep("long services used", s.secondPage(s.browsers["student"], "/account/services"))
+	s.keep("long roles", s.browsers["student"].Get("/account"))
+	s.keep("long members", manager.Get("/account/communities/music/members"))
+	s.keep("long products", manager.Get("/account/communities/music/products"))
+	product := s.keep("long product form", manager.Get("/account/communities/music/products/autographs/edit"))
+	s.keep("long product form searched", product.Form("name").Set("find.institutions", "wei").Set("find", "institutions").Submit())
+	s.keep("long registration", s.newBrowser().Get("/community/music/register").Form("mail").Submit())
+	s.keep("long enrolment", s.newBrowser().Get("/community/law/register-institution").Form("find").Set("find.institution", "none").Set("find", "institution").Submit())
+	s.keep("long guest form", s.browsers["host"].Get("/account/guests/new"))
 }
 
 func (s *sweep) longConsole() {
 	s.language = "en"
 	b := s.browsers["operator"]
 	b.Header.Set("Accept-Language", s.language)
+	s.keep("long console concerns", s.secondPage(b, "/console"))
+	s.keep("long console services used", b.Get("/console/people/student?services.after=50"))
+	s.keep("long console people", b.Get("/console/people"))
+	s.keep("long console unit", b.Get("/console/units/physics"))
+	s.keep("long console token form", b.Get("/console/tokens/add"))
 	s.keep("long console pins", s.secondPage(b, "/console/keys"))
 	s.keep("long console sessions", s.secondPage(b, "/console/people/member"))
 	s.keep("long console pick", s.secondPage(b, "/console/pick/lecturers?q=makela"))

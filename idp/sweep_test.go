@@ -64,9 +64,12 @@ func TestEveryPage(t *testing.T) {
 		s.inEachLanguage(part)
 	}
 	s.console()
-	s.lengthen()
+	s.lengthen(t, longList)
+	s.lengthenFurther()
+	s.checkSizes(t)
 	s.inEachLanguage(s.longLists)
 	s.longConsole()
+	s.broken()
 
 	server := httptest.NewServer(s)
 	defer server.Close()
@@ -76,6 +79,17 @@ func TestEveryPage(t *testing.T) {
 	if err := look.Run(); err != nil {
 		t.Errorf("test/sweep: %v", err)
 	}
+}
+
+// broken keeps the page for internal errors, which a closed store brings. So it comes last.
+func (s *sweep) broken() {
+	s.Must(s.Server.Close())
+	s.inEachLanguage(func() {
+		page := s.browsers["student"].Get("/account")
+		if s.pages["internal-error/"+s.language] = page; page.Status != http.StatusInternalServerError {
+			s.t.Fatalf("want an internal error, got %d %s", page.Status, page.Text)
+		}
+	})
 }
 
 // ServeHTTP gives the list of pages and each page. Style sheets, scripts and logos come from the site.
@@ -124,33 +138,9 @@ func (s *sweep) keep(name string, page *sitetest.Page) *sitetest.Page {
 	return page
 }
 
-func isHTML(page *sitetest.Page) bool {
-	return strings.HasPrefix(page.Header.Get("Content-Type"), "text/html")
-}
-
-// routes keeps each page of [admitted], as the one sees it to whom it offers most.
 func (s *sweep) routes() {
-	seen := map[string]bool{}
-	for _, path := range slices.Backward(slices.Sorted(maps.Keys(admitted))) { // what redirects comes last
-		actors := strings.Fields(admitted[path])
-		favourites := []string{"nobody", "manager", "host", "head"}
-		switch {
-		case strings.HasPrefix(path, "/account/memberships") && !strings.Contains(path, "{community}"):
-			favourites = []string{"member"}
-		case admitted[path] == signedIn || strings.HasPrefix(path, "/account/requests/{id}"):
-			favourites = []string{"head", "applicant"}
-		}
-		// Without its token, a link's page says that it is void.
-		actor := "nobody"
-		for _, actor = range slices.Concat(favourites, actors, []string{actor}) {
-			if slices.Contains(actors, actor) {
-				break
-			}
-		}
-		if page := s.try(actor, http.MethodGet, path, ""); isHTML(page) && !seen[page.URL.Path] {
-			seen[page.URL.Path] = true
-			s.keep(path, page)
-		}
+	for name, page := range s.ownPages {
+		s.keep(name, page)
 	}
 }
 
@@ -212,7 +202,6 @@ func (s *sweep) furnish() steps {
 	return all
 }
 
-// console keeps the first page that its links lead to for each route.
 func (s *sweep) console() {
 	s.language = "en"
 	r, ctx := s.Registry(), s.t.Context()
@@ -224,25 +213,10 @@ func (s *sweep) console() {
 			Name: name, Version: "1.0.0", Started: s.Clock.Now(), Loaded: s.Clock.Now(), Parts: map[string]string{"settings": fmt.Sprint(i / 2)},
 		}))
 	}
-	routes, seen := http.NewServeMux(), map[string]bool{"": true}
-	for pattern, area := range must(s.Server.Patterns()) {
-		if area == "console" {
-			routes.Handle(pattern, http.NotFoundHandler())
-		}
-	}
 	b := s.browsers["operator"]
 	b.Header.Set("Accept-Language", s.language)
-	for queue := []string{s.URL + "/console", s.URL + "/console/people/student"}; len(queue) > 0; queue = queue[1:] {
-		address, _, _ := strings.Cut(queue[0], "#")
-		if !strings.HasPrefix(address, s.URL) {
-			continue
-		}
-		if _, pattern := routes.Handler(httptest.NewRequest(http.MethodGet, address, nil)); !seen[pattern] {
-			seen[pattern] = true
-			if page := b.Get(address); isHTML(page) {
-				queue = append(queue, s.keep(strings.TrimPrefix(pattern, "GET"), page).Links...)
-			}
-		}
+	for name, page := range s.consolePages {
+		s.keep(name, page)
 	}
 	s.keep("print letter", b.Get("/console/people/othercontact/letter").Form("level").Set("level", "high").Set("method", "passport").Submit())
 }

@@ -126,7 +126,7 @@ func (w *work) surveyGuests(o *Overview) error {
 func (w *work) surveyEnds(o *Overview) error {
 	span, read := store.Range{From: string(w.today), Before: string(w.today.Add(soon + 1))}, 0
 	for e, err := range people.Entries(w.tx, byEnd, span) {
-		if read++; err != nil || len(o.Ending) >= DefaultPageSize || read > 5*OverviewLimit {
+		if read++; err != nil || read > 5*OverviewLimit {
 			return err
 		}
 		d, err := people.Get(w.tx, e.Key)
@@ -138,6 +138,9 @@ func (w *work) surveyEnds(o *Overview) error {
 				return err
 			} else if mine && role.Source == "" && !GuestRole(role.Kind) && role.VHO == nil && role.Until == Date(e.Value) {
 				o.Ending = append(o.Ending, EndingRole{d.mention(), role})
+			}
+			if len(o.Ending) == DefaultPageSize {
+				return nil
 			}
 		}
 	}

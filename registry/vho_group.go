@@ -34,9 +34,9 @@ func (m *remit) groupID(text string) (string, error) {
 }
 
 // idsOf turns IDs and names into sorted IDs.
-func idsOf(texts []string, id func(string) (string, error)) (ids []string, _ error) {
+func idsOf(field Field, texts []string, id func(string) (string, error)) (ids []string, _ error) {
 	if len(texts) > maxValues {
-		return nil, tooMany("", maxValues, "a list has at most %d entries", maxValues)
+		return nil, tooMany(field, maxValues, "at most %d %s can be named", maxValues, field)
 	}
 	for _, text := range with(nil, texts...) {
 		one, err := id(text)
@@ -51,7 +51,7 @@ func idsOf(texts []string, id func(string) (string, error)) (ids []string, _ err
 
 // regroup sets a member's groups. They open products, so a contact can change nothing in them.
 func (m *remit) regroup(role *Role, groups []string) error {
-	ids, err := idsOf(groups, m.groupID)
+	ids, err := idsOf("groups", groups, m.groupID)
 	if err != nil || slices.Equal(ids, role.VHO.Groups) {
 		return err
 	}

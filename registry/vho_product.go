@@ -87,8 +87,8 @@ func (m *remit) putProduct(p *Product, was Product) error {
 	p.Community = m.c.ID
 	p.Description, errs[0] = cleanWords("description", p.Description, maxNoteLength)
 	p.Licence, errs[1] = cleanWords("licence", p.Licence, maxNoteLength)
-	p.Groups, errs[2] = idsOf(p.Groups, m.groupID)
-	p.Institutions, errs[3] = idsOf(p.Institutions, func(text string) (string, error) {
+	p.Groups, errs[2] = idsOf("groups", p.Groups, m.groupID)
+	p.Institutions, errs[3] = idsOf("institutions", p.Institutions, func(text string) (string, error) {
 		in, err := m.covered(text)
 		return cmp.Or(in, &Institution{}).ID, err
 	})

@@ -115,9 +115,10 @@ func sheets(f fixture, maria *sitetest.Browser) {
 func products(f fixture, maria *sitetest.Browser) {
 	form := fill(maria.Get(desk+"/new-product"), "name", fields{"name": "Grove", "institutions": "weimar", "entitlement": "urn:mace:dir:entitlement:common-lib-terms"})
 	f.rejects(form, "entitlement", "begins as this community’s entitlements do")
-	page := fill(form, "name", fields{"entitlement": ""}).Says("Draft", "No service gets", "No address can use")
+	page := fill(form, "name", fields{"entitlement": ""}).Says("Draft", "No service gets", "Only the service team", "No address can use")
 	f.lacks(f.Browser().Get("/community/music"), "Grove")
 	page = page.Form("do").Submit().Says("Published", "203.0.113.0/24")
+	maria.Get(desk + "/products").Says("No service gets it yet")
 	f.Browser().Get("/community/music").Says("Grove")
 	for _, format := range registry.RangeFormats() {
 		f.lacks(f.follow(maria, page, "format="+string(format)).Says("203.0.113."), "198.51.100.")

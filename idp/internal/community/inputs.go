@@ -266,8 +266,9 @@ func cardChoices(cards []registry.InstitutionCard) (choices []web.Choice) {
 
 // labels returns the names of the choices with these values.
 func labels(choices []web.Choice, values []string) (names []string) {
+	values = slices.Sorted(slices.Values(values))
 	for _, c := range choices {
-		if slices.Contains(values, c.Value) {
+		if _, found := slices.BinarySearch(values, c.Value); found {
 			names = append(names, c.Label)
 		}
 	}

@@ -38,9 +38,9 @@ func (d *desk) memberSearch(institutions, groups []web.Choice) web.Search {
 	}
 	search := web.Search{Label: d.T("vho.members.search"), Value: d.Param(web.QueryParameter), Filters: []web.Input{show}}
 	narrow := func(name, id string, choices []web.Choice) {
-		search.Filters = append(search.Filters, web.Input{
+		search.AddFilter(web.Input{
 			Kind: web.SelectInput, Name: name, Label: d.T(id), Value: d.Param(name), Choices: append([]web.Choice{{Label: d.T("vho.all")}}, choices...),
-		})
+		}, d.T("vho.members.by_institution"))
 	}
 	if len(institutions) > 1 {
 		narrow(institutionField, "vho.institution", institutions)

@@ -40,8 +40,12 @@ func (d *desk) listProducts() error {
 	table := web.Table{Caption: d.T("vho.products"), Columns: d.Columns("vho.product", "account.status", "vho.licence", "vho.circle"), Empty: d.T("vho.products.none")}
 	for _, p := range all {
 		circle := d.circle(p, institutions, groups)
+		state := web.Value{Badge: d.productState(p)}
+		if p.Published && len(d.Registry.ServicesOf(p)) == 0 {
+			state.Note = d.T("vho.services.missing")
+		}
 		table.Rows = append(table.Rows, web.Row{Keywords: p.ID + " " + strings.Join(circle.List, " "), Cells: []web.Value{
-			{Text: p.Name, URL: d.Web.Path(d.item(productsPart, p.ID))}, {Badge: d.productState(p)},
+			{Text: p.Name, URL: d.Web.Path(d.item(productsPart, p.ID))}, state,
 			{Text: d.licencePeriod(p.ProductCard)}, d.abridged(circle),
 		}})
 	}
@@ -69,6 +73,18 @@ func (d *desk) circle(p *registry.Product, institutions, groups []web.Choice) we
 	return web.Value{List: slices.Concat(labels(institutions, p.Institutions), labels(groups, p.Groups))}
 }
 
+// circleSection is nil for a circle that the product's facts show whole.
+func (d *desk) circleSection(circle web.Value) web.Block {
+	if len(d.abridged(circle).List) == len(circle.List) {
+		return nil
+	}
+	table := web.Table{Caption: d.T("vho.circle"), Columns: d.Columns("vho.name")}
+	for _, name := range circle.List {
+		table.Rows = append(table.Rows, web.Row{Cells: []web.Value{{Text: name}}})
+	}
+	return dialog.Section(d.R, "circle", table)
+}
+
 func (d *desk) showProduct(p *registry.Product) error {
 	here := d.item(productsPart, p.ID)
 	if do := d.Field(doField); do == publish || do == unpublish {
@@ -88,13 +104,14 @@ func (d *desk) showProduct(p *registry.Product) error {
 		return err
 	}
 	services := web.Value{Code: true, List: d.Registry.ServicesOf(p)}
+	circle := d.circle(p, institutions, groups)
 	page := d.below(productsPart, p.Name, d.prose(p.Description), web.Facts{
 		{Label: d.T("vho.licence"), Value: web.Value{Text: d.licencePeriod(p.ProductCard), Note: p.Licence.In(d.Language())}},
 		{Label: d.T("vho.product.url"), Value: web.Value{Text: p.URL, URL: p.URL}},
-		{Label: d.T("vho.circle"), Value: d.circle(p, institutions, groups)},
+		{Label: d.T("vho.circle"), Value: d.abridged(circle)},
 		{Label: d.T("vho.entitlement"), Value: web.Value{Text: p.Entitlement, Code: true}},
 		{Label: d.T("vho.services"), Value: services},
-	}, ranges, check)
+	}, d.circleSection(circle), ranges, check)
 	if len(services.List) == 0 {
 		page.Blocks = slices.Insert(page.Blocks, 0, web.Block(web.Banner{Tone: web.Caution, Text: d.T("vho.services.none")}))
 	}

@@ -144,7 +144,7 @@ func (x *exchange) newEnrolment(face *registry.Face, who []web.Input) (*enrolmen
 	if i := slices.IndexFunc(all, func(card registry.InstitutionCard) bool { return card.ID == chosen }); i >= 0 {
 		e.known, e.lead, identity = all[i], x.T("vho.enrol.known", "Name", all[i].Name), nil
 	} else if e.choosing = len(all) > 0 && chosen != unlisted; e.choosing {
-		choice := x.institutionInput(append(cardChoices(all), web.Choice{Value: unlisted, Label: x.T("vho.enrol.unlisted")}), "")
+		choice := x.institutionInput(append(cardChoices(all), web.Choice{Value: unlisted, Label: x.T("vho.enrol.unlisted"), Pinned: true}), "")
 		e.lead, e.form.Inputs = x.T("vho.enrol.which"), []web.Input{choice}
 		return e, nil
 	}

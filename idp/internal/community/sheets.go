@@ -28,10 +28,11 @@ func (d *desk) importMembers() error {
 	institution := d.institutionInput(institutions, "")
 	institution.Optional, institution.Hint = true, d.T("vho.import.institution_hint")
 	form := web.Form{
-		Inputs: []web.Input{{
+		// A search for the institution would lose a file that was chosen before it.
+		Inputs: []web.Input{institution, {
 			Kind: web.FileInput, Name: fileField, Label: d.T("vho.import.file"), Accept: ".csv,.xlsx",
 			Hint: d.T("vho.import.file_hint", "Most", registry.MaxImportRows),
-		}, institution},
+		}},
 		Buttons:   []web.Button{{Text: d.T("vho.import.try"), Name: doField, Value: try, Style: web.Secondary}, {Text: d.T("vho.import.submit")}},
 		CancelURL: page.Back.URL,
 	}

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/feeds"
 	"pedell/idp/internal/flow"
 	"pedell/idp/internal/practice"
@@ -165,7 +166,7 @@ func (v *visit) done(link, message string) error {
 // refusal brings the form back as it was filled in. Cancel leads where the page's back link does.
 func (v *visit) ask(head web.Shell, form *web.Form, act func() error, above ...web.Block) error {
 	status := http.StatusOK
-	if v.posted() {
+	if dialog.Narrow(v.r, form); v.posted() && !dialog.Searching(v.r) {
 		err := act()
 		refusal, refused := errors.AsType[*registry.Refusal](err)
 		if !refused {

@@ -81,7 +81,7 @@ func (p *record) details() (web.Block, error) {
 	}
 	add("Mail aliases", web.Value{List: p.Person.MailAliases}, aliasesField, nil)
 	for _, name := range slices.Sorted(maps.Keys(p.Person.Attributes)) {
-		add(string(name), web.Value{List: p.Person.Attributes[name], Code: true}, registry.Field("attributes."+name),
+		add(string(name), web.Value{List: p.Person.Attributes[name], Code: true, Folds: true}, registry.Field("attributes."+name),
 			when(p.operator(), web.Action{Text: "Change", About: string(name), URL: with(p.at("attribute"), "name", string(name))}))
 	}
 	return web.Section{Title: "Details", Blocks: []web.Block{t}, Actions: slices.Concat(

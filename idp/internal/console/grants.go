@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -39,7 +40,7 @@ func (p *record) grants() (web.Block, error) {
 			Actions: when(removable, post("Remove", what.Text, p.at("remove-grant"), "grant", g.ID)),
 		})
 	}
-	return web.Section{Title: "Grants", Blocks: []web.Block{t}, Actions: slices.Concat(
+	return web.Section{ID: "grants", Title: "Grants", Blocks: []web.Block{dialog.BrowsePart(p.r, "grants", t)}, Actions: slices.Concat(
 		when(manages, web.Action{Text: "Add to a group", URL: p.at("add-group")}),
 		when(p.operator(), web.Action{Text: "Grant an entitlement", URL: p.at("add-entitlement")}, web.Action{Text: "Give a duty", URL: p.at("add-duty")}),
 	)}, cmp.Or(err, unitsErr)

@@ -42,9 +42,7 @@ func (v *visit) guests() error {
 			web.Choice{Value: showHostLeft, Label: hostLeftBadge.Text}, web.Choice{Value: showAll, Label: "Current and past"}),
 		v.filter("kind", "Kind", kinds),
 	}}
-	if len(mine) > 0 {
-		search.Filters = append(search.Filters, v.filter("unit", "Unit", unitChoices(mine)))
-	}
+	v.addUnitFilter(&search, mine)
 	show := v.param("show")
 	found, err := v.Registry.Stays(v.ctx, v.by, registry.GuestFilter{
 		Query: v.query(), Kind: v.param("kind"), Unit: v.param("unit"),
@@ -176,7 +174,8 @@ func (v *visit) deputies(u *registry.Unit) (web.Block, error) {
 		t.Rows = append(t.Rows, r)
 	}
 	return web.Section{
-		Title: "Deputies", Lead: "They decide requests and look after guests, as the unit's head does.", Blocks: []web.Block{t},
+		ID: "deputies", Title: "Deputies", Lead: "They decide requests and look after guests, as the unit's head does.",
+		Blocks:  []web.Block{dialog.BrowsePart(v.r, "deputies", t)},
 		Actions: when(v.operator(), web.Action{Text: "Add a deputy", URL: v.url("/units", u.ID, "add-deputy")}),
 	}, err
 }

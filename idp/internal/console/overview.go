@@ -44,6 +44,10 @@ func (v *visit) overview() error {
 	ending.Rows = each(o.Ending, func(e registry.EndingRole) web.Row {
 		return row(v.mention(e.Person), text(v.roleName(e.Role, units)), text(v.day(e.Role.Until)))
 	})
+	var rest web.Pager
+	if len(o.Ending) == registry.DefaultPageSize {
+		rest.Summary = "Only the " + count(len(o.Ending), "role", "roles") + " that end first are shown."
+	}
 	duties := each(v.rights.Duties, func(a registry.Assignment) string {
 		return strings.TrimSpace(strings.ToLower(dutyChoice(a.Duty).Label) + " " + labelled("for", units.of(a.Unit)))
 	})
@@ -51,7 +55,7 @@ func (v *visit) overview() error {
 		v.peopleSearch(),
 		dialog.Section(v.r, "attention", attention),
 		v.guestCounts(o),
-		web.Section{Title: "Roles that end soon", Lead: "They were entered by hand, so no feed renews them.", Blocks: []web.Block{ending}},
+		web.Section{Title: "Roles that end soon", Lead: "They were entered by hand, so no feed renews them.", Blocks: []web.Block{ending, rest}},
 	}, nodes...)...)
 }
 

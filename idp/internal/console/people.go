@@ -2,6 +2,7 @@ package console
 
 import (
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -48,9 +49,7 @@ func (v *visit) people() error {
 		registry.StateActive, registry.StateGrace, registry.StateUpcoming, registry.StateEnded, registry.StateSuspended,
 	}, func(s registry.State) web.Choice { return web.Choice{Value: string(s), Label: stateBadges[s].Text} })
 	search := v.peopleSearch(v.filter("state", "State", states), v.filter("role", "Role", v.choicesOf(slices.Sorted(maps.Keys(v.Registry.Roles)))))
-	if len(mine) > 0 {
-		search.Filters = append(search.Filters, v.filter("unit", "Unit", unitChoices(mine)))
-	}
+	v.addUnitFilter(&search, mine)
 	list, err := v.peopleList(registry.PeopleFilter{
 		Query: v.query(), State: registry.State(v.param("state")), Role: v.param("role"), Unit: v.param("unit"),
 	}, nil)
@@ -76,7 +75,7 @@ func (v *visit) peopleList(filter registry.PeopleFilter, actions func(*registry.
 		t.Empty = "Nobody found. Try the beginning of a name, or a whole username, e-mail address or number."
 	}
 	for _, p := range found.Items {
-		r := row(v.mention(mentionOf(p)), text(v.day(p.BirthDate)), web.Value{List: v.presentRoles(p, units)},
+		r := row(v.mention(mentionOf(p)), text(v.day(p.BirthDate)), abridged(v.presentRoles(p, units)),
 			web.Value{Badge: stateBadges[v.Registry.State(p)]})
 		if actions != nil {
 			r.Actions = actions(p)
@@ -84,6 +83,15 @@ func (v *visit) peopleList(filter registry.PeopleFilter, actions func(*registry.
 		t.Rows = append(t.Rows, r)
 	}
 	return []web.Block{t, web.Pager{Next: found.Next}}, err
+}
+
+// abridged keeps a table's row short.
+func abridged(list []string) web.Value {
+	const listed = 4
+	if len(list) <= listed+1 {
+		return web.Value{List: list}
+	}
+	return web.Value{List: list[:listed], Note: fmt.Sprintf("and %d more", len(list)-listed)}
 }
 
 // presentRoles names the roles that are not over or, for someone who has left, those that they had.

@@ -142,8 +142,14 @@ func statementSection(section practice.Section) web.Section {
 			parts = append(parts, web.Section{Title: b.Heading})
 		case b.Table != nil:
 			t := table(b.Table.Caption, "", b.Table.Columns...)
-			t.Rows = each(b.Table.Rows, func(cells []string) web.Row { return row(each(cells, text)...) })
-			last.Blocks = append(last.Blocks, t)
+			// It has no next page, for which the whole statement would be written again.
+			rows, rest := b.Table.Rows, web.Pager{}
+			if len(rows) > 2*registry.DefaultPageSize {
+				rows = rows[:registry.DefaultPageSize]
+				rest.Summary = fmt.Sprintf("These are the first %d of %d rows. The downloads have all.", len(rows), len(b.Table.Rows))
+			}
+			t.Rows = each(rows, func(cells []string) web.Row { return row(each(cells, text)...) })
+			last.Blocks = append(last.Blocks, t, rest)
 		case b.Facts != nil:
 			last.Blocks = append(last.Blocks, web.Facts(each(b.Facts, func(f practice.Fact) web.Fact { return fact(f.Label, text(f.Value)) })))
 		default:

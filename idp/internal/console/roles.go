@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -34,8 +35,9 @@ func (p *record) roles() (_ web.Block, err error) {
 			when(role.Until != "", action("Renew", "renew")), when(true, action("Change", "change")), when(!p.over(role), action("End", "end")))
 		return e
 	})
+	events, pager := dialog.PageOfPart(p.r, web.Part{ID: "roles", Title: "Roles"}, events)
 	return web.Section{
-		Title: "Roles", Blocks: []web.Block{web.Timeline(events)},
+		ID: "roles", Title: "Roles", Blocks: []web.Block{web.Timeline(events), pager},
 		Actions: when(p.can(registry.EnterPeople), web.Action{Text: "Add a role", URL: p.at("add-role")}),
 	}, err
 }

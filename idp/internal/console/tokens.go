@@ -66,6 +66,9 @@ func (v *visit) addToken() error {
 			Choices: each(known, func(name string) web.Choice { return web.Choice{Value: name} }),
 		}}
 	}
+	for i, c := range duty.Choices {
+		duty.Choices[i].Pinned = !strings.HasPrefix(c.Value, managerOf)
+	}
 	f := submit("Make the token", slices.Concat(
 		[]web.Input{{Kind: web.CodeInput, Name: "name", Label: "Name", Hint: "The audit trail shows it.", Autocomplete: "off"}, duty}, sources,
 		[]web.Input{

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -32,18 +33,13 @@ func byName(units []*registry.Unit) []*registry.Unit {
 	return slices.SortedStableFunc(slices.Values(units), func(a, b *registry.Unit) int { return cmp.Compare(unitName(a), unitName(b)) })
 }
 
-// unitChoices adds the code to a name that several units have.
-func unitChoices(units []*registry.Unit) []web.Choice {
-	uses := map[string]int{}
-	for _, u := range units {
-		uses[unitName(u)]++
+func unitChoices(units []*registry.Unit) []web.Choice { return dialog.UnitChoices(byName(units)) }
+
+// addUnitFilter adds nothing at a site without units.
+func (v *visit) addUnitFilter(search *web.Search, units []*registry.Unit) {
+	if len(units) > 0 {
+		search.AddFilter(v.filter("unit", "Unit", unitChoices(units)), "To see those of one unit, open it under “Units”.")
 	}
-	return each(byName(units), func(u *registry.Unit) web.Choice {
-		if uses[unitName(u)] > 1 {
-			return web.Choice{Value: u.ID, Label: u.Name + " (" + u.ID + ")"}
-		}
-		return web.Choice{Value: u.ID, Label: unitName(u)}
-	})
 }
 
 // unitInput asks for any unit, or none.
@@ -60,14 +56,22 @@ func (v *visit) unitLink(u *registry.Unit) web.Value {
 }
 
 // tree has the units below one, as many levels of them as fit on a page. A unit's own page shows more.
-func (v *visit) tree(units []*registry.Unit, root string) web.Tree {
+// If not even the first level fits, that is a list with pages. Without any units below, it is nil.
+func (v *visit) tree(units []*registry.Unit, root string) web.Block {
 	children := map[string][]*registry.Unit{}
 	for _, u := range byName(units) {
 		children[u.Parent] = append(children[u.Parent], u)
 	}
 	const most = 200
+	if len(children[root]) == 0 {
+		return nil
+	} else if len(children[root]) > most {
+		t := table("Units", "", "Unit")
+		t.Rows = each(children[root], func(u *registry.Unit) web.Row { return row(v.unitLink(u)) })
+		return dialog.Browse(v.r, searchLabel(t), t)
+	}
 	levels := 0
-	for level, seen := children[root], 0; len(level) > 0 && (levels == 0 || seen+len(level) <= most); levels++ {
+	for level, seen := children[root], 0; len(level) > 0 && seen+len(level) <= most; levels++ {
 		var next []*registry.Unit
 		for _, u := range level {
 			next = append(next, children[u.ID]...)
@@ -95,8 +99,8 @@ func (v *visit) units() error {
 		return err
 	}
 	head := web.Shell{Title: "Units", Actions: when(v.operator(), web.Action{Text: "Add a unit", URL: v.url("/new-unit"), Style: web.Primary})}
-	if v.query() == "" && len(units) > 0 {
-		return v.show(head, web.Search{Label: "Search units"}, v.tree(units, ""))
+	if tree, fits := v.tree(units, "").(web.Tree); fits && v.query() == "" {
+		return v.show(head, web.Search{Label: "Search units"}, tree)
 	}
 	return v.show(head, listOf(v, table("Units", "There are no units yet.", "Unit"), byName(units),
 		func(u *registry.Unit) web.Row { return row(v.unitLink(u)) })...)
@@ -126,7 +130,7 @@ func (v *visit) unit() error {
 		facts = append(facts, fact("Part of", link(unitName(units[i]), v.url("/units", u.Parent))))
 	}
 	blocks := []web.Block{facts}
-	if below := v.tree(units, u.ID); len(below) > 0 {
+	if below := v.tree(units, u.ID); below != nil {
 		blocks = append(blocks, web.Section{Title: "Units below it", Blocks: []web.Block{below}})
 	}
 	if hasUnit(mine, u.ID) {

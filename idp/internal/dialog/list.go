@@ -37,7 +37,7 @@ func browse(r *http.Request, search web.Search, table web.Table) web.List {
 	search.Value = param(r, search.Part.Parameter(web.QueryParameter))
 	list, holds := web.List{Search: search, Table: table}, matcher(search.Value)
 	rows := slices.DeleteFunc(slices.Clone(table.Rows), func(row web.Row) bool { return !holds(row) })
-	list.Table.Rows, list.Pager = pageOf(r, search.Part, rows)
+	list.Table.Rows, list.Pager = PageOfPart(r, search.Part, rows)
 	return list
 }
 
@@ -82,9 +82,12 @@ func skipped(r *http.Request, part web.Part) int {
 }
 
 // PageOf returns the page of rows that the address asks for.
-func PageOf[T any](r *http.Request, rows []T) ([]T, web.Pager) { return pageOf(r, web.Part{}, rows) }
+func PageOf[T any](r *http.Request, rows []T) ([]T, web.Pager) {
+	return PageOfPart(r, web.Part{}, rows)
+}
 
-func pageOf[T any](r *http.Request, part web.Part, rows []T) ([]T, web.Pager) {
+// PageOfPart is PageOf for one of several lists on a page.
+func PageOfPart[T any](r *http.Request, part web.Part, rows []T) ([]T, web.Pager) {
 	skip := skipped(r, part)
 	if skip >= len(rows) { // the list has shrunk
 		skip = 0

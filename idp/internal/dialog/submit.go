@@ -14,7 +14,7 @@ const MatchField = "person"
 // Submit runs act for a posted form in which nothing is left out, and reports whether that has
 // answered. If not, and without an error, the form is ready to be shown, with what is wrong.
 func (d *Dialog) Submit(form *web.Form, act func() error) (answered bool, _ error) {
-	if !d.Posted() {
+	if Narrow(d.R, form); !d.Posted() || Searching(d.R) {
 		return false, nil
 	}
 	form.Keep(d.R.PostForm)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -113,7 +114,7 @@ func (v *visit) enterGuest() error {
 	}
 	var known []registry.Known
 	var searchErr error
-	if v.Posted() {
+	if v.Posted() && !dialog.Searching(v.R) {
 		known, searchErr = v.Registry.KnownGuests(v.R.Context(), v.Actor, v.guestData())
 	}
 	page := v.Page(v.T("guests.enter.title"))
@@ -128,6 +129,7 @@ func (v *visit) enterGuest() error {
 		form.Inputs = append(form.Inputs, web.Input{Kind: web.HiddenInput, Name: askedField, Value: noneOf(known)})
 		if v.Field(askedField) != noneOf(known) { // a new question, not a mistake
 			v.R.PostForm.Del(personField)
+			dialog.Narrow(v.R, &form)
 			form.Keep(v.R.PostForm)
 			page.Title, page.Lead, page.Blocks = v.T("match.step.title"), v.T("match.lead"), []web.Block{form}
 			return v.Show(page)

@@ -138,10 +138,7 @@ func (v *visit) unitInputs(offer *registry.Hosting, chosen string) []web.Input {
 	if len(offer.Units) == 0 {
 		return nil
 	}
-	in := web.Input{Kind: web.SelectInput, Name: unitField, Label: v.T("guest.unit"), Value: chosen}
-	for _, u := range offer.Units {
-		in.Choices = append(in.Choices, web.Choice{Value: u.ID, Label: u.Name})
-	}
+	in := web.Input{Kind: web.SelectInput, Name: unitField, Label: v.T("guest.unit"), Value: chosen, Choices: dialog.UnitChoices(offer.Units)}
 	first := offer.Units[0].ID
 	if len(offer.Units) == 1 || slices.ContainsFunc(v.Rights.Person.Roles, func(r registry.Role) bool { return r.Unit == first }) {
 		in.Value = cmp.Or(chosen, first)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"pedell/attributes"
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/metadata"
 	"pedell/registry"
@@ -20,11 +21,11 @@ func (v *visit) showOverview() error {
 	}
 	groups := web.Block(web.Paragraph(v.T("account.groups.none")))
 	if len(self.Groups) > 0 {
-		groups = web.Value{List: self.Groups}
+		groups = web.Value{List: self.Groups, Folds: true}
 	}
 	page := v.page(append(v.warnings(self),
 		v.summary(self),
-		web.Section{Title: v.T("account.roles"), Lead: v.T("account.roles.lead"), Blocks: []web.Block{v.roles(self)}},
+		web.Section{ID: "roles", Title: v.T("account.roles"), Lead: v.T("account.roles.lead"), Blocks: []web.Block{dialog.BrowsePart(v.r, "roles", v.roles(self))}},
 		web.Section{Title: v.T("account.details"), Lead: v.T("account.details.lead"), Blocks: []web.Block{v.details(self)}},
 		web.Section{Title: v.T("account.groups"), Blocks: []web.Block{groups}},
 	)...)

@@ -53,6 +53,19 @@ type Input struct {
 	Rows         int      // of a textarea, if not five
 	Above        Block    // what must be read first, such as the terms that it accepts
 	Fold         string   // hides it behind this title, with its neighbours that have the same
+	Finder       *Finder  // set when Choices are only some of many
+}
+
+// MaxChoices is how many choices an input offers at once. One with more needs a Finder.
+const MaxChoices = 200
+
+// Finder is a search box above radios or checkboxes. Its buttons post the form, and Enter presses the first of them.
+type Finder struct {
+	Query   string
+	Found   int  // how many choices match it
+	Shown   int  // how many of those are shown
+	Ticked  int  // of checkboxes, shown or not
+	Cleared bool // all that was saved has been unticked
 }
 
 // Choice is one option of an Input.
@@ -60,6 +73,8 @@ type Choice struct {
 	Value string
 	Label string // the Value if empty
 	Hint  string // not shown in a select
+	// Pinned keeps it on offer whatever is searched for.
+	Pinned bool
 }
 
 // Style is the look of a button. Unless set, a Button is Primary and an Action is Secondary.
@@ -102,6 +117,20 @@ type Search struct {
 	Filters []Input
 	Button  string // in place of "Search"
 	Part    Part
+	Hint    string
+}
+
+// AddFilter adds a select. One with too many choices only shows what a link has chosen, and the hint
+// says where such links are.
+func (s *Search) AddFilter(in Input, hint string) {
+	if len(in.Choices) > MaxChoices {
+		if in.Value == "" {
+			s.Hint = hint
+			return
+		}
+		in.Choices = slices.DeleteFunc(slices.Clone(in.Choices), func(c Choice) bool { return c.Value != "" && c.Value != in.Value })
+	}
+	s.Filters = append(s.Filters, in)
 }
 
 // Keep puts what was posted back into the inputs, except passwords, files and hidden ones.

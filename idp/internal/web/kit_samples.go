@@ -79,7 +79,7 @@ func sampleData() []Block {
 }
 
 func sampleForm() Form {
-	kinds := []Choice{{"student", "Student", "Enrolled in a programme."}, {"staff", "Staff", ""}}
+	kinds := []Choice{{Value: "student", Label: "Student", Hint: "Enrolled in a programme."}, {Value: "staff", Label: "Staff"}}
 	return Form{
 		Inputs: []Input{
 			{Kind: HiddenInput, Name: "version", Value: "7"},
@@ -88,6 +88,7 @@ func sampleForm() Form {
 			{Kind: PasswordInput, Name: "password", Label: "Password", Autocomplete: "new-password"},
 			{Kind: DateInput, Name: "until", Label: "Last day", Value: "2026-12-31"},
 			{Kind: SelectInput, Name: "kind", Label: "Kind", Choices: kinds},
+			{Kind: CheckboxInput, Name: "for", Label: "For", Choices: kinds, Finder: &Finder{Query: "st", Found: 90, Shown: 2, Ticked: 3, Cleared: true}},
 			{Kind: RadioInput, Name: "main", Label: "Main role", Choices: kinds, Error: "Choose the main role"},
 			{Kind: CheckboxInput, Name: "also", Label: "Other roles", Choices: kinds, Values: []string{"staff"}},
 			{Kind: TextareaInput, Name: "reason", Label: "Reason"},

@@ -68,7 +68,7 @@ func TestTextStaysText(t *testing.T) {
 	actions := Actions{{Text: hostile, URL: script}, {Text: hostile, URL: script, Post: true, Fields: away.Fields}}
 	form := sampleForm()
 	for i, in := range form.Inputs {
-		form.Inputs[i] = Input{Kind: in.Kind, Name: hostile, Label: hostile, Value: hostile, Error: hostile, Choices: []Choice{{hostile, hostile, hostile}}}
+		form.Inputs[i] = Input{Kind: in.Kind, Name: hostile, Label: hostile, Value: hostile, Error: hostile, Choices: []Choice{{Value: hostile, Label: hostile, Hint: hostile}}}
 	}
 	for _, page := range []Page{
 		LoginPage{Service: service, Username: hostile},
