@@ -76,7 +76,8 @@ dist: build
 	cd dist && sha256sum pedell_* >SHA256SUMS
 
 dist-test: dist
-	test/dist-test
+	test/package/boot
+	VERSION=$(VERSION) MAINTAINER="$(MAINTAINER)" test/package/host
 
 demo: bin/pedell
 	bin/pedell demo
