@@ -60,6 +60,21 @@ func TestDatabaseRestart(t *testing.T) {
 	equal(t, get(t, s, "counter").N, 10)
 }
 
+func TestFailOverToASynchronousStandbyLosesNothing(t *testing.T) {
+	pair := storetest.NewPair(t)
+	s := connect(t, pair.URL(), store.Options{})
+	equal(t, race(t, 8, func(int) error { return s.Update(t.Context(), increment) }), 8)
+	interrupted := hold(func(fn func(*store.Tx) error) error { return s.Update(t.Context(), fn) },
+		increment, func(tx *store.Tx) error { return items.Prefetch(tx, "another") })
+	during := make(chan error)
+	pair.FailOver(func() {
+		go func() { during <- s.Update(t.Context(), increment) }()
+		go func() { during <- s.View(t.Context(), putting()) }()
+	})
+	must(t, errors.Join(<-during, <-during, interrupted(), s.Ready(t.Context())))
+	equal(t, get(t, s, "counter").N, 10)
+}
+
 func TestFrozenNodeHoldsUpNobodyForLong(t *testing.T) {
 	url := storetest.DatabaseURL(t)
 	thaw := holdUpdate(t, connect(t, url, store.Impatient(200*time.Millisecond)), increment)

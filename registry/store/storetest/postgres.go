@@ -77,7 +77,18 @@ func running(t testing.TB) *server {
 	return s
 }
 
-func newServer() (s *server, err error) {
+func newServer() (*server, error) {
+	s, err := emptyServer()
+	if err != nil {
+		return nil, err
+	}
+	if err := s.run("initdb", "--no-sync", "--auth=trust", "--username=pedell", "--encoding=UTF8", "--locale=C"); err != nil {
+		return nil, err
+	}
+	return s, s.start()
+}
+
+func emptyServer() (s *server, err error) {
 	s = &server{}
 	if s.bin, err = findPrograms(); err != nil {
 		return nil, err
@@ -86,13 +97,7 @@ func newServer() (s *server, err error) {
 	if s.dir, err = os.MkdirTemp("/tmp", "pedell-postgres-"); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(s.dropRoot(), s.watch()); err != nil {
-		return nil, err
-	}
-	if err := s.run("initdb", "--no-sync", "--auth=trust", "--username=pedell", "--encoding=UTF8", "--locale=C"); err != nil {
-		return nil, err
-	}
-	return s, s.start()
+	return s, errors.Join(s.dropRoot(), s.watch())
 }
 
 func findPrograms() (dir string, err error) {
