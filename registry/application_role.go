@@ -181,7 +181,7 @@ func (wish *RoleWish) states(f Field) bool {
 // requireDocument is checked late, since a document is uploaded once its request exists.
 func (w *work) requireDocument(a *Application) error {
 	if !a.hasEvidence() && (a.Kind == RoleRegistration || w.Requests.Requires(FieldEvidence)) {
-		return breach(RuleRequired, FieldEvidence, "", "this request needs a copy of a document; whoever asked can upload one on its page")
+		return breach(RuleRequired, FieldEvidence, "", "this request needs a copy of a document; whoever asked can add one to it")
 	}
 	return nil
 }

@@ -144,21 +144,36 @@ func (r *Registry) AttachEvidenceByLink(ctx context.Context, token LinkToken, da
 	})
 }
 
-// AttachEvidence adds a proof to the actor's own request, in the place of any earlier one.
+// AttachEvidence adds a proof to a request, in the place of any earlier one.
 func (r *Registry) AttachEvidence(ctx context.Context, by Actor, request string, data []byte) error {
-	return r.do(ctx, by, oneself, func(w *work) error {
-		a, err := w.application(request)
-		switch {
-		case err != nil:
+	return r.do(ctx, by, anyone, func(w *work) error {
+		a, err := w.awaitingEvidence(request)
+		if err != nil {
 			return err
-		case !w.asked(a) || a.evidenceType() == nil:
-			return forbid("only whoever asks for a membership or a role can add a proof to that request")
 		}
 		if err := w.requireOpen(a); err != nil {
 			return err
 		}
 		return w.attachEvidence(a, data)
 	})
+}
+
+// awaitingEvidence finds a person's own request. Tokens and the command line ask for roles in another's name, so they
+// get those that they sent or, as operators, all of them.
+func (w *work) awaitingEvidence(id string) (*storedApplication, error) {
+	refusal := forbid("only whoever asks for a membership or a role can add a proof to that request")
+	if w.by.self == nil && !w.by.May(Administer) {
+		a, err := applications.Get(w.tx, id)
+		if a == nil || a.Kind != RoleApplication || !w.by.answersFor(a.Sender) {
+			return nil, cmp.Or(err, refusal)
+		}
+		return a, w.requireUnit(EnterPeople, a.Role.Role.Unit)
+	}
+	a, err := w.application(id)
+	if err != nil || w.asked(a) && a.evidenceType() != nil || w.by.self == nil && a.Kind == RoleApplication {
+		return a, err
+	}
+	return nil, refusal
 }
 
 func (w *work) attachEvidence(a *storedApplication, data []byte) error {

@@ -14,6 +14,7 @@ type requestCommands struct {
 	List     requestListCommand     `cmd:"" help:"List invitations, registrations and requests for roles, renewals or services, newest first."`
 	Show     requestShowCommand     `cmd:"" help:"Show a request, and how far it has come."`
 	Role     requestRoleCommand     `cmd:"" help:"Ask a unit's head, in someone's name, to enter a person with a role."`
+	Evidence requestEvidenceCommand `cmd:"" help:"Add the copy of a document to a request for a role, in the place of any earlier one."`
 	Service  requestServiceCommand  `cmd:"" help:"Ask, in an owner's name, for a service to be registered or changed."`
 	Preview  requestPreviewCommand  `cmd:"" help:"Show what a requested service would learn about a person."`
 	Approve  requestApproveCommand  `cmd:"" help:"Approve a request, in the place of whom it waits for."`
@@ -76,7 +77,7 @@ func printRequest(out *printer, v *registry.ApplicationView) {
 		out.field("Role", describeRole(wish.Role))
 		out.field("Asked by", v.By)
 		out.field("Reason", wish.Reason)
-		out.field("Document", wish.Evidence)
+		out.field("Evidence", wish.Evidence)
 		out.field("Accepted", wish.UsePolicy.URL)
 	}
 	printVHORequest(out, v)
@@ -141,6 +142,24 @@ func (c *requestRoleCommand) Run(e *env) error {
 	}
 	return withRegistry(e, func(r *registry.Registry) (*registry.ApplicationView, error) {
 		return notingUnit(e, r, c.Unit, func() (*registry.ApplicationView, error) { return r.RequestRole(e.ctx, operator(), c.Requester, wish) })
+	}, printRequest)
+}
+
+type requestEvidenceCommand struct {
+	namedRequest
+	File string `arg:"" help:"A PDF file or a picture, or - for standard input."`
+}
+
+func (c *requestEvidenceCommand) Run(e *env) error {
+	file, err := readTable(e, c.File)
+	if err != nil {
+		return err
+	}
+	return withRegistry(e, func(r *registry.Registry) (*registry.ApplicationView, error) {
+		if err := r.AttachEvidence(e.ctx, operator(), c.ID, file.Data); err != nil {
+			return nil, err
+		}
+		return r.Application(e.ctx, operator(), c.ID)
 	}, printRequest)
 }
 

@@ -80,7 +80,7 @@ var leftOut = map[string]string{
 		"Registry.OwnProfile Registry.OwnExport Registry.WithdrawConsent Registry.ChangePassword Services.OwnRelease " +
 		"Registry.RemoveFactor Registry.RenewRecoveryCodes Registry.LinkHome Registry.UnlinkOwnHome",
 	"it needs a member's or an applicant's own session": "Registry.OwnMemberships Registry.AcceptTerms Registry.LeaveCommunity " +
-		"Registry.RequestRenewal Registry.JoinCommunity Registry.JoinWithInstitution Registry.AttachEvidence",
+		"Registry.RequestRenewal Registry.JoinCommunity Registry.JoinWithInstitution",
 	"it is for a service's owner, on their own pages":                "Registry.OwnListings Registry.RenewOwnSecret Registry.MayFetchMetadata Services.FetchForOwner",
 	"a proof of affiliation is only for the eyes of whoever decides": "Registry.Evidence",
 	"it tells a page which buttons to show":                          "Registry.Allowed Registry.UnitsFor",

@@ -166,6 +166,8 @@ var journey = []step{
 	{"hsfd", "POST /requests/$ASKED/withdraw", "", 204, "", ""},
 	{"", "POST /role-registrations/decline", `{"domain":"example.net"}`, 200, `"declined":0`, ""},
 	{"S", "POST /role-requests", wish, 201, `"stage":"unit"`, "$ASKED=id"},
+	{"S", "PUT /requests/$ASKED/evidence", "%PDF-1.4 a passport", 204, "", ""},
+	{"RAhsfd", "GET /requests/$ASKED", "", 200, `"evidence":"application/pdf"`, ""},
 	{"hsfd", "POST /requests/$ASKED/decline", `{"note":"No desk"}`, 200, `"state":"declined"`, ""},
 	{"S", "POST /role-requests", wish, 201, "", "$ASKED=id"},
 	{"hsfd", "POST /requests/$ASKED/approve", `{}`, 200, `"state":"approved"`, ""},

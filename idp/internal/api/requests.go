@@ -97,6 +97,16 @@ func (a *API) requests() {
 	}, func(ctx context.Context, by registry.Actor, in *struct{ Body roleRequest }) (*registry.ApplicationView, error) {
 		return a.Registry.RequestRole(ctx, by, in.Body.Requester, in.Body.wish())
 	})
+	act(s, op{
+		route: "PUT /requests/{request}/evidence", id: "set-evidence", summary: "Add the copy of a document to a request for a role", file: "application/octet-stream",
+		doc: "A PDF file or a picture, in the place of any earlier one. A secretary's token can add it only to a request that it made.",
+	}, func(ctx context.Context, by registry.Actor, in *WhichRequest) error {
+		document, err := readFile(ctx, registry.MaxEvidenceBytes)
+		if err != nil {
+			return err
+		}
+		return a.Registry.AttachEvidence(ctx, by, in.Request, document)
+	})
 	answer(s, op{
 		route: "POST /requests/{request}/approve", id: "approve-request", summary: "Approve a request",
 		doc: "If the request lists people as \"known\", it answers 409 until \"person\" or \"distinct\" is set.",
