@@ -251,3 +251,13 @@ func TestSettingsOfTheVHO(t *testing.T) {
 	}))
 	s.is("vho.reminders", s.upkeep(8, reminded), "[3 7]")
 }
+
+func TestSHA1ForEveryService(t *testing.T) {
+	s := newConfigured(t, "")
+	old := s.AddService(sitetest.Service{Name: "old", SignsRequests: true})
+	for yaml, accepted := range map[string]bool{"": false, "saml: {allow_sha1: true}": true} {
+		s.Configure(yaml)
+		page := old.Request(sitetest.Request{Algorithm: "http://www.w3.org/2000/09/xmldsig#rsa-sha1"}).Send(s.Browser())
+		s.is("saml.allow_sha1", page.Has("password"), accepted)
+	}
+}

@@ -168,7 +168,7 @@ func (d *draft) expiringMetadata() verdict {
 }
 
 func (d *draft) withoutSHA1() verdict {
-	allowed := []string{when(d.Settings.SAML.AllowSHA1, "any service")}
+	allowed := []string{when(d.Settings.SAML.AllowSHA1, "any service or home organisation")}
 	for _, s := range d.Settings.Metadata {
 		allowed = append(allowed, when(s.AllowSHA1, "the source "+s.Name))
 	}
