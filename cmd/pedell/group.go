@@ -31,8 +31,7 @@ type groupListCommand struct{}
 
 func (groupListCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) ([]*registry.Group, error) {
-		groups, err := r.Groups(e.ctx, operator())
-		return orEmpty(groups), err
+		return r.Groups(e.ctx, operator())
 	}, func(out *printer, groups []*registry.Group) {
 		out.row("GROUP", "MEMBERS", "UNIT", "DESCRIPTION")
 		for _, g := range groups {

@@ -45,7 +45,7 @@ func (c *homeListCommand) Run(e *env) error {
 		if err != nil {
 			return nil, err
 		}
-		return orEmpty(standing.Homes), nil
+		return standing.Homes, nil
 	}, func(out *printer, links []registry.HomeLink) {
 		if len(links) == 0 {
 			out.line("%s has no link to a home organisation.", c.Username)

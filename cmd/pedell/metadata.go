@@ -95,8 +95,7 @@ type statusCommand struct{}
 
 func (statusCommand) Run(e *env) error {
 	return withSite(e, func(site *idp.Site) ([]metadata.SourceStatus, error) {
-		sources, err := site.Services().Sources(e.ctx, operator())
-		return orEmpty(sources), err
+		return site.Services().Sources(e.ctx, operator())
 	}, func(p *printer, sources []metadata.SourceStatus) {
 		if len(sources) == 0 {
 			p.line("The settings list no source under \"metadata\".")

@@ -24,7 +24,7 @@ func (reloadCommand) Run(e *env) error {
 	var nodes []registry.Node
 	err := withSite(e, func(site *idp.Site) (_ []registry.Node, err error) {
 		nodes, err = site.Reload(e.ctx, operator())
-		return orEmpty(nodes), err
+		return nodes, err
 	}, func(out *printer, nodes []registry.Node) {
 		if len(nodes) == 0 {
 			out.line("The server has read its settings again.")

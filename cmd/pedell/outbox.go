@@ -37,12 +37,12 @@ func (outboxListCommand) Run(e *env) error {
 type outboxRetryCommand struct{ namedDelivery }
 
 func (c *outboxRetryCommand) Run(e *env) error {
-	type due struct {
-		ID string `json:"due"`
+	type retried struct {
+		ID string `json:"retried"`
 	}
-	return withRegistry(e, func(r *registry.Registry) (due, error) {
-		return due{c.ID}, r.RetryDelivery(e.ctx, operator(), c.ID)
-	}, func(out *printer, d due) { out.line("%s is due now; `pedell serve` delivers it.", d.ID) })
+	return withRegistry(e, func(r *registry.Registry) (retried, error) {
+		return retried{c.ID}, r.RetryDelivery(e.ctx, operator(), c.ID)
+	}, func(out *printer, d retried) { out.line("%s is due now; `pedell serve` delivers it.", d.ID) })
 }
 
 type outboxDropCommand struct{ namedDelivery }

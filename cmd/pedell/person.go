@@ -198,6 +198,9 @@ func (c *personShowCommand) Run(e *env) error {
 			return standing{}, err
 		}
 		shown := standing{person: describe(r, s.Person), Standing: s, State: s.State}
+		for _, open := range s.Sessions {
+			shown.Open = append(shown.Open, session{open.Address, open.UserAgent, open.Authenticated, open.LastUsed, open.Expires})
+		}
 		for _, held := range s.Person.Roles {
 			if held.Sponsorship.Host == "" {
 				continue
@@ -293,7 +296,7 @@ func (c *personMergeCommand) Run(e *env) error {
 		if err != nil {
 			return merged{}, err
 		}
-		return merged{describe(r, m.Person), orEmpty(m.Moved), orEmpty(m.Both)}, nil
+		return merged{describe(r, m.Person), m.Moved, m.Both}, nil
 	}, func(out *printer, m merged) {
 		printPerson(out, m.Person)
 		for _, service := range m.Moved {

@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"net/netip"
 	"slices"
 	"strings"
+	"time"
 
 	"pedell/registry"
 )
@@ -33,9 +35,19 @@ type standing struct {
 	// These hide the fields of the same JSON names below.
 	State  registry.State `json:"state"`
 	Nested *struct{}      `json:"person,omitempty"`
+	Open   []session      `json:"sessions"`
 
 	// hosts has a line for each stay as a guest.
 	hosts []string
+}
+
+// session leaves out what the protocols keep in one, as the API does.
+type session struct {
+	Address       netip.Addr `json:"address,omitzero"`
+	UserAgent     string     `json:"user_agent,omitempty"`
+	Authenticated time.Time  `json:"authenticated"`
+	LastUsed      time.Time  `json:"last_used"`
+	Expires       time.Time  `json:"expires"`
 }
 
 // listedPerson is small, since a list holds everyone.
@@ -220,7 +232,7 @@ func printStanding(out *printer, s standing) {
 	})...)
 	printFactors(out, s.Factors)
 	out.field("Home", texts(s.Homes, describeHome)...)
-	out.field("Sessions", texts(s.Sessions, func(session registry.Session) string {
+	out.field("Sessions", texts(s.Open, func(session session) string {
 		if !session.Address.IsValid() {
 			return "since " + out.time(session.Authenticated)
 		}

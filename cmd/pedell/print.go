@@ -4,21 +4,29 @@ import (
 	"bufio"
 	"bytes"
 	"cmp"
-	"encoding/json"
 	"fmt"
+	"io"
 	"strings"
 	"text/tabwriter"
 	"time"
 	"unicode"
+
+	jsonv2 "github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	jsonv1 "github.com/go-json-experiment/json/v1"
 )
+
+// printJSON writes as encoding/json does, but an empty list or map is never null. It is a variable so that
+// the test of the promised fields can learn each result's type.
+var printJSON = func(w io.Writer, result any) error {
+	return jsonv2.MarshalEncode(jsontext.NewEncoder(w, jsonv1.DefaultOptionsV1(), jsontext.WithIndent("  "), jsontext.EscapeForHTML(false),
+		jsonv2.FormatNilSliceAsNull(false), jsonv2.FormatNilMapAsNull(false)), result)
+}
 
 // show prints a result as JSON if that was asked for, and otherwise through text.
 func show[T any](e *env, result T, text func(*printer, T)) error {
 	if e.idle(); e.json {
-		encoder := json.NewEncoder(e.stdout)
-		encoder.SetIndent("", "  ")
-		encoder.SetEscapeHTML(false)
-		return encoder.Encode(result)
+		return printJSON(e.stdout, result)
 	}
 	var padded bytes.Buffer
 	p := &printer{table: tabwriter.NewWriter(&padded, 0, 0, 2, ' ', 0), zone: cmp.Or(e.zone, time.UTC)}
@@ -85,14 +93,6 @@ func printableLines(text string) string {
 		lines[i] = printable(line)
 	}
 	return strings.Join(lines, "\n")
-}
-
-// orEmpty makes a list that JSON writes as [] rather than null.
-func orEmpty[T any](list []T) []T {
-	if list == nil {
-		return []T{}
-	}
-	return list
 }
 
 // texts describes each item of a list.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -25,6 +26,7 @@ func TestMain(m *testing.M) {
 	if os.Getenv(asCommand) != "" {
 		main()
 	}
+	recordJSONTypes()
 	m.Run()
 }
 
@@ -71,27 +73,32 @@ func writeSite(dir, settings string) error {
 //	webhook STATUS          points the target wiki at a server that answers with this status
 //	signin USER PASSWORD    signs in, at the server if there is one; after "!", prints the refusal
 //	join USER PASSWORD C I  asks to join a community through an institution, or with a new one; prints the request's id
+//	enrol USER PASSWORD     adds an authenticator app
+//	link USER PASSWORD H ID links the account ID of the home organisation H
+//	sms                     prints the number and the code of each text message that is due
 //
 // $TODAY, $YESTERDAY and $IN7DAYS are in the site's zone.
 type transcript struct {
 	server *idp.Server // nil without one
 	input  string
+	// rehearse, if set, gets each command before it is run.
+	rehearse rehearsal
 }
+
+type rehearsal func(ts *testscript.TestScript, input string, args []string)
 
 // zone is one in which it is about noon, so that no script runs across midnight.
 var zone = fmt.Sprintf("Etc/GMT%+d", time.Now().UTC().Hour()-12)
 
-func TestScriptsWithoutServer(t *testing.T) { runScripts(t, false, nil) }
-
-func TestScriptsWithServer(t *testing.T) { runScripts(t, true, nil) }
+func TestScriptsWithServer(t *testing.T) { runScripts(t, true, nil, nil) }
 
 // runScripts runs every script. Each gets a database of its own from database, unless that is nil.
-func runScripts(t *testing.T, served bool, database func() string) {
+func runScripts(t *testing.T, served bool, database func() string, rehearse rehearsal) {
 	location, err := time.LoadLocation(zone)
 	if err != nil {
 		t.Fatal(err)
 	}
-	state := func(ts *testscript.TestScript) *transcript { return ts.Value(transcript{}).(*transcript) }
+	state := func(ts *testscript.TestScript) *transcript { return ts.Value("transcript").(*transcript) }
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata/script",
 		Setup: func(e *testscript.Env) (err error) {
@@ -103,8 +110,8 @@ func runScripts(t *testing.T, served bool, database func() string) {
 			if database != nil {
 				settings += fmt.Sprintf("database: %q\n", database())
 			}
-			s := new(transcript)
-			e.Values[transcript{}] = s
+			s := &transcript{rehearse: rehearse}
+			e.Values["transcript"] = s
 			if err := writeSite(e.WorkDir, settings); err != nil || !served {
 				return err
 			}
@@ -123,27 +130,38 @@ func runScripts(t *testing.T, served bool, database func() string) {
 			"signin":  func(ts *testscript.TestScript, neg bool, args []string) { state(ts).signIn(ts, neg, args[0], args[1]) },
 			"capture": capture,
 			"join":    join,
+			"enrol":   enrol,
+			"link":    linkHome,
+			"sms":     readSMS,
 			"webhook": webhook,
 		},
 	})
 }
 
-func (s *transcript) run(ts *testscript.TestScript, want int, args []string) {
+// runTyping runs a command that finds input on standard input.
+func runTyping(ts *testscript.TestScript, input string, args []string, stdout, stderr io.Writer) int {
 	stdin, typed, err := os.Pipe()
 	ts.Check(err)
 	defer stdin.Close()
-	_, err = typed.WriteString(s.input)
+	_, err = typed.WriteString(input)
 	ts.Check(errors.Join(err, typed.Close()))
-	s.input = ""
+	return run(context.Background(), args, stdin, stdout, stderr)
+}
 
+func (s *transcript) run(ts *testscript.TestScript, want int, args []string) {
 	// Scripts share the process and its working folder, so their files need whole paths.
 	for i, arg := range args {
 		if info, err := os.Stat(ts.MkAbs(arg)); err == nil && info.Mode().IsRegular() {
 			args[i] = ts.MkAbs(arg)
 		}
 	}
+	args = append([]string{"--site", ts.Getenv("WORK")}, args...)
+	if s.rehearse != nil && want != exitUsage {
+		s.rehearse(ts, s.input, args)
+	}
 	var stdout, stderr strings.Builder
-	got := run(context.Background(), append([]string{"--site", ts.Getenv("WORK")}, args...), stdin, &stdout, &stderr)
+	got := runTyping(ts, s.input, args, &stdout, &stderr)
+	s.input = ""
 	fmt.Fprint(ts.Stdout(), stdout.String())
 	fmt.Fprint(ts.Stderr(), stderr.String())
 	switch {

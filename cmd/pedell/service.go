@@ -83,7 +83,7 @@ func (c *serviceListCommand) Run(e *env) error {
 	var incomplete error
 	err := withSite(e, func(site *idp.Site) (services []idp.Service, _ error) {
 		services, incomplete = site.Services().Search(e.ctx, operator(), c.Word)
-		return orEmpty(services), nil
+		return services, nil
 	}, func(p *printer, services []idp.Service) {
 		p.row("SOURCE", "ENTITYID", "NAME")
 		for _, s := range services {

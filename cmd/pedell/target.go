@@ -142,7 +142,7 @@ func (c *targetSyncCommand) Run(e *env) error {
 		if err == nil && !c.DryRun && report.Held == "" {
 			view, err = flushTarget(e, site, c.Name)
 		}
-		return syncView{report, view.Failed, orEmpty(view.Failures)}, err
+		return syncView{report, view.Failed, view.Failures}, err
 	}, func(out *printer, v syncView) {
 		printSync(out, v.SyncReport)
 		view.printFailures(out)

@@ -75,8 +75,7 @@ type tokenListCommand struct{}
 
 func (tokenListCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) ([]registry.Token, error) {
-		tokens, err := r.Tokens(e.ctx, operator())
-		return orEmpty(tokens), err
+		return r.Tokens(e.ctx, operator())
 	}, func(out *printer, tokens []registry.Token) {
 		out.row("TOKEN", "SCOPE", "UNTIL", "MAKER")
 		for _, t := range tokens {

@@ -33,8 +33,7 @@ type unitListCommand struct{}
 
 func (unitListCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) ([]*registry.Unit, error) {
-		units, err := r.Units(e.ctx, operator())
-		return orEmpty(units), err
+		return r.Units(e.ctx, operator())
 	}, func(out *printer, units []*registry.Unit) {
 		children := map[string][]*registry.Unit{}
 		for _, u := range units {

@@ -184,8 +184,7 @@ type managerListCommand struct{ officeFlags }
 
 func (c *managerListCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) ([]registry.Officer, error) {
-		all, err := r.Officers(e.ctx, operator(), c.office())
-		return orEmpty(all), err
+		return r.Officers(e.ctx, operator(), c.office())
 	}, printOfficers)
 }
 

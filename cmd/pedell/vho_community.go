@@ -88,8 +88,7 @@ type communityListCommand struct{}
 
 func (communityListCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) ([]*registry.Community, error) {
-		all, err := r.Communities(e.ctx, operator())
-		return orEmpty(all), err
+		return r.Communities(e.ctx, operator())
 	}, func(out *printer, all []*registry.Community) {
 		out.row("COMMUNITY", "NAME", "MAIL")
 		for _, c := range all {

@@ -126,8 +126,7 @@ type institutionListCommand struct{ inCommunity }
 
 func (c *institutionListCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) ([]*registry.InstitutionView, error) {
-		all, err := r.Institutions(e.ctx, operator(), c.Community)
-		return orEmpty(all), err
+		return r.Institutions(e.ctx, operator(), c.Community)
 	}, printInstitutions)
 }
 

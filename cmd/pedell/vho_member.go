@@ -207,8 +207,7 @@ type memberGroupListCommand struct{ inCommunity }
 
 func (c *memberGroupListCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) ([]*registry.MemberGroup, error) {
-		all, err := r.MemberGroups(e.ctx, operator(), c.Community)
-		return orEmpty(all), err
+		return r.MemberGroups(e.ctx, operator(), c.Community)
 	}, printMemberGroups)
 }
 

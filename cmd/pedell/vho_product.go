@@ -32,7 +32,7 @@ type productFlags struct {
 	URL          *string        `help:"Where members open it, through the proxy." placeholder:"URL"`
 	Description  wordsFlag      `help:"What it is; repeat it for each language." mapsep:"none" placeholder:"LANGUAGE=TEXT"`
 	Licence      wordsFlag      `help:"What users must know of the licence; repeat it for each language." mapsep:"none" placeholder:"LANGUAGE=TEXT"`
-	Draft        *bool          `negatable:"" help:"Show it only to managers, and let nobody use it."`
+	Published    *bool          `negatable:"" help:"Let members see and use it, as they can a new one. Otherwise it is a draft."`
 	PersonalOnly *bool          `negatable:"" help:"Rule out access by address."`
 }
 
@@ -45,11 +45,9 @@ func (f productFlags) set(p *registry.Product) {
 	setIfGiven(&p.Until, f.Until)
 	setIfGiven(&p.URL, f.URL)
 	setIfGiven(&p.PersonalOnly, f.PersonalOnly)
+	setIfGiven(&p.Published, f.Published)
 	f.Description.set(&p.Description)
 	f.Licence.set(&p.Licence)
-	if f.Draft != nil {
-		p.Published = !*f.Draft
-	}
 }
 
 func withProduct(e *env, fn func(*registry.Registry) (*registry.Product, error)) error {
@@ -109,8 +107,7 @@ type productListCommand struct{ inCommunity }
 
 func (c *productListCommand) Run(e *env) error {
 	return withRegistry(e, func(r *registry.Registry) ([]*registry.Product, error) {
-		all, err := r.Products(e.ctx, operator(), c.Community)
-		return orEmpty(all), err
+		return r.Products(e.ctx, operator(), c.Community)
 	}, func(out *printer, all []*registry.Product) {
 		out.row("PRODUCT", "NAME", "STATE", "UNTIL", "USERS")
 		for _, p := range all {

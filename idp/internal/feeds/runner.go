@@ -39,13 +39,13 @@ type Info struct {
 	// Location holds no secret. It is empty if the feed has no file or URL of its own.
 	Location string    `json:"location,omitempty"`
 	Schedule string    `json:"schedule,omitempty"`
-	Next     time.Time `json:"next,omitzero"`
+	Next     time.Time `json:"next_run,omitzero"`
 	// Columns are the headings that its files must have.
 	Columns []string `json:"columns"`
 	// LDIF says that its files are exports of a directory, and its columns attributes.
-	LDIF bool `json:"ldif,omitempty"`
+	LDIF bool `json:"-"`
 	// Record is the element that stands for a row, if its files are XML.
-	Record string `json:"record,omitempty"`
+	Record string `json:"-"`
 }
 
 // Info describes a feed. It checks no actor: show it beside what the registry has let someone see.
