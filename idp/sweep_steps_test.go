@@ -120,13 +120,13 @@ func (s steps) links() {
 		Set("role", "fellow/physics").Set("until", string(s.Today().Add(5))).Set("home_mail", "emmy."+s.language+"@example.net").Submit()
 	s.keep("link role", s.followMail()).Form("evidence").Set("use_policy", r.UsePolicy).Upload("%PDF-1.4")
 	s.Mail()
-	must(r.RequestRole(ctx, s.actor("host"), "", registry.RoleWish{
+	request := must(r.RequestRole(ctx, s.actor("host"), "", registry.RoleWish{
 		Details: registry.Details{GivenName: "Lise", FamilyName: "Meitner", BirthDate: "1978-11-07", HomeMail: "lise." + s.language + "@example.net"},
 		Role:    registry.Role{Kind: "fellow", Unit: "physics", Until: s.Today().Add(5)},
 	}))
 	s.keep("link countersign", s.followMail()).Form("use_policy").Set("use_policy", r.UsePolicy).Submit()
-	head, latest := s.browsers["head"], must(r.Applications(ctx, s.actor("head"), registry.TrayInbox, registry.Paging{})).Items[0]
-	decline := s.keep("confirm countersigned", head.Get("/account/requests/"+latest.ID)).Form("note").Fields
+	head := s.browsers["head"]
+	decline := s.keep("confirm countersigned", head.Get("/account/requests/"+request.ID)).Form("note").Fields
 	decline.Set("decision", "decline")
 	decline.Set("domain", "a@b")
 	s.keep("confirm declining many", head.Post("/account/requests", decline))

@@ -83,7 +83,7 @@ func TestEveryPage(t *testing.T) {
 
 // broken keeps the page for internal errors, which a closed store brings. So it comes last.
 func (s *sweep) broken() {
-	s.Must(s.Server.Close())
+	s.Must(s.Close())
 	s.inEachLanguage(func() {
 		page := s.browsers["student"].Get("/account")
 		if s.pages["internal-error/"+s.language] = page; page.Status != http.StatusInternalServerError {

@@ -95,8 +95,8 @@ func (r *Registry) DeclineRegistrations(ctx context.Context, by Actor, domain, n
 		if !w.by.May(Administer) && len(w.by.Leads) == 0 {
 			return done, forbid("only a unit's head, a deputy or an operator decides registrations")
 		}
-		domain := strings.TrimPrefix(strings.TrimSpace(domain), "@")
-		if _, err := checkMail("domain", "x@"+domain); domain != "" && err != nil {
+		all, domain := domain == "", strings.TrimPrefix(strings.TrimSpace(domain), "@")
+		if _, err := checkMail("domain", "x@"+domain); !all && err != nil {
 			return done, refuseField("domain", "%.100q is not a domain such as example.net", domain)
 		}
 		note, noteErr := checkText("note", note, 4*maxLineLength)
@@ -106,7 +106,7 @@ func (r *Registry) DeclineRegistrations(ctx context.Context, by Actor, domain, n
 		}
 		for _, a := range waiting {
 			addressed, err := w.addressed(a)
-			if err == nil && (addressed || w.by.self == nil) && (domain == "" || inDomain(a.Role.Details.HomeMail, domain)) {
+			if err == nil && (addressed || w.by.self == nil) && (all || inDomain(a.Role.Details.HomeMail, domain)) {
 				done.Requests++
 				err = cmp.Or(w.concludeStage(a, Verdict{}, note), refund(w.tx, []counter{w.counter(registrationsPerUnit, a.Role.Role.Unit)}))
 			}

@@ -62,7 +62,9 @@ func TestAFloodOfRegistrationsIsDeclinedAtOnce(t *testing.T) {
 		s.breaks(s.arrival("e@noflood.example", "physics", 2), RuleBusy)
 
 		s.mails()
-		s.refuses(errOf(s.DeclineRegistrations(s.ctx, chief, "a@b", "")), "not a domain")
+		for _, typed := range []string{"a@b", "@", " "} {
+			s.refuses(errOf(s.DeclineRegistrations(s.ctx, chief, typed, "")), "not a domain")
+		}
 		s.is("by the head of physics", must(s.DeclineRegistrations(s.ctx, chief, "@Flood.example", "No")), Declined{2})
 		told := map[string]string{}
 		for _, m := range s.mails() {

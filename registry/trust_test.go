@@ -151,3 +151,9 @@ func TestAnyFreshMethodEndsOtherSessions(t *testing.T) {
 	check(s.EndOwnSession(s.ctx, s.actor(anna), "")) // by the password, without the lost phone
 	s.fails(errOf(s.Self(s.ctx, SignedIn(token, desk))), ErrSignedOut)
 }
+
+func TestARecoveryCodeHasSixtyBits(t *testing.T) {
+	s := newSite(t)
+	_, enrolment := s.enrolApp(s.add("Anna Berg", staff("")).Username)
+	s.is("bytes in two", len(must(idEncoding.DecodeString(strings.Repeat(plainCode(enrolment.RecoveryCodes[0]), 2)))), 2*60/8)
+}

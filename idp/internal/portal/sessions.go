@@ -45,7 +45,7 @@ func (v *visit) showSessions() error {
 	}
 	if query := v.r.URL.Query(); query.Has(sessionField) && len(self.Sessions) > 1 {
 		if id := query.Get(sessionField); id == "" {
-			return v.askToEnd(v.T("account.session.end_others"), "", id)
+			return v.askToEnd(v.T("account.session.end_others"), v.T("account.sessions.lead"), id)
 		} else if about, open := others[id]; open {
 			return v.askToEnd(v.T("home.sign_out"), about, id)
 		}
