@@ -211,7 +211,7 @@ guests: {hosts: [alum], longest: 12d, reminders: [9d, 2d], short_term: {prefix: 
 func TestSettingsOfDayGuests(t *testing.T) {
 	s := newConfigured(t, `
 sms: {mail: "{digits}@sms.example.org", subject: "To {number}"}
-guests: {day: {countries: DE, prefix: wlan, entitlement: "urn:example:wifi", per_day: 2, guesses: 1}}`)
+guests: {day: {countries: DE, prefix: wlan, entitlement: "urn:example:wifi", per_day: 2, per_address: 1, guesses: 1}}`)
 	r, ctx := s.Registry(), t.Context()
 	send := func(number string) (registry.DayTicket, string) {
 		ticket := must(r.SendDayCode(ctx, sitetest.Operator, number, "")).Ticket
@@ -228,17 +228,23 @@ guests: {day: {countries: DE, prefix: wlan, entitlement: "urn:example:wifi", per
 	s.is("guests.day.prefix", username[:4], "wlan")
 	s.is("guests.day.entitlement", must(r.Standing(ctx, sitetest.Operator, username)).Entitlements, "[urn:example:wifi]")
 	s.refused("guests.day.per_day", errOf(r.SendDayCode(ctx, sitetest.Operator, "+4915123456783", "")), "today")
+
+	s.Clock.Advance(24 * time.Hour)
+	for i, number := range []string{"+4915123456781", "+4915123456782"} {
+		_, _, err := r.RequestDayCode(ctx, number, "", netip.MustParseAddr("192.0.2.1"))
+		s.is("guests.day.per_address", err == nil, i == 0)
+	}
 }
 
 func TestSettingsOfRequests(t *testing.T) {
-	s := newConfigured(t, "requests: {remind: 2d, lapse: 5d}\nroles: {visitor: {requestable: true}}")
+	s := newConfigured(t, "requests: {remind: 2d, lapse: 9d}\nroles: {visitor: {requestable: true}}")
 	asked := must(s.Registry().RequestRole(t.Context(), sitetest.Operator, "aino", registry.RoleWish{
 		Details: registry.Details{GivenName: "Ugo", FamilyName: "Rossi", BirthDate: "1985-06-07"},
 		Role:    registry.Role{Kind: "visitor", Unit: "physics", Until: s.Today().Add(100)},
 	}))
-	s.is("the last day", asked.Lapses, s.Today().Add(5))
+	s.is("the last day", asked.Lapses, s.Today().Add(9))
 	s.is("requests.remind", s.upkeep(3, reminded), "[2]")
-	s.is("requests.lapse, after three days", s.upkeep(4, func(u registry.Upkeep) int { return u.Lapsed }), "[3]")
+	s.is("requests.lapse, after three days", s.upkeep(8, func(u registry.Upkeep) int { return u.Lapsed }), "[7]")
 }
 
 func TestSettingsOfTheVHO(t *testing.T) {

@@ -22,6 +22,8 @@ type Key struct {
 	Methods []string
 	// Parameters is XML that goes into each of them.
 	Parameters string
+	// Algorithm is the one with which [Site.Sign] uses it. The default has SHA-256.
+	Algorithm string
 }
 
 // Keys for services, each made once.
