@@ -3,6 +3,7 @@
 package idp_test
 
 import (
+	"context"
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
@@ -60,29 +61,32 @@ type sweep struct {
 func TestEveryPage(t *testing.T) {
 	s := &sweep{cast: newCast(t), t: t, pages: map[string]*sitetest.Page{}}
 	steps := s.furnish()
-	for _, part := range []func(){s.routes, s.answers, steps.signingIn, steps.factors, steps.homes, steps.links} {
+	for _, part := range []func(){s.routes, s.answers, s.broken, steps.signingIn, steps.factors, steps.homes, steps.links} {
 		s.inEachLanguage(part)
 	}
 	s.console()
-	s.lengthen(t, longList)
-	s.lengthenFurther()
-	s.checkSizes(t)
-	s.inEachLanguage(s.longLists)
-	s.longConsole()
-	s.broken()
+	picked := os.Getenv("PEDELL_PAGES")
+	if picked == "" || strings.Contains(picked, "long") { // filling takes minutes
+		s.lengthen(t, longList)
+		s.lengthenFurther()
+		s.checkSizes(t)
+		s.inEachLanguage(s.longLists)
+		s.longConsole()
+	}
 
 	server := httptest.NewServer(s)
 	defer server.Close()
 	look := exec.CommandContext(t.Context(), "go", "test", "-tags", "interop,sweep", "-count=1", "-timeout", "30m", "-v", "../test/sweep",
-		"-run", "/("+os.Getenv("PEDELL_PAGES")+")")
+		"-run", "/("+picked+")")
 	look.Env, look.Stdout, look.Stderr = append(os.Environ(), "PEDELL_SWEEP="+server.URL), os.Stdout, os.Stderr
 	if err := look.Run(); err != nil {
 		t.Errorf("test/sweep: %v", err)
 	}
 }
 
-// broken keeps the page for internal errors, which a closed store brings. So it comes last.
+// broken keeps the page for internal errors, as it comes when the store does not answer in time.
 func (s *sweep) broken() {
+<<<<<<< HEAD
 	s.Must(s.Close())
 	s.inEachLanguage(func() {
 		page := s.browsers["student"].Get("/account")
@@ -90,6 +94,14 @@ func (s *sweep) broken() {
 			s.t.Fatalf("want an internal error, got %d %s", page.Status, page.Text)
 		}
 	})
+=======
+	late, cancel := context.WithTimeout(s.t.Context(), 0)
+	defer cancel()
+	page := s.browsers["student"].Do(httptest.NewRequestWithContext(late, http.MethodGet, s.URL+"/account", nil))
+	if s.pages["internal-error/"+s.language] = page; page.Status != http.StatusInternalServerError {
+		s.t.Fatalf("want an internal error, got %d %s", page.Status, page.Text)
+	}
+>>>>>>> ac2c36a (wip)
 }
 
 // ServeHTTP gives the list of pages and each page. Style sheets, scripts and logos come from the site.

@@ -48,7 +48,7 @@ func TestPages(t *testing.T) {
 					for _, finding := range audit() {
 						t.Errorf("%s, %s: %s", language, display.Name, finding)
 					}
-					if pictures != "" && j == 0 {
+					if pictures != "" && (j == 0 || len(pages[name]) == 1) {
 						rig.WriteFile(t, pictures, fmt.Sprintf("%s.%s.%s.png", name, language, display.Name), tab.Screenshot())
 					}
 				}
