@@ -267,3 +267,13 @@ func TestSHA1ForEveryService(t *testing.T) {
 		s.is("saml.allow_sha1", page.Has("password"), accepted)
 	}
 }
+
+func TestWhichDutiesNeedASecondFactor(t *testing.T) {
+	s := newConfigured(t, "mfa: {duties: [helpdesk]}")
+	for duty, admitted := range map[string]bool{"helpdesk": false, "auditor": true} {
+		s.AddPerson(duty, "staff")
+		must(s.Registry().AddGrant(t.Context(), sitetest.Operator, duty, registry.Grant{Kind: registry.GrantDuty, Name: duty}))
+		page := s.Browser().Get("/console").SignIn(duty)
+		s.is("mfa.duties, for the "+duty, page.Status == 200 && strings.HasPrefix(page.URL.Path, "/console"), admitted)
+	}
+}
