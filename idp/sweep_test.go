@@ -86,22 +86,12 @@ func TestEveryPage(t *testing.T) {
 
 // broken keeps the page for internal errors, as it comes when the store does not answer in time.
 func (s *sweep) broken() {
-<<<<<<< HEAD
-	s.Must(s.Close())
-	s.inEachLanguage(func() {
-		page := s.browsers["student"].Get("/account")
-		if s.pages["internal-error/"+s.language] = page; page.Status != http.StatusInternalServerError {
-			s.t.Fatalf("want an internal error, got %d %s", page.Status, page.Text)
-		}
-	})
-=======
 	late, cancel := context.WithTimeout(s.t.Context(), 0)
 	defer cancel()
 	page := s.browsers["student"].Do(httptest.NewRequestWithContext(late, http.MethodGet, s.URL+"/account", nil))
 	if s.pages["internal-error/"+s.language] = page; page.Status != http.StatusInternalServerError {
 		s.t.Fatalf("want an internal error, got %d %s", page.Status, page.Text)
 	}
->>>>>>> ac2c36a (wip)
 }
 
 // ServeHTTP gives the list of pages and each page. Style sheets, scripts and logos come from the site.
