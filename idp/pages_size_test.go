@@ -74,6 +74,8 @@ func changeALongCircle(t *testing.T, c *cast) {
 		t.Errorf("the circle has %d institutions, want %d with Leipzig and Weimar", len(got), len(want))
 	}
 
+	manager.Get(edit).Form("name").Set("institutions", slices.Repeat([]string{"weimar"}, 1001)...).Submit().Says("At most 1000")
+
 	form = manager.Get(edit).Form("name").Set("clear", "institutions").Submit().Form("name")
 	search(form, "leipzig").Form("name").Set("institutions", "leipzig").Submit()
 	if got := circle(); !slices.Equal(got, []string{"leipzig"}) {

@@ -90,7 +90,7 @@ func TestTheManualsLimitsAreTheCodes(t *testing.T) {
 		"An owner's service":                 {MaxOwnerMetadata >> 10, MaxNeeds, maxCategories, maxOwners, keptRevisions},
 		"Period of statistics":               {int(MaxStatisticsSpan)},
 		"Member's proof":                     {MaxEvidenceBytes >> 20},
-		"Community |":                        {maxProducts, maxMemberGroups, maxQuestions, maxEvidencePerCommunity, MaxLogoBytes >> 10, maxTermsLength},
+		"Community |":                        {maxProducts, maxValues, maxMemberGroups, maxQuestions, maxEvidencePerCommunity, MaxLogoBytes >> 10, maxTermsLength},
 		"Institution's networks":             {maxNetworks},
 		"Services with a pinned":             {maxPins},
 	} {

@@ -87,7 +87,7 @@ func (v *visit) audit() error {
 		return web.Input{Kind: kind, Name: name, Label: label, Value: v.param(name)}
 	}
 	search := web.Search{
-		Label: "Person, or an identifier that a service has", Example: "Username, NameID, pairwise-id …", Value: v.query(),
+		Label: "Person or identifier", Example: "Username, NameID, pairwise-id …", Value: v.query(),
 		Filters: []web.Input{
 			v.filter("action", "What", actionChoices), input(web.CodeInput, "actor", "Done by"),
 			input(web.CodeInput, "service", "Service's entityID"), input(web.DateInput, "from", "From"), input(web.DateInput, "until", "Until"),

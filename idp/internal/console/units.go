@@ -52,7 +52,11 @@ func (v *visit) unitInput(name, label, value string) (web.Input, error) {
 }
 
 func (v *visit) unitLink(u *registry.Unit) web.Value {
-	return web.Value{Text: unitName(u), URL: v.url("/units", u.ID), Note: dotted(u.ID, u.Kind)}
+	value := web.Value{Text: unitName(u), URL: v.url("/units", u.ID), Note: u.Kind}
+	if value.Text != u.ID {
+		value.Note = dotted(u.ID, u.Kind)
+	}
+	return value
 }
 
 // tree has the units below one, as many levels of them as fit on a page. A unit's own page shows more.

@@ -71,12 +71,12 @@ func narrow(r *http.Request, in *web.Input) {
 	}
 	finder := &web.Finder{Query: strings.TrimSpace(r.PostForm.Get(queryPrefix + in.Name))}
 	holds := matcher(finder.Query)
-	var kept, ticked, others, pinned []web.Choice
+	var kept, ticked, others []web.Choice
 	for _, c := range in.Choices {
 		found := holds(web.Row{Keywords: c.Value + " " + c.Label})
 		switch {
 		case c.Pinned:
-			pinned = append(pinned, c)
+			kept = append(kept, c)
 			continue
 		case c.Value == "", chosen[c.Value] != saved[c.Value]:
 			kept = append(kept, c)
@@ -97,7 +97,7 @@ func narrow(r *http.Request, in *web.Input) {
 	} else if in.Kind = web.RadioInput; in.Optional && !slices.ContainsFunc(kept, func(c web.Choice) bool { return c.Value == "" }) {
 		kept = slices.Insert(kept, 0, web.Choice{}) // a radio button cannot be unticked
 	}
-	in.Choices, in.Finder = slices.Concat(kept, page[:len(page)-left], pinned), finder
+	in.Choices, in.Finder = append(kept, page[:len(page)-left]...), finder
 	in.Focus = cmp.Or(r.PostForm.Get(findButton), r.PostForm.Get(clearButton)) == in.Name
 }
 

@@ -184,7 +184,7 @@ func (v *visit) showDeputies() error {
 	}); answered || err != nil {
 		return err
 	}
-	page, err := v.requestsPage("deputies.lead", table, web.Section{Title: v.T("deputies.add"), Blocks: []web.Block{form}})
+	page, err := v.requestsPage("deputies.lead", dialog.Browse(v.R, "", table), web.Section{Title: v.T("deputies.add"), Blocks: []web.Block{form}})
 	if err != nil {
 		return err
 	}
