@@ -45,8 +45,6 @@ var Operator = registry.Operator("test")
 
 // Site is a running site in a temporary folder.
 type Site struct {
-	// Close closes the store under the running server, before the end of the test would.
-	Close  func() error
 	Server *idp.Server
 	Clock  *clockwork.FakeClock
 	Dir    string
@@ -107,10 +105,9 @@ func New(t testing.TB, yaml string) *Site {
 	served := make(chan error, 1)
 	s.listener = &idleListener{conns: make(chan net.Conn), closed: make(chan struct{})}
 	go func() { served <- s.Server.Serve(ctx, s.listener) }()
-	s.Close = sync.OnceValue(s.Server.Close)
 	t.Cleanup(func() {
 		stop()
-		if err := errors.Join(<-served, s.Close()); err != nil {
+		if err := errors.Join(<-served, s.Server.Close()); err != nil {
 			t.Errorf("stopping the site: %v", err)
 		}
 		if t.Failed() {
