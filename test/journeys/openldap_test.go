@@ -366,6 +366,17 @@ func entriesAreAdoptedOnlyOnRequest(t *testing.T, c *staffSite) {
 	c.sync(t)
 	c.awaitBind(t, personDN("old"), staffPassword)
 	c.await(t, "(uid=old)", "cn", "Olga Hand")
+
+	t.Log("never for someone whose name a delegate chose")
+	c.directory.Load(t, "dn: uid=mail.admin,ou=people,dc=example,dc=org\nobjectClass: inetOrgPerson\nuid: mail.admin\ncn: Theirs\nsn: Theirs\n")
+	c.Serve(t)
+	rig.Check(t, c.APIOf(t, "office", "secretary").Call("POST /guests", fmt.Sprintf(`{"host": "anna", "unit": "phy", "contact": "it@example.org", "until": %q,
+		"given_name": "Mail", "family_name": "Admin", "birth_date": "1990-04-07", "mail": "someone@example.net"}`, c.today.Add(30)), nil))
+	out, _ = rig.Output(c.Command("target", "sync", c.target))
+	contains(t, out, "mail.admin", "the name is taken")
+	c.await(t, "(uid=mail.admin)", "sn", "Theirs")
+	c.Run(t, "person", "rename", "mail.admin", "visitor")
+	c.sync(t)
 }
 
 func doorsCloseAtMidnight(t *testing.T, c *staffSite) {

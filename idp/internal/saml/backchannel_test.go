@@ -48,6 +48,12 @@ func TestOnTheSecondPortACertificateStandsForASignature(t *testing.T) {
 	logout := sp.SOAPMessage("LogoutRequest", "/saml/slo/soap", request{Inner: nameID(persistent, id), Unsigned: true})
 	equal(t, "logout without a certificate", post("/saml/slo/soap", logout), "soap:Client")
 	equal(t, "logout", post("/saml/slo/soap", logout, sitetest.RSAKey()), "Success")
+	for suite, accepted := range map[uint16]bool{tls.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256: true, tls.TLS_ECDHE_RSA_WITH_AES_128_CBC_SHA: false} {
+		conn, err := tls.Dial("tcp", address, &tls.Config{InsecureSkipVerify: true, MaxVersion: tls.VersionTLS12, CipherSuites: []uint16{suite}})
+		if equal(t, tls.CipherSuiteName(suite), err == nil, accepted); err == nil {
+			f.Must(conn.Close())
+		}
+	}
 
 	sp = f.AddService(service{Name: "sp", Keys: keys{sitetest.RSAKey().For("encryption"), sitetest.OtherRSAKey().For("signing")}})
 	equal(t, "its key for encryption", post("/saml/query", unsigned(), sitetest.RSAKey()), "soap:Client")

@@ -27,6 +27,7 @@ func TestEachFieldThatTheManualListsHasItsValue(t *testing.T) {
 		".Show .Banner": "Saved", ".Banner.Text": "Saved", ".Shell": "<nil>", ".Problems": `\[\]`, ".Scripts": `<script>.*<script type="module".*`,
 	}
 	page := `{{define "title"}}x{{end}}{{define "content"}}{{if and .Service .Banner}}`
+	page += "{{$form := .Token}}" // the scripts depend on the forms before them
 	for field := range fields {
 		page += "\n«" + html.EscapeString(field) + "={{" + field + "}}»"
 	}

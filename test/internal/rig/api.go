@@ -13,7 +13,7 @@ import (
 	"testing"
 )
 
-// An API calls a site's API as an operator.
+// An API calls a site's API.
 type API struct{ url, token string }
 
 // AnswerError is an answer that arrived whole, and says no.
@@ -24,7 +24,7 @@ type AnswerError struct {
 
 func (e *AnswerError) Error() string { return fmt.Sprintf("status %d: %.500s", e.Status, e.Body) }
 
-// API runs `pedell token add`.
+// API runs `pedell token add` for an operator.
 func (s *Site) API(t testing.TB) API {
 	t.Helper()
 	return s.NamedAPI(t, "test")
@@ -33,8 +33,14 @@ func (s *Site) API(t testing.TB) API {
 // NamedAPI is [Site.API] for a further token.
 func (s *Site) NamedAPI(t testing.TB, name string) API {
 	t.Helper()
+	return s.APIOf(t, name, "operator")
+}
+
+// APIOf is [Site.NamedAPI] for another duty.
+func (s *Site) APIOf(t testing.TB, name, duty string) API {
+	t.Helper()
 	var token struct{ Secret string }
-	Check(t, json.Unmarshal([]byte(s.Run(t, "token", "add", name, "--duty", "operator", "--json")), &token))
+	Check(t, json.Unmarshal([]byte(s.Run(t, "token", "add", name, "--duty", duty, "--json")), &token))
 	return API{s.URL() + "/api/v1", token.Secret}
 }
 
