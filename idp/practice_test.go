@@ -182,7 +182,7 @@ release: [{source: dfn, if_requested: [schacUserStatus]}]`)
 	must(site.Registry().RecordCheck(t.Context(), sitetest.Operator, "aino", registry.Check{Level: registry.LevelLow, Method: "known"}))
 	must(site.Registry().EndRole(t.Context(), sitetest.Operator, "aino", "student", site.Today()))
 	want := map[string]string{"fresh-sources": "advice: hr has never completed a run"}
-	for _, id := range strings.Fields(`metadata-expiry haka-refresh idem-refresh operator-mfa haka-reassignment policies dfn-user-status dfn-attributes
+	for id := range strings.FieldsSeq(`metadata-expiry haka-refresh idem-refresh operator-mfa haka-reassignment policies dfn-user-status dfn-attributes
 		idem-type proofing haka-sources endless-roles https technical-contact display-name subject-id key-size idem-affiliation haka-affiliation`) {
 		want[id] = "met"
 	}

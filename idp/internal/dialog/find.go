@@ -89,7 +89,7 @@ func narrow(r *http.Request, in *web.Input) {
 			finder.Found++
 		}
 	}
-	page := append(ticked, others...)
+	page := slices.Concat(ticked, others)
 	left := max(len(page)-registry.DefaultPageSize, 0)
 	finder.Shown = finder.Found - left
 	if in.Kind == web.CheckboxInput {
@@ -97,7 +97,7 @@ func narrow(r *http.Request, in *web.Input) {
 	} else if in.Kind = web.RadioInput; in.Optional && !slices.ContainsFunc(kept, func(c web.Choice) bool { return c.Value == "" }) {
 		kept = slices.Insert(kept, 0, web.Choice{}) // a radio button cannot be unticked
 	}
-	in.Choices, in.Finder = append(kept, page[:len(page)-left]...), finder
+	in.Choices, in.Finder = slices.Concat(kept, page[:len(page)-left]), finder
 	in.Focus = cmp.Or(r.PostForm.Get(findButton), r.PostForm.Get(clearButton)) == in.Name
 }
 

@@ -53,7 +53,9 @@ func TestAClientCanTellWhetherSomeoneHasAnAttribute(t *testing.T) {
 	for scope, want := range map[string]string{"openid email": "consent_required", "openid eduperson_orcid": ""} {
 		w.is(scope, w.app.Receive(w.app.Authorize(w.browser, params{"prompt": "none", "scope": scope})).Get("error"), want)
 	}
-	_, err := w.Registry().ChangePerson(t.Context(), sitetest.Operator, "aino", func(d *registry.Details) { d.Attributes["eduPersonOrcid"] = []string{"https://orcid.org/0000-0002-1825-0097"} })
+	_, err := w.Registry().ChangePerson(t.Context(), sitetest.Operator, "aino", func(d *registry.Details) {
+		d.Attributes["eduPersonOrcid"] = []string{"https://orcid.org/0000-0002-1825-0097"}
+	})
 	w.Must(err)
 	w.refused(params{"prompt": "none", "scope": "openid eduperson_orcid"}, "consent_required")
 }

@@ -16,7 +16,7 @@ func TestEachFieldThatTheManualListsHasItsValue(t *testing.T) {
 	fields := map[string]string{
 		`t "site.cats" "Count" 1`: "1 Katze", `t "site.cats" "Count" 2`: "2 Katzen", `maybe "login.username"`: "Benutzername", `maybe "site.none"`: "",
 		`date "2027-03-01"`: `01\.03\.2027`,
-		".Page.Username": "aino", ".Lang": "de",
+		".Page.Username":    "aino", ".Lang": "de",
 		".Site.Name": "Example University", ".Site.Host": "idp.example.org", ".Site.Logo": `<img src="/idp/.*logo.svg.*`,
 		".Site.Head": `<link rel="icon".*style.css.*site.css.*`, ".Site.Help.Text": "help@example.org", ".Site.Help.URL": "mailto:help@example.org",
 		".Site.PrivacyURL": "https://example.org/privacy", ".Site.UsePolicyURL": "https://example.org/terms",
