@@ -144,3 +144,24 @@ func TestResearchGetsATargetedIDWhereNamesAreReassigned(t *testing.T) {
 		t.Errorf("released %v", got)
 	}
 }
+
+func TestWhatNeedsNoConsent(t *testing.T) {
+	for _, name := range []string{
+		"eduPersonAffiliation", "eduPersonScopedAffiliation", "eduPersonPrimaryAffiliation", "o", "schacHomeOrganization",
+		"schacHomeOrganizationType", "eduPersonAssurance", "pairwise-id", "eduPersonTargetedID",
+	} {
+		if d := compile(t, site(permitAll(name))).Release(ada(), tagged()); len(d.Released) != 1 || d.NeedsConsent {
+			t.Errorf("%s: released %v, and consent is needed: %t", name, d.Released, d.NeedsConsent)
+		}
+		if !compile(t, site(permitAll(name), permitAll("eduPersonEntitlement"))).Release(ada(), tagged()).NeedsConsent {
+			t.Errorf("%s with an entitlement needs no consent", name)
+		}
+	}
+}
+
+func TestADenialLeavesACategoryAnnounced(t *testing.T) {
+	policy := compile(t, site(Rule{Builtin: "anonymous"}, Rule{Services: everyService, Deny: []string{"schacHomeOrganization"}}))
+	if got := policy.SupportedCategories(); !slices.Equal(got, []string{uriAnonymous}) {
+		t.Errorf("supported: %v", got)
+	}
+}

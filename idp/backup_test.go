@@ -38,9 +38,10 @@ func filesBelow(site *sitetest.Site, dir string) map[string]string {
 
 func TestABackupHasAllThatTheSettingsName(t *testing.T) {
 	t.Setenv("PEDELL_TEST_TOKEN", "from-the-environment")
+	t.Setenv("PGPASSWORD", "not-the-site's")
 	away := t.TempDir()
 	site := sitetest.New(t, "")
-	for _, name := range []string{"smtp.secret", "hr.csv", "linked.yaml"} {
+	for _, name := range []string{"smtp.secret", "hr.csv", "export.csv", "linked.yaml"} {
 		site.Must(os.WriteFile(filepath.Join(away, name), []byte("# "+name), 0o640))
 	}
 	site.Must(os.Symlink(filepath.Join(away, "linked.yaml"), filepath.Join(site.Dir, "conf.d", "linked.yaml")))
@@ -51,6 +52,7 @@ func TestABackupHasAllThatTheSettingsName(t *testing.T) {
 	site.WriteFile("conf.d/more.yaml", []byte(`
 organization: {logo: art/logo.svg}
 mail: {smtp: "smtps://127.0.0.1:465", from: it@example.org, user: it, password_file: `+away+`/smtp.secret}
+targets: {export: {csv: `+away+`/export.csv}}
 feeds:
   hr: {file: `+away+`/hr.csv, columns: &c {key: Key, given_name: Given, family_name: Family, role: Role}}
   web: {url: "https://127.0.0.1/people.csv", token_env: PEDELL_TEST_TOKEN, columns: *c}

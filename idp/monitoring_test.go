@@ -22,9 +22,11 @@ import (
 	"pedell/registry"
 )
 
-func scrape(site *sitetest.Site) string {
+func scrape(site *sitetest.Site) string { return metricsOf(site.Server) }
+
+func metricsOf(server *idp.Server) string {
 	w := httptest.NewRecorder()
-	site.Server.Metrics().ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/metrics", nil))
+	server.Metrics().ServeHTTP(w, httptest.NewRequest(http.MethodGet, "/metrics", nil))
 	return w.Body.String()
 }
 

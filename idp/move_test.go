@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"strings"
 	"testing"
 
 	"pedell/idp"
@@ -61,6 +62,10 @@ func TestASiteMovesToPostgreSQLAndBackAndIsRestoredToBoth(t *testing.T) {
 		server, err := idp.NewServer(ctx, node, idp.Options{})
 		if err != nil {
 			return err
+		}
+		if served := metricsOf(server); !strings.Contains(served, "pedell_store_up 1") ||
+			strings.Contains(served, "pedell_store_size_bytes") || strings.Contains(served, "pedell_store_disk_free_bytes") {
+			t.Errorf("a node on PostgreSQL reports\n%s", served)
 		}
 		return server.Close()
 	}

@@ -1,16 +1,22 @@
 package idp_test
 
 import (
+	"crypto/sha1"
+	"encoding/base64"
 	"errors"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"net/netip"
 	"os"
 	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
+	"pedell/idp/internal/keys"
 	"pedell/idp/internal/sitetest"
 	"pedell/registry"
 )
@@ -276,4 +282,57 @@ func TestWhichDutiesNeedASecondFactor(t *testing.T) {
 		page := s.Browser().Get("/console").SignIn(duty)
 		s.is("mfa.duties, for the "+duty, page.Status == 200 && strings.HasPrefix(page.URL.Path, "/console"), admitted)
 	}
+}
+
+func TestTheScopeIsInAllThatNamesTheSite(t *testing.T) {
+	s := newConfigured(t, `
+scope: campus.example
+release: [{services: "*", attributes: [eduPersonPrincipalName, eduPersonScopedAffiliation, schacHomeOrganization, pairwise-id, subject-id]}]`)
+	s.is("our metadata", strings.Contains(s.Browser().Get("/saml/metadata").Body, ">campus.example</shibmd:Scope>"), true)
+	got := s.AddService(sitetest.Service{Name: "wiki"}).SignIn(s.SignedIn("aino@campus.example")).Attributes
+	s.is("schacHomeOrganization", got["schacHomeOrganization"], "[campus.example]")
+	for _, name := range []string{"eduPersonPrincipalName", "eduPersonScopedAffiliation", "pairwise-id", "subject-id"} {
+		_, scope, _ := strings.Cut(got[name][0], "@")
+		s.is(name, scope, "campus.example")
+	}
+}
+
+func TestTheSiteKeyIsTheOneThatTheSettingsGive(t *testing.T) {
+	s := newConfigured(t, "")
+	leftOpen := s.AddService(sitetest.Service{Name: "wiki"}).Request(sitetest.Request{}).Send(s.Browser())
+	old := must(os.ReadFile(s.Dir + "/keys/site.key"))
+	s.WriteFile("keys/site.key", []byte(keys.NewSiteKey().Encode()))
+	s.Configure(fmt.Sprintf("keys: {site: %q}", old))
+	s.is("a page that was sealed with keys.site", leftOpen.Reload().Has("password"), true)
+}
+
+func TestAServiceThatWasAddedFromAnAddressIsNotRefreshed(t *testing.T) {
+	s := newConfigured(t, "")
+	wiki := s.NewService(sitetest.Service{Name: "wiki"})
+	var downloads atomic.Int32
+	host := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		downloads.Add(1)
+		_, _ = w.Write(wiki.Metadata()) // the sign-in fails without it
+	}))
+	defer host.Close()
+	_, _, err := s.Server.Site().Services().Add(t.Context(), sitetest.Operator, host.URL)
+	s.Must(err)
+	s.Clock.Advance(48 * time.Hour)
+	s.Must(s.Server.Site().RunDue(t.Context()))
+	s.Configure("")
+	s.is("a sign-in", wiki.SignIn(s.SignedIn("aino")).Status, "Success")
+	s.is("downloads", downloads.Load(), 1)
+}
+
+func TestIdentifiersComputedFromAnAttributeOfOnesOwnKeepItsSpelling(t *testing.T) {
+	const salt = "an example of a salt"
+	s := newConfigured(t, `
+attributes: {oldName: {saml_name: "urn:example:old-name"}}
+feeds: {hr: {file: hr.csv, role: staff, columns: {key: Key, family_name: Family, username: Login}, attributes: {oldName: Login}}}
+identifiers: {compute: shibboleth, source: oldName, encoding: base64, salt: `+salt+`}`)
+	s.WriteFile("hr.csv", []byte("Key,Family,Login\n1,Smith,JSmith\n"))
+	must(s.Server.Site().Feeds().Run(t.Context(), sitetest.Operator, "hr", nil, registry.RunOptions{}))
+	wiki := s.AddService(sitetest.Service{Name: "wiki"}).EntityID()
+	want := sha1.Sum([]byte(wiki + "!JSmith!" + salt))
+	s.is("the NameID", must(s.Registry().Profile(t.Context(), sitetest.Operator, "jsmith", wiki)).Facts.Persistent, base64.StdEncoding.EncodeToString(want[:]))
 }

@@ -340,3 +340,16 @@ func TestUnchangedEntitiesShareMemory(t *testing.T) {
 		t.Errorf("valid until %s", got)
 	}
 }
+
+func TestAnOlderDownloadIsTakenOnceTheNamedFileIsDeleted(t *testing.T) {
+	inSite(t, func(t *testing.T, s *site) {
+		c := s.loaded(s.source)
+		s.publish(edition(4*day, "urn:older"))
+		s.run(c, time.Hour)
+		_, advice, _ := strings.Cut(c.Status()[0].LastError, "delete ")
+		if err := os.Remove(strings.TrimSuffix(advice, " and restart")); err != nil {
+			t.Fatal(err)
+		}
+		wantEntities(t, s.loaded(s.source), "fed/urn:older")
+	})
+}

@@ -227,3 +227,27 @@ func TestARequestGetsAReminderAndThenLapses(t *testing.T) {
 	s.breaks(errOf(s.Decide(s.ctx, chief, id, approve)), RuleDecided)
 	s.is("after it", s.dailyMail(s.Today()), "[request-lapsed hanna.host@example.org]")
 }
+
+func TestAnInvitationsLinkWorksUntilItLapses(t *testing.T) {
+	s := newSite(t)
+	host := s.host()
+	s.mails()
+	must(s.InviteGuest(s.ctx, host, GuestData{Mail: "gina@elsewhere.example"}, stayUntil(lastOfMay)))
+	link := s.mails()[0].Token
+	s.on(firstDay.Add(30))
+	s.fails(errOf(s.OpenGuestLink(s.ctx, link)), nil)
+	s.on(firstDay.Add(31))
+	s.fails(errOf(s.OpenGuestLink(s.ctx, link)), ErrLink)
+}
+
+func TestAnApprovedRoleLeavesAPasswordAsItIs(t *testing.T) {
+	s := newSite(t)
+	host, chief, wish := s.host(), s.openRoleForm(), roleWish("Rita Role")
+	rita := must(s.AddPerson(s.ctx, root, NewPerson{Details: wish.Details, Roles: []Role{staff("physics")}}))
+	s.activate(rita.Username)
+	decision := approve
+	decision.Person = rita.ID
+	must(s.Decide(s.ctx, chief, s.request(host, wish), decision))
+	s.is("her roles", len(s.person(rita.ID).Roles), 2)
+	s.fails(s.signIn(rita.Username, goodPassword), nil)
+}

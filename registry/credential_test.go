@@ -135,6 +135,12 @@ func TestAResetRevealsNothingAndIsThrottled(t *testing.T) {
 	check(s.signIn("anna.aa", goodPassword))
 	s.clock.pass(resetsPerPerson.period)
 	s.is("mails after a while", len(ask("anna.aa", "anna.aa")), 1)
+
+	s.activate(s.add("Lea Leaver", Role{Kind: "staff", Until: s.Today()}).Username)
+	s.on(s.Today().Add(30))
+	s.is("in grace", ask("lea.leaver"), "[reset lea@home.example]")
+	s.on(s.Today().Add(1))
+	s.is("once she has ended", ask("lea.leaver"), "[]")
 }
 
 func TestAnExpiryIsAnnouncedOnce(t *testing.T) {
@@ -186,4 +192,14 @@ func TestASourceInvitesEachNewcomerOnce(t *testing.T) {
 	s.run("hr", rec)
 	all := s.mails()
 	s.is("mails", []any{len(all), all[0].Kind}, "[1 activation]")
+}
+
+func TestAllowCommonAlsoAllowsOnesOwnNames(t *testing.T) {
+	s := newSite(t)
+	p := s.add("Anna Wiesengrund", staff(""))
+	for _, s.Accounts.Password.AllowCommon = range []bool{false, true} {
+		for _, text := range []string{"Wiesengrund1", p.Username, p.Mail} {
+			s.is(text+" is common", faultOf(errOf(s.SetPassword(s.ctx, root, p.ID, text))) == PasswordCommon, !s.Accounts.Password.AllowCommon)
+		}
+	}
 }

@@ -206,3 +206,21 @@ func TestNothingLeaksAcrossUnits(t *testing.T) {
 		s.is("place or service in "+string(e.Action), e.Address.IsValid() || e.Service != "", false)
 	}
 }
+
+func TestADelegateCannotTouchSomeoneWithAnOfficeInACommunity(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	udo, sara := s.officer("Udo Desk", DutyHelpDesk, ""), s.secretary()
+	for name, office := range map[string]Office{"Max Manager": {astro, ""}, "Cora Contact": {astro, "bonn"}} {
+		p := s.add(name, guest("physics"))
+		held := must(s.AddOfficer(s.ctx, root, office, NewAccount{Username: p.Username}))
+		s.keptOut(udo, p.ID)
+		s.keptOut(sara, p.ID)
+		s.fails(errOf(s.ResetFactors(s.ctx, udo, p.ID, *passport())), ErrForbidden)
+		s.fails(errOf(s.Suspend(s.ctx, udo, p.ID)), ErrForbidden)
+		s.fails(errOf(s.AddRole(s.ctx, sara, p.ID, guest("science"))), ErrForbidden)
+
+		check(s.RemoveOfficer(s.ctx, root, office, held.ID))
+		must(s.SendLink(s.ctx, udo, p.ID, passport()))
+	}
+}

@@ -227,3 +227,10 @@ func TestASessionKeepsTwoHundredOfAHomesEntitlements(t *testing.T) {
 	}
 	s.is("kept", must(s.arrive(s.claim("gina@uni.example", values...))).Session.Home.Entitlements, values[:200])
 }
+
+func TestANewLinkIsMailed(t *testing.T) {
+	s := withHomes(t)
+	s.mails()
+	check(s.LinkHome(s.ctx, s.actor("gil.other"), s.claim("gil@uni.example")))
+	s.is("mail", s.sent(), "[home-linked gil@elsewhere.example]")
+}

@@ -192,6 +192,7 @@ func TestUnits(t *testing.T) {
 	s.is("ending", must(s.Overview(s.ctx, root)).Ending[0].Person.Username, p.Username)
 	s.is("below science", s.usernames(root, PeopleFilter{Unit: "science"}), "[anna.aa]")
 	s.refuses(errOf(s.AddRole(s.ctx, root, p.ID, Role{Kind: "dean", Unit: "physics"})), "of the kind faculty")
+	s.refuses(errOf(s.AddRole(s.ctx, root, p.ID, Role{Kind: "dean"})), "unit")
 	must(s.AddRole(s.ctx, root, p.ID, Role{Kind: "dean", Unit: "science", Function: "Head"}))
 	s.is("heads", s.factsAt(p.ID, wiki).Heads, "[science]")
 	s.refuses(s.RemoveUnit(s.ctx, root, "science"), "units below")

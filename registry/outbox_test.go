@@ -57,7 +57,10 @@ func TestTheOutboxKeepsOrderThroughLeasesAndRetries(t *testing.T) {
 func TestNoticesDoNotPileUp(t *testing.T) {
 	s := newSite(t)
 	s.post("a1")
-	s.clock.pass(mailNoticeLifetime)
+	s.clock.pass(30*24*time.Hour - time.Second)
+	check(s.Sweep(s.ctx))
+	s.is("queued until then", len(must(s.Outbox(s.ctx, root, Paging{})).Items), 1)
+	s.clock.pass(time.Second)
 	s.post("a2")
 	s.takes("a2")
 	check(s.Sweep(s.ctx))
@@ -97,4 +100,13 @@ func TestRetriesSlowToTenMinutes(t *testing.T) {
 		s.clock.pass(time.Second)
 		s.takes("a1")
 	}
+}
+
+func TestAMailIsDroppedWhenItsLinkExpires(t *testing.T) {
+	s := newSite(t)
+	must(s.SendLink(s.ctx, root, s.add("Anna Aa", staff("")).ID, passport()))
+	s.clock.pass(time.Second)
+	must(s.SendLink(s.ctx, root, s.add("Bo Bb", staff("")).ID, passport()))
+	s.clock.pass(14*24*time.Hour - time.Second)
+	s.takes("bo@home.example")
 }

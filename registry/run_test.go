@@ -217,3 +217,13 @@ func TestRacingNamesakesGetUsernamesOfTheirOwn(t *testing.T) {
 		s.is("people", []any{errs, s.usernames(root, PeopleFilter{})}, "[[] [a.b a.b2 a.b3 a.b4]]")
 	})
 }
+
+func TestAPushReplacesAllThatTheSourceSaid(t *testing.T) {
+	s := newSite(t)
+	whole := row("1", "Anna Aa", "1990-05-17", staff("physics"))
+	whole.Phone = "123"
+	s.run("hr", whole)
+	s.is("phone", s.person("anna.aa").Phone, "123")
+	s.push("hr", row("1", "Anna Aa", "1990-05-17", staff("physics")))
+	s.is("phone after a push without it", s.person("anna.aa").Phone, "")
+}

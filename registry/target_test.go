@@ -66,3 +66,17 @@ func TestASiteWithoutTargetsStoresNothingForThem(t *testing.T) {
 	left := s.tables()
 	s.is("records", []string{left[outbox.Name], left[holdings.Name], left[numberings.Name], left[targetStates.Name]}, "[[] [] [] []]")
 }
+
+func TestWhatATargetGotIsKeptAsAKeyedDigest(t *testing.T) {
+	s := newSite(t)
+	digest := func(secret string) (text string) {
+		s.Secret = []byte(secret)
+		s.directly(func(w *work) error {
+			text = w.digest(&target{}, &TargetEntry{Kind: EntryPerson, Name: "anna"})
+			return nil
+		})
+		return text
+	}
+	first := digest("another")
+	s.is("alike under the same key, and under a new one", []bool{digest("another") == first, digest("secret") == first}, "[true false]")
+}

@@ -97,6 +97,7 @@ func TestFiguresOnOtherPagesAreTheConstants(t *testing.T) {
 		{"cluster", "wait up to", "15 seconds", "registry/store/postgres.go", "outageWait"},
 		{"targets", "No answer in", "30 seconds", inner + "targets/endpoint.go", "callTime"},
 		{"targets", "at least every", "15 seconds", inner + "targets/endpoint.go", "usualPause"},
+		{"metadata", "Waits", "2 seconds", "metadata/mdq.go", "patience"},
 		{"backup", "A reserve of", "4 MiB", "registry/store/full.go", "reserveSize"},
 	} {
 		if text := strings.Join(strings.Fields(read(t, "docs/"+c.page+".md")), " "); !strings.Contains(text, c.before+" "+c.figure) {

@@ -75,6 +75,7 @@ func TestPatchChangesOnlyWhatIsSent(t *testing.T) {
 	got := c.do("PATCH /people/aino", `{"title":null,"birth_place":"Oulu","attributes":{"departmentNumber":null}}`).is(200,
 		`"degree":"PhD"`, `"birth_date":"1990-05-17"`, "Oulu", `"attributes":{"eduPersonNickname":["Ai"]}`)
 	got.lacks(`"title"`)
+	c.do("PATCH /people/aino", `{"attributes":{"eduPersonNickname":["Nu","No"]}}`).is(200, `"eduPersonNickname":["Nu","No"]`)
 	c.do("PATCH /people/aino/roles/"+got.text("roles.0.id"), `{"until":null}`).is(200, `"role":"staff"`).lacks("2030")
 }
 

@@ -213,3 +213,15 @@ func FuzzReadExport(f *testing.F) {
 		}
 	})
 }
+
+func TestWhatIsBuiltIntoActiveDirectoryIsLeftOut(t *testing.T) {
+	t.Parallel()
+	const user = "\nobjectGUID:: MyIRAFVEd2aImaq7zN3u/w==\nsn: Berg\nsAMAccountType: 805306368\nuserAccountControl: 512\nprimaryGroupID: 1105\n"
+	const builtIn = "isCriticalSystemObject: TRUE\n"
+	text := "dn: CN=a,DC=x\nsAMAccountName: a" + user + "\ndn: CN=Administrator,DC=x\nsAMAccountName: Administrator" + user + builtIn +
+		"\ndn: CN=Domain Admins,DC=x\nobjectClass: group\ncn: Domain Admins\nmember: CN=a,DC=x\n" + builtIn +
+		"\ndn: CN=Primary,DC=x\nobjectClass: group\ncn: Primary\nprimaryGroupToken: 1105\n" +
+		"\ndn: CN=Lab,DC=x\nobjectClass: group\ncn: Lab\nmember: CN=a,DC=x\n\n"
+	export := must(sourceWith(t, `schema: active-directory, groups: {base: "DC=x"}`).ReadExport("", []byte(text)))
+	is(t, "records", describe(export.Snapshot.Records), []string{"00112233-4455-6677-8899-aabbccddeeff a Berg  []  staff  [Lab]\n"})
+}

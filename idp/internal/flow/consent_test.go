@@ -135,3 +135,10 @@ func TestAnUntickedAttributeThatHasBecomeRequiredIsShownAgain(t *testing.T) {
 	}})
 	equal(t, "asked again", consent.Submit().Has("decision"), true)
 }
+
+func TestTheConsentPageCallsAnAttributeByItsLabel(t *testing.T) {
+	f := setUp(t, `attributes: {sn: {label: {en: Clan name, de: Sippenname}}}`)
+	_, login := f.send(f.wiki, plain)
+	consent := login.SignIn("aino").Says("Clan name")
+	f.browser.Get(consent.URL.String() + "&lang=de").Says("Sippenname")
+}

@@ -68,9 +68,12 @@ func TestALongRelayStateFitsThroughAProxy(t *testing.T) {
 		state += base64.URLEncoding.EncodeToString(key.Cert)
 	}
 	state = (state + strings.ToUpper(state))[:5000]
-	login := f.AddService(service{Name: "sp"}).Request(request{Post: true, RelayState: state}).Send(f.Browser())
-	if length := len(login.Form("password").Action); length > 8000 {
-		t.Errorf("the address has %d characters", length)
+	sp := f.AddService(service{Name: "sp"})
+	for _, state := range []string{"", state} {
+		login := sp.Request(request{Post: true, RelayState: state}).Send(f.Browser())
+		if length := len(login.Form("password").Action); length > 600+len(state)*14/10 {
+			t.Errorf("with %d bytes of RelayState the address has %d characters", len(state), length)
+		}
 	}
 }
 

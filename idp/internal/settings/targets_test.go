@@ -22,6 +22,7 @@ func TestTargetMistakes(t *testing.T) {
 		"wiki: {day_guests: 'a b'}":        "cannot name a group",
 		"wiki: {keys: [hr]}":               "is not a feed",
 		"wiki: {passwords: clear}":         "cannot take passwords as clear",
+		"wiki: {webhook: http://w.test/}":  "must begin with https://",
 		"wiki: {csv: a.csv}":               "give only one of",
 		"wiki: {delimiter: ';'}":           "is not for a target with webhook",
 		"other: {attributes: [mail]}":      "missing: say where it is",

@@ -115,6 +115,7 @@ func TestTheGatewayGetsEachValueEscaped(t *testing.T) {
 		"/{digits}', user: u, body: 'm={text}', headers: {content-type: application/x-www-form-urlencoded}": "POST /4915123456789 Basic dTphJmI= m=" + escaped,
 		`/', body: '["{number}","{text}"]', headers: {Content-Type: application/json, Authorization: 'Bearer {token}'}`: `POST / Bearer a&b ["+4915123456789","` +
 			text + `\"A\" \u0026 \u003cÄ\u003e {token}."]`,
+		"/{digits}', body: '{text}', headers: {Content-Type: text/plain}": "POST /4915123456789  " + text + `"A" & <Ä> {token}.`,
 		"/{digits}', method: put, body: '<m>{text}</m>', headers: {Content-Type: 'text/xml; charset=utf-8'}": "PUT /4915123456789  <m>" +
 			text + "&#34;A&#34; &amp; &lt;Ä&gt; {token}.</m>",
 	} {
