@@ -12,6 +12,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -271,5 +272,17 @@ func TestWhatAReloadCannotChange(t *testing.T) {
 	} {
 		site.WriteFile("conf.d/z.yaml", []byte(change))
 		refuses(t, site.Server.Reload(t.Context()), "needs a restart")
+	}
+}
+
+func TestCheckLeavesTargetsAloneUnlessAsked(t *testing.T) {
+	var calls atomic.Int32
+	app := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { calls.Add(1) }))
+	defer app.Close()
+	_, dir, _ := closedCopy(t, "targets: {app: {scim: "+app.URL+", token: hush, attributes: [mail]}}")
+	site := must(idp.Open(t.Context(), dir, idp.Options{}))
+	defer site.Close()
+	if findings := fmt.Sprint(site.Check(t.Context())); calls.Load() > 0 || !strings.Contains(findings, "target app") {
+		t.Errorf("after %d calls the findings are %s", calls.Load(), findings)
 	}
 }

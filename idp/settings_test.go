@@ -336,3 +336,14 @@ identifiers: {compute: shibboleth, source: oldName, encoding: base64, salt: `+sa
 	want := sha1.Sum([]byte(wiki + "!JSmith!" + salt))
 	s.is("the NameID", must(s.Registry().Profile(t.Context(), sitetest.Operator, "jsmith", wiki)).Facts.Persistent, base64.StdEncoding.EncodeToString(want[:]))
 }
+
+func TestTheUpkeepRunsAtFiveInTheSitesZone(t *testing.T) {
+	s := newConfigured(t, "time_zone: Europe/Helsinki\naccounts: {retention: 1d}") // where it is 11:00
+	leaver := must(s.add("Lea", "Lind", registry.Role{Kind: "staff", From: s.Today().Add(-9), Until: s.Today().Add(-5)}))
+	erasedAfter := func(pause time.Duration) bool {
+		s.Clock.Advance(pause)
+		s.Must(s.Server.Site().RunDue(t.Context()))
+		return errors.Is(errOf(s.Registry().Person(t.Context(), sitetest.Operator, leaver.ID)), registry.ErrNotFound)
+	}
+	s.is("at 04:59 and at 05:00", []bool{erasedAfter(18*time.Hour - time.Minute), erasedAfter(time.Minute)}, "[false true]")
+}

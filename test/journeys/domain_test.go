@@ -62,6 +62,7 @@ func changeTheDomain(t *testing.T, c *staffSite) {
 		c.awaitBind(t, username+"@ad.example.org", staffPassword)
 	}
 	c.await(t, "(cn=share:all)", "member", "CN=anna.muller,OU=phy"+science, "CN=bernd.roth"+science)
+	c.await(t, "(cn=share:all)", "groupType", "-2147483646") // global, and for security
 	c.await(t, "(&(objectClass=organizationalUnit)(ou=phy))", "description", "Physik, Optik + (Öl)")
 
 	t.Log("a role ends, and is renewed")

@@ -225,3 +225,12 @@ func TestWhatIsBuiltIntoActiveDirectoryIsLeftOut(t *testing.T) {
 	export := must(sourceWith(t, `schema: active-directory, groups: {base: "DC=x"}`).ReadExport("", []byte(text)))
 	is(t, "records", describe(export.Snapshot.Records), []string{"00112233-4455-6677-8899-aabbccddeeff a Berg  []  staff  [Lab]\n"})
 }
+
+func TestAFeedsOwnChoices(t *testing.T) {
+	t.Parallel()
+	text := strings.Replace(sample, "cn: unix\n", "cn: unix\ndescription: shell\n", 1)
+	source := sourceWith(t, `schema: openldap, base: "ou=people,o=x", filter: uid=anna, groups: {base: "ou=groups,o=x", filter: objectClass=posixGroup, name: description}`)
+	records := must(source.ReadExport("", []byte(text))).Snapshot.Records
+	is(t, "people, and the groups of the first", []any{len(records), records[0].Groups}, "[1 [shell]]")
+	is(t, "timeout", sourceWith(t, "ldap: ldaps://127.0.0.1, base: o=x, timeout: 3s").service.config.Timeout, "3s")
+}

@@ -167,7 +167,7 @@ func TestTheLogHoldsNoSecretOrValue(t *testing.T) {
 	}
 	person, err := f.Registry().Person(t.Context(), sitetest.Operator, "aino")
 	f.Must(err)
-	if want := "person=" + person.ID + " service=" + f.wiki.EntityID() + " address=192.0.2.1"; !strings.Contains(log, want) {
+	if want := `msg="signed in to a service" person=` + person.ID + " service=" + f.wiki.EntityID() + " address=192.0.2.1"; !strings.Contains(log, want) {
 		t.Errorf("the log lacks %q", want)
 	}
 }

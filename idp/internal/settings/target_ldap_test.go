@@ -2,6 +2,7 @@ package settings
 
 import (
 	"testing"
+	"time"
 
 	"pedell/attributes"
 	"pedell/registry"
@@ -42,6 +43,10 @@ func TestLDAPTargetDefaults(t *testing.T) {
 	equal(t, target.Branches, Branches{People: "ou=a,ou=b,dc=x", Groups: "ou=groups,dc=x", DayGuests: "ou=day-guests,dc=x"})
 	equal(t, target.Readers, map[string]Reader{"a,b": {DN: `cn=a\,b,ou=systems,dc=x`, Attributes: []attributes.Name{"mail", "uid"}}})
 	equal(t, target.Mark, "main")
+	equal(t, target.Directory.Timeout, 10*time.Second)
+	given := mustLoad(t, FileName, ldapTargetWith("timeout: 3s, readers: {wiki: {dn: 'uid=wiki,dc=x'}}")).Targets["Main"]
+	equal(t, given.Directory.Timeout, 3*time.Second)
+	equal(t, given.Readers["wiki"].DN, "uid=wiki,dc=x")
 	equal(t, target.Passwords, registry.PasswordsHash)
 }
 

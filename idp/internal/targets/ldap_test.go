@@ -2,6 +2,8 @@ package targets
 
 import (
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -185,4 +187,47 @@ func TestWhereAPersonsValuesGoInADirectory(t *testing.T) {
 		t.Fatal(problems)
 	}
 	holds(newLDAPLayout(unix, own.Dictionary()), map[string]string{"uidNumber": "1042"})
+}
+
+func TestADirectorysSettingsShapeItsEntries(t *testing.T) {
+	person := Entry{Kind: registry.EntryPerson, ID: "p1", Name: "ada", Number: 1, Active: true, Attributes: map[attributes.Name][]string{"title": {"Dean"}}}
+	guest, group := Entry{Kind: registry.EntryPerson, Name: "tg1", DayGuest: true}, Entry{Kind: registry.EntryGroup, ID: "lab", Number: 1}
+	const branches = "branches: {people: ou=a, groups: ou=b, day_guests: ou=c}"
+	for _, c := range []struct {
+		keys            string
+		entry           Entry
+		attribute, want string
+	}{
+		{"active_directory: true", person, "userPrincipalName", "ada@example.org"},
+		{"active_directory: true, upn_suffix: ad.example", person, "userPrincipalName", "ada@ad.example"},
+		{"ldap_names: {title: carLicense}", person, "carLicense", "Dean"},
+		{"ldap_names: {title: carLicense}", person, "title", ""},
+		{"", group, "businessCategory", "pedell:main:group:lab"},
+		{"mark: old", group, "businessCategory", "pedell:old:group:lab"},
+		{branches, person, "dn", "uid=ada,ou=a,dc=x"},
+		{branches, group, "dn", "cn=lab,ou=b,dc=x"},
+		{branches, guest, "dn", "uid=tg1,ou=c,dc=x"},
+		{"posix: {first: 5000}", group, "gidNumber", "5000"},
+		{"posix: {first: 5000}", person, "gidNumber", "100"},
+		{"posix: {first: 5000}", person, "homeDirectory", "/home/ada"},
+		{"posix: {first: 5000}", person, "loginShell", "/bin/bash"},
+		{"posix: {first: 5000, gid: 300}", person, "gidNumber", "300"},
+		{"posix: {first: 5000, home: '/u/{username}'}", person, "homeDirectory", "/u/ada"},
+		{"posix: {first: 5000, shell: /bin/zsh}", person, "loginShell", "/bin/zsh"},
+	} {
+		dir := t.TempDir()
+		text := "url: https://idp.example.org\nscope: example.org\nkeys: {site: " + strings.Repeat("A", 43) + "=}\n" +
+			"targets: {main: {ldap: ldaps://127.0.0.1, bind_dn: cn=p, password: hush, base: dc=x, attributes: [title], " + c.keys + "}}"
+		written := os.WriteFile(filepath.Join(dir, settings.FileName), []byte(text), 0o600)
+		site, err := settings.Load(dir)
+		if err != nil {
+			t.Fatal(written, err)
+		}
+		shape := newLDAPLayout(site.Targets["main"], site.Policy.Dictionary()).shape(c.entry)
+		shape.add("dn", shape.dn())
+		shape.values = slices.Concat(shape.initial, shape.values)
+		if got := strings.Join(shape.at(c.attribute).Vals, " "); got != c.want {
+			t.Errorf("with %s, %s is %q, want %q", c.keys, c.attribute, got, c.want)
+		}
+	}
 }
