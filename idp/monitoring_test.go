@@ -172,7 +172,9 @@ func TestMetricsHaveAListenerOfTheirOwn(t *testing.T) {
 	server, err := idp.NewServer(t.Context(), dir, idp.Options{})
 	site.Must(err)
 	defer server.Close()
-	if err := server.Serve(t.Context(), loopback(t)); err == nil || !strings.Contains(err.Error(), `"metrics.listen"`) {
+	brief, cancel := context.WithTimeout(t.Context(), 30*time.Second) // ends a server that ignores the setting
+	defer cancel()
+	if err := server.Serve(brief, loopback(t)); err == nil || !strings.Contains(err.Error(), `"metrics.listen"`) {
 		t.Fatalf("on a port that is taken: %v", err)
 	}
 

@@ -198,7 +198,7 @@ func TestAllowCommonAlsoAllowsOnesOwnNames(t *testing.T) {
 	s := newSite(t)
 	p := s.add("Anna Wiesengrund", staff(""))
 	for _, s.Accounts.Password.AllowCommon = range []bool{false, true} {
-		for _, text := range []string{"Wiesengrund1", p.Username, p.Mail} {
+		for _, text := range []string{"Wiesengrund1", "example.org2026", p.Username, p.Mail} {
 			s.is(text+" is common", faultOf(errOf(s.SetPassword(s.ctx, root, p.ID, text))) == PasswordCommon, !s.Accounts.Password.AllowCommon)
 		}
 	}
