@@ -288,3 +288,11 @@ func TestCheckLeavesTargetsAloneUnlessAsked(t *testing.T) {
 		t.Errorf("after %d calls the findings are %s", calls.Load(), findings)
 	}
 }
+
+func TestEachAnswerToAServiceCountsAsASignIn(t *testing.T) {
+	s := newConfigured(t, "")
+	wiki, b := s.AddService(sitetest.Service{Name: "wiki"}), s.SignedIn("aino")
+	wiki.SignIn(b)
+	wiki.SignIn(b)
+	s.is("sign-ins after one password", must(s.Registry().Statistics(t.Context(), sitetest.Operator, registry.StatisticsFilter{})).SignIns, 2)
+}

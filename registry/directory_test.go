@@ -197,6 +197,9 @@ func TestWhatADirectoryDoesNotDecide(t *testing.T) {
 	s.activate("anna2")
 	d.outage = errors.New("no route")
 	s.fails(s.signIn("anna2", goodPassword), nil)
+	must(s.AddGuest(s.ctx, s.host(), newGuest("Gina Guest", s.Today())))
+	s.activate(gina)
+	s.fails(s.signIn(gina, goodPassword), nil)
 }
 
 func TestAPasswordThatMoves(t *testing.T) {
