@@ -236,24 +236,28 @@ func (w *work) checkLength(role Role) error {
 
 // checkChain keeps roles of one kind from adding up to more than [RoleKind.Longest]: what is still
 // ahead of them all must fit into one term. The days between them count, since a grace can bridge
-// those. A role may always shrink from what it was before.
+// those. Roles that a merge or a shorter term has left wider apart can change within what they span.
+// The refusal names no other role, since the actor may not see it.
 func (w *work) checkChain(d *dossier, role, before Role) error {
-	longest, first := w.Roles[role.Kind].Longest, max(role.From, w.today)
-	shrinks := role.Kind == before.Kind && first >= before.From && role.Until <= before.Until.orNever()
-	if longest == 0 || role.Until < w.today || shrinks {
+	longest, start, end := w.Roles[role.Kind].Longest, lastDate, Date("")
+	for _, other := range d.Roles {
+		if other.Kind == role.Kind && other.Source == "" && other.Until >= w.today && (before.ID == "" || other.ID != before.ID) {
+			start, end = min(start, max(other.From, w.today)), max(end, other.Until)
+		}
+	}
+	if longest == 0 || role.Until < w.today || end == "" {
 		return nil
 	}
-	for _, other := range d.Roles {
-		if other.Kind != role.Kind || other.Source != "" || other.Until < w.today || before.ID != "" && other.ID == before.ID {
-			continue
-		}
-		rule := fmt.Sprintf("the role %s is given for at most %d days at a time, and the person has it as %s", role.Kind, longest, other)
-		if latest := termEnd(max(other.From, w.today), longest); role.Until > max(latest, other.Until) {
-			return breach(RuleLatest, "until", latest, "%s; the last day can be %s at the latest", rule, latest)
-		}
-		if earliest := other.Until.Add(1 - longest); first < min(earliest, other.From) {
-			return breach(RuleEarliest, "from", earliest, "%s; the first day can be %s at the earliest", rule, earliest)
-		}
+	earliest, latest := min(start, end.Add(1-longest)), max(end, termEnd(start, longest))
+	if before.Kind == role.Kind && before.Until.orNever() >= w.today {
+		earliest, latest = min(earliest, max(before.From, w.today)), max(latest, before.Until.orNever())
+	}
+	rule := fmt.Sprintf("the role %s is given for at most %d days at a time, and the person has it already", role.Kind, longest)
+	switch {
+	case role.Until > latest:
+		return breach(RuleLatest, "until", latest, "%s; the last day can be %s at the latest", rule, latest)
+	case max(role.From, w.today) < earliest:
+		return breach(RuleEarliest, "from", earliest, "%s; the first day can be %s at the earliest", rule, earliest)
 	}
 	return nil
 }

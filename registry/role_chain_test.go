@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -30,6 +31,42 @@ func TestRolesOfAKindFitIntoOneTerm(t *testing.T) {
 	must(s.RenewRole(s.ctx, secretary, rita.ID, last, "", "2026-06-16"))
 	s.tweakRole("guest", func(k *RoleKind) { k.Longest = 7 })
 	must(s.ChangeRole(s.ctx, secretary, rita.ID, last, func(role *Role) { role.Until = "2026-06-15" }))
+}
+
+func TestTheLongestTermLeavesOrdinaryChangesAlone(t *testing.T) {
+	s := newSite(t)
+	guest := func(unit string, from, until Date) Role {
+		return Role{Kind: "guest", Unit: unit, From: from, Until: until}
+	}
+	renew := func(p *Person, i int, until Date) error {
+		return errOf(s.RenewRole(s.ctx, root, p.ID, s.person(p.ID).Roles[i].ID, "", until))
+	}
+	endless := s.add("Erna Endless", guest("physics", "2020-01-01", ""))
+	s.tweakRole("guest", func(k *RoleKind) { k.Longest = 10 })
+	must(s.AddRole(s.ctx, root, endless.ID, guest("history", "2026-06-01", "2026-06-10")))
+
+	twice := s.add("Tina Twice", guest("physics", "", "2026-03-05"))
+	must(s.AddRole(s.ctx, root, twice.ID, guest("history", "", "2026-03-11")))
+	check(renew(twice, 0, "2026-03-11"))
+
+	now, later := s.add("Mia Merged", guest("physics", "", "2026-03-05")), s.add("Mia Later", guest("history", "2026-06-01", "2026-06-10"))
+	err := errOf(s.AddRole(s.ctx, s.officer("Sven Secretary", DutySecretary, "physics"), later.ID, guest("physics", "", "2026-03-05")))
+	s.breaks(err, RuleEarliest, "2026-06-01")
+	s.is("the refusal tells of another unit", strings.Contains(err.Error(), "history"), false)
+	s.directly(func(w *work) error { // as a merge leaves them
+		d := must(w.byID(now.ID))
+		d.Roles = append(d.Roles, later.Roles...)
+		return w.save(d, "role.add", "")
+	})
+	check(renew(now, 0, "2026-03-11"))
+	s.breaks(renew(now, 0, "2026-03-12"), RuleLatest, "2026-03-11")
+
+	s.tweakRole("guest", func(k *RoleKind) { k.Longest, k.Renewal = 500, Renewal{By: "04-01", Window: 120} })
+	yearly := s.add("Yrsa Yearly", guest("physics", "2025-05-01", ""), guest("history", "2025-05-01", ""))
+	for i := range yearly.Roles {
+		check(renew(yearly, i, ""))
+		s.is("a yearly role's last day", s.person(yearly.ID).Roles[i].Until, "2027-03-31")
+	}
 }
 
 func TestNoOrderOfEntriesOutlastsTheLongestTerm(t *testing.T) {
