@@ -81,8 +81,9 @@ func parseDatabaseURL(text string) (*pgxpool.Config, error) {
 		config.MaxConns = 16
 	}
 	c := config.ConnConfig
-	if c.ValidateConnect == nil && slices.ContainsFunc(c.Fallbacks, func(f *pgconn.FallbackConfig) bool { return f.Host != c.Host || f.Port != c.Port }) {
-		// libpq's default takes the first that answers, and a standby may not yet know of a suspension.
+	if c.ValidateConnect == nil {
+		// libpq's default takes the first that answers, also among the addresses of one name, and a
+		// standby may not yet know of a suspension.
 		c.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsPrimary
 	}
 	c.ConnectTimeout = cmp.Or(c.ConnectTimeout, 10*time.Second)

@@ -75,6 +75,13 @@ func TestFailOverToASynchronousStandbyLosesNothing(t *testing.T) {
 	equal(t, get(t, s, "counter").N, 10)
 }
 
+// One name may stand for several servers.
+func TestAStandbyIsNotUsedEvenAsTheOnlyHost(t *testing.T) {
+	config, err := store.ParseDatabaseURL("postgres://pedell@db.example.org/pedell")
+	must(t, err)
+	equal(t, config.ConnConfig.ValidateConnect != nil, true)
+}
+
 func TestFrozenNodeHoldsUpNobodyForLong(t *testing.T) {
 	url := storetest.DatabaseURL(t)
 	thaw := holdUpdate(t, connect(t, url, store.Impatient(200*time.Millisecond)), increment)
