@@ -55,9 +55,10 @@ func (f *Flow) ConfirmURL(back string) string {
 	return (&step{Flow: f, ticket: ticket{Return: back, Errand: errandConfirm}}).address(signInPath)
 }
 
-// RecentURL leads through a fresh second factor or, for someone who has none, a fresh sign-in to the route back.
-func (f *Flow) RecentURL(back string) string {
-	return (&step{Flow: f, ticket: ticket{Return: back, Errand: errandRecent}}).address(signInPath)
+// FreshURL leads through a fresh sign-in, by any method, to the route back. It asks for no factor that
+// a sign-in would not, since the person may have come because theirs is lost.
+func (f *Flow) FreshURL(back, username string) string {
+	return (&step{Flow: f, ticket: ticket{Request: Request{Force: true, Hint: username}, Return: back}}).address(signInPath)
 }
 
 // EnrolURL leads through adding a passkey or an app to the route back.

@@ -71,7 +71,7 @@ func (v *visit) askToEnd(text, about, id string) error {
 // confirmFirst sends the person through a fresh sign-in, and then to the question that a field in the query asks.
 func (v *visit) confirmFirst(path, field string) {
 	question := path + "?" + field + "=" + url.QueryEscape(v.r.PostFormValue(field))
-	http.Redirect(v.w, v.r, v.Flow.RecentURL(question), http.StatusSeeOther)
+	http.Redirect(v.w, v.r, v.Flow.FreshURL(question, v.Rights.Person.Username), http.StatusSeeOther)
 }
 
 func (v *visit) endSession() error {
