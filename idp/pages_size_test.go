@@ -23,10 +23,13 @@ const mostBytes, mostItems = 160 << 10, 400
 func TestNoPageGrowsWithTheData(t *testing.T) {
 	t.Parallel()
 	c := newCast(t)
+	request := c.registerGuest(t)
 	c.lengthen(t, mostItems+10)
 	c.checkSizes(t)
 	t.Run("a save keeps the institutions that are not shown", func(t *testing.T) { changeALongCircle(t, c) })
 	t.Run("a search for a unit keeps the form and adds nobody", func(t *testing.T) { chooseAmongManyUnits(t, c) })
+	t.Run("a search keeps the answer to who it is", func(t *testing.T) { searchAfterAMatch(t, c) })
+	t.Run("a search keeps a decider's changes and decides nothing", func(t *testing.T) { searchWhileDeciding(t, c, request) })
 }
 
 func (c *cast) checkSizes(t *testing.T) {
@@ -104,6 +107,43 @@ func chooseAmongManyUnits(t *testing.T, c *cast) {
 			t.Errorf("%s: %s", path, page.Text)
 		}
 	}
+}
+
+func searchAfterAMatch(t *testing.T, c *cast) {
+	for _, f := range []struct{ path, actor, question string }{
+		{"/console/new-person", "operator", "duplicate"}, {"/account/guests/new", "host", "person"},
+	} {
+		form := c.browsers[f.actor].In(c.In(t)).Get(f.path).Form("family_name").Set("given_name", "Grace").Set("family_name", "Hopper").Set("birth_date", "1980-12-09")
+		if form.Fields.Has("mail") {
+			form.Set("mail", "grace@example.net")
+		}
+		form = form.Submit().Form(f.question)
+		answer := form.Choices.Get(f.question)
+		form = form.Set(f.question, answer).Set("find.unit", "0377").Set("find", "unit").Submit().Form("family_name")
+		if got := form.Fields.Get(f.question); got != answer {
+			t.Errorf("%s: the answer %q has become %q", f.path, answer, got)
+		}
+	}
+}
+
+// registerGuest returns the address at which the host decides.
+func (c *cast) registerGuest(t *testing.T) string {
+	c.Mail()
+	c.Must(c.Registry().RegisterGuest(t.Context(), registry.Registration{
+		GuestData:   registry.GuestData{GivenName: "Emmy", FamilyName: "Noether", BirthDate: "1982-03-23", Mail: "emmy@example.net"},
+		HostAddress: "host@example.org", Unit: "Physics", Contact: "lab@example.org", Until: c.Today().Add(3),
+	}, netip.MustParseAddr("192.0.2.1")))
+	c.Browser().Get(c.OneMail().Link()).Forms[0].Submit()
+	return c.OneMail().Link()
+}
+
+func searchWhileDeciding(t *testing.T, c *cast, request string) {
+	form := c.browsers["host"].In(c.In(t)).Get(request).Form("decision").Set("contact", "desk@example.org")
+	form = form.Set("find.unit", "0377").Set("find", "unit").Submit().Says("Nothing has been sent or saved yet").Form("decision")
+	if got := form.Fields.Get("contact"); got != "desk@example.org" {
+		t.Errorf("the contact has become %q", got)
+	}
+	form.Set("unit", "ag0377").Set("decision", "approve").Submit().Says("Arbeitsgruppe 0377")
 }
 
 // lengthen gives each list n entries or more, unless it has a lower limit. What belongs to one person is the student's.

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -139,29 +140,40 @@ func (v *visit) addPerson() error {
 		Back: v.backTo(peopleSection), Title: "Add a person",
 		Lead: "The whole site is searched first, so that someone who is known keeps their account.",
 	}
+	if dialog.Searching(v.r) && v.field("duplicate") != "" { // the answer stays, unless the details have become invalid
+		if _, _, err := v.askWhoItIs(in.Details, f); err != nil && !errors.As(err, new(*registry.Refusal)) {
+			return err
+		}
+	}
 	return v.ask(head, f, func() error {
 		in.Username, in.Roles = v.field("username"), []registry.Role{v.postedRole(registry.Role{})}
 		return v.enter(in, f)
 	})
 }
 
-// enter adds a person, unless someone like them is known. Then it adds that question to the form.
+// askWhoItIs adds a question to the form if someone with such details is known. It returns their ids,
+// and the answer that means none of them.
+func (v *visit) askWhoItIs(details registry.Details, f *web.Form) (ids []string, none string, _ error) {
+	found, err := v.Registry.Duplicates(v.ctx, v.by, details)
+	if len(found) == 0 {
+		return nil, "", err
+	}
+	ids = each(found, func(d registry.Duplicate) string { return d.ID })
+	none = someoneElse + strings.Join(ids, " ")
+	question, err := v.duplicateQuestion(found, none)
+	f.Inputs, f.Buttons[0].Text = append([]web.Input{question}, f.Inputs...), "Continue"
+	return ids, none, err
+}
+
+// enter adds a person, unless someone like them is known and the form does not say who it is.
 func (v *visit) enter(in registry.NewPerson, f *web.Form) error {
-	found, err := v.Registry.Duplicates(v.ctx, v.by, in.Details)
+	ids, none, err := v.askWhoItIs(in.Details, f)
 	if err != nil {
 		return err
 	}
-	ids := each(found, func(d registry.Duplicate) string { return d.ID })
-	none, answer := someoneElse+strings.Join(ids, " "), v.field("duplicate")
-	if len(found) > 0 {
-		question, err := v.duplicateQuestion(found, none)
-		if err != nil {
-			return err
-		}
-		f.Inputs, f.Buttons[0].Text = append([]web.Input{question}, f.Inputs...), "Continue"
-	}
+	answer := v.field("duplicate")
 	switch {
-	case len(found) > 0 && answer != none && !slices.Contains(ids, answer):
+	case len(ids) > 0 && answer != none && !slices.Contains(ids, answer):
 		return mistake("duplicate", "this person may be known already; say who it is")
 	case in.Roles[0].Kind == "":
 		return errNoRole
@@ -172,7 +184,7 @@ func (v *visit) enter(in registry.NewPerson, f *web.Form) error {
 		}
 		return v.done(v.url("/people", p.ID), p.Name()+" has the new role, and keeps their account.")
 	}
-	in.Distinct = len(found) > 0
+	in.Distinct = len(ids) > 0
 	p, err := v.Registry.AddPerson(v.ctx, v.by, in)
 	if err != nil {
 		return err

@@ -14,8 +14,9 @@ import (
 // The fields that templates/kit/forms.html gives an input with a [web.Finder]. Each button's value,
 // and the rest of each other name, is the input's name.
 const (
-	findButton, clearButton                 = "find", "clear"
-	queryPrefix, shownPrefix, clearedPrefix = "find.", "shown.", "cleared."
+	findButton, clearButton      = "find", "clear"
+	queryPrefix, lastQueryPrefix = "find.", "found."
+	shownPrefix, clearedPrefix   = "shown.", "cleared."
 )
 
 // Searching tells whether a form was posted only to look through an input's choices.
@@ -26,11 +27,16 @@ func Searching(r *http.Request) bool {
 // Narrow gives each input that has too many choices a search box, and leaves it one page of them.
 //
 // Such a form posts only the check boxes that it has shown. Narrow adds the input's other Values to
-// r.PostForm, so a handler reads all that is ticked, and a save drops nothing unseen.
+// r.PostForm, so a handler reads all that is ticked, and a save drops nothing unseen. It leaves an input
+// that it has narrowed before as it is.
 func Narrow(r *http.Request, form *web.Form) {
 	form.Inputs = slices.Clone(form.Inputs)
+	focus := focusOf(r, *form)
 	for i := range form.Inputs {
 		in := &form.Inputs[i]
+		if in.Finder != nil {
+			continue
+		}
 		cleared := r.PostForm.Get(clearButton) == in.Name || r.PostForm.Has(clearedPrefix+in.Name)
 		if cleared {
 			in.Values = nil
@@ -40,12 +46,22 @@ func Narrow(r *http.Request, form *web.Form) {
 		}
 		if len(in.Choices) > web.MaxChoices {
 			narrow(r, in)
-			in.Finder.Cleared = cleared
+			in.Finder.Cleared, in.Focus = cleared, in.Name == focus
 		}
 	}
 	if Searching(r) {
 		form.Keep(r.PostForm)
 	}
+}
+
+// focusOf returns the input that is being searched. Enter presses the first box's button, whichever box it came from.
+func focusOf(r *http.Request, form web.Form) string {
+	for _, in := range form.Inputs {
+		if r.PostForm.Has(findButton) && strings.TrimSpace(r.PostForm.Get(queryPrefix+in.Name)) != r.PostForm.Get(lastQueryPrefix+in.Name) {
+			return in.Name
+		}
+	}
+	return cmp.Or(r.PostForm.Get(findButton), r.PostForm.Get(clearButton))
 }
 
 func addUnseen(posted url.Values, in web.Input) {
@@ -98,7 +114,6 @@ func narrow(r *http.Request, in *web.Input) {
 		kept = slices.Insert(kept, 0, web.Choice{}) // a radio button cannot be unticked
 	}
 	in.Choices, in.Finder = slices.Concat(kept, page[:len(page)-left]), finder
-	in.Focus = cmp.Or(r.PostForm.Get(findButton), r.PostForm.Get(clearButton)) == in.Name
 }
 
 func setOf(values []string) map[string]bool {

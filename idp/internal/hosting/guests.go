@@ -112,9 +112,10 @@ func (v *visit) enterGuest() error {
 	if err != nil {
 		return err
 	}
+	const askedField = "asked"
 	var known []registry.Known
 	var searchErr error
-	if v.Posted() && !dialog.Searching(v.R) {
+	if v.Posted() && (!dialog.Searching(v.R) || v.Field(askedField) != "") { // a search keeps the question, once it is asked
 		known, searchErr = v.Registry.KnownGuests(v.R.Context(), v.Actor, v.guestData())
 	}
 	page := v.Page(v.T("guests.enter.title"))
@@ -125,7 +126,6 @@ func (v *visit) enterGuest() error {
 		Buttons: []web.Button{{Text: v.T("guests.enter.submit")}}, CancelURL: page.Back.URL,
 	}
 	if len(known) > 0 {
-		const askedField = "asked"
 		form.Inputs = append(form.Inputs, web.Input{Kind: web.HiddenInput, Name: askedField, Value: noneOf(known)})
 		if v.Field(askedField) != noneOf(known) { // a new question, not a mistake
 			v.R.PostForm.Del(personField)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"pedell/idp/internal/community"
+	"pedell/idp/internal/dialog"
 	"pedell/idp/internal/web"
 	"pedell/registry"
 )
@@ -26,6 +27,7 @@ func (v *visit) showRequest() error {
 	if err != nil {
 		return err
 	}
+	dialog.Narrow(v.R, &form)
 	if answered, err := v.decide(a, &form); answered || err != nil {
 		return err
 	}
