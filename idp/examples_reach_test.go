@@ -179,7 +179,7 @@ func TestStudentsAtTrento(t *testing.T) {
 	y.add("esse3", "210009;Piero;Riva;01/02/2008;Trento;preregistrato;;01/03/2027;;M;Italia;;;")
 	barred("piero.riva")
 	y.supply()
-	y.holdsOnly("people.csv", "username", "elena.fabbri irene.moser marco.deangelis niccolo.sartori")
+	y.holdsOnly("export/people.csv", "username", "elena.fabbri irene.moser marco.deangelis niccolo.sartori")
 	y.holds("directory.csv", "davide.conti", wants{"mail": "davide.conti@studenti.trento.example"})
 	y.edit("esse3", "preregistrato;;", "STUGR001;SCI;")
 	y.sees("piero.riva", wants{affiliation: "member student"})

@@ -14,7 +14,7 @@ targets:
     base: OU=Pedell,DC=trento,DC=example
     attributes: [givenName, sn, displayName, mail, ou]
   people:  # the public list of staff
-    csv: people.csv
+    csv: export/people.csv
     schedule: "0 5 * * *"
     when: '"staff" in affiliations && "student" not in affiliations'
     attributes: [displayName, mail, telephoneNumber, ou]
