@@ -73,7 +73,7 @@ var guestAccess = []accessRow{
 	{"Applications/all", operations, func(s *scene, by Actor) error { return errOf(s.Applications(s.ctx, by, TrayAll, Paging{})) }},
 	{"Application", seeRequest, func(s *scene, by Actor) error { return errOf(s.Application(s.ctx, by, s.asked)) }},
 	{"Decide", "ooo ??? y????-? y-?? -?yy", func(s *scene, by Actor) error { return errOf(s.Decide(s.ctx, by, s.asked, approve)) }},
-	{"DeclineRegistrations", "ooo --- y------ y--- --yy", func(s *scene, by Actor) error { return errOf(s.DeclineRegistrations(s.ctx, by, "", "")) }},
+	{"DeclineRegistrations", "ooo --- y------ y--- --yy", func(s *scene, by Actor) error { return errOf(s.DeclineRegistrations(s.ctx, by, Flood{}, "")) }},
 	{"Withdraw", "ooo ??? y????-? y-?? y?--", func(s *scene, by Actor) error { return s.Withdraw(s.ctx, by, s.asked) }},
 	{"Deputies", "ooo --- yyyy-yy yyy- --y-", func(s *scene, by Actor) error { return errOf(s.Deputies(s.ctx, by, "physics")) }},
 	{"AddDeputy", nameDeputy, func(s *scene, by Actor) error { return s.AddDeputy(s.ctx, by, "physics", "nils.next", "") }},

@@ -123,7 +123,7 @@ type storedApplication struct {
 	Home *HomeIdentity `json:"home,omitempty"`
 	// Sender is the principal who sent it, perhaps in the requester's name.
 	Sender string `json:"sender,omitempty"`
-	// Network is a keyed hash of where a registration for a role was confirmed from, until the decision.
+	// Network is a keyed hash of where a stranger proved their address from, until the decision.
 	Network string `json:"network,omitempty"`
 	// Audience is who decides the stage: a person, a unit, an office, or nobody who can sign in.
 	Audience string    `json:"audience,omitempty"`

@@ -149,7 +149,7 @@ func (w *work) sign(a *storedApplication, s Signature) error {
 		a.Role.UsePolicy = Acceptance{w.UsePolicy, w.tx.Now()}
 	}
 	if a.Kind == RoleRegistration {
-		if err := cmp.Or(w.takeRoom(a), w.note(a, "request.open")); err != nil {
+		if err := cmp.Or(w.takeRoomInUnit(a), w.note(a, "request.open")); err != nil {
 			return err
 		}
 	}

@@ -118,7 +118,7 @@ func TestRegistrationsForRolesAreBounded(t *testing.T) {
 	s.breaks(follow(100), RuleBusy)
 	s.on(firstDay.Add(3))
 	s.tweakRole("guest", func(k *RoleKind) { k.RegisterAt = []string{"physics", "history"} })
-	s.holdProofs(maxRegistrationProofs - registrationsPerUnit.burst - 1)
+	s.holdProofs(maxStrangersProofs - registrationsPerUnit.burst - 1)
 	check(s.arrival("last@example.net", "history", 101))
 	s.breaks(s.arrival("late@example.net", "history", 102), RuleBusy)
 	host := s.host()

@@ -64,7 +64,8 @@ func (r *Registry) ConfirmAddress(ctx context.Context, token LinkToken, from net
 		if c == nil || in == nil && a.forMember() {
 			return cmp.Or(communityErr, err, ErrLink)
 		}
-		if err := cmp.Or(err, w.requireRoom(&a.Application)); err != nil {
+		a.Network = w.strangersNetwork()
+		if err := cmp.Or(err, w.takeRoomInOffice(&a.Application, a.Network)); err != nil {
 			return err
 		}
 		a.Watch = hashOf(next)
@@ -112,9 +113,6 @@ var (
 	}
 	uploadsPerRequest = limit{"vho-upload", 5, time.Hour}
 )
-
-// maxEvidencePerCommunity bounds the room that applicants can take in the store.
-const maxEvidencePerCommunity = 200
 
 // evidenceType returns where the media type of a request's proof is kept, or nil if it takes none.
 func (a *Application) evidenceType() *string {
@@ -178,23 +176,24 @@ func (w *work) awaitingEvidence(id string) (*storedApplication, error) {
 
 func (w *work) attachEvidence(a *storedApplication, data []byte) error {
 	kind := mediaType(data)
-	held, err := evidence.Count(w.tx, store.Prefix(a.community()), maxEvidencePerCommunity)
-	switch err = cmp.Or(checkSize("evidence", data, MaxEvidenceBytes), err); {
+	first := !a.hasEvidence()
+	switch err := checkSize("evidence", data, MaxEvidenceBytes); {
 	case err != nil:
 		return err
 	case len(data) == 0:
 		return breach(RuleRequired, "evidence", "", "choose a file that is not empty")
 	case kind == "":
 		return breach(RuleFileType, "evidence", "", "a proof is a PDF file, or a PNG, JPEG, GIF or WebP picture")
-	case held == maxEvidencePerCommunity && !a.hasEvidence():
-		return breach(RuleBusy, "evidence", "", "too many proofs wait for a decision; try again in a few days")
+	case first:
+		if err := w.requireRoomForProof(a); err != nil {
+			return err
+		}
 	}
 	if allowed, err := charge(w.tx, []counter{w.counter(uploadsPerRequest, a.ID)}); !allowed {
 		return cmp.Or(err, breach(RuleBusy, "evidence", "", "too many files have come for this request; try again in an hour"))
 	}
-	first := !a.hasEvidence()
 	*a.evidenceType() = kind
-	err = cmp.Or(w.keepEvidence(a, w.Sealer.Seal(data)), applications.Put(w.tx, a), w.note(a, "request.evidence"))
+	err := cmp.Or(w.keepEvidence(a, w.Sealer.Seal(data)), applications.Put(w.tx, a), w.note(a, "request.evidence"))
 	if err != nil || !first || a.VHO == nil {
 		return err
 	}

@@ -160,8 +160,8 @@ func TestTheLastRecordFitsAndTheNextDoesNot(t *testing.T) {
 				return evidence.Put(w.tx, &storedEvidence{Community: astro, Request: id, Sealed: pdf, Expires: w.tx.Now().Add(time.Hour)})
 			})
 			return func(name string) error {
-				_, link := s.applied(name + " Applicant")
-				return s.AttachEvidenceByLink(s.ctx, link, pdf, desk)
+				own := s.member(name+" Applicant", staff("physics"))
+				return s.AttachEvidence(s.ctx, own, must(s.JoinCommunity(s.ctx, own, astro, applying(""))).ID, pdf)
 			}
 		},
 		"too many requests wait": func(s *site) func(string) error {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"net/netip"
-	"slices"
 	"strings"
 	"time"
 
@@ -41,12 +40,7 @@ var (
 	applicationsPerSite    = limit{"vho-register-site", 2000, 30 * time.Second}
 	applicationsPerActor   = limit{"vho-register-actor", 20, time.Hour}
 	applicationsPerManager = limit{"vho-register-manager", 200, 10 * time.Minute}
-	// applicationsPerOffice bounds the mail to deciders, also if each request is withdrawn at once.
-	applicationsPerOffice = limit{"vho-register-office", maxWaitingPerOffice, 10 * time.Minute}
 )
-
-// maxWaitingPerOffice is how many requests can wait for one institution, community or the service team.
-const maxWaitingPerOffice = 500
 
 func (w *work) requireForm(c *Community, closed bool) error {
 	if closed || !w.SendsMail {
@@ -208,7 +202,7 @@ func (w *work) submitInSession(kind ApplicationKind, wish *VHOWish) (*Applicatio
 	if allowed, err := charge(w.tx, []counter{w.counter(rate, w.by.name)}); !allowed {
 		return nil, cmp.Or(err, breach(RuleBusy, "", "", "too many requests have come from you; try again tomorrow"))
 	}
-	if err := w.requireRoom(&a); err != nil {
+	if err := w.takeRoomInOffice(&a, ""); err != nil {
 		return nil, err
 	}
 	stored, err := w.submit(a)
@@ -223,31 +217,6 @@ func (w *work) submitInSession(kind ApplicationKind, wish *VHOWish) (*Applicatio
 		return nil, err
 	}
 	return w.viewApplication(stored)
-}
-
-// requireRoom is the last check before deciders hear of a request. Only someone who has signed in
-// or proven their address meets it.
-func (w *work) requireRoom(a *Application) error {
-	wish, offices := a.VHO, []Office{a.VHO.office()}
-	if !a.forMember() {
-		offices = []Office{{Community: wish.Community}, {}}
-	}
-	for _, o := range offices {
-		open, err := w.openRequests(o)
-		if err != nil || len(open) >= maxWaitingPerOffice {
-			return cmp.Or(err, breach(RuleBusy, "", "", "too many requests wait for a decision; try again in a few days"))
-		}
-		if slices.ContainsFunc(open, func(other *storedApplication) bool {
-			return other.VHO.office() == wish.office() &&
-				(a.Requester != "" && other.Requester == a.Requester || wish.Applicant.Mail != "" && strings.EqualFold(other.VHO.Applicant.Mail, wish.Applicant.Mail))
-		}) {
-			return breach(RuleAlready, "", "", "your earlier request for %s still waits for a decision", wish.Institution.Name)
-		}
-	}
-	if allowed, err := charge(w.tx, []counter{w.counter(applicationsPerOffice, offices[0].audience())}); !allowed {
-		return cmp.Or(err, breach(RuleBusy, "", "", "too many requests have come today; try again tomorrow"))
-	}
-	return nil
 }
 
 // tellNext tells an applicant what happens next. Someone from outside gets the token that leads back to their request.

@@ -21,7 +21,7 @@ type requestCommands struct {
 	Decline  requestDeclineCommand  `cmd:"" help:"Decline a request."`
 	Withdraw requestWithdrawCommand `cmd:"" help:"End a request without a decision."`
 
-	DeclineRegistrations requestDeclineRegistrationsCommand `cmd:"" help:"Decline waiting registrations for roles at once, as after a flood."`
+	DeclineRegistrations requestDeclineRegistrationsCommand `cmd:"" help:"Decline waiting registrations for roles, or with a community, at once, as after a flood."`
 }
 
 type namedRequest struct {
@@ -246,9 +246,10 @@ func (c *requestDeclineCommand) Run(e *env) error {
 }
 
 type requestDeclineRegistrationsCommand struct {
-	Domain string `xor:"which" required:"" help:"Those whose address is in this domain, or below it." placeholder:"DOMAIN"`
-	All    bool   `xor:"which" required:"" help:"All of them."`
-	Note   string `help:"The reason, for each applicant." placeholder:"TEXT"`
+	Domain    string `xor:"which" required:"" help:"Those whose address is in this domain, or below it." placeholder:"DOMAIN"`
+	All       bool   `xor:"which" required:"" help:"All of them."`
+	Community string `help:"Those with this community, in the place of those for roles." placeholder:"COMMUNITY"`
+	Note      string `help:"The reason, for each applicant." placeholder:"TEXT"`
 }
 
 func (c *requestDeclineRegistrationsCommand) Run(e *env) error {
@@ -256,7 +257,7 @@ func (c *requestDeclineRegistrationsCommand) Run(e *env) error {
 		return errors.New("--domain is empty; name one, or use --all")
 	}
 	return withRegistry(e, func(r *registry.Registry) (registry.Declined, error) {
-		return r.DeclineRegistrations(e.ctx, operator(), c.Domain, c.Note)
+		return r.DeclineRegistrations(e.ctx, operator(), registry.Flood{Domain: c.Domain, Community: c.Community}, c.Note)
 	}, func(out *printer, declined registry.Declined) { out.field("Declined", fmt.Sprint(declined.Requests)) })
 }
 

@@ -164,7 +164,7 @@ var journey = []step{
 	{"S", "POST /guest-invitations", `{"mail":"al@example.net",` + stay + `}`, 201, `"stage":"applicant"`, "$ASKED=id"},
 	{"RA", "GET /requests", "", 200, "$ASKED", ""},
 	{"hsfd", "POST /requests/$ASKED/withdraw", "", 204, "", ""},
-	{"", "POST /role-registrations/decline", `{"domain":"example.net"}`, 200, `"declined":0`, ""},
+	{"", "POST /requests/decline-registrations", `{"domain":"example.net"}`, 200, `"declined":0`, ""},
 	{"S", "POST /role-requests", wish, 201, `"stage":"unit"`, "$ASKED=id"},
 	{"S", "PUT /requests/$ASKED/evidence", "%PDF-1.4 a passport", 204, "", ""},
 	{"RAhsfd", "GET /requests/$ASKED", "", 200, `"evidence":"application/pdf"`, ""},

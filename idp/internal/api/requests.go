@@ -72,8 +72,9 @@ type approval struct {
 type declining struct{ Deciding }
 
 type registrationsToDecline struct {
-	Domain string `json:"domain,omitempty" doc:"Only those whose address is in this domain, or below it. By default all."`
-	Note   string `json:"note,omitempty" doc:"Goes to each applicant."`
+	Domain    string `json:"domain,omitempty" doc:"Only those whose address is in this domain, or below it. By default all."`
+	Community string `json:"community,omitempty" doc:"Those with this community, in the place of those for roles."`
+	Note      string `json:"note,omitempty" doc:"Goes to each applicant."`
 }
 
 type deciding[T any] struct {
@@ -121,9 +122,9 @@ func (a *API) requests() {
 		func(ctx context.Context, by registry.Actor, in *deciding[declining]) (*registry.ApplicationView, error) {
 			return a.Registry.Decide(ctx, by, in.Request, registry.Verdict{Note: in.Body.Note, Stage: in.Body.Stage})
 		})
-	answer(s, op{route: "POST /role-registrations/decline", id: "decline-role-registrations", summary: "Decline waiting registrations for roles at once"},
+	answer(s, op{route: "POST /requests/decline-registrations", id: "decline-registrations", summary: "Decline waiting registrations for roles, or with a community, at once"},
 		func(ctx context.Context, by registry.Actor, in *struct{ Body registrationsToDecline }) (registry.Declined, error) {
-			return a.Registry.DeclineRegistrations(ctx, by, in.Body.Domain, in.Body.Note)
+			return a.Registry.DeclineRegistrations(ctx, by, registry.Flood{Domain: in.Body.Domain, Community: in.Body.Community}, in.Body.Note)
 		})
 	act(s, op{route: "POST /requests/{request}/withdraw", id: "withdraw-request", summary: "End a request without a decision"},
 		func(ctx context.Context, by registry.Actor, in *WhichRequest) error {

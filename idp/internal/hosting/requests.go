@@ -40,9 +40,8 @@ func (v *visit) showTray(tray registry.Tray, id string) error {
 		if a.Lapses != "" {
 			state.Note = v.T("request.lapses", "Day", v.DayText(a.Lapses))
 		}
-		about := web.Value{Text: a.About, URL: v.Web.Path(web.RequestPath(a.ID))}
-		if a.Kind == registry.RoleRegistration {
-			about.Note = a.Role.Details.HomeMail
+		about := web.Value{Text: a.About, URL: v.Web.Path(web.RequestPath(a.ID)), Note: a.StrangersMail()}
+		if about.Note != "" {
 			registrations++
 		}
 		return web.Row{Cells: []web.Value{
@@ -72,7 +71,7 @@ func (v *visit) offerToDecline(page web.AppPage) error {
 	}, Buttons: []web.Button{{Text: v.T("requests.clear.submit"), Name: decisionField, Value: decline, Style: web.Danger}}}
 	if v.Field(decisionField) == decline {
 		if answered, err := v.Attempt(&form, func() error {
-			declined, err := v.Registry.DeclineRegistrations(v.R.Context(), v.Actor, v.Field(domainField), v.Field(noteField))
+			declined, err := v.Registry.DeclineRegistrations(v.R.Context(), v.Actor, registry.Flood{Domain: v.Field(domainField)}, v.Field(noteField))
 			if err != nil {
 				return err
 			}
