@@ -20,5 +20,11 @@ func TestATokenAddsADocumentOnlyToWhatItAskedFor(t *testing.T) {
 	for _, by := range []Actor{asking, host, root} {
 		check(s.AttachEvidence(s.ctx, by, id, pdf))
 	}
-	s.is("the document", must(s.Evidence(s.ctx, root, id)).Data, pdf)
+	picture := []byte("GIF89a a card")
+	check(s.AttachEvidence(s.ctx, asking, id, picture))
+	s.breaks(s.AttachEvidence(s.ctx, asking, id, []byte("<svg/>")), RuleFileType)
+	s.breaks(s.AttachEvidence(s.ctx, root, id, append(make([]byte, MaxEvidenceBytes), pdf...)), RuleFileSize, MaxEvidenceBytes)
+	s.is("the last good document", *must(s.Evidence(s.ctx, root, id)), File{"image/gif", picture})
+	check(s.Erase(s.ctx, root, hanna))
+	s.is("documents after the requester's erasure", s.tables()[evidence.Name], "[]")
 }
