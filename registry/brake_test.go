@@ -15,3 +15,16 @@ func TestTheBrakeSparesOnlyASmallPartOfASmallSource(t *testing.T) {
 		}
 	}
 }
+
+func TestRolesThatReachTheirEndDoNotCountForTheBrake(t *testing.T) {
+	s := newSite(t)
+	rows := crowd(10)
+	for i := range rows[:8] {
+		rows[i].Roles[0].Until = "2026-03-31"
+	}
+	s.run("hr", rows...)
+	s.on("2026-03-31")
+	s.is("on their last day", s.run("hr", rows[8:]...).State, RunHeld)
+	s.on("2026-04-01")
+	s.is("after it", s.run("hr", rows[8:]...).State, RunDone)
+}

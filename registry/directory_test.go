@@ -3,8 +3,10 @@ package registry
 import (
 	"context"
 	"errors"
+	"net/netip"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"pedell/registry/store"
@@ -17,11 +19,13 @@ const sshaOfGood = "{SSHA}aM1o/RXnXVGemwvAwtKDp8SxvtQ+i+2Q"
 type fakeDirectory struct {
 	verdict BindResult
 	outage  error
+	asked   atomic.Int32
 }
 
 func (d *fakeDirectory) Reach(context.Context) error { return d.outage }
 
 func (d *fakeDirectory) CheckPassword(_ context.Context, key, text string) (BindResult, error) {
+	d.asked.Add(1)
 	if key != "uuid" || text != goodPassword && text != "" { // as a server would, it lets "" pass
 		return BindWrong, d.outage
 	}
@@ -217,6 +221,64 @@ func TestAPasswordThatMoves(t *testing.T) {
 	s.fails(s.signIn("anna", goodPassword), nil)
 	s.is("expiry", s.standingOf("anna").Passwords[0].Expires, firstDay.Add(110))
 	s.is("her own reset, after", forgot(), MailReset)
+	s.is("the next change", faultOf(s.ChangePassword(s.ctx, s.actor("anna"), goodPassword, "another one 42")), PasswordTooShort)
 	must(s.Retract(s.ctx, root, "hr", "uuid"))
 	s.fails(s.signIn("anna", goodPassword), nil) // in grace
+	s.Accounts.Password.Expiry = 0
+	s.on(s.Today().Add(30))
+	s.fails(s.signIn("anna", goodPassword), ErrInactive)
+}
+
+func TestStaffSetAPasswordThatHasYetToMove(t *testing.T) {
+	s := newSite(t)
+	d := s.withDirectory(PasswordsMove)
+	must(s.SetPassword(s.ctx, root, "anna", "another one 42"))
+	s.fails(s.signIn("anna", "another one 42"), nil)
+	s.is("binds", d.asked.Load(), 0)
+}
+
+func TestHowManyWrongPasswordsReachADirectory(t *testing.T) {
+	s := newSite(t)
+	d := s.withDirectory(PasswordsBind)
+	guess := func(from byte) {
+		s.fails(errOf(s.Authenticate(s.ctx, Attempt{Username: "anna", Password: "wrong", Address: netip.AddrFrom4([4]byte{192, 0, 2, from})})), ErrCredentials)
+	}
+	for range 11 {
+		guess(1)
+	}
+	s.is("from one address", d.asked.Load(), 10)
+	guess(2)
+	s.is("from a second", d.asked.Load(), 11)
+}
+
+func TestASessionOutlastsADirectorysWordButNoSuspension(t *testing.T) {
+	s := newSite(t)
+	d := s.withDirectory(PasswordsBind)
+	open := SignedIn(must(s.Authenticate(s.ctx, Attempt{Username: "anna", Password: goodPassword})).Token, desk)
+	d.verdict = BindDisabled
+	s.fails(errOf(s.Self(s.ctx, open)), nil)
+	s.is("binds", d.asked.Load(), 1)
+	must(s.Retract(s.ctx, root, "hr", "uuid"))
+	s.on(firstDay.Add(29))
+	s.fails(errOf(s.Self(s.ctx, open)), nil)
+	s.on(firstDay.Add(30))
+	s.fails(errOf(s.Self(s.ctx, open)), ErrSignedOut)
+
+	s.push("hr", annaInDirectory())
+	d.verdict, open = BindRight, s.actor("anna")
+	must(s.Self(s.ctx, open))
+	must(s.Suspend(s.ctx, root, "anna"))
+	s.fails(errOf(s.Self(s.ctx, open)), ErrSignedOut)
+	s.fails(s.signIn("anna", goodPassword), ErrInactive)
+}
+
+func TestADirectoryChecksWhatAnImportLeftOut(t *testing.T) {
+	s := newSite(t)
+	s.run("hr", append(crowd(1), annaInDirectory())...)
+	must(s.ImportPasswords(s.ctx, root, "hr", []ForeignPassword{{Key: "0000", Hashes: []string{sshaOfGood}}, {Key: "uuid", Barred: "locked"}}, nil))
+	d := &fakeDirectory{verdict: BindRight}
+	s.Sources["hr"], s.Directories = Source{Passwords: PasswordsMove}, map[string]Directory{"hr": d}
+	s.fails(s.signIn("kim.n0", goodPassword), nil)
+	s.fails(s.signIn("anna", goodPassword), nil)
+	s.is("binds", d.asked.Load(), 1)
 }

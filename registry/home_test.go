@@ -116,6 +116,7 @@ func TestTheLastWayInStays(t *testing.T) {
 	s.is("what the session keeps", must(s.Visit(s.ctx, own, Request{})).Facts.Stored[attributes.Entitlement], "[]")
 	s.activate(gina)
 	check(s.UnlinkHome(s.ctx, root, gina, "second@uni.example"))
+	s.is("mail of a removal by staff", slices.Contains(s.sent(), "home-unlinked gina@elsewhere.example"), true)
 	s.fails(errOf(s.arrive(s.claim("second@uni.example"))), ErrHomeUnlinked)
 }
 
@@ -126,6 +127,7 @@ func TestActivationAtHome(t *testing.T) {
 	s.fails(errOf(s.ActivateAtHome(s.ctx, token, s.claim("gina@uni.example"), Attempt{})), ErrHomeTaken)
 	s.is("signed in", must(s.ActivateAtHome(s.ctx, token, s.claim("gil@uni.example"), Attempt{})).Session.Person, s.person("gil.other").ID)
 	s.fails(errOf(s.OpenLink(s.ctx, token)), ErrLink)
+	s.is("mail", s.sent(), "[home-linked gil@elsewhere.example]")
 	password := s.standingOf("gil.other").Passwords[0]
 	s.is("activated, and without a password", []bool{password.Activated, password.Changed.IsZero()}, "[true true]")
 	s.fails(s.signIn("gil.other", ""), ErrCredentials)
@@ -153,6 +155,7 @@ func TestAnApplicantsLinkWorksFromTheApprovalOn(t *testing.T) {
 	for _, each := range []string{id, rival} {
 		must(s.Decide(s.ctx, root, each, Verdict{Approve: true}))
 	}
+	s.is("mail", slices.ContainsFunc(s.mails(), func(m Mail) bool { return m.Kind == MailHomeLinked }), true)
 	s.is("the identifier in requests", strings.Contains(s.tables()[applications.Name], "mia@uni"), false)
 	session := must(s.arrive(s.claim("mia@uni.example", "urn:y:home"))).Token
 	visit := must(s.Visit(s.ctx, session, Request{Service: proxy}))
@@ -176,12 +179,13 @@ func TestAHomeNeverGivesWhatIsOursToGive(t *testing.T) {
 	must(s.ChangePerson(s.ctx, root, hanna, func(d *Details) {
 		d.Attributes = map[attributes.Name][]string{attributes.Entitlement: {"urn:x:stored"}}
 	}))
+	s.push("cards", Record{Key: "c", Username: hanna, Details: Details{Attributes: map[attributes.Name][]string{attributes.Entitlement: {"urn:x:fed"}}}})
 	s.withCommunities()
 	must(s.AddCommunity(s.ctx, root, Community{Name: "law", Namespace: "urn:law:"}))
 	must(s.AddProduct(s.ctx, root, music, Product{ProductCard: ProductCard{Name: "Scores"}, Entitlement: "urn:y:draft"}))
 	ours := []string{
 		starsURI, "urn:y:draft", "urn:law:future",
-		"urn:x:staff", wifi, "urn:x:lab", "urn:x:granted", "urn:x:stored", "urn:z:any", "urn:y:exact",
+		"urn:x:staff", wifi, "urn:x:lab", "urn:x:granted", "urn:x:stored", "urn:x:fed", "urn:z:any", "urn:y:exact",
 		"urn:mace:example.org:new", "https://lib.example.org/new", "urn:y:a;urn:x:lab", "urn:y:a,urn:x:lab", "urn:x:lab\x00", " urn:x:lab",
 	}
 	theirs := []string{"urn:y:exactly", "urn:mace:uni.example:lib", "https://notexample.org/a"}

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/xuri/excelize/v2"
+
 	"pedell/attributes"
 )
 
@@ -102,6 +104,9 @@ func TestComputedIdentifiersStayWithThePerson(t *testing.T) {
 		s.Identifiers.CreatedUntil = s.Today().Add(-1)
 		s.enter("late", "")
 		s.idsAre("late", even, "? ?")
+		s.Identifiers.CreatedUntil = s.Today()
+		s.enter("timely", "")
+		s.idsAre("timely", even, "name-timely-0 pair-timely-0")
 		s.Identifiers = IdentifierRules{}
 		s.idsAre("augusta", even, "name-ada-0 pair-ada-0")
 	})
@@ -229,4 +234,69 @@ func TestSamplesStandForEverybodyWhoCanSignIn(t *testing.T) {
 		newest += sample.People
 	}
 	s.is("people in a survey of the newest", newest, newestWanted)
+}
+
+func TestWhoElseGetsRandomIdentifiers(t *testing.T) {
+	s := newSite(t)
+	s.compute(attributes.UID)
+	s.idsAre(must(s.AddPerson(s.ctx, s.secretary(), NewPerson{Details: named("Ben Berg", ""), Roles: []Role{guest("physics")}})).ID, even, "? ?")
+	s.idsAre(must(s.AddGuest(s.ctx, s.host(), newGuest("Gina Guest", s.Today()))).Person, even, "? ?")
+
+	const several attributes.Name = "title"
+	s.compute(several)
+	rows := crowd(2)
+	rows[0].Attributes, rows[1].Attributes = map[attributes.Name][]string{several: {"a"}}, map[attributes.Name][]string{several: {"b", "c"}}
+	s.run("hr", rows...)
+	s.idsAre("kim.n0", even, "name-a-0 pair-a-0")
+	s.idsAre("kim.n1", even, "? ?")
+}
+
+func TestEachIdentifierHasItsOwnSource(t *testing.T) {
+	s := newSite(t)
+	s.compute(attributes.PrincipalName)
+	s.Identifiers.PairwiseSource = staffNumber
+	s.enter("ada", "17")
+	s.idsAre("ada", even, "name-ada@example.org-0 pair-17-0")
+
+	s.Identifiers.Targeted = func(_, value string) string { return "targeted" }
+	s.importIDs("service,username,identifier\nurn:sp,ada,stored\n", IdentifierImport{})
+	f := s.factsAt("ada", even)
+	s.is("after an import", []string{cmp.Or(f.Persistent, f.Pairwise), f.Targeted}, "[stored targeted]")
+}
+
+func TestATargetsIdentifiersAreRandom(t *testing.T) {
+	s := newSite(t)
+	s.compute(attributes.UID)
+	s.Identifiers.SubjectSource = attributes.UID
+	policy, _, _ := s.Policy.Only([]string{"pairwise-id", "subject-id"}, nil)
+	s.Targets = map[string]Target{"directory": {Policy: policy}}
+	s.enter("ada", "")
+	supply := must(s.Supply("directory"))
+	check(supply.Attend(s.ctx))
+	must(supply.Claim(s.ctx))
+	must(supply.Review(s.ctx))
+	got := must(supply.Take(s.ctx)).Changes[0].Attributes
+	for _, name := range []attributes.Name{attributes.PairwiseID, attributes.SubjectID} {
+		s.is("the length of "+got[name][0], len(got[name][0]), 32+len("@example.org"))
+	}
+}
+
+func TestImportOfAWorkbookAndOfItsRowOnceThatIsRevoked(t *testing.T) {
+	s := newSite(t)
+	s.compute(staffNumber)
+	s.enter("ada", "17")
+	book := excelize.NewFile()
+	for i, cells := range [][]any{
+		{"service", "identifier", "source", "created", "revoked"},
+		{even, "newer", "17", "2021-01-01", "2026-04-01"}, {even, "older", "17", "2020-01-01"},
+	} {
+		check(book.SetSheetRow("Sheet1", fmt.Sprint("A", i+1), &cells))
+	}
+	file := must(book.WriteToBuffer()).String()
+	s.importIDs(file, IdentifierImport{})
+	s.visit("ada", even, "")
+	s.on("2026-04-02")
+	s.idsAre("ada", even, "newer newer")
+	s.importIDs(file, IdentifierImport{})
+	s.idsAre("ada", even, "older older")
 }

@@ -11,6 +11,7 @@ func TestPrecedenceAndOwnership(t *testing.T) {
 	s := newSite(t)
 	student, employee := row("s", "Anna Aa", "2000-01-01", guest("history")), row("e", "Anna Aa", "2000-01-01", staff("physics"))
 	student.Phone, student.Address, student.Mobile, employee.Phone = "111", "Campus 1", "0170 11111", "222"
+	student.Language = "de"
 	s.push("hr", employee)
 	id := s.push("campus", student).Person.ID
 	p := s.person(id)
@@ -18,12 +19,12 @@ func TestPrecedenceAndOwnership(t *testing.T) {
 	s.refuses(errOf(s.ChangePerson(s.ctx, root, id, func(d *Details) { d.Phone = "3" })), "the source hr")
 	s.refuses(errOf(s.EndRole(s.ctx, root, id, "guest", "")), "the source campus")
 	must(s.ChangePerson(s.ctx, root, id, func(d *Details) { d.Title = "Dr" }))
-	check(s.SetPreferences(s.ctx, s.actor(p.Username), Preferences{Mobile: "0170 22222"}))
+	check(s.SetPreferences(s.ctx, s.actor(p.Username), Preferences{Mobile: "0170 22222", Language: "fi"}))
 
 	s.on("2026-05-01")
 	must(s.Retract(s.ctx, root, "hr", "e"))
 	p = s.person(id)
-	s.is("after one source let go", []any{p.Phone, p.Title, p.Mobile}, "[111 Dr 0170 22222]")
+	s.is("after one source let go", []any{p.Phone, p.Title, p.Mobile, p.Language}, "[111 Dr 0170 22222 fi]")
 	s.is("roles", p.Roles, "[staff in physics from 2026-03-02 until 2026-04-30 guest in history from 2026-03-02]")
 }
 
@@ -70,22 +71,26 @@ func TestSearchBeforeCreating(t *testing.T) {
 		known, comes Record
 		want         ChangeKind
 	}{
-		"same data":              {known, row("e", "ANNA Mueller", "2000-03-04"), ChangeLinked},
-		"refers to the known":    {known, refers(row("e", "Anna Schmidt", "2000-03-04"), "campus", "s"), ChangeLinked},
-		"the known refers to it": {refers(known, "hr", "e"), row("e", "Anna Schmidt", "2000-03-04"), ChangeLinked},
-		"mistyped reference":     {known, refers(row("e", "Bert Other", "1970-01-01"), "campus", "s"), ChangeWaiting},
-		"another student number": {known, refers(row("e", "Anna Müller", "2000-03-04"), "campus", "t"), ChangeWaiting},
-		"day and month swapped":  {known, row("e", "Anna Müller", "2000-04-03"), ChangeWaiting},
-		"names swapped":          {known, row("e", "Müller Anna", "2000-03-04"), ChangeWaiting},
-		"no date of birth":       {known, row("e", "Anna Müller", ""), ChangeWaiting},
-		"by birth name":          {known, but(func(d *Details) { d.FamilyName, d.BirthName = "Roth", "Müller" }), ChangeLinked},
-		"another place":          {known, but(func(d *Details) { d.BirthPlace = "Bonn" }), ChangeWaiting},
-		"another country":        {known, but(func(d *Details) { d.BirthCountry = "AT" }), ChangeWaiting},
-		"another gender":         {known, but(func(d *Details) { d.Gender = Male }), ChangeWaiting},
-		"a similar name":         {known, but(func(d *Details) { d.FamilyName = "Müllar" }), ChangeWaiting},
-		"the same address":       {known, but(func(d *Details) { d.BirthDate, d.HomeMail = "1971-11-22", known.HomeMail }), ChangeWaiting},
-		"a namesake":             {known, row("e", "Anna Müller", "1971-11-22"), ChangeCreated},
-		"a twin":                 {known, row("e", "Berta Müller", "2000-03-04"), ChangeCreated},
+		"same data":               {known, row("e", "ANNA Mueller", "2000-03-04"), ChangeLinked},
+		"without the accent":      {known, row("e", "Anna Muller", "2000-03-04"), ChangeLinked},
+		"by username":             {known, Record{Key: "e", Username: "anna.muller", Details: named("Anna Schmidt", "2000-03-04")}, ChangeLinked},
+		"referred to, other date": {known, refers(row("e", "Anna Müller", "1971-11-22"), "campus", "s"), ChangeWaiting},
+		"referred to, other name": {known, refers(row("e", "Bert Other", "2000-03-04"), "campus", "s"), ChangeWaiting},
+		"refers to the known":     {known, refers(row("e", "Anna Schmidt", "2000-03-04"), "campus", "s"), ChangeLinked},
+		"the known refers to it":  {refers(known, "hr", "e"), row("e", "Anna Schmidt", "2000-03-04"), ChangeLinked},
+		"mistyped reference":      {known, refers(row("e", "Bert Other", "1970-01-01"), "campus", "s"), ChangeWaiting},
+		"another student number":  {known, refers(row("e", "Anna Müller", "2000-03-04"), "campus", "t"), ChangeWaiting},
+		"day and month swapped":   {known, row("e", "Anna Müller", "2000-04-03"), ChangeWaiting},
+		"names swapped":           {known, row("e", "Müller Anna", "2000-03-04"), ChangeWaiting},
+		"no date of birth":        {known, row("e", "Anna Müller", ""), ChangeWaiting},
+		"by birth name":           {known, but(func(d *Details) { d.FamilyName, d.BirthName = "Roth", "Müller" }), ChangeLinked},
+		"another place":           {known, but(func(d *Details) { d.BirthPlace = "Bonn" }), ChangeWaiting},
+		"another country":         {known, but(func(d *Details) { d.BirthCountry = "AT" }), ChangeWaiting},
+		"another gender":          {known, but(func(d *Details) { d.Gender = Male }), ChangeWaiting},
+		"a similar name":          {known, but(func(d *Details) { d.FamilyName = "Müllar" }), ChangeWaiting},
+		"the same address":        {known, but(func(d *Details) { d.BirthDate, d.HomeMail = "1971-11-22", known.HomeMail }), ChangeWaiting},
+		"a namesake":              {known, row("e", "Anna Müller", "1971-11-22"), ChangeCreated},
+		"a twin":                  {known, row("e", "Berta Müller", "2000-03-04"), ChangeCreated},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := newSite(t)
@@ -209,6 +214,7 @@ func TestASourcesOwnDoubleIsCreatedAndQueued(t *testing.T) {
 	}
 	s.is("queued", []any{len(s.waiting()), s.waiting()[0].Person.Username}, "[1 anna.aa2]")
 	s.is("another source's record, which fits both", s.push("campus", row("s", "Anna Aa", "1990-01-01", guest(""))).Kind, ChangeWaiting)
+	s.is("a slip in the date", []any{s.push("hr", row("3", "Anna Aa", "1990-01-02", staff(""))).Kind, len(s.waiting())}, "[created 2]")
 }
 
 func TestASourcesCodesForGender(t *testing.T) {
@@ -220,4 +226,37 @@ func TestASourcesCodesForGender(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestTheFirstStepThatFindsAnyoneDecides(t *testing.T) {
+	s := newSite(t)
+	anna := s.push("hr", row("1", "Anna Aa", "1990-01-01", staff(""))).Person.ID
+	s.push("campus", row("s1", "Bea Bb", "1990-01-01", guest("")))
+	s.push("campus", row("s2", "Bea Cc", "1990-01-01", guest("")))
+	referring := row("2", "Bea Bb", "1990-01-01", staff(""))
+	referring.References = map[string]string{"campus": "s2"}
+	s.is("a reference before names", s.push("hr", referring).Person.Username, "bea.cc")
+
+	must(s.Retract(s.ctx, root, "hr", "1"))
+	s.on("2027-01-01")
+	referring.Key, referring.References["campus"] = "1", "s1"
+	s.is("the key before both, with new names and the same date", s.push("hr", referring).Person.ID, anna)
+	s.is("listed again", s.State(s.person(anna)), StateActive)
+}
+
+func TestALaterSourcesUsernameCountsUntilThereIsAPassword(t *testing.T) {
+	s := newSite(t)
+	rows := crowd(2)
+	s.run("hr", rows...)
+	s.activate("kim.n1")
+	rows[0].Username, rows[1].Username = "first", "second"
+	s.is("linked", s.run("campus", rows...).Counts[ChangeLinked], 2)
+	s.is("usernames", []string{s.push("campus", rows[0]).Person.Username, s.person("kim.n1").Username}, "[first kim.n1]")
+}
+
+func TestAnErasedPersonsEndedRowIsUnmatched(t *testing.T) {
+	s := newSite(t)
+	leaver := row("1", "Anna Aa", "", Role{Kind: "staff", Until: "2025-01-31"})
+	check(s.Erase(s.ctx, root, s.push("hr", leaver).Person.ID))
+	s.is("counts", s.run("hr", leaver).Counts[ChangeUnmatched], 1)
 }

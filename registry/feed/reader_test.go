@@ -48,7 +48,7 @@ func equal[T any](t *testing.T, got, want T) {
 
 const wholeMapping = `
 columns: {key: Nr, username: Login, given_name: Vorname, family_name: Name, birth_date: Geboren, gender: Anrede, address: Adresse,
-  mail: E-Mail, mail_aliases: Aliase, role: Art, from: Von, until: Bis, unit: OE, function: Amt, campus: Ort, cost_centre: KSt, programme: Fach}
+  mail: E-Mail, contract: Vertrags_Nr, mail_aliases: Aliase, role: Art, from: Von, until: Bis, unit: OE, function: Amt, campus: Ort, cost_centre: KSt, programme: Fach}
 attributes: {eduPersonEntitlement: Rechte, employeeNumber: Karte}
 references: {students: Matrikel}
 codes: {role: {PROF: faculty}, gender: {Frau: female}, function: {Leitung: head}, eduPersonEntitlement: {lib: "urn:lib", old: none}}
@@ -57,17 +57,17 @@ separator: "|"
 
 func TestEveryKindOfColumn(t *testing.T) {
 	got := snapshot(t, newReader(t, wholeMapping), "Stand März\n\n"+
-		"NR;login;Vorname;Name;Geboren;Anrede;Adresse;E Mail;Aliase;Art;Von;Bis;OE;Amt;Ort;KSt;Fach;Rechte;Karte;Matrikel;Notiz\n"+
-		"007;zm; Zoë ;Müller;4.3.1971;FRAU;\"Weg 1\nUlm\";z@example.org;a@example.org, b@example.org|c@example.org;prof | Staff;"+
-		"1. Oktober 2026;00.00.0000;CS;leitung;Ulm;0815;Math;LIB|old|urn:x;1|2;0042;x\n")
-	role := registry.Role{Kind: "faculty", From: "2026-10-01", Unit: "CS", Function: "head", Campus: "Ulm", CostCentre: "0815", Programme: "Math"}
+		"NR;login;Vorname;Name;Geboren;Anrede;Adresse;E Mail;Aliase;Art;Von;Bis;OE;Amt;Ort;KSt;Fach;Rechte;Karte;Matrikel;Notiz;Vertragsnr\n"+
+		"007;zm; Zoë ;Müller;4.3.1971;FRAU;\"Weg 1\nUlm\";z@example.org;\"a@example.org,b@example.org|c@example.org;d@example.org e@example.org\";prof | Staff;"+
+		"1. Oktober 2026;00.00.0000;CS;leitung;Ulm;0815;Math;LIB|old|urn:x;1|2;0042;x;02\n")
+	role := registry.Role{Kind: "faculty", From: "2026-10-01", Unit: "CS", Function: "head", Campus: "Ulm", CostCentre: "0815", Programme: "Math", Contract: "02"}
 	second := role
 	second.Kind = "staff"
 	equal(t, got, &registry.Snapshot{Origin: "test", Records: []registry.Record{{
 		Key: "007", Line: 4, Username: "zm", Roles: []registry.Role{role, second}, References: map[string]string{"students": "0042"},
 		Details: registry.Details{
 			GivenName: "Zoë", FamilyName: "Müller", BirthDate: "1971-03-04", Gender: "female", Address: "Weg 1, Ulm", Mail: "z@example.org",
-			MailAliases: []string{"a@example.org", "b@example.org", "c@example.org"},
+			MailAliases: []string{"a@example.org", "b@example.org", "c@example.org", "d@example.org", "e@example.org"},
 			Attributes:  map[attributes.Name][]string{"eduPersonEntitlement": {"urn:lib", "urn:x"}, "employeeNumber": {"1|2"}},
 		},
 	}}})
@@ -92,6 +92,8 @@ func TestRoles(t *testing.T) {
 		coded = "codes: {role: {P: faculty, R: none}}"
 		rules = `rules: [{where: {Status: [On Leave], Art: [staff, faculty]}, role: leave}, {unless: {Status: [paid, (empty)]}, role: none}]`
 		both  = "rules: [{where: {Art: [student]}, unless: {Status: [paid]}, role: none}]"
+		each  = "rules: [{unless: {Art: [staff], Status: [paid]}, role: leave}]"
+		raw   = coded + "\nrules: [{where: {Art: [faculty]}, role: none}, {where: {Art: [P]}, role: leave}]"
 	)
 	for _, c := range []struct{ mapping, row, want string }{
 		{"", "STAFF,,,", "staff"},
@@ -110,6 +112,11 @@ func TestRoles(t *testing.T) {
 		{both, "student,due,,", ""},
 		{both, "student,paid,,", "student"},
 		{both, "staff,due,,", "staff"},
+		{each, "staff,paid,,", "staff"},
+		{each, "staff,due,,", "leave"},
+		{each, "student,paid,,", "leave"},
+		{raw, "P,,,", "leave"},
+		{"date_order: day-first", "staff,,01/02/2027,", "staff until 2027-02-01"},
 		{"", "staff,,01/02/2027,", `column "Bis": "01/02/2027" could be day first or month first (2027-02-01 or 2027-01-02); ` +
 			"set feeds.hr.date_order to day-first or month-first"},
 		{"date_order: month-first", "staff,,01/02/2027,", "staff until 2027-01-02"},

@@ -73,13 +73,14 @@ func oldDirectory(t *testing.T) *rig.Directory {
 	hash := slappasswd(t)
 	var ldif strings.Builder
 	ldif.WriteString("dn: cn=module{0},cn=config\nchangetype: modify\nadd: olcModuleLoad\nolcModuleLoad: ppolicy\n\n" +
-		slapdDatabase + "replace: olcDbNoSync\nolcDbNoSync: TRUE\n\n" +
+		slapdDatabase + "replace: olcDbNoSync\nolcDbNoSync: TRUE\n-\nadd: olcAccess\nolcAccess: {0}to attrs=mobile by * none\n\n" +
 		"dn: olcOverlay=ppolicy,olcDatabase={1}mdb,cn=config\nobjectClass: olcPPolicyConfig\nolcPPolicyDefault: cn=policy,dc=example,dc=org\n\n" +
 		"dn: cn=policy,dc=example,dc=org\nobjectClass: device\nobjectClass: pwdPolicy\npwdAttribute: userPassword\npwdMustChange: TRUE\n" +
 		"pwdLockout: TRUE\npwdMaxAge: 86400\n\n" +
 		"dn: " + readerDN + "\nobjectClass: person\nsn: reader\nuserPassword: reader-password\n\n" +
 		"dn: cn=Lab Süd,ou=groups,dc=example,dc=org\nobjectClass: groupOfNames\nmember: uid=aino,ou=people,dc=example,dc=org\n\n" +
-		ldifPerson("aino", hash) + ldifPerson("reset", hash, "pwdReset: TRUE") + ldifPerson("locked", hash, "pwdAccountLockedTime: 000001010000Z"))
+		ldifPerson("aino", hash, "mobile: +358401234567") +
+		ldifPerson("reset", hash, "pwdReset: TRUE") + ldifPerson("locked", hash, "pwdAccountLockedTime: 000001010000Z"))
 	for i := range 510 {
 		ldif.WriteString(ldifPerson(fmt.Sprint("p", i), hash))
 	}
@@ -94,7 +95,7 @@ func TestInFrontOfOpenLDAP(t *testing.T) {
 	configure := func(ca, passwords string) {
 		// Nothing listens at the first address.
 		site.Configure(t, "old", `feeds: {old: {ldap: ["ldap://%s", %q], ca: %q, bind_dn: %q, password: reader-password, `+
-			`base: "ou=people,dc=example,dc=org", groups: {base: "ou=groups,dc=example,dc=org"}, role: staff, `+
+			`base: "ou=people,dc=example,dc=org", groups: {base: "ou=groups,dc=example,dc=org"}, role: staff, columns: {mobile: mobile}, `+
 			`passwords: %s, password_url: "https://password.example.org/"}}`, rig.NewAddress(t, "").Listen(), slapd.URL(), ca, readerDN, passwords)
 	}
 	configure(rig.NewKeyPair(t, "other.test").CertFile, "bind")
@@ -103,7 +104,7 @@ func TestInFrontOfOpenLDAP(t *testing.T) {
 	contains(t, failureOf(t, site, "feed", "run", "old"), "nobody was changed", "a limit of the server", "after 500 entries")
 	slapd.Load(t, slapdDatabase+"add: olcLimits\nolcLimits: dn.exact="+readerDN+" size.prtotal=unlimited\n")
 	contains(t, site.Run(t, "feed", "run", "old"), "514 created")
-	contains(t, site.Run(t, "check"), "connection refused", slapd.URL()+" answers", "people found: 514", "514 in the directory")
+	contains(t, site.Run(t, "check"), "connection refused", slapd.URL()+" answers", "people found: 514; none of them shows mobile", "514 in the directory")
 	contains(t, site.Run(t, "group", "show", "lab-sud"), "aino")
 
 	reload := site.ServeWithReload(t)
@@ -114,7 +115,9 @@ func TestInFrontOfOpenLDAP(t *testing.T) {
 	answers(t, site, "locked", directoryPassword, "login.wrong")
 	answers(t, site, "expired", directoryPassword, "login.expired")
 
-	slapd.Load(t, "dn: uid=p1,ou=people,dc=example,dc=org\nchangetype: modrdn\nnewrdn: uid=renamed\ndeleteoldrdn: 1\n")
+	const moved = "ou=moved,ou=people,dc=example,dc=org"
+	slapd.Load(t, "dn: "+moved+"\nobjectClass: organizationalUnit\n\n"+
+		"dn: uid=p1,ou=people,dc=example,dc=org\nchangetype: modrdn\nnewrdn: uid=renamed\ndeleteoldrdn: 1\nnewsuperior: "+moved+"\n")
 	answers(t, site, "p1", directoryPassword, signedIn)
 	contains(t, site.Run(t, "feed", "run", "old"), "1 updated, 513 unchanged")
 	answers(t, site, "renamed", directoryPassword, signedIn)

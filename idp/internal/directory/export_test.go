@@ -103,11 +103,13 @@ func TestActiveDirectoryExport(t *testing.T) {
 		return fmt.Sprintf("dn: CN=%[1]s,DC=x\nobjectGUID:: MyIRAFVEd2aImaq7zN3u/w==\nsAMAccountName: %[1]s\nsn: Berg\nsAMAccountType: 805306368\n"+
 			"userAccountControl: %s\naccountExpires: %s\nproxyAddresses: X500:/o=x\nproxyAddresses: smtp:b@example.org\n\n", name, flags, expires)
 	}
+	named := "givenName: Anna\nmail: a@example.org\nsn:"
 	// The first expires at midnight in Berlin, at the end of 2026.
-	text := user("a", "512", "134432316000000000") + user("b", "66048", "9223372036854775807") + user("c", "514", "0")
+	text := strings.Replace(user("a", "512", "134432316000000000"), "sn:", named, 1) +
+		user("b", "66048", "9223372036854775807") + user("c", "514", "0")
 	export := must(sourceWith(t, "schema: active-directory, columns: {mail_aliases: proxyAddresses}").ReadExport("", []byte(text)))
 	is(t, "records", describe(export.Snapshot.Records), []string{
-		"00112233-4455-6677-8899-aabbccddeeff a Berg  [b@example.org]  staff 2026-12-31 []\n",
+		"00112233-4455-6677-8899-aabbccddeeff a Anna Berg a@example.org [b@example.org]  staff 2026-12-31 []\n",
 		"00112233-4455-6677-8899-aabbccddeeff b Berg  [b@example.org]  staff  []\n",
 	})
 }
@@ -233,4 +235,23 @@ func TestAFeedsOwnChoices(t *testing.T) {
 	records := must(source.ReadExport("", []byte(text))).Snapshot.Records
 	is(t, "people, and the groups of the first", []any{len(records), records[0].Groups}, "[1 [shell]]")
 	is(t, "timeout", sourceWith(t, "ldap: ldaps://127.0.0.1, base: o=x, timeout: 3s").service.config.Timeout, "3s")
+}
+
+func TestDNsAndAffiliationsAsColumns(t *testing.T) {
+	t.Parallel()
+	text := strings.Replace(sample, "description:\n", "eduPersonAffiliation: member\neduPersonAffiliation: student\n", 1)
+	source := sourceWith(t, `schema: openldap, filter: uid=anna, columns: {role: eduPersonAffiliation, address: dn}, codes: {role: {member: none}}`)
+	anna := must(source.ReadExport("", []byte(text))).Snapshot.Records[0]
+	is(t, "roles and address", []any{anna.Roles, anna.Address}, "[[student] uid=anna,ou=people,o=x]")
+}
+
+func TestWhatAnExportsFiltersMiss(t *testing.T) {
+	t.Parallel()
+	for keys, want := range map[string]string{
+		`base: "ou=people,o=x", groups: {}`: "no group below ou=people,o=x",
+		"filter: objectClass=person":        "no entry matches", // a server knows that each inetOrgPerson is one
+	} {
+		_, err := sourceWith(t, "schema: openldap, "+keys).ReadExport("", []byte(sample))
+		fails(t, err, want)
+	}
 }

@@ -122,6 +122,7 @@ func TestASourceInTroubleEndsNobody(t *testing.T) {
 		{"check the feed's token", answer(401, secret)},
 		{"the file is empty", answer(200, "")},
 		{"has no rows", answer(200, header)},
+		{`no column "Family"`, answer(200, "Nr,Given\n1,Aino\n")},
 		{"HTML page", answer(200, "<!DOCTYPE html><html><body>Sign in</body></html>")},
 		{"redirects more than 5 times", func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, r.URL.String(), http.StatusFound) }},
 		{"without https", http.RedirectHandler(plain.URL+"?k="+secret, http.StatusFound).ServeHTTP},

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -54,7 +55,11 @@ func TestWhichAnswersOfAHomeCount(t *testing.T) {
 		"cancelled":             {reply{before: []string{"status:Success", "status:Responder"}}, "You were not signed in"},
 		"someone else":          {reply{attributes: other}, "That account is not linked yet"},
 		"a mail address":        {reply{attributes: only("urn:oid:0.9.2342.19200300.100.1.3", "Gina@uni.example")}, noIdentifier},
-		"two values":            {reply{attributes: only(subjectID, "g1@uni.example", "g2@uni.example")}, noIdentifier},
+		"a principal name":      {reply{attributes: only("urn:oid:1.3.6.1.4.1.5923.1.1.1.6", "g1@uni.example")}, noIdentifier},
+		"only a NameID": {reply{attributes: only(entitlement, "urn:y:home"), before: []string{
+			"<NameID>x", `<NameID Format="urn:oasis:names:tc:SAML:2.0:nameid-format:persistent">g1@uni.example`,
+		}}, noIdentifier},
+		"two values": {reply{attributes: only(subjectID, "g1@uni.example", "g2@uni.example")}, noIdentifier},
 		"renamed by a declaration, which no signature covers": {
 			reply{attributes: only(entitlement, "g1@uni.example"), after: []string{entitlement + `"`, entitlement + `" xmlns:Name="` + subjectID + `"`}},
 			noIdentifier,
@@ -73,6 +78,7 @@ func TestWhichAnswersOfAHomeCount(t *testing.T) {
 	a.answer(reply{attributes: map[string][]string{}}).Reload().Says("subject-id, eduPersonUniqueId or pairwise-id", h.URL+"/saml/sp", "help@uni.example").
 		FollowTo("/signin").SignIn(gina).Says(arrived)
 	equal(t, "identifiers in the log", strings.Contains(h.Log(), "g1@"), false)
+	equal(t, "a cause in the log", regexp.MustCompile(`msg="home sign-in refused".* cause=.*ProxyRestriction`).MatchString(h.Log()), true)
 }
 
 func TestAHomeMayEncryptToEitherKeyOfARollover(t *testing.T) {
@@ -127,8 +133,10 @@ func TestAnAnswerCountsOnceAndOnlyWhereItWasAskedFor(t *testing.T) {
 	equal(t, "again", a.deliver(a.browser, response).Title, lost)
 	equal(t, "again, with a copy of the cookies", a.deliver(thief, response).Title, lost)
 
-	late := h.setOut()
-	h.Clock.Advance(31 * time.Minute)
+	timely, late := h.setOut(), h.setOut()
+	h.Clock.Advance(30*time.Minute - time.Second)
+	equal(t, "just in time", timely.answer(reply{}).Title, arrived)
+	h.Clock.Advance(2 * time.Second)
 	equal(t, "too late", late.answer(reply{}).Title, lost)
 
 	slow := h.setOut()
@@ -279,6 +287,9 @@ func TestTheClassAfterAHomeIsTrue(t *testing.T) {
 	equal(t, "with our factor", classOf(message.Receive(a.answer(reply{}).Enter("code", app.Code(0)))), flow.ClassMFA)
 
 	h.Configure(homeSettings + "roles: {sponsored-guest: {mfa: true}}")
+	_, a = h.visit(plain)
+	a.answer(reply{class: flow.ClassMFA}).Form("code")
+	h.Configure(homeSettings + `  - {services: "*", mfa: required}`)
 	_, a = h.visit(plain)
 	a.answer(reply{class: flow.ClassMFA}).Form("code")
 }

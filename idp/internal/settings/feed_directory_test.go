@@ -1,6 +1,10 @@
 package settings
 
 import (
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/x509"
+	"encoding/pem"
 	"strings"
 	"testing"
 )
@@ -63,4 +67,14 @@ func TestOnlyLoopbackGoesWithoutTLS(t *testing.T) {
 	equal(t, f.Servers[2].TLS, DirectoryNoTLS)
 	equal(t, f.Filter, "(uid=*)")
 	equal(t, len(f.Columns), 1)
+}
+
+func TestADirectorysCAStandsAlone(t *testing.T) {
+	key, blank := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)), &x509.Certificate{}
+	der, err := x509.CreateCertificate(rand.Reader, blank, blank, key.Public(), key)
+	equal(t, err, nil)
+	ca, alone := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}), x509.NewCertPool()
+	equal(t, alone.AppendCertsFromPEM(ca), true)
+	f := mustLoad(t, FileName, minimal+"feeds: {old: {mode: enrich, ldap: 'ldap://127.0.0.1', base: o=x, ca: ca.pem}}", "ca.pem", string(ca)).Feeds["old"]
+	equal(t, []any{f.Roots.Equal(alone), f.Servers[0].TLS}, []any{true, DirectoryStartTLS})
 }

@@ -104,3 +104,16 @@ func TestScheduleRunsOnceWhenClocksChange(t *testing.T) {
 		}
 	}
 }
+
+func TestWhenEachKindOfScheduleIsNext(t *testing.T) {
+	zone := time.FixedZone("site", 2*60*60)
+	monday := time.Date(2027, 3, 1, 11, 10, 0, 0, zone).UTC()
+	for spec, want := range map[string]string{
+		"5 4 10 6 *": "2027-06-10 04:05:00", "5 4 * * 3": "2027-03-03 04:05:00", "@hourly": "2027-03-01 12:00:00",
+		"@daily": "2027-03-02 00:00:00", "@weekly": "2027-03-07 00:00:00", "@every 30m": "2027-03-01 11:40:00",
+	} {
+		var s Schedule
+		equal(t, s.UnmarshalText([]byte(spec)), nil)
+		equal(t, s.Next(monday, zone).In(zone).Format(time.DateTime), want)
+	}
+}

@@ -1,6 +1,8 @@
 package settings
 
 import (
+	"crypto/sha512"
+	"encoding/base64"
 	"strings"
 	"testing"
 	"time"
@@ -44,6 +46,32 @@ func TestShibbolethsPropertiesChooseTheFormula(t *testing.T) {
 	equal(t, []attributes.Name{rules.Source, rules.PairwiseSource}, []attributes.Name{attributes.PrincipalName, attributes.UID})
 	equal(t, rules.Persistent("urn:sp", "ada"), "KQXb/5imeLY5tHx8/ISpYNxm0ThQVGefwh9fxbPBdog=")
 	equal(t, rules.Pairwise("urn:sp", "ada"), "FEC5X74YUZ4LMONUPR6PZBFJMDOGNUJYKBKGPH6CD5P4LM6BO2EA====")
+}
+
+func TestShibbolethsLongerDigests(t *testing.T) {
+	const hashed = "urn:sp!ada!s"
+	short, long := sha512.Sum384([]byte(hashed)), sha512.Sum512([]byte(hashed))
+	for name, want := range map[string][]byte{"sha384": short[:], "sha512": long[:]} {
+		s := mustLoad(t, FileName, minimal+"identifiers: {compute: shibboleth, source: uid, salt: s, encoding: base64, algorithm: "+name+"}")
+		equal(t, s.Identifiers.Rules.Persistent("urn:sp", "ada"), base64.StdEncoding.EncodeToString(want))
+	}
+}
+
+func TestSimpleSAMLphpsFiltersChooseTheFormula(t *testing.T) {
+	persistent, targeted := attributes.SimpleSAMLNameID("s", "urn:idp")("urn:sp", "ada"), attributes.SimpleSAMLTargetedID("s", "urn:idp")("urn:sp", "ada")
+	for keys, want := range map[string][]string{
+		"":                        {persistent, persistent},
+		"targeted_id: TargetedID": {persistent, targeted},
+		"name_id: TargetedID":     {targeted, targeted},
+		"name_id: TargetedID, targeted_id: PersistentNameID": {targeted, persistent},
+	} {
+		rules := mustLoad(t, FileName, minimal+"entity_id: urn:idp\nidentifiers: {compute: simplesamlphp, source: uid, salt: s, "+keys+"}").Identifiers.Rules
+		if rules.Targeted == nil {
+			rules.Targeted = rules.Persistent
+		}
+		equal(t, []string{rules.Persistent("urn:sp", "ada"), rules.Targeted("urn:sp", "ada")}, want)
+		equal(t, rules.PairwiseApart, true)
+	}
 }
 
 func TestAFilterThatWasNeverFetchedDeniesEverything(t *testing.T) {

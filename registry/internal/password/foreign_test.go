@@ -1,6 +1,7 @@
 package password
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 )
@@ -31,6 +32,8 @@ var foreign = []string{
 	"{CRYPT}$2b$04$Jiw52ig9NhI.QRaY1lfh8.4II4PCTvD6zZm9t0c5ljmgvHkWjyuDW",
 	"{crypt}$6$mqMiu8MbtFlThBgr$7jiuyXjCYT2C92vV8auEEqXx1GYAC7pIy.kNRWcVjASu/JNFtfyA8hr.QR3fZc8txbV8ipn0nO4SosH6yI8SF/",
 	"{BCRYPT}$2y$04$LpCc2mntM12KEgMK76/XmueppfTLoAta86TJIdKTY7HqehcSM0kwa",
+	// The one above as $2a$, which hashes such a password alike.
+	"{CRYPT}$2a$04$LpCc2mntM12KEgMK76/XmueppfTLoAta86TJIdKTY7HqehcSM0kwa",
 	// pwdhash of 389 Directory Server 2.3 made these.
 	"{PBKDF2_SHA256}AAAgAFmLmgxgYLbdvKWQj26kfpxD6D6AgDmIWqENjik0vyBtIhLTRLJYez+67ozGtWxEOIhaRwr3wKb1Lpi7Hast8n+Hyr+/iqA10OHLDLcOPE9QLdWK" +
 		"i9rDrqh3Yu2w+5n75Eyy3iiDu8LyiZj30g1kC7NdjtEpqR70ba18IYRcAzE94xrGmi2lcBysoHaZnhdXqsPIwKr3AMPDKSokF8ykCbJQYQs7GuAegikbNOQJbXGhn8zgUYjQwhaD" +
@@ -55,7 +58,7 @@ func TestImport(t *testing.T) {
 		}
 	}
 	const ofEightyXs Hash = "{CRYPT}$2b$04$aaaaaaaaaaaaaaaaaaaaa.Nx7baty3d80PKgZsWPoOn5ae2XWN79u"
-	for length, want := range map[int]bool{80: true, 71: false, maxForeignLength + 1: false} {
+	for length, want := range map[int]bool{80: true, 71: false, 256: true, 257: false} {
 		if got, err := ofEightyXs.Matches(t.Context(), strings.Repeat("x", length)); got != want || err != nil {
 			t.Errorf("%d letters: got %v, %v", length, got, err)
 		}
@@ -76,9 +79,31 @@ func TestImportRefuses(t *testing.T) {
 		"{PBKDF2}2000001$salt$" + filler(27): "too costly", "{PBKDF2}0$salt$" + filler(27): "damaged", "{PBKDF2}1$salt$AA": "damaged",
 		argon("m=262145,t=1,p=1"): "too costly", argon("m=65536,t=17,p=1"): "too costly", argon("m=4096,t=1,p=256"): "too costly",
 		argon("m=0,t=0,p=0"): "damaged", "{PBKDF2_SHA256}AAAIAA==": "damaged", "{PBKDF2_SHA256}B" + filler(431): "too costly",
+		strings.Replace(argon("m=4096,t=1,p=1"), "v=19", "v=16", 1): "version 19",
 	} {
 		if _, err := Import(value); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s: got %v, want %q", value, err, want)
+		}
+	}
+}
+
+func TestTheCostliestHashesThatAreImported(t *testing.T) {
+	filler := func(n int) string { return strings.Repeat("A", n) }
+	argon := "{ARGON2}$argon2id$v=19$%s$" + filler(22) + "$" + filler(43)
+	for _, c := range []struct{ form, most, more string }{
+		{"{CRYPT}$5$rounds=%s$salt$" + filler(43), "1000000", "1000001"},
+		{"{CRYPT}$2a$%s$" + filler(53), "14", "15"},
+		{"{CRYPT}$y$j%s$salt$" + filler(43), "DT", "DU"}, // 65,536 blocks of 32 and of 33 times 128 bytes
+		{"{PBKDF2}%s$salt$" + filler(27), "2000000", "2000001"},
+		{argon, "m=262144,t=1,p=1", "m=262145,t=1,p=1"},
+		{argon, "m=4096,t=1,p=16", "m=4096,t=1,p=17"},
+		{argon, "m=1024,t=1024,p=1", "m=1024,t=1025,p=1"},
+	} {
+		if _, err := Import(fmt.Sprintf(c.form, c.most)); err != nil {
+			t.Errorf("%s: %v", c.most, err)
+		}
+		if _, err := Import(fmt.Sprintf(c.form, c.more)); err == nil || !strings.Contains(err.Error(), "too costly") {
+			t.Errorf("%s: got %v", c.more, err)
 		}
 	}
 }

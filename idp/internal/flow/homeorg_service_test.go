@@ -1,0 +1,61 @@
+package flow_test
+
+import (
+	"encoding/base64"
+	"strings"
+	"testing"
+	"time"
+
+	"pedell/idp/internal/sitetest"
+	"pedell/registry"
+)
+
+func TestEachOfAHomesIdentifiersLinksAlone(t *testing.T) {
+	h := withHome(t)
+	b := h.SignedIn(gina)
+	for _, name := range []string{"urn:oid:1.3.6.1.4.1.5923.1.1.1.13", "urn:oasis:names:tc:SAML:attribute:pairwise-id"} {
+		hers := reply{attributes: map[string][]string{name: {"g1@uni.example"}}}
+		h.choose(b, b.Get("/signin/home/link")).answer(hers).Says("You can now sign in through")
+		equal(t, name, h.setOut().answer(hers).Title, arrived)
+	}
+}
+
+func TestTheMetadataForHomesDescribesTheSite(t *testing.T) {
+	h := withHome(t)
+	h.Configure(homeSettings + "organization: {name: Small School}\ncontacts: {technical: technik@example.org}")
+	published := h.Browser().Get("/saml/sp").Body
+	for _, want := range []string{
+		"Small School</mdui:DisplayName>", "mailto:technik@example.org",
+		base64.StdEncoding.EncodeToString(h.Certificate("signing").Raw), base64.StdEncoding.EncodeToString(h.Certificate("encryption").Raw),
+	} {
+		equal(t, want, strings.Contains(published, want), true)
+	}
+	equal(t, "an address for logout", strings.Contains(published, "SingleLogoutService"), false)
+}
+
+func TestAServiceKnowsOnePersonAndOnlyWhatItsRulesRelease(t *testing.T) {
+	h := withHome(t).linked()
+	h.Configure(homeSettings + `  - {services: "https://wiki.example.com/sp", attributes: [pairwise-id, subject-id], consent: never}`)
+	wiki := h.AddService(sitetest.Service{Name: "wiki"})
+	byPassword, a := wiki.SignIn(h.SignedIn(gina)).Attributes, h.setOut()
+	a.answer(reply{attributes: map[string][]string{subjectID: {"g1@uni.example"}, entitlement: {"urn:y:home"}}})
+	equal(t, "identifiers", len(byPassword["pairwise-id"])+len(byPassword["subject-id"]), 2)
+	equal(t, "through her home", wiki.SignIn(a.browser).Attributes, byPassword)
+	equal(t, "where a rule has entitlements", h.library.SignIn(a.browser).Attributes["eduPersonEntitlement"], []string{"urn:y:home"})
+}
+
+func TestAClientsPromptAndMaxAgeAtAHome(t *testing.T) {
+	h := withHome(t).linked()
+	app := h.AddClient(registry.Client{ID: "app"})
+	for _, fresh := range []sitetest.Params{{"prompt": "login"}, {"max_age": "60"}} {
+		b := h.Browser()
+		a := h.choose(b, app.Authorize(b, fresh).FollowTo("/signin/home"))
+		equal(t, "forced", a.forced(), true)
+		equal(t, "an older sign-in", a.answer(reply{age: 2 * time.Minute}).Title, "A fresh sign-in is needed")
+	}
+	a, silent := h.setOut(), sitetest.Params{"prompt": "none"}
+	equal(t, "without a session", app.Receive(app.Authorize(a.browser, silent)).Get("error"), "login_required")
+	a.answer(reply{})
+	app.SignIn(a.browser, nil)
+	equal(t, "with one", app.Receive(app.Authorize(a.browser, silent)).Has("code"), true)
+}
