@@ -353,3 +353,35 @@ func TestAnOlderDownloadIsTakenOnceTheNamedFileIsDeleted(t *testing.T) {
 		wantEntities(t, s.loaded(s.source), "fed/urn:older")
 	})
 }
+
+func TestWhatAURLMayServe(t *testing.T) {
+	for name, c := range map[string]struct {
+		document      string
+		allowNoExpiry bool
+	}{
+		"one entity":                {document: federation().sign(loneEntity("urn:a", day, ""))},
+		"a century without a limit": {document: edition(36500*day, "urn:a")},
+		"no validUntil, if allowed": {federation().sign(aggregate(time.Time{}, serviceXML("urn:a"))), true},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inSite(t, func(t *testing.T, s *site) {
+				s.publish(c.document)
+				s.source.AllowNoExpiry = c.allowNoExpiry
+				wantEntities(t, s.loaded(s.source), "fed/urn:a")
+				if s.log.count("source=fed") == 0 {
+					t.Error("the log does not name the source")
+				}
+			})
+		})
+	}
+}
+
+func TestEachUseHasThreeMinutesPastValidUntil(t *testing.T) {
+	inSite(t, func(t *testing.T, s *site) {
+		c := s.loaded(s.source)
+		time.Sleep(5*day + 3*time.Minute)
+		wantEntities(t, c, "fed/urn:a")
+		time.Sleep(time.Second)
+		wantEntities(t, c, "")
+	})
+}

@@ -155,7 +155,10 @@ func TestAListInTroubleSinksNoSource(t *testing.T) {
 	if status := s.after(time.Hour, c); status.SignerWarning+status.LastError != "" {
 		t.Errorf("after one failure: %+v", status)
 	}
-	wantText(t, s.after(day, c).SignerWarning, "has failed since")
+	if early := s.after(23*time.Hour, c).SignerWarning; early != "" {
+		t.Errorf("within a day: %s", early)
+	}
+	wantText(t, s.after(time.Hour, c).SignerWarning, "has failed since")
 	wantText(t, s.after(2*day, c).SignerWarning, "out of date")
 	wantEntities(t, c, "fed/urn:b")
 
@@ -188,6 +191,9 @@ func TestWhenTheCopyOfARevokedSignerEnds(t *testing.T) {
 			s.after(time.Hour, c)
 			wantEntities(t, c, "fed/urn:a")
 			wantEntities(t, s.start(), map[string]string{"url": "fed/urn:a"}[kind])
+			s.now = epoch.Add(10 * day)
+			wantEntities(t, c, "")
+			s.now = epoch.Add(day)
 			writeFile(t, s.dir, "signer.pem", s.ca.certify(stranger(), 8))
 			c.Configure([]Source{s.source})
 			wantEntities(t, c, "")

@@ -136,18 +136,23 @@ func TestMDQCachesAnswersAndRefusals(t *testing.T) {
 func TestMDQFreshness(t *testing.T) {
 	for _, c := range []struct {
 		id, cacheControl, attrs string
-		want                    time.Duration
+		refresh, want           time.Duration
 	}{
-		{"urn:a", "public, Max-Age=600", "", 10 * time.Minute},
-		{"urn:a", "max-age=99999", `cacheDuration="PT20M"`, 20 * time.Minute},
-		{"urn:a", "max-age=99999999999999999999", "", time.Hour},
-		{"urn:a", "max-age=600, no-cache", "", time.Minute},
-		{"urn:none", "max-age=120", "", 2 * time.Minute},
-		{"urn:none", "max-age=86400", "", maxMiss},
+		{"urn:a", "public, Max-Age=600", "", 0, 10 * time.Minute},
+		{"urn:a", "max-age=99999", `cacheDuration="PT20M"`, 0, 20 * time.Minute},
+		{"urn:a", "max-age=99999999999999999999", "", 0, time.Hour},
+		{"urn:a", "max-age=600, no-cache", "", 0, time.Minute},
+		{"urn:a", "", `cacheDuration="PT1S"`, 0, time.Minute},
+		{"urn:a", "max-age=600", "", 3 * time.Minute, 3 * time.Minute},
+		{"urn:none", "max-age=1", "", 0, time.Minute},
+		{"urn:none", "max-age=120", "", 0, 2 * time.Minute},
+		{"urn:none", "max-age=86400", "", 0, 15 * time.Minute},
+		{"urn:none", "", "", 0, 5 * time.Minute},
+		{"urn:none", "max-age=600", "", 3 * time.Minute, 3 * time.Minute},
 	} {
 		t.Run(c.id+" "+c.cacheControl, func(t *testing.T) {
 			inMDQ(t, func(t *testing.T, m *mdqServer) {
-				m.cacheControl = c.cacheControl
+				m.cacheControl, m.source.Refresh = c.cacheControl, c.refresh
 				m.entities.Store("urn:a", federation().sign(loneEntity("urn:a", 5*day, c.attrs)))
 				catalog := m.start()
 				for i, pause := range []time.Duration{0, c.want - time.Second, time.Second} {
@@ -204,8 +209,8 @@ func TestMDQOutage(t *testing.T) {
 		}
 		var c *Catalog
 		waits(0, func() { c = m.start() })
-		waits(patience, func() { m.resolve(c, "urn:a", nil) })
-		waits(queryTimeout, func() { m.resolve(c, "urn:b", ErrUnavailable) })
+		waits(2*time.Second, func() { m.resolve(c, "urn:a", nil) })
+		waits(10*time.Second, func() { m.resolve(c, "urn:b", ErrUnavailable) })
 		waits(0, func() { m.resolve(c, "urn:b", ErrUnavailable) })
 		m.run(c, time.Minute)
 		time.Sleep(time.Hour)
@@ -342,5 +347,35 @@ func TestMDQIsCheckedEveryTenMinutes(t *testing.T) {
 		}
 		m.run(c, time.Minute+tick)
 		wantText(t, c.Status()[0].LastError, "urn%3Aexample%3Apedell%3Aprobe answered 502")
+	})
+}
+
+func TestMDQAsksAgainFifteenSecondsAfterAFailure(t *testing.T) {
+	inMDQ(t, func(_ *testing.T, m *mdqServer) {
+		c := m.start()
+		m.resolve(c, "urn:a", nil)
+		m.wantAsked("urn%3Aa 200")
+		m.answerAll(http.StatusBadGateway)
+		for _, step := range []struct {
+			pause time.Duration
+			asked string
+		}{{time.Hour, "urn%3Aa 502"}, {14 * time.Second, ""}, {time.Second, "urn%3Aa 502"}} {
+			time.Sleep(step.pause)
+			m.resolve(c, "urn:a", nil)
+			m.wantAsked(step.asked)
+		}
+	})
+}
+
+func TestMDQWarnsAfterAnHourOfFailures(t *testing.T) {
+	inMDQ(t, func(t *testing.T, m *mdqServer) {
+		m.answerAll(http.StatusBadGateway)
+		c := m.start()
+		time.Sleep(time.Hour - time.Second)
+		if early := c.Status()[0].Warning; early != "" {
+			t.Errorf("within the hour: %s", early)
+		}
+		time.Sleep(time.Second)
+		wantText(t, c.Status()[0].Warning, "the server has failed since")
 	})
 }

@@ -45,6 +45,17 @@ func TestAServiceFromMDQ(t *testing.T) {
 	f.Configure(fmt.Sprintf("metadata: [{name: fed, mdq: %q, cert: mdq.pem, refresh: 1m}]\n"+
 		"release: [{name: fed, source: fed, attributes: [mail]}]", server.URL))
 
+	directory := f.Server.Site().Services()
+	listed := func() int {
+		all, err := directory.Search(t.Context(), sitetest.Operator, "wiki")
+		f.Must(err)
+		return len(all)
+	}
+	equal(t, "listed before it was asked for", listed(), 0)
+	shown, err := directory.Service(t.Context(), sitetest.Operator, wiki.EntityID())
+	f.Must(err)
+	equal(t, "shown, and then listed", []any{shown.Source, listed()}, []any{"fed", 1})
+
 	equal(t, "mail", wiki.SignIn(f.browser).Attributes["mail"], []string{ainoMail})
 	other := f.NewService(service{Name: "other"})
 	other.Request(request{}).Send(f.browser).Notice(web.UnknownService)

@@ -127,6 +127,7 @@ func TestMistakes(t *testing.T) {
 		"oidc: {scopes: {work: [mial]}}":                                                   "neither a claim nor an attribute",
 		"oidc: {scopes: {work: [title]}}":                                                  "attributes.title.claim",
 		"metadata: [{name: oidc, file: a.xml}]":                                            "reserved for the clients",
+		"metadata: [{name: registered, file: a.xml}]":                                      "reserved for the services that owners",
 		"release: [{source: locl, attributes: mail}]":                                      `did you mean "local"?`,
 		"release: [{servces: a, attributes: mail}]":                                        `did you mean "services"?`,
 		"release: [{services: a, attributes: givenNmae}]":                                  `did you mean "givenName"?`,
