@@ -165,3 +165,28 @@ func TestADenialLeavesACategoryAnnounced(t *testing.T) {
 		t.Errorf("supported: %v", got)
 	}
 }
+
+func TestAnAccessCategoryCapsWhatAServiceAsksFor(t *testing.T) {
+	asked := []Request{{Name: "o", Required: true}, {Name: "pairwise-id", Required: true}, {Name: "mail", Required: true}}
+	anonymous := values{Organization: {"Example University"}}
+	pseudonymous := union(anonymous, values{PairwiseID: {"pair@example.org"}})
+	all := union(pseudonymous, values{Mail: {"ada@example.org"}})
+	for category, want := range map[string]values{uriAnonymous: anonymous, uriPseudonymous: pseudonymous, uriPersonalized: all} {
+		service := tagged(category, uriConduct2)
+		service.Requested, service.Approved = asked, asked
+		for _, builtin := range []string{"approved", "code-of-conduct"} {
+			wantReleased(t, compile(t, site(Rule{Builtin: builtin})).Release(ada(), service), want)
+		}
+		wantReleased(t, compile(t, site(permitAll("requested"))).Release(ada(), service), all)
+	}
+}
+
+func TestABuiltinRuleTakesANameAndConsent(t *testing.T) {
+	policy := compile(t, site(Rule{Builtin: "esi", Name: "erasmus", Consent: "never"}))
+	if d := policy.Release(ada(), tagged(uriESI)); len(d.Released) != 1 || d.Released[0].Rule != "erasmus" || d.NeedsConsent {
+		t.Errorf("released %v, and consent is needed: %t", d.Released, d.NeedsConsent)
+	}
+	if got := policy.SupportedCategories(); !slices.Equal(got, []string{uriESI}) {
+		t.Errorf("supported: %v", got)
+	}
+}

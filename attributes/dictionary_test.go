@@ -21,6 +21,11 @@ func TestLookup(t *testing.T) {
 
 		"urn:mace:terena.org:attribute-def:schacHomeOrganization": HomeOrganization,
 		"urn:mace:funet.fi:attribute-def:funetEduPersonProgram":   "funetEduPersonProgram",
+		"urn:oasis:names:tc:SAML:attribute:subject-id":            SubjectID,
+		"urn:oid:1.3.6.1.4.1.5923.1.5.1.1":                        MemberOf,
+		"urn:oid:1.3.6.1.4.1.25178.4.1.6":                         "voPersonID",
+		"urn:oid:1.3.6.1.4.1.22177.400.1.1.3.1":                   "dfnEduPersonCostCenter",
+		"urn:oid:2.16.756.1.2.5.1.1.11":                           "swissEduPersonMatriculationNumber",
 	} {
 		if def, ok := Standard().Lookup(anyName); def.Name != want || ok != (want != "") {
 			t.Errorf("Lookup(%q) = %q, %v, want %q", anyName, def.Name, ok, want)
@@ -70,6 +75,13 @@ func TestAffiliations(t *testing.T) {
 	} {
 		if got := Implied(tt.held); !slices.Equal(got, tt.want) || primaryAffiliation(tt.held) != tt.want[0] {
 			t.Errorf("%v gives %v with primary %s, want %v", tt.held, got, primaryAffiliation(tt.held), tt.want)
+		}
+	}
+	order := list{"faculty", "staff", "employee", "student", "member", "affiliate", "alum", "library-walk-in"}
+	for i, first := range order {
+		held := slices.Clone(order[i:])
+		if slices.Reverse(held); primaryAffiliation(held) != first {
+			t.Errorf("the primary one of %v is %s", held, primaryAffiliation(held))
 		}
 	}
 	var a Affiliation

@@ -27,6 +27,12 @@ func TestSelectors(t *testing.T) {
 		{Rule{Pattern: list{`https://sp|shibboleth`}}, false},
 		{Rule{Source: list{"haka"}}, true},
 		{Rule{Source: list{"dfn"}}, false},
+		{Rule{Source: list{"dfn", "haka"}, Group: list{"other", "outer"}, Pattern: list{"other", ".*"}}, true},
+		{Rule{RegistrationAuthority: list{"urn:other", "http://www.csc.fi/haka"}, Category: list{"esi", uriConduct2}}, true},
+		{Rule{Services: everyService, Except: []Exception{{Pattern: list{".*"}}}}, false},
+		{Rule{Services: everyService, Except: []Exception{{RegistrationAuthority: list{"http://www.csc.fi/haka"}}}}, false},
+		{Rule{Services: everyService, Except: []Exception{{Category: list{"code-of-conduct"}}}}, false},
+		{Rule{Services: everyService, Except: []Exception{{EntityAttribute: map[string]list{"urn:x": {"a"}}}}}, false},
 		{Rule{Group: list{"inner"}}, true},
 		{Rule{Group: list{"other"}}, false},
 		{Rule{RegistrationAuthority: list{"http://www.csc.fi/haka"}}, true},
@@ -82,9 +88,33 @@ func TestValues(t *testing.T) {
 	wantWithheld(t, d, Entitlement, "no rule permits the value", libraryTerm)
 
 	// Beside "requested", values limit and do not permit.
-	rule.Attributes = []string{"requested"}
-	d = compile(t, site(rule)).Release(ada(), Service{Requested: []Request{{Name: "eduPersonEntitlement"}}})
-	wantReleased(t, d, values{Entitlement: {labTerm}})
+	service := Service{Requested: []Request{{Name: "eduPersonEntitlement", Required: true}}}
+	other := Rule{Services: everyService, Values: map[string][]string{"eduPersonEntitlement": {libraryTerm}}}
+	for _, word := range []string{"requested", "required"} {
+		rule.Attributes = []string{word}
+		wantReleased(t, compile(t, site(rule)).Release(ada(), service), values{Entitlement: {labTerm}})
+		wantReleased(t, compile(t, site(rule, other)).Release(ada(), service), values{Entitlement: {libraryTerm, labTerm}})
+	}
+
+	exact := Rule{Services: everyService, Values: map[string][]string{
+		"eduPersonEntitlement": {"URN:EXAMPLE:LAB", "urn:example"}, "eduPersonScopedAffiliation": {"student@example.org"},
+	}}
+	wantReleased(t, compile(t, site(exact)).Release(ada(), Service{}), values{ScopedAffiliation: {"student@example.org"}})
+}
+
+func TestARuleTakesAnyNameOfAnAttribute(t *testing.T) {
+	for _, name := range []string{"mail", "email", "urn:oid:0.9.2342.19200300.100.1.3", "urn:mace:dir:attribute-def:mail"} {
+		wantReleased(t, compile(t, site(permitAll(name))).Release(ada(), Service{}), values{Mail: {"ada@example.org"}})
+	}
+}
+
+func TestADenialCoversOnlyTheAttributeThatItNames(t *testing.T) {
+	config := site(permitAll("mail", "description", "eduPersonAffiliation", "eduPersonScopedAffiliation"),
+		Rule{Services: everyService, Deny: []string{"mail"}, DenyValues: map[string][]string{"eduPersonAffiliation": {"student"}}})
+	config.Attributes = map[string]Custom{"description": {Value: "mail"}}
+	wantReleased(t, compile(t, config).Release(ada(), Service{}), values{
+		"description": {"ada@example.org"}, UnscopedAffiliation: {"member"}, ScopedAffiliation: {"student@example.org", "member@example.org"},
+	})
 }
 
 func TestDeny(t *testing.T) {

@@ -179,3 +179,26 @@ func FuzzClean(f *testing.F) {
 		}
 	})
 }
+
+func TestWhichComputedAttributesASiteCanSet(t *testing.T) {
+	for _, name := range []Name{
+		UID, PrincipalName, SubjectID, UniqueID, PairwiseID, TargetedID, UnscopedAffiliation, ScopedAffiliation, PrimaryAffiliation,
+	} {
+		config, person := site(), ada()
+		person.Stored = values{name: {"staff"}}
+		if policy := compile(t, config); !slices.Equal(policy.Values(person, name), policy.Values(ada(), name)) {
+			t.Errorf("a stored value makes %s %q", name, policy.Values(person, name))
+		}
+		config.Attributes = map[string]Custom{string(name): {Values: []string{"staff"}}}
+		wantProblem(t, config, "attributes."+string(name), "cannot be set")
+	}
+	for _, name := range []Name{
+		GivenName, Surname, CommonName, DisplayName, Mail, PreferredLanguage, MemberOf, Organization, HomeOrganization, HomeOrganizationType, UserStatus,
+	} {
+		config, person := site(), ada()
+		person.Status, config.Attributes = StatusLocked, map[string]Custom{string(name): {Values: []string{"set"}}}
+		if got := compile(t, config).Values(person, name); !slices.Equal(got, []string{"set"}) {
+			t.Errorf("%s is %q", name, got)
+		}
+	}
+}

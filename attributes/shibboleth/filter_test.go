@@ -24,6 +24,8 @@ func TestRequirements(t *testing.T) {
 	for want, specs := range map[truth][]string{
 		yes: {
 			`ANY`, `basic:ANY`, `Outbound`,
+			`IssuerRegex regex=".*/idp"`, `ScopeRegex attributeID="eppn" regex=".*\.org"`, `MappedAttributeInMetadata attributeID="email"`,
+			`EntityAttributeRegexMatch ` + category + `attributeValueRegex=".*research.*"`,
 			`Requester value="` + wiki + `"`, `basic:AttributeRequesterString value=" HTTPS://wiki.example.com/sp " ignoreCase="true"`,
 			`RequesterRegex regex="https:\/\/[^/]+/sp"`, `basic:AttributeRequesterRegex regex=".+\.com/.+"`,
 			`Issuer value="%{idp.entityID}"`, `basic:AttributeIssuerRegex regex=".*/idp"`,
@@ -41,6 +43,8 @@ func TestRequirements(t *testing.T) {
 		},
 		no: {
 			`Inbound`, `Requester value="HTTPS://wiki.example.com/sp"`, `RequesterRegex regex="wiki"`, `Issuer value="urn:other"`,
+			`IssuerRegex regex="idp"`, `ScopeRegex attributeID="eppn" regex=".*\.net"`, `MappedAttributeInMetadata attributeID="surname"`,
+			`EntityAttributeRegexMatch ` + category + `attributeValueRegex="research"`, `PrincipalNameRegex regex="b.*"`,
 			`InEntityGroup groupID="urn:other"`, `RegistrationAuthority registrars="urn:other" matchIfMetadataSilent="true"`,
 			`EntityAttributeExactMatch attributeName="urn:other" attributeValue="` + research + `"`, `NameIDFormatExactMatch nameIdFormat="urn:other"`,
 			`Value attributeID="eduPersonScopedAffiliation" value="student@example.net"`, `Scope attributeID="mail" value="example.org"`,
@@ -98,6 +102,56 @@ func TestValueRules(t *testing.T) {
 			t.Errorf("%s: got %q, want %q", c.rules, got, c.want)
 		}
 		checkConversion(t, f, nil, []attributes.Person{ada()}, []attributes.Service{service()})
+	}
+}
+
+func TestARequirementCanBeAReference(t *testing.T) {
+	for requester, want := range map[string]int{wiki: 1, "urn:other": 0} {
+		d, f := releaseBy(t, rule("PolicyRequirementRule", `Requester id="shared" value="`+requester+`"`)+
+			policyOf(`<PolicyRequirementRuleReference ref="shared"/>`, "uid", permitAny))
+		if len(d.Released) != want || len(f.Warnings) > 0 {
+			t.Errorf("%s: released %q, warnings %v", requester, released(d), f.Warnings)
+		}
+	}
+}
+
+func TestAllNamesOfAnAttributeAreOne(t *testing.T) {
+	if d, _ := releaseBy(t, policyOf(always, "email", permitAny)+policyOf(always, "ourMail", denyAny)); released(d) != nil {
+		t.Errorf("despite the denial of another id: %q", released(d))
+	}
+	policy := compile(t, asRule(parse(t, group(policyOf(always, "ourMail", rule("PermitValueRule", "AttributeInMetadata"))))))
+	for name, want := range map[string]int{mailOID: 1, "urn:mace:dir:attribute-def:mail": 1, "email": 1, "sn": 0} {
+		if d := policy.Release(ada(), attributes.Service{Requested: []attributes.Request{{Name: name, Required: true}}}); len(d.Released) != want {
+			t.Errorf("a request for %s gets %q", name, released(d))
+		}
+	}
+}
+
+func TestAnIDThatIsMappedToNoneReleasesNothing(t *testing.T) {
+	person := ada()
+	person.Stored["title"] = []string{"Countess"}
+	if d := compile(t, asRule(parse(t, group(policyOf(always, "title", permitAny))))).Release(person, service()); released(d) != nil {
+		t.Errorf("released %q", released(d))
+	}
+}
+
+func TestAFilterIsForAllServicesAndClientsUnlessItsRuleSelects(t *testing.T) {
+	r := asRule(parse(t, group(policyOf(always, "mail", permitAny))))
+	client := attributes.Service{ID: "app", Source: "oidc", OnlyRequested: true, Requested: service().Requested}
+	gets := func(s attributes.Service) bool { return len(compile(t, r).Release(ada(), s).Released) == 1 }
+	if !gets(service()) || !gets(client) {
+		t.Error("without selectors, one is left out")
+	}
+	if r.Source = []string{"oidc"}; gets(service()) || !gets(client) {
+		t.Error("the selector does not count")
+	}
+}
+
+func TestOnlyAConvertedFilterLetsPeopleUntick(t *testing.T) {
+	direct, f := releaseBy(t, policyOf(always, "sn", rule("PermitValueRule", `AttributeInMetadata onlyIfRequired="false"`)))
+	rules, _ := f.Convert("oidc")
+	if converted := compile(t, rules...).Release(ada(), service()); direct.Released[0].Optional || !converted.Released[0].Optional {
+		t.Errorf("the filter releases %+v, and its rules %+v", direct.Released, converted.Released)
 	}
 }
 
