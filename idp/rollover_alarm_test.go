@@ -36,6 +36,15 @@ func TestWhichSourcesAreWorthAMail(t *testing.T) {
 			t.Errorf("%s: got %v, want %q", name, alarms, c.want)
 		}
 	}
+
+	mails := map[string]bool{}
+	for range 24 {
+		mails[site.sourceAlarm(status{OnDemand: true, Warning: "down", ValidUntil: at(1)})[0].id] = true
+		now = at(1)
+	}
+	if len(mails) != 2 {
+		t.Errorf("an MDQ outage on two dates gives the mails %v", mails)
+	}
 }
 
 func TestWhenACertificateIsWorthAMail(t *testing.T) {

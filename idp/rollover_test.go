@@ -2,6 +2,10 @@ package idp_test
 
 import (
 	"bytes"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/pem"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -72,6 +76,37 @@ func TestOperatorsHearOnceForEachThresholdOfAKey(t *testing.T) {
 	wantAlerts(t, s, "/console/keys")
 	leave(-30 * oneDay)
 	wantAlerts(t, s)
+}
+
+func TestWhenAndWhereOperatorsHearOfACertificate(t *testing.T) {
+	t.Parallel()
+	s := sitetest.New(t, withAlerts+"mfa: {duties: []}\nlisten: 127.0.0.1:8443\ntls: {cert: keys/signing.crt, key: keys/signing.key}")
+	s.AddPerson("olga", "staff")
+	must(s.Registry().AddGrant(t.Context(), sitetest.Operator, "olga", registry.Grant{Kind: registry.GrantDuty, Name: "operator"}))
+	end, mailed := s.Certificate("signing").NotAfter, map[string][]time.Duration{}
+	for _, days := range []time.Duration{90, 30, 7, 1, 0} {
+		for _, left := range []time.Duration{days*oneDay + time.Second, days * oneDay} {
+			s.Clock.Advance(end.Add(-left).Sub(s.Clock.Now()))
+			s.Must(s.Server.Site().RunDue(t.Context()))
+			for _, mail := range s.Mail() {
+				for _, subject := range []string{"signing key", "tls"} {
+					if strings.Contains(mail.Body, subject+": the certificate") && mail.To == "ops@example.org" {
+						mailed[subject] = append(mailed[subject], left)
+					}
+				}
+			}
+		}
+		if days == 7 {
+			const expires = "he certificate expires on "
+			wantFinding(t, s.Server.Site(), "signing key t"+expires)
+			wantFinding(t, s.Server.Site(), "tls t"+expires)
+			s.SignedIn("olga").Get("/console").Says("Signing key T"+expires, "Tls T"+expires)
+		}
+	}
+	want := map[string][]time.Duration{"signing key": {90 * oneDay, 30 * oneDay, 7 * oneDay, oneDay, 0}, "tls": {7 * oneDay, oneDay, 0}}
+	if fmt.Sprint(mailed) != fmt.Sprint(want) {
+		t.Errorf("mails went out %v before the end, want %v", mailed, want)
+	}
 }
 
 func TestOperatorsHearOfARetiredKeyThatStillSigns(t *testing.T) {
@@ -178,4 +213,82 @@ func TestKeyFilesAfterTheStoreHasTakenOver(t *testing.T) {
 	_, err = site.Keys().Take(t.Context(), sitetest.Operator, step)
 	s.Must(err)
 	s.Must(s.Server.Reload(t.Context()))
+}
+
+// The source lists services alone, and the steps are taken by another process than the server.
+func TestACertificateIsRenewedForAnUnchangedKey(t *testing.T) {
+	t.Parallel()
+	s, ctx := sitetest.New(t, ""), t.Context()
+	s.WriteFile("services.xml", s.NewService(sitetest.Service{Name: "wiki"}).Metadata())
+	s.Configure("metadata: [{name: federation, file: services.xml}]")
+	other := must(idp.Open(ctx, s.Dir, idp.Options{Clock: s.Clock.Now}))
+	defer other.Close()
+
+	step := idp.KeyStep{Use: registry.UseSigning, Step: registry.StepPublish}
+	step.From.Key = filepath.Join(s.Dir, "keys/signing.key")
+	old := must(tls.LoadX509KeyPair(filepath.Join(s.Dir, "keys/signing.crt"), step.From.Key))
+	template := &x509.Certificate{NotAfter: s.Clock.Now().AddDate(9, 0, 0)}
+	renewed := must(x509.CreateCertificate(rand.Reader, template, template, old.Leaf.PublicKey, old.PrivateKey))
+	step.From.Cert = s.WriteFile("renewed.crt", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: renewed}))
+	if pinned := must(other.Keys().Take(ctx, sitetest.Operator, step)).In(registry.KeyCurrent).Pinned; len(pinned) > 0 {
+		t.Errorf("no owner has registered a service, but %v is pinned", pinned)
+	}
+
+	s.Clock.Advance(7 * oneDay)
+	s.Must(s.Server.Site().RunDue(ctx))
+	if !s.Certificate("signing").Equal(old.Leaf) {
+		t.Error("the next key is the first in the metadata")
+	}
+	must(other.Keys().Take(ctx, sitetest.Operator, idp.KeyStep{Use: registry.UseSigning, Step: registry.StepSwitch}))
+	if !bytes.Equal(s.Certificate("signing").Raw, renewed) {
+		t.Error("the renewed certificate is not the first in the metadata")
+	}
+}
+
+func TestAPinTakesTheIDOfAnyKeyThatSigns(t *testing.T) {
+	t.Parallel()
+	s, ctx := sitetest.New(t, ""), t.Context()
+	wiki, routine := s.AddService(sitetest.Service{Name: "wiki"}).EntityID(), s.Server.Site().Keys()
+	s.PublishKey(registry.UseSigning)
+	s.KeyStep(registry.UseECDSA, registry.StepPublish)
+	var taken []string
+	for _, ring := range must(routine.Status(ctx, sitetest.Operator)) {
+		for _, key := range ring.Keys {
+			if routine.Pin(ctx, sitetest.Operator, wiki, key.ID) == nil {
+				taken = append(taken, fmt.Sprint(key.State, " ", ring.Use))
+			}
+		}
+	}
+	if got := strings.Join(taken, ", "); got != "current signing, next signing, next ecdsa" {
+		t.Errorf("a service can be pinned to: %s", got)
+	}
+}
+
+func TestNoServerStartsUntilEachKeyOfALostSiteKeyIsReplaced(t *testing.T) {
+	t.Parallel()
+	s, dir, _ := closedCopy(t, "")
+	ctx, options := t.Context(), idp.Options{Clock: s.Clock.Now}
+	offline := func(do func(*idp.Site) error) {
+		site := must(idp.Open(ctx, dir, options))
+		s.Must(do(site))
+		s.Must(site.Close())
+	}
+	// The site's other key stands in for a new one, which takes seconds to make.
+	take := func(use registry.KeyUse, step registry.KeyStep, from string) {
+		files := keys.Files{Cert: filepath.Join(s.Dir, "keys", from+".crt"), Key: filepath.Join(s.Dir, "keys", from+".key")}
+		offline(func(site *idp.Site) error {
+			return errOf(site.Keys().Take(ctx, sitetest.Operator, idp.KeyStep{Use: use, Step: step, From: files}))
+		})
+	}
+	offline(func(site *idp.Site) error { return site.Keys().Pin(ctx, sitetest.Operator, registry.AggregatePin, "") })
+	s.Must(os.Remove(filepath.Join(dir, "keys/signing.key"))) // the pin has copied it
+	offline(func(site *idp.Site) error { return errOf(site.Metadata(ctx)) })
+	take(registry.UseEncryption, registry.StepReplace, "signing")
+
+	s.Must(os.WriteFile(filepath.Join(dir, "keys/site.key"), []byte(keys.NewSiteKey().Encode()), 0o600))
+	refuses(t, errOf(idp.NewServer(ctx, dir, options)), "pedell key replace signing")
+	take(registry.UseSigning, registry.StepReplace, "encryption")
+	refuses(t, errOf(idp.NewServer(ctx, dir, options)), "pedell key replace encryption")
+	take(registry.UseEncryption, registry.StepReplace, "encryption")
+	s.Must(must(idp.NewServer(ctx, dir, options)).Close())
 }

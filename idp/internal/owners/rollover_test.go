@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto"
 	"crypto/x509"
+	"net/url"
 	"strings"
 	"testing"
 
@@ -17,9 +18,14 @@ func TestTheAggregateKeepsItsSignerThroughARollover(t *testing.T) {
 	f := setUp(t)
 	f.approve(describe(f.paste("", f.NewService(sitetest.Service{Name: "booking"}))).Submit())
 	verifies := func(cert *x509.Certificate) bool {
-		_, err := metadata.Read(bytes.NewBufferString(f.Browser().Get("/saml/services.xml").Body),
-			metadata.Options{Keys: []crypto.PublicKey{cert.PublicKey}, Now: f.Clock.Now()})
-		return err == nil
+		holds := func(path string) bool {
+			_, err := metadata.Read(bytes.NewBufferString(f.Browser().Get(path).Body),
+				metadata.Options{Keys: []crypto.PublicKey{cert.PublicKey}, Now: f.Clock.Now()})
+			return err == nil
+		}
+		aggregate := holds("/saml/services.xml")
+		f.is("an MDQ answer verifies", holds("/saml/mdq/entities/"+url.PathEscape("https://booking.example.com/sp")), aggregate)
+		return aggregate
 	}
 	// The site's other key stands in for a new one, which takes seconds to make.
 	old, fresh := f.Certificate("signing"), f.Certificate("encryption")
