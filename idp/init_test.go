@@ -33,6 +33,9 @@ func loadPlanned(t rapid.TB, dir string, opts InitOptions, appended string) *set
 	if lines := strings.Count(text.String(), "\n"); lines > 50 {
 		t.Errorf("pedell.yaml has %d lines, more than a screen", lines)
 	}
+	if !strings.Contains(text.String(), "# EDIT") {
+		t.Errorf("no line is marked EDIT in\n%s", &text)
+	}
 	text.WriteString("keys: {site: " + keys.NewSiteKey().Encode() + "}\n" + appended)
 	if err := os.WriteFile(filepath.Join(dir, settings.FileName), text.Bytes(), 0o600); err != nil {
 		t.Fatal(err)
@@ -141,11 +144,11 @@ func TestInitFederations(t *testing.T) {
 		language         settings.Language
 		sources          int
 		released         string
-		period           time.Duration // for which its metadata is valid
+		period, limit    time.Duration // for which its metadata is valid, and may be
 	}{
-		{"dfn", "Europe/Berlin", "de", 2, "eduPersonAssurance", 5 * 24 * time.Hour},
-		{"idem", "Europe/Rome", "it", 2, "required", 48 * time.Hour},
-		{"haka", "Europe/Helsinki", "fi", 1, "requested", 28 * 24 * time.Hour},
+		{"dfn", "Europe/Berlin", "de", 2, "eduPersonAssurance", 5 * day, 28 * day},
+		{"idem", "Europe/Rome", "it", 2, "required", 2 * day, 14 * day},
+		{"haka", "Europe/Helsinki", "fi", 1, "requested", 28 * day, 60 * day},
 	} {
 		opts := exampleInit
 		opts.Federation = strings.ToUpper(c.federation)
@@ -155,13 +158,50 @@ func TestInitFederations(t *testing.T) {
 			t.Errorf("%s: got %+v", c.federation, s)
 		}
 		for _, source := range s.Metadata {
-			if source.MaxValidity < 2*c.period || source.MaxValidity > 7*c.period {
+			if source.MaxValidity < 2*c.period || source.MaxValidity != c.limit {
 				t.Errorf("%s: max_validity is %s", c.federation, source.MaxValidity)
 			}
 		}
 		rule := s.Release[len(s.Release)-1]
 		if !slices.Contains(rule.Source, c.federation) || !slices.Contains(rule.Attributes, c.released) {
 			t.Errorf("%s: the customary rule is %+v", c.federation, rule)
+		}
+	}
+}
+
+func TestWhatTheServicesOfEachFederationGetAfterInit(t *testing.T) {
+	const affiliation, dfn = "eduPersonScopedAffiliation", "eduPersonAssurance eduPersonScopedAffiliation"
+	person := attributes.Person{
+		GivenName: "Ada", Mail: "ada@example.org", Pairwise: "pair", Status: attributes.StatusLocked, Affiliations: []attributes.Affiliation{attributes.Staff},
+	}
+	requests := []attributes.Request{{Name: "mail", Required: true}, {Name: "givenName"}, {Name: "schacUserStatus"}}
+	for _, c := range []struct{ federation, source, unasked, asked string }{
+		{"dfn", "dfn", dfn, dfn + " schacUserStatus"},
+		{"dfn", "edugain", dfn, dfn + " schacUserStatus"},
+		{"idem", "idem", affiliation + " eduPersonTargetedID", affiliation + " eduPersonTargetedID mail"},
+		{"idem", "edugain", affiliation, affiliation},
+		{"haka", "haka", affiliation, affiliation + " givenName mail schacUserStatus"},
+	} {
+		opts := exampleInit
+		opts.Federation = c.federation
+		policy := loadPlanned(t, t.TempDir(), opts, "").Policy
+		for i, requested := range [][]attributes.Request{nil, requests} {
+			d := policy.Release(person, attributes.Service{Source: c.source, Requested: requested})
+			var got []string
+			for _, r := range d.Released {
+				got = append(got, string(r.Name))
+			}
+			if want := []string{c.unasked, c.asked}[i]; strings.Join(got, " ") != want || slices.Contains(got, "mail") && !d.NeedsConsent {
+				t.Errorf("%s in %s gets %v (with consent: %t), want %s", c.source, c.federation, got, d.NeedsConsent, want)
+			}
+		}
+	}
+}
+
+func TestInitNamesThePageWithTheSignersFingerprint(t *testing.T) {
+	for federation, page := range map[string]string{"dfn": "doku.tid.dfn.de/", "idem": "mdx.idem.garr.it/instructions", "haka": "wiki.eduuni.fi/"} {
+		if said := federationPresets[federation].signer("").Instructions; !strings.Contains(said, "help desk: https://"+page) {
+			t.Errorf("%s: %s", federation, said)
 		}
 	}
 }
