@@ -1,6 +1,7 @@
 package idp
 
 import (
+	"context"
 	"net/http"
 	"path"
 	"reflect"
@@ -39,3 +40,10 @@ func (s *Server) Patterns() (map[string]string, error) {
 
 // SealForSignIn seals as the sign-in flow does what it puts into an address.
 func (s *Server) SealForSignIn(data []byte) []byte { return s.Site().flow.Sealer.Seal(data) }
+
+// KeepSweeping does for the site what a server does to expired records, until ctx ends.
+func (s *Site) KeepSweeping(ctx context.Context) {
+	var server Server
+	server.current.Store(&running{Site: s})
+	server.keepSweeping(ctx)
+}

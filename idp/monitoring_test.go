@@ -90,6 +90,10 @@ func TestMetricsTellWhatHappened(t *testing.T) {
 		`pedell_metadata_up{source="gone"} 0`, `pedell_metadata_up{source="partners"} 1`,
 		fmt.Sprintf(`pedell_metadata_expiry_timestamp_seconds{source="partners"} %g`, float64(sitetest.Start.AddDate(0, 0, 10).Unix())))
 
+	person := must(site.Registry().Person(t.Context(), sitetest.Operator, "aino"))
+	if named := regexp.MustCompile(`aino|wiki|stranger|example\.com|(service|client|person)="|` + person.ID).FindString(scrape(site)); named != "" {
+		t.Errorf("a label has %q", named)
+	}
 	findings := fmt.Sprint(site.Server.Site().Check(t.Context()))
 	for _, want := range []string{"store the bbolt file has", "warning mail some has waited in the outbox for 1h40m", "warning target app", "error source gone"} {
 		if !strings.Contains(findings, want) {
@@ -133,6 +137,27 @@ func TestAlertsAndManualNameRealMetrics(t *testing.T) {
 	}
 	if have, documented := names(`# TYPE (pedell_\w+)`, served), names("`(pedell_\\w+)`", string(manual)); !slices.Equal(have, documented) {
 		t.Errorf("served: %v\nin the manual: %v", have, documented)
+	}
+	for row := range strings.Lines(string(manual)) {
+		metrics, labels, _ := strings.Cut(strings.TrimPrefix(row, "|"), "|")
+		var series []string
+		for _, name := range names("`(pedell_\\w+)`", metrics) {
+			if !regexp.MustCompile(`# HELP ` + name + ` \S`).MatchString(served) {
+				t.Errorf("%s has no help", name)
+			}
+			series = append(series, names(`(?m)^(`+name+`(?:_count)?\{.*)`, served)...)
+		}
+		all, listed := strings.Join(series, "\n"), names("`(\\w+)`", labels)
+		for _, label := range names(`[{,](\w+)="`, all) {
+			if !slices.Contains(listed, label) {
+				t.Errorf("the manual lacks the label %s of %s", label, metrics)
+			}
+		}
+		for _, word := range listed {
+			if strings.Contains(metrics, "`pedell_") && word != "tls" && !strings.Contains(all, word+`="`) && !strings.Contains(all, `="`+word+`"`) {
+				t.Errorf("%s have no label or value %s", metrics, word)
+			}
+		}
 	}
 	selector, matcher := regexp.MustCompile(`(pedell_\w+)(?:\{(.*?)})?`), regexp.MustCompile(`(\w+)=~?"(.*?)"`)
 	for _, group := range alerts.Groups {
@@ -201,9 +226,10 @@ func TestTheLogHasTheErrorPagesReference(t *testing.T) {
 	site := sitetest.New(t, "log: {format: json}")
 	page := site.NewService(sitetest.Service{Name: "stranger"}).Request(sitetest.Request{}).Send(site.Browser())
 	for line := range strings.Lines(site.Log()) {
-		var entry struct{ Reference, Kind, Address, Cause string }
+		var entry struct{ Level, Msg, Reference, Kind, Route, Address, Cause string }
 		if site.Must(json.Unmarshal([]byte(line), &entry)); entry.Reference != "" {
-			if page.Says(entry.Reference); entry.Kind != "unknown_service" || entry.Address == "" || !strings.Contains(entry.Cause, "stranger") {
+			if page.Says(entry.Reference); entry.Kind != "unknown_service" || entry.Address == "" || !strings.Contains(entry.Cause, "stranger") ||
+				entry.Level+" "+entry.Msg+" "+entry.Route != "WARN request failed GET /saml/sso/redirect" || !strings.Contains(line, `"status":400`) {
 				t.Errorf("logged: %s", line)
 			}
 			return
@@ -277,15 +303,30 @@ func TestWhatAReloadCannotChange(t *testing.T) {
 	}
 }
 
-func TestCheckLeavesTargetsAloneUnlessAsked(t *testing.T) {
+func TestCheckLeavesTargetsMailAndFeedsAloneUnlessAsked(t *testing.T) {
 	var calls atomic.Int32
-	app := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { calls.Add(1) }))
+	app := httptest.NewUnstartedServer(http.NotFoundHandler())
+	app.Config.ConnState = func(conn net.Conn, _ http.ConnState) {
+		calls.Add(1)
+		conn.Close()
+	}
+	app.Start()
 	defer app.Close()
-	_, dir, _ := closedCopy(t, "targets: {app: {scim: "+app.URL+", token: hush, attributes: [mail]}}")
+	_, dir, _ := closedCopy(t, fmt.Sprintf(`targets: {app: {scim: %q, token: hush, attributes: [mail]}}
+feeds: {hr: {url: %[1]q, role: staff, columns: {key: Key, family_name: Family}}}
+sms: {url: "%[1]s/{digits}/{text}"}
+guests: {day: {countries: [DE]}}
+mail: {smtp: "smtp://%s", from: it@example.org}`, app.URL, app.Listener.Addr()))
 	site := must(idp.Open(t.Context(), dir, idp.Options{}))
 	defer site.Close()
 	if findings := fmt.Sprint(site.Check(t.Context())); calls.Load() > 0 || !strings.Contains(findings, "target app") {
 		t.Errorf("after %d calls the findings are %s", calls.Load(), findings)
+	}
+	for flag, probe := range map[string]func(){"--mail": func() { site.ProbeMail(t.Context()) }, "--targets": func() { site.ProbeTargets(t.Context()) }} {
+		before := calls.Load()
+		if probe(); calls.Load() == before {
+			t.Errorf("%s contacts nobody", flag)
+		}
 	}
 }
 

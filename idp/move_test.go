@@ -23,7 +23,9 @@ func TestASiteMovesToPostgreSQLAndBackAndIsRestoredToBoth(t *testing.T) {
 	site, ctx := sitetest.New(t, ""), t.Context()
 	site.AddPerson("aino", "staff")
 	wiki := site.AddService(sitetest.Service{Name: "wiki"})
-	wiki.SignIn(site.SignedIn("aino"))
+	signedIn := site.SignedIn("aino")
+	wiki.SignIn(signedIn)
+	again := wiki.Request(sitetest.Request{})
 	before, err := site.Registry().Profile(ctx, sitetest.Operator, "aino", wiki.EntityID())
 	site.Must(err)
 	// intact also makes a change, which each later step has to carry along.
@@ -51,6 +53,13 @@ func TestASiteMovesToPostgreSQLAndBackAndIsRestoredToBoth(t *testing.T) {
 	_, err = site.Registry().Suspend(ctx, sitetest.Operator, "aino")
 	if _, closed := errors.AsType[*store.ClosedError](err); !closed || site.Browser().Get("/readyz").Status != http.StatusServiceUnavailable {
 		t.Errorf("the server on the old store is still ready, or its change gave %v", err)
+	}
+	if again.Send(signedIn).Has("SAMLResponse") {
+		t.Error("the server on the old store still signs in")
+	}
+	if served := scrape(site); !strings.Contains(served, "pedell_store_up 0") ||
+		strings.Contains(served, "pedell_certificate_") || strings.Contains(served, "pedell_outbox_") {
+		t.Errorf("a server that cannot read its store reports\n%s", served)
 	}
 	intact(site.Dir, 0)
 

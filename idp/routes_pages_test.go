@@ -319,7 +319,7 @@ func TestEachPageForEachActor(t *testing.T) {
 	for path := range unused {
 		t.Errorf("%s has a row, but is no route", path)
 	}
-	if want := `msg="access refused" actor=person:`; !strings.Contains(c.Log(), want) {
+	if want := regexp.MustCompile(`msg="access refused" actor=person:.* address=192\.0\.2\.`); !want.MatchString(c.Log()) {
 		t.Errorf("the log lacks %s", want)
 	}
 }

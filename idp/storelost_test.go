@@ -41,6 +41,10 @@ func TestALostStoreIsNotReplacedSilently(t *testing.T) {
 	site.Must(must(store.Open(ctx, filepath.Dir(file), store.Options{})).Close())
 	allRefuse()
 
+	site.Must(os.Rename(filepath.Join(dir, ".pedell.used"), filepath.Join(dir, ".aside")))
+	allRefuse() // for data/pedell.used alone
+	site.Must(os.Rename(filepath.Join(dir, ".aside"), filepath.Join(dir, ".pedell.used")))
+
 	site.Must(os.RemoveAll(filepath.Dir(file)))
 	allRefuse()
 	refuses(t, errOf(idp.Open(ctx, dir, idp.Options{})), "delete "+filepath.Join(dir, ".pedell.used"))

@@ -200,3 +200,16 @@ func TestUnits(t *testing.T) {
 	s.on("2026-03-21")
 	check(s.RemoveUnit(s.ctx, root, "physics"))
 }
+
+func TestDutiesAndGroupsEndWithoutAnyJob(t *testing.T) {
+	s := newSite(t)
+	anna := s.add("Anna Aa", staff("physics"))
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab"}))
+	for kind, name := range map[GrantKind]string{GrantGroup: "lab", GrantDuty: string(DutyAuditor)} {
+		must(s.AddGrant(s.ctx, root, anna.ID, Grant{Kind: kind, Name: name, Until: s.Today()}))
+	}
+	for later, want := range []int{1, 0} {
+		s.on(firstDay.Add(Days(later)))
+		s.is("groups and duties", []int{len(s.standingOf(anna.ID).Groups), len(must(s.Rights(s.ctx, s.actor(anna.Username))).Duties)}, []int{want, want})
+	}
+}

@@ -77,3 +77,24 @@ func TestANodesDigestsAreStoredOnlyUnderTheSiteKey(t *testing.T) {
 	stored := s.tables()[nodes.Name]
 	s.is("the part's name, and its digest", []bool{strings.Contains(stored, `"mail"`), strings.Contains(stored, digest)}, "[true false]")
 }
+
+func TestANodeIsMissedAfterThirtySeconds(t *testing.T) {
+	s := newSite(t)
+	check(s.ReportNode(s.ctx, NodeReport{Name: "a"}))
+	for i, pause := range []time.Duration{30 * time.Second, time.Second} {
+		s.clock.pass(pause)
+		s.is("warnings", len(must(s.Nodes(s.ctx, root))[0].Warnings), i)
+	}
+}
+
+func TestASilentNodesTargetIsFreeAfterTwentySeconds(t *testing.T) {
+	s := newSite(t)
+	policy, _, _ := s.Policy.Only([]string{"sn"}, nil)
+	s.Targets = map[string]Target{"dir": {Policy: policy}}
+	claims := func() bool { return must(must(s.Supply("dir")).Claim(s.ctx)) }
+	s.is("the first node", claims(), true)
+	s.clock.pass(19 * time.Second)
+	s.is("another, after 19 seconds", claims(), false)
+	s.clock.pass(time.Second)
+	s.is("and after 20", claims(), true)
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -36,8 +37,9 @@ func TestTheOutboxKeepsOrderThroughLeasesAndRetries(t *testing.T) {
 	s := newSite(t)
 	s.post("a1", "a2", "a3", "b1")
 	check(s.Settle(s.ctx, s.takes("a1", "b1")["b1"], nil))
+	s.clock.pass(5*time.Minute - time.Second)
 	s.takes()
-	s.clock.pass(DeliveryLease)
+	s.clock.pass(time.Second)
 	first := s.takes("a1")["a1"]
 	check(s.Settle(s.ctx, first, errors.New("down")))
 	s.clock.pass(2*firstRetry - time.Second)
@@ -109,4 +111,15 @@ func TestAMailIsDroppedWhenItsLinkExpires(t *testing.T) {
 	must(s.SendLink(s.ctx, root, s.add("Bo Bb", staff("")).ID, passport()))
 	s.clock.pass(14*24*time.Hour - time.Second)
 	s.takes("bo@home.example")
+}
+
+func TestAChangeThatFailsQueuesNothing(t *testing.T) {
+	s, failure := newSite(t), errors.New("a later step fails")
+	s.fails(s.do(s.ctx, root, Administer, func(w *work) error {
+		check(w.queueMail("a", Mail{Kind: MailPasswordChanged, To: "a1"}))
+		check(w.record(Event{Action: "group.set", Detail: "never made"}))
+		return failure
+	}), failure)
+	s.takes()
+	s.is("audited", strings.Contains(s.contents(), "never made"), false)
 }

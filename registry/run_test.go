@@ -163,6 +163,7 @@ func TestARunInterruptedAfterAnyBatchIsFinished(t *testing.T) {
 			for range applied {
 				s.directly(func(w *work) error { return w.applyBatch(run.ID) })
 			}
+			s.is("people whom a reader sees meanwhile", s.active(), min(applied*batchSize, size))
 			check(must(New(s.ctx, s.store, testConfig())).TendRuns(s.ctx))
 			run = must(s.Run(s.ctx, root, run.ID))
 			changes := must(collect(All(func(p Paging) (Page[Change], error) {

@@ -3,6 +3,8 @@ package registry
 import (
 	"context"
 	"errors"
+	"runtime"
+	"sync"
 	"testing"
 	"time"
 )
@@ -34,8 +36,9 @@ func TestAJobOfASilentNodeIsTakenOverWhenItsLeaseEnds(t *testing.T) {
 	eachSite(t, func(s *site) {
 		r := newRota(s)
 		s.fails(r.try(s.ctx, func() error {
+			s.clock.pass(time.Minute - time.Second)
 			s.fails(r.succeed(), ErrJobRunning)
-			s.clock.pass(turnLease)
+			s.clock.pass(time.Second)
 			return r.succeed()
 		}), errTurnLost)
 		s.clock.pass(turnLease)
@@ -65,7 +68,23 @@ func TestAFailingJobIsTriedThreeTimesForEachOfItsTimes(t *testing.T) {
 			}
 			r.clock.pass(turnLease)
 		}
-		r.is("runs", r.runs, round*turnTries)
+		r.is("runs", r.runs, round*3)
 		r.clock.pass(time.Hour)
 	}
+}
+
+func TestAJobThatKillsItsNodesIsTriedThreeTimes(t *testing.T) {
+	r := newRota(newSite(t))
+	for range 5 {
+		var node sync.WaitGroup
+		node.Go(func() {
+			check(r.try(r.ctx, func() error {
+				runtime.Goexit()
+				return nil
+			}))
+		})
+		node.Wait()
+		r.clock.pass(turnLease)
+	}
+	r.is("runs", r.runs, 3)
 }

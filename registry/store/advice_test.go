@@ -4,6 +4,7 @@ import (
 	"testing"
 
 	"pedell/registry/store"
+	"pedell/registry/store/storetest"
 )
 
 // docs/architecture.md tells the writer of a migration this.
@@ -44,4 +45,15 @@ func TestPrefetchMakesOneRoundTripOfABatch(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestTheStoresOfTestsRunEachUpdateTwice(t *testing.T) {
+	storetest.Each(t, nil, func(t *testing.T, s *store.Store) {
+		runs := 0
+		must(t, s.Update(t.Context(), func(tx *store.Tx) error {
+			runs++
+			return increment(tx)
+		}))
+		equal(t, []int{runs, get(t, s, "counter").N}, []int{2, 1})
+	})
 }

@@ -46,3 +46,12 @@ func TestADatabaseOnAnotherMachineMustProveItsName(t *testing.T) {
 		}
 	}
 }
+
+func TestThePoolsSizeAndThePasswordComeFromTheURL(t *testing.T) {
+	for query, want := range map[string]int32{"": 16, "?pool_max_conns=3": 3} {
+		config, err := store.ParseDatabaseURL("postgres://u:%40%2F%3F%23%25@localhost/db" + query)
+		must(t, err)
+		equal(t, config.MaxConns, want)
+		equal(t, config.ConnConfig.Password, "@/?#%")
+	}
+}

@@ -29,7 +29,7 @@ func TestTheReserveIsLentToTheCommitAfterOneThatFoundNoRoom(t *testing.T) {
 			during = held()
 			return step.outcome
 		})
-		if !errors.Is(err, step.outcome) || during != step.during || held() != reserveSize {
+		if !errors.Is(err, step.outcome) || during != step.during || held() != 4<<20 {
 			t.Errorf("commit %d gave %v, with a reserve of %d bytes during it and %d after", i, err, during, held())
 		}
 	}

@@ -221,3 +221,14 @@ func TestARoleThatMayOnlyReadIsNotReady(t *testing.T) {
 	must(t, connect(t, url, store.Options{}).Ready(t.Context()))
 	is(t, connect(t, url+"&role=pg_read_all_data", store.Options{}).Ready(t.Context()), store.ErrReadOnly)
 }
+
+func TestAMoveComparesItsCopy(t *testing.T) {
+	url, old := storetest.DatabaseURL(t), open(t, t.TempDir(), store.Options{})
+	to := connect(t, url, store.Options{})
+	put(t, old, item{ID: "a", Note: "sound"})
+	execute(t, url, `CREATE FUNCTION spoil() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+		NEW.value = decode(replace(encode(NEW.value, 'escape'), 'sound', 'wound'), 'escape'); RETURN NEW; END $$;
+		CREATE TRIGGER spoil BEFORE INSERT ON pedell FOR EACH ROW EXECUTE FUNCTION spoil()`)
+	fails(t, old.MoveTo(t.Context(), to, quiet), "does not hold what was written")
+	equal(t, get(t, old, "a").Note, "sound")
+}

@@ -187,6 +187,7 @@ func TestADatabaseRestart(t *testing.T) {
 		storetest.WhileDown(t, func() {
 			var probes sync.WaitGroup
 			for _, node := range c.site.Nodes {
+				equal(t, "health", samltest.NewVisitor(rig.Person{}).Open(t, node.URL()+"/healthz").Status, http.StatusOK)
 				probes.Go(func() { equal(t, "readiness", readiness(t, node), "503 not ready: the store does not answer") })
 			}
 			probes.Wait()

@@ -146,4 +146,13 @@ func TestADeadMetadataHost(t *testing.T) {
 		goTo(t, site, visitor, time.Now()).Response(t)
 		awaitReadyz(t, site, http.StatusOK, "ok")
 	})
+	t.Run("restored", func(t *testing.T) {
+		file := t.TempDir() + "/site.backup"
+		site.Run(t, "backup", file)
+		rig.Check(t, os.RemoveAll(site.Dir))
+		rig.Check(t, os.Mkdir(site.Dir, 0o700))
+		site.Run(t, "restore", file)
+		site.Serve(t)
+		goTo(t, site, visitor, time.Now()).Response(t)
+	})
 }

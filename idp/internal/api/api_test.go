@@ -27,6 +27,7 @@ func TestProblemsNameTheCause(t *testing.T) {
 	c := newClient(t, "")
 	const staff = `,"roles":[{"role":"staff"}]`
 	c.do("POST /people", `{"username":"aino",`+aino+staff+`}`).is(201)
+	trail := c.do("GET /audit", "").is(200, `"actor":"token:admin"`).Body.String()
 	for _, p := range []struct {
 		line, body string
 		status     int
@@ -63,6 +64,9 @@ func TestProblemsNameTheCause(t *testing.T) {
 		{"PUT /people", "", 405, "GET, POST"},
 	} {
 		c.do(p.line, p.body).is(p.status, p.says).lacks("top-secret")
+	}
+	if now := c.do("GET /audit", "").Body.String(); now != trail {
+		t.Errorf("a refused call changed something: %s", now)
 	}
 	c.do("GET /people", "").is(200, `"state":"active"`).lacks("students")
 	c.do("POST /people", `{"distinct":true,`+aino+staff+`}`).is(201)
@@ -105,6 +109,7 @@ func TestARunIsAppliedInTheBackgroundBelowAPrefix(t *testing.T) {
 	started := c.do("POST /feeds/students/uploads", students(3)).is(202, `"state":"applying"`)
 	c.site.Must(c.site.Registry().FinishRuns(t.Context()))
 	c.do("GET "+strings.TrimPrefix(started.Header().Get("Location"), base), "").is(200, `"state":"done"`)
+	c.do("POST /feeds/students/runs", "").is(202, `"state":"applying"`)
 	c.do("POST /units", `{"items":[{"id":"a/b"}]}`).is(204)
 	c.do("DELETE /units/a%2Fb", "").is(204)
 }

@@ -91,6 +91,12 @@ func TestNoCallCrossesACommunitysBorder(t *testing.T) {
 		}
 	}
 	manager.do("GET "+music+"/members", "").is(200, "Wieck", "Singer")
+	manager.do("GET /communities/law", "").is(404)
+	manager.do("GET /communities/law/members", "").is(404)
+	manager.do("POST /communities/law/members", `{`+clara+`,"institution":"opera"}`).is(404)
+	manager.do("POST "+music+"/members", `{"given_name":"Max","family_name":"Reger","mail":"max@example.net","institution":"choir"}`).is(201)
+	manager.do("PATCH "+music+"/members/max@example.net", `{"until":"2027-03-20"}`).is(200, `"until":"2027-03-20"`)
+	manager.do("POST "+music+"/members/max@example.net/end", "").is(200, `"current":false`)
 	operator.do("GET "+music+"/institutions/opera", "").is(200, `"overlaps"`, "Secret Court")
 
 	// A product's circle is a border between institutions.

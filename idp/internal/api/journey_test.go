@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -275,7 +276,7 @@ func TestEachOperationForEachHolder(t *testing.T) {
 					kept = append([]string{name, got.text(path)}, kept...)
 				}
 			}
-			if logged := strings.Contains(operator.site.Log(), `"access refused" actor=token:`+token.Name); logged != (letter != "O") {
+			if logged := regexp.MustCompile(`"access refused" actor=token:` + token.Name + ` .* address=192\.0\.2\.`).MatchString(operator.site.Log()); logged != (letter != "O") {
 				t.Errorf("a refusal is in the log: %v", logged)
 			}
 			for _, secret := range []string{holder.token, operator.token, sitetest.Password} {

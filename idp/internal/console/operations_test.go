@@ -145,9 +145,9 @@ func TestLinkGoesThroughTheOutbox(t *testing.T) {
 	last(b.Get("/console/people/gina/link")).Submit()
 	parcels, err := f.Registry().TakeMail(t.Context(), 1)
 	f.Must(err)
-	f.Must(f.Registry().Settle(t.Context(), parcels[0].ID, registry.ErrRejected))
+	f.Must(f.Registry().Settle(t.Context(), parcels[0].ID, fmt.Errorf("%w: no such mailbox", registry.ErrRejected)))
 	b.Get("/console").Says("1 delivery is failing")
-	b.Get("/console/outbox").Says("Rejected").Form("/retry").Submit().Says("tried again in a moment")
+	b.Get("/console/outbox").Says("Rejected", "no such mailbox").Form("/retry").Submit().Says("tried again in a moment")
 	f.OneMail()
 }
 

@@ -16,7 +16,9 @@ func TestWhatNodesMustShare(t *testing.T) {
 	}{
 		"layout, and where a secret comes from": {files: []string{"secret", "one\n", first, "session: {lifetime: 9h} # late", "conf.d/b.yaml",
 			"session:\n  idle: '1h'\nmail: {password_file: secret, user: u, from: it@example.org, smtp: 'smtp://127.0.0.1:25'}"}},
-		"a node's own":           {files: []string{first, base + "listen: 127.0.0.1:9\nlog: {level: debug}\nproxies: 10.0.0.1"}},
+		"a node's own": {files: []string{first, base + "listen: 127.0.0.1:9\nlog: {level: debug}\nproxies: 10.0.0.1"}},
+		"a node's own store, metrics and certificate": {files: []string{"tls.crt", "", "tls.key", "", first, base +
+			"database: postgres://localhost/pedell\nmetrics: {listen: '127.0.0.1:9464'}\nlisten: ':443'\ntls: {cert: tls.crt, key: tls.key}"}},
 		"the wait in a rollover": {[]string{first, base + "keys: {wait: 2d}"}, []string{"keys"}},
 		"a secret":               {[]string{first, base, "conf.d/b.yaml", "mail: {password: two}"}, []string{"mail"}},
 		"a rule":                 {[]string{first, base + "release: [{name: a, source: local, attributes: mail}]"}, []string{"release"}},
@@ -27,4 +29,12 @@ func TestWhatNodesMustShare(t *testing.T) {
 			equal(t, slices.Sorted(maps.Keys(other)), c.differ)
 		})
 	}
+}
+
+func TestNodesMayHaveTheBackChannelOnDifferentPorts(t *testing.T) {
+	section := func(port string) string {
+		return mustLoad(t, FileName, minimal, "b.crt", "", "b.key", "", "conf.d/a.yaml",
+			"saml: {back_channel: {listen: ':"+port+"', cert: b.crt, key: b.key}}").Shared.Sections["saml"]
+	}
+	equal(t, section("8443"), section("9443"))
 }
