@@ -75,9 +75,13 @@ func loadCatalogs(builtin, own files, zone *time.Location) (map[string]*catalog,
 			for _, other := range slices.Backward(Languages()) {
 				maps.Copy(merged, site[other])
 			}
-			// A role has its label, which comes before its title in another language.
-			maps.DeleteFunc(merged, func(id string, _ *i18n.Message) bool { return strings.HasPrefix(id, "site.role.") })
-			maps.Copy(merged, builtinMessages(builtin, lang))
+			// A role's label and an attribute's built-in one come before a name in another language.
+			ours := builtinMessages(builtin, lang)
+			maps.DeleteFunc(merged, func(id string, _ *i18n.Message) bool {
+				name, isAttribute := strings.CutPrefix(id, "site.attribute.")
+				return strings.HasPrefix(id, "site.role.") || isAttribute && ours["attribute."+name] != nil
+			})
+			maps.Copy(merged, ours)
 			maps.Copy(merged, site[lang])
 			return merged.texts(lang)
 		})}
