@@ -47,3 +47,6 @@ func (s *Site) KeepSweeping(ctx context.Context) {
 	server.current.Store(&running{Site: s})
 	server.keepSweeping(ctx)
 }
+
+// Drain is how a server stops.
+var Drain = drain

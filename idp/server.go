@@ -176,11 +176,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	background.Go(func() {
 		<-ctx.Done()
 		site.log.Info("stopping")
-		drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
-		defer cancel()
-		if server.Shutdown(drain) != nil {
-			server.Close()
-		}
+		drain(ctx, server)
 	})
 
 	site.log.Info("listening", "address", listener.Addr().String(), "url", site.settings.URL)
@@ -196,6 +192,15 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		return nil
 	}
 	return err
+}
+
+// drain lets the requests under way finish, and cuts off those that take longer than drainTime.
+func drain(ctx context.Context, server *http.Server) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTime)
+	defer cancel()
+	if server.Shutdown(ctx) != nil {
+		server.Close()
+	}
 }
 
 // cipherSuites are those that we accept in TLS 1.2: Go's own, less those in CBC mode.

@@ -74,18 +74,24 @@ func TestTheGuideToRunning(t *testing.T) {
 	t.Parallel()
 	r := reader{t, t.TempDir(), []string{"EDITOR=true"}}
 	must(t, writeFile(filepath.Join(r.site, "wiki.xml"), []byte(readFile(t, "../../docs/examples/migration/wiki.xml"))))
+	var server *process
 	var address string
 	r.follow("running.md", func(b block) bool {
 		if b.text != "pedell serve\n" {
 			return false
 		}
-		address = start(t, "serve", "--site", r.site, "--listen", "127.0.0.1:0").await(`msg=listening address=(\S+)`)[1]
+		server = start(t, "serve", "--site", r.site, "--listen", "127.0.0.1:0")
+		address = server.await(`msg=listening address=(\S+)`)[1]
 		return true
 	})
 	newVisitor(t, &http.Transport{}).get("http://" + address + "/saml/start?providerId=https://wiki.example.org/shibboleth").find(`name="password"`)
 	if found := r.shell("pedell check"); strings.Contains(found, "warning") {
 		t.Errorf("the guide leaves a site with warnings:\n%s", found)
 	}
+	prints(t, readFile(t, filepath.Join(r.site, "pedell.yaml")), "# EDIT")
+	server.signal(os.Interrupt)
+	server.await("msg=stopping")
+	must(t, server.Wait())
 }
 
 func TestTheGuideToMigrating(t *testing.T) {

@@ -48,6 +48,13 @@ func TestHelpPage(t *testing.T) {
 	unfilled := fetch(web, strings.TrimPrefix(web.ErrorURL(), "https://idp.example.org/idp")).Body.String()
 	wantAll(t, unfilled, "<h1>Help with signing in to a service", "help@example.org")
 	wantNone(t, unfilled, "Technical details")
+	for code, title := range map[string]string{
+		"IDENTIFICATION_FAILURE": "The service is missing information", "AUTHENTICATION_FAILURE": "The service needs a different kind",
+		"AUTHORIZATION_FAILURE": "The service did not give you access", "OTHER_ERROR": "The service had a problem",
+	} {
+		wantAll(t, unfilled, title)
+		wantAll(t, fetch(web, "/help?code="+code).Body.String(), "<h1>"+title)
+	}
 
 	filled := fetch(web, "/help?code=IDENTIFICATION_FAILURE&ts=1700000000&rp=https://sp.example.org/sp&tid=a-1&ctx=mail,displayName")
 	wantAll(t, filled.Body.String(), "<h1>The service is missing information", "Time: 2023-11-14 22:13:20 UTC",
