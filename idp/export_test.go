@@ -50,3 +50,11 @@ func (s *Site) KeepSweeping(ctx context.Context) {
 
 // Drain is how a server stops.
 var Drain = drain
+
+// KeepWatching does for the site what a server does about keys and expiry, until ctx ends.
+func (s *Site) KeepWatching(ctx context.Context) {
+	var server Server
+	server.current.Store(&running{Site: s})
+	server.loaded.Store(true)
+	server.keepWatching(ctx)
+}

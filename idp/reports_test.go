@@ -64,6 +64,13 @@ func TestTheStatementFollowsTheSiteAndKeepsItsSecrets(t *testing.T) {
 	finds(t, later, map[string]string{"fresh-sources": "advice: hr has not completed a run since 2027-03-01"})
 }
 
+func TestTheStatementIsInEnglishAndTriesRealPeople(t *testing.T) {
+	s := newConfigured(t, `organization: {language: fi}
+release: [{services: "*", when: 'username == "aino"', attributes: uid}]`)
+	s.AddService(sitetest.Service{Name: "wiki"})
+	states(t, statementOf(t, s.Site, ""), "# Identity management practice statement", "| local | eduPersonScopedAffiliation, uid |")
+}
+
 func errOf[T any](_ T, err error) error { return err }
 
 func TestGapsOpenAndClose(t *testing.T) {

@@ -7,8 +7,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
+	"pedell/idp"
 	"pedell/idp/internal/keys"
 	"pedell/idp/internal/sitetest"
 	"pedell/registry"
@@ -85,4 +87,29 @@ func TestAnEarlierSiteKeyCanBeDroppedOnceTheServerHasResealed(t *testing.T) {
 			t.Errorf("after the %s: %s", field, page.Text)
 		}
 	}
+}
+
+func TestAServerResealsAMinuteAfterItsStart(t *testing.T) {
+	t.Parallel()
+	live, dir, _ := closedCopy(t, "")
+	options, file := idp.Options{Clock: live.Clock.Now}, filepath.Join(dir, "keys/site.key")
+	before := must(idp.Open(t.Context(), dir, options))
+	live.Must(before.Keys().Pin(t.Context(), sitetest.Operator, registry.AggregatePin, "")) // seals the signing key
+	live.Must(before.Close())
+	live.Must(os.WriteFile(file, append([]byte(keys.NewSiteKey().Encode()+"\n"), must(os.ReadFile(file))...), 0o600))
+	synctest.Test(t, func(t *testing.T) {
+		site := must(idp.Open(t.Context(), dir, options))
+		defer site.Close()
+		ctx, stop := context.WithCancel(t.Context())
+		defer synctest.Wait()
+		defer stop()
+		go site.KeepWatching(ctx)
+		for i, pause := range []time.Duration{time.Minute - time.Second, time.Second} {
+			time.Sleep(pause)
+			synctest.Wait()
+			if stale := must(site.Registry().StaleSeals(ctx)); (stale == 0) != (i == 1) {
+				t.Errorf("after pause %d, %d records need the earlier key", i, stale)
+			}
+		}
+	})
 }

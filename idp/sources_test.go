@@ -97,3 +97,16 @@ func TestOurMetadataAnnouncesCategoriesAndIsNeitherSignedNorDated(t *testing.T) 
 		t.Errorf("commands print\n%s\nbut the site serves\n%s", printed, served)
 	}
 }
+
+func TestRulesSelectByWhatASourceSaysAroundAService(t *testing.T) {
+	s := newConfigured(t, "")
+	s.WriteFile("all.xml", []byte(`<EntitiesDescriptor xmlns="urn:oasis:names:tc:SAML:2.0:metadata" Name="urn:example:group">
+<EntityDescriptor entityID="urn:example:wiki"><Extensions>
+<RegistrationInfo xmlns="urn:oasis:names:tc:SAML:metadata:rpi" registrationAuthority="urn:example:registrar"/></Extensions>
+<SPSSODescriptor protocolSupportEnumeration="urn:oasis:names:tc:SAML:2.0:protocol">
+<AssertionConsumerService index="1" Binding="urn:oasis:names:tc:SAML:2.0:bindings:HTTP-POST" Location="https://wiki.example.com/acs"/>
+</SPSSODescriptor></EntityDescriptor></EntitiesDescriptor>`))
+	s.Configure(`metadata: [{name: fed, file: all.xml}]
+release: [{name: both, group: "urn:example:group", registration_authority: "urn:example:registrar", attributes: uid}]`)
+	s.is("the rules", must(s.Server.Site().Services().Service(t.Context(), sitetest.Operator, "urn:example:wiki")).Rules, "[both]")
+}
