@@ -74,7 +74,7 @@ func TestMDQRatesForUnknownServices(t *testing.T) {
 		c, next := m.start(), 0
 		ask := func(id int) bool {
 			_, err := c.Resolve(t.Context(), fmt.Sprint("urn:", id))
-			return !errors.Is(err, errTooManyStrangers)
+			return !errors.Is(err, errTooManyStrangers) || !errors.Is(err, ErrUnavailable)
 		}
 		for _, want := range []int{100, 10, 10} {
 			got := 0
@@ -191,5 +191,44 @@ func TestALogoPastItsLimitIsLeftOut(t *testing.T) {
 		if got := must(readUnsigned(t, entityXML("urn:a", roleXML(ui, postConsumer))).Lookup("urn:a")).Service.Logo; kept != (got != "") {
 			t.Errorf("of %d bytes, %d are kept", size, len(got))
 		}
+	}
+}
+
+func TestAnEntityIsUsableUpToItsLimits(t *testing.T) {
+	named := func(n int) string {
+		return entityXML("urn:a", roleXML(`<Extensions><mdui:UIInfo><mdui:Description xml:lang="en">`+strings.Repeat("x", n)+
+			`</mdui:Description></mdui:UIInfo></Extensions>`, postConsumer))
+	}
+	for xml, unusable := range map[string]int{
+		serviceXML("urn:" + strings.Repeat("x", 1020)): 0, serviceXML("urn:" + strings.Repeat("x", 1021)): 1,
+		named(1<<20 - 1<<10): 0, named(1 << 20): 1,
+	} {
+		if got := readUnsigned(t, xml).Unusable; len(got) != unusable {
+			t.Errorf("of %d bytes: %.200v", len(xml), got)
+		}
+	}
+}
+
+func TestADocumentHasUpTo200000EntitiesAndGroups(t *testing.T) {
+	for n, fits := range map[int]bool{200_000: true, 200_001: false} {
+		xml := aggregate(time.Time{}, serviceXML("urn:a"), strings.Repeat("<EntitiesDescriptor/>", n-2))
+		if _, err := Read(strings.NewReader(xml), Options{Unsigned: true, Now: epoch}); fits != (err == nil) {
+			t.Errorf("%d: %v", n, err)
+		}
+	}
+}
+
+func TestADownloadPastALimitKeepsTheLastGoodCopy(t *testing.T) {
+	for want, padding := range map[string]string{"64 deep": strings.Repeat("<a>", 64), "1024 tokens": strings.Repeat("<a/>", 1024)} {
+		t.Run(want, func(t *testing.T) {
+			inSite(t, func(t *testing.T, s *site) {
+				s.loaded(s.source)
+				s.publish(replace(edition(6*day, "urn:b"), "<ds:X509Data>", padding+"<ds:X509Data>"))
+				c := s.loaded(s.source)
+				s.run(c, 0)
+				wantText(t, c.Status()[0].LastError, want)
+				wantEntities(t, c, "fed/urn:a")
+			})
+		})
 	}
 }

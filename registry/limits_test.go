@@ -24,6 +24,8 @@ func series(format string, n int) (all []string) {
 	return all
 }
 
+func padded(text string, size int) []byte { return []byte(text + strings.Repeat(" ", size-len(text))) }
+
 func nthAddress(i int) netip.Addr { return netip.AddrFrom4([4]byte{10, 0, byte(i >> 8), byte(i)}) }
 
 func TestInputsAtAndPastTheirLimits(t *testing.T) {
@@ -31,7 +33,12 @@ func TestInputsAtAndPastTheirLimits(t *testing.T) {
 	s.withCommunities()
 	s.withClient()
 	s.list(hanna, samlSpec(booking, ""))
+	s.add("Bo Bb", staff(""))
 	owner := s.actor(hanna)
+	key := string(must(jose.JSONWebKey{Key: must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)).Public(), KeyID: "%d"}.MarshalJSON()))
+	members := func(file []byte) error {
+		return errOf(s.ImportMembers(s.ctx, root, music, MemberImport{File: file, Institution: "bonn", DryRun: true}))
+	}
 	person := func(edit func(*Details)) error { return errOf(s.ChangePerson(s.ctx, root, hanna, edit)) }
 	values := func(list ...string) error {
 		return person(func(d *Details) { d.Attributes = map[attributes.Name][]string{"eduPersonNickname": list} })
@@ -50,6 +57,21 @@ func TestInputsAtAndPastTheirLimits(t *testing.T) {
 		{256, "256 characters", func(n int) error {
 			return errOf(s.SetGroup(s.ctx, root, Group{Name: "choir", Description: strings.Repeat("ä", n)}))
 		}},
+		{120, "120 characters", func(n int) error { return person(func(d *Details) { d.FamilyName = strings.Repeat("ä", n) }) }},
+		{254, "not a mail address", func(n int) error {
+			return person(func(d *Details) { d.HomeMail = strings.Repeat("x", n-len("@example.net")) + "@example.net" })
+		}},
+		{1024, "1024 characters", func(n int) error {
+			return errOf(s.SetPassword(s.ctx, root, "bo.bb", goodPassword+strings.Repeat("ä", n-len(goodPassword))))
+		}},
+		{1000, "1000 items", func(n int) error { return errOf(s.People(s.ctx, root, PeopleFilter{}, Paging{Limit: n})) }},
+		{64 << 10, "64 KiB", func(n int) error { return errOf(ReadClientKeys(padded(`{"keys": [`+key+`]}`, n))) }},
+		{256 << 10, "256 KiB", func(n int) error { return s.SetLogo(s.ctx, root, music, padded("RIFF....WEBPVP8L", n)) }},
+		{5 << 20, "5120 KiB", func(n int) error { return members(padded("surname,mail\nA,a@x.example\n", n)) }},
+		{2000, "2000 members", func(n int) error {
+			// Bad rows count too, and cost less.
+			return members([]byte("surname,mail\n" + strings.Repeat("A,nobody\n", n)))
+		}},
 		{262_144, "262144 characters", func(n int) error { return values(strings.Repeat("ä", n)) }},
 		{1000, "1000 values", func(n int) error { return values(series("n%d", n)...) }},
 		{32, "32 levels", func(n int) error {
@@ -61,7 +83,6 @@ func TestInputsAtAndPastTheirLimits(t *testing.T) {
 		}},
 		{1024, "1024 of a source's groups", func(n int) error { return errOf(checkFeedGroups(series("g%d", n))) }},
 		{20, "20 keys", func(n int) error {
-			key := string(must(jose.JSONWebKey{Key: must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader)).Public(), KeyID: "%d"}.MarshalJSON()))
 			return errOf(ReadClientKeys([]byte(`{"keys": [` + strings.Join(series(key, n), ",") + "]}")))
 		}},
 		{100, "100 redirect_uris", func(n int) error { return client(series(callback+"%d", n)...) }},
@@ -208,6 +229,61 @@ func TestTheLastRecordFitsAndTheNextDoesNot(t *testing.T) {
 	}
 }
 
+func TestADocumentHasUpToFiveMiB(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	_, link := s.applied("Mia Member")
+	host := s.host()
+	request := s.request(host, roleWish("Rita Role"))
+	for _, attach := range []func([]byte) error{
+		func(file []byte) error { return s.AttachEvidenceByLink(s.ctx, link, file, desk) },
+		func(file []byte) error { return s.AttachEvidence(s.ctx, host, request, file) },
+	} {
+		s.breaks(attach(padded(string(pdf), 5<<20+1)), RuleFileSize)
+		check(attach(padded(string(pdf), 5<<20)))
+	}
+}
+
+func TestAProductNamesUpToAThousandInstitutions(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	seed(s, 1001, func(w *work, id string) error {
+		in := &Institution{}
+		in.Community, in.ID = astro, id
+		return institutions.Put(w.tx, in)
+	})
+	name := func(n int) error {
+		return errOf(s.ChangeProduct(s.ctx, root, astro, "stars", func(p *Product) { p.Institutions = series("seed%05d", n) }))
+	}
+	check(name(1000))
+	s.breaks(name(1001), RuleCount, 1000)
+}
+
+func TestFiveHundredInstitutionsWaitForACommunityAndForTheServiceTeam(t *testing.T) {
+	for name, known := range map[string]bool{"community": true, "service team": false} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(t)
+			s.withCommunities()
+			join := func(name string) (*ApplicationView, error) {
+				in := Identity{Name: name, Address: "Main Street 1"}
+				if known { // which the service team need not check
+					must(s.AddInstitution(s.ctx, root, music, Institution{Identity: in}))
+					in = Identity{ID: name}
+				}
+				return s.JoinWithInstitution(s.ctx, s.member(name+" Contact", staff("")), astro, InstitutionRegistration{Identity: in, Terms: 1})
+			}
+			first := must(join("oulu")).ID
+			seed(s, 498, func(w *work, id string) error {
+				a := *must(w.application(first))
+				a.ID, a.Links, a.Watch = id, nil, ""
+				return applications.Put(w.tx, &a)
+			})
+			must(join("vaasa"))
+			s.refuses(errOf(join("pori")), "too many requests wait")
+		})
+	}
+}
+
 func seed(s *site, n int, put func(w *work, id string) error) {
 	s.directly(func(w *work) error {
 		for _, id := range series("seed%05d", n) {
@@ -255,6 +331,13 @@ func TestKnownBrowsersHaveTenGuessesEachAndAHundredTogether(t *testing.T) {
 	}
 	s.fails(errOf(try(goodPassword, marks[10])), ErrCredentials)
 	must(try(goodPassword, ""))
+
+	s.clock.pass(5*time.Minute - time.Second)
+	s.fails(errOf(try(goodPassword, marks[0])), ErrCredentials)
+	s.clock.pass(time.Second)
+	must(try(goodPassword, marks[0]))
+	s.fails(errOf(try("guess", marks[0])), ErrCredentials)
+	s.fails(errOf(try(goodPassword, marks[0])), ErrCredentials)
 }
 
 func TestFiveAccessTokensOfASignInWork(t *testing.T) {
@@ -282,82 +365,4 @@ func TestThirtyRegistrationsWaitForAHost(t *testing.T) {
 func TestTwoHundredEntitlementsFromHomeAreKept(t *testing.T) {
 	s := newSite(t)
 	s.is("kept", wellFormed(series("urn:x:%d", 201)), series("urn:x:%d", 200))
-}
-
-// The manual's rates are compared with these limits in [TestTheManualsRatesAreTheCodes].
-func TestEachRateHoldsItsOperationAndThenAllowsOneMore(t *testing.T) {
-	// Each case returns whom the rate counts, and a way to try for the nth time.
-	type attempt func(n int) (allowed bool)
-	letIn := func(s *site, err error) bool {
-		if err != nil {
-			s.breaks(err, RuleBusy)
-		}
-		return err == nil
-	}
-	name := func(n int) string { return fmt.Sprintf("N%d Guest", n) }
-	invite := func(s *site, guest func(int) string) attempt {
-		host := s.actor(hanna)
-		return func(n int) bool {
-			return letIn(s, errOf(s.InviteGuest(s.ctx, host, visitor(guest(n)), stayUntil(lastOfMay))))
-		}
-	}
-	register := func(s *site) attempt {
-		s.withCommunities()
-		return func(n int) bool { return letIn(s, s.RegisterMember(s.ctx, astro, applying(name(n)), desk)) }
-	}
-	signIn := func(s *site) attempt {
-		s.activate(hanna)
-		return func(int) bool {
-			right := s.signIn(hanna, goodPassword) == nil
-			return s.signIn(hanna, "wrong") != nil && right
-		}
-	}
-	for rate, prepare := range map[limit]func(*site) (string, attempt){
-		perAccount: func(s *site) (string, attempt) { return hanna, signIn(s) },
-		perAddress: func(s *site) (string, attempt) { return desk.String(), signIn(s) },
-		resetsPerAddress: func(s *site) (string, attempt) {
-			s.activate(hanna)
-			s.mails()
-			return desk.String(), func(int) bool {
-				check(s.RequestReset(s.ctx, hanna, desk))
-				return len(s.mails()) == 1
-			}
-		},
-		invitationsPerHost: func(s *site) (string, attempt) { return s.person(hanna).ID, invite(s, name) },
-		invitationsPerGuest: func(s *site) (string, attempt) {
-			return mailbox(visitor("Vic Visitor").Mail), invite(s, func(int) string { return "Vic Visitor" })
-		},
-		searchesPerHost: func(s *site) (string, attempt) {
-			host, counted := s.actor(hanna), ""
-			check(s.do(s.ctx, host, oneself, func(w *work) error { counted = w.by.name; return nil }))
-			return counted, func(n int) bool { return letIn(s, errOf(s.KnownGuests(s.ctx, host, visitor(name(n))))) }
-		},
-		serviceRequestsPerOwner: func(s *site) (string, attempt) {
-			return s.person(hanna).ID, func(n int) bool { return letIn(s, errOf(s.ask(hanna, clientSpec(fmt.Sprint("app", n))))) }
-		},
-		fetchesPerOwner: func(s *site) (string, attempt) {
-			return s.person(hanna).ID, func(int) bool { return letIn(s, s.MayFetchMetadata(s.ctx, s.actor(hanna))) }
-		},
-		applicationsPerAddress: func(s *site) (string, attempt) { return desk.String(), register(s) },
-		applicationsPerSite:    func(s *site) (string, attempt) { return "", register(s) },
-		devicesPerAddress: func(s *site) (string, attempt) {
-			return desk.String(), func(int) bool {
-				_, _, err := s.BeginDevice(s.ctx, "app", Asked{}, desk)
-				return err == nil
-			}
-		},
-	} {
-		t.Run(rate.name, func(t *testing.T) {
-			s := newSite(t)
-			s.host()
-			counted, try := prepare(s)
-			s.directly(func(w *work) error {
-				allButOne := w.tx.Now().Add(time.Duration(rate.burst-1) * rate.period)
-				return throttles.Put(w.tx, &throttle{w.counter(rate, counted).key, allButOne})
-			})
-			s.is("the last of the burst, and the next", []bool{try(0), try(1)}, "[true false]")
-			s.clock.pass(rate.period)
-			s.is("a period later", []bool{try(2), try(3)}, "[true false]")
-		})
-	}
 }

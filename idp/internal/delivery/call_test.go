@@ -36,3 +36,13 @@ func TestAGatewaysSignOfSuccessMustComeEarly(t *testing.T) {
 		}
 	}
 }
+
+func TestAMailServerMaySayUpTo1MiB(t *testing.T) {
+	const line = "220-and so on\r\n"
+	for size, heard := range map[int]bool{1<<20 - 1<<10: true, 1<<20 + 8<<10: false} {
+		server := scripted(t, "greeting", strings.Repeat(line, size/len(line))+"220 hello", nil)
+		if err := server.Probe(t.Context()); heard != (err == nil) {
+			t.Errorf("%d bytes: %v", size, err)
+		}
+	}
+}

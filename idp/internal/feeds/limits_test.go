@@ -100,3 +100,37 @@ func TestPagesAreReadAtMostFourTimes(t *testing.T) {
 		t.Errorf("after %d readings: %v", readings, err)
 	}
 }
+
+func TestADownloadFollowsFiveRedirects(t *testing.T) {
+	t.Parallel()
+	source := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		if next, more := strings.CutSuffix(r.URL.Path, "x"); more {
+			http.Redirect(w, r, next, http.StatusFound)
+			return
+		}
+		fmt.Fprint(w, two)
+	})
+	s := newSite(t, "")
+	for redirects, want := range map[int]registry.RunState{5: registry.RunDone, 6: registry.RunFailed} {
+		s.Configure(settings(fmt.Sprintf("url: '%s/a%s'", source.URL, strings.Repeat("x", redirects))))
+		if run := s.run(nil); run.State != want {
+			t.Errorf("after %d redirects: %+v", redirects, run)
+		}
+	}
+}
+
+func TestASourceMayHaveTenThousandPages(t *testing.T) {
+	t.Parallel()
+	reader := newCampusSystem(t, "total: Count").feeds().Settings.FeedReader("hr")
+	for total, want := range map[int]string{10_000: io.ErrClosedPipe.Error(), 10_001: "limit of 10000 pages"} {
+		_, err := reader.Pages("", "Count", func(page, _ int) ([]byte, error) {
+			if page > 1 {
+				return nil, io.ErrClosedPipe
+			}
+			return []byte(listOf(total, lecturer("1", "Roth", "a"))), nil
+		})
+		if !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("%d pages: got %v, want %q", total, err, want)
+		}
+	}
+}

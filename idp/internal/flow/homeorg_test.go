@@ -29,6 +29,9 @@ func TestWhichAnswersOfAHomeCount(t *testing.T) {
 	h := withHome(t).linked()
 	only := func(name string, values ...string) map[string][]string { return map[string][]string{name: values} }
 	other := only(subjectID, "g2@uni.example")
+	within := func(xml string) reply {
+		return reply{after: []string{"<p:Status>", "<p:Extensions>" + xml + "</p:Extensions><p:Status>"}}
+	}
 	const noIdentifier = "Your organisation did not say who you are"
 	for name, c := range map[string]struct {
 		reply
@@ -52,6 +55,10 @@ func TestWhichAnswersOfAHomeCount(t *testing.T) {
 		"not to be passed on":   {reply{before: []string{"</Conditions>", `<ProxyRestriction Count="0"/></Conditions>`}}, untrusted},
 		"no NameID":             {reply{before: []string{"<NameID>x</NameID>", ""}}, untrusted},
 		"a DTD":                 {reply{after: []string{"<p:Response", "<!DOCTYPE a><p:Response"}}, untrusted},
+		"64 levels":             {within(strings.Repeat("<a>", 62) + strings.Repeat("</a>", 62)), arrived},
+		"65 levels":             {within(strings.Repeat("<a>", 63) + strings.Repeat("</a>", 63)), untrusted},
+		"under 128 KiB":         {within(strings.Repeat(" ", 122<<10)), arrived},
+		"over 128 KiB":          {within(strings.Repeat(" ", 128<<10)), untrusted},
 		"cancelled":             {reply{before: []string{"status:Success", "status:Responder"}}, "You were not signed in"},
 		"someone else":          {reply{attributes: other}, "That account is not linked yet"},
 		"a mail address":        {reply{attributes: only("urn:oid:0.9.2342.19200300.100.1.3", "Gina@uni.example")}, noIdentifier},
@@ -306,10 +313,12 @@ func TestTokensKeepAHomesEntitlementsForTheSession(t *testing.T) {
 	h.Clock.Advance(9 * time.Hour)
 	equal(t, "after it", app.Refresh(tokens, nil).OK().UserInfo().JSON["eduperson_entitlement"], nil)
 
-	long := make([]string, 200)
+	long := make([]string, 160) // each compresses to about 16 bytes
 	for i := range long {
 		long[i] = rand.Text()
 	}
+	message, a := h.visit(sitetest.Request{RelayState: strings.Join(long[:96], "")})
+	equal(t, "a request of 1.5 KiB", message.Receive(a.answer(reply{})).Status, "Success")
 	_, a = h.visit(sitetest.Request{RelayState: strings.Join(long, "")})
 	equal(t, "a request that fits no cookie", a.answer(reply{}).Says("Open the service again").Title, arrived)
 

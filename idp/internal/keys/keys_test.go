@@ -61,7 +61,7 @@ func TestGenerate(t *testing.T) {
 func TestLoadPair(t *testing.T) {
 	pair, cert, key := newPair(2048)
 	_, otherCert, _ := newPair(2048)
-	_, weakCert, weakKey := newPair(1024)
+	_, weakCert, weakKey := newPair(2047)
 	block := func(kind string, der []byte) []byte { return pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der}) }
 	ec := must(x509.MarshalPKCS8PrivateKey(must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))))
 	both := bytes.Join([][]byte{key, cert, otherCert}, nil)
@@ -75,7 +75,7 @@ func TestLoadPair(t *testing.T) {
 		"one file":    {both, both, ""},
 		"Windows":     {[]byte("\ufeff" + strings.ReplaceAll(string(cert), "\n", "\r\n")), key, ""},
 		"mismatch":    {otherCert, key, "a.crt is not the certificate of the key in"},
-		"weak":        {weakCert, weakKey, "a.key: the key has 1024 bits"},
+		"weak":        {weakCert, weakKey, "a.key: the key has 2047 bits"},
 		"EC":          {cert, block("PRIVATE KEY", ec), "a.key: not an RSA key"},
 		"passphrase":  {cert, block("ENCRYPTED PRIVATE KEY", ec), "a.key: the key has a passphrase"},
 		"swapped":     {key, cert, "a.crt: holds no complete PEM block"},

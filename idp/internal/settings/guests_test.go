@@ -79,3 +79,21 @@ func TestDocumentedDayGuestsLoad(t *testing.T) {
 	s := mustLoad(t, FileName, minimal+example, "sms.token", "abc\n")
 	equal(t, []string{s.SMS.Method, s.Guests.Day.Entitlement}, []string{"POST", "https://example.org/entitlement/guest-wifi"})
 }
+
+func TestNoKeyGetsRoundTheRulesForGuests(t *testing.T) {
+	all := []string{"requestable: true", "delegated: true", "renewal: {by: 08-01}", "longest: 9d"}
+	throwaway := append([]string{"grace: 1d", "then: alum", "username: '{family}'"}, all...)
+	for role, keys := range map[string][]string{
+		"sponsored-guest": all, "short-term-guest": throwaway, "day-guest": append([]string{"services: 'urn:x:a'"}, throwaway...),
+	} {
+		for _, key := range keys {
+			wantProblems(t, writeSite(t, FileName, minimal+"roles: {alum: {}, "+role+": {"+key+"}}"), "does not apply")
+		}
+	}
+}
+
+func TestARequestCanRequireEachOfItsFields(t *testing.T) {
+	s := mustLoad(t, FileName, minimal+
+		"requests: {attributes: {employeeNumber: Number}, required: [birth_place, birth_country, gender, home_mail, campus, reason, evidence, employeeNumber]}")
+	equal(t, len(s.Requests.Required), 8)
+}

@@ -62,3 +62,11 @@ func TestMailMistakes(t *testing.T) {
 		}
 	}
 }
+
+func TestALocalMailServerNeedsTLSOnlyWithAnAuthority(t *testing.T) {
+	m := Mail{SMTP: "smtp://localhost", CA: "ca.pem"}
+	equal(t, m.parseServer(), nil)
+	equal(t, m.TLS, MailSTARTTLS)
+	s := mustLoad(t, FileName, minimal+"mail: {smtp: 'smtp://localhost', from: it@example.org, user: u, password: p, unencrypted: true}")
+	equal(t, s.Mail.TLS, MailNoTLS)
+}

@@ -2,11 +2,14 @@ package targets
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"net/http"
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"pedell/registry"
 )
 
 type sizedAnswer struct {
@@ -34,7 +37,7 @@ func TestAnAnswerHasALimitedTimeAndSize(t *testing.T) {
 			{sizedAnswer{0, long[1:]}, true}, {sizedAnswer{0, long}, false},
 		} {
 			e := newEndpoint(Setup{Client: &http.Client{Transport: c.sizedAnswer}})
-			if _, err := e.call(t.Context(), http.MethodGet, "https://app.example.org/", http.Header{}, nil); c.taken != (err == nil) {
+			if _, err := e.call(t.Context(), http.MethodGet, "https://app.example.org/", http.Header{}, nil); c.taken != (err == nil) || errors.Is(err, registry.ErrRejected) {
 				t.Errorf("%d bytes after %s: %v", len(c.body), c.after, err)
 			}
 		}

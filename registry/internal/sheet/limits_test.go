@@ -46,3 +46,47 @@ func TestEachPartOfAWorkbookIsBounded(t *testing.T) {
 		expectRefusal(t, out.String(), idAndName, fmt.Sprintf("%q of the xlsx file unzips to more than the limit of %d MiB", large, mib))
 	}
 }
+
+func TestTablesAndDocumentsAreReadUpToTheirLimits(t *testing.T) {
+	long := strings.Repeat
+	table := func(data string) bool {
+		rows, err := readAll([]byte(data), idAndName)
+		return err == nil && (len(rows) == 0 || rows[0].Problem == "")
+	}
+	document := func(inner string) bool {
+		_, err := readElements("<Person>" + inner + "</Person>")
+		return err == nil
+	}
+	nested := func(n int) string { return long("<a>", n) + long("</a>", n) }
+	for name, c := range map[string]struct {
+		last, past int
+		read       func(n int) bool
+	}{
+		"columns":    {1024, 1025, func(n int) bool { return table("id,name" + long(",", n-2) + "x\n1,a" + long(",", n-2) + "x\n") }},
+		"title rows": {50, 51, func(n int) bool { return table(long("title\n", n) + "id,name\n1,a\n") }},
+		"a cell":     {32 << 10, 32<<10 + 1, func(n int) bool { return table("id,name\n1," + long("x", n) + "\n") }},
+		"XML levels": {100, 101, func(n int) bool { return document(nested(n - 1)) }},
+		"XML names":  {200, 201, func(n int) bool { return document("<" + long("a", n) + "/>") }},
+		"XML values": {1000, 1001, func(n int) bool {
+			var all strings.Builder
+			for i := range n {
+				fmt.Fprintf(&all, "<Subject>%d</Subject>", i)
+			}
+			return document(all.String())
+		}},
+		"xlsx levels": {100, 101, func(n int) bool { return table(withSheet(t, sheetStart+nested(n-2)+sheetEnd)) }},
+		// The decoder reads ahead.
+		"an xlsx tag": {1<<20 - 8<<10, 1<<20 + 8<<10, func(n int) bool { return table(withSheet(t, sheetStart+"<a b='"+long("x", n)+"'/>"+sheetEnd)) }},
+		"xlsx parts": {10_000, 10_001, func(n int) bool {
+			parts := workbookParts(sheetStart + sheetEnd)
+			for len(parts) < n {
+				parts[fmt.Sprint(len(parts))] = ""
+			}
+			return table(zipped(t, parts))
+		}},
+	} {
+		if at, past := c.read(c.last), c.read(c.past); !at || past {
+			t.Errorf("%s: %d are read: %t; %d: %t", name, c.last, at, c.past, past)
+		}
+	}
+}

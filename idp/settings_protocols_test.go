@@ -1,0 +1,65 @@
+package idp_test
+
+import (
+	"net"
+	"net/http"
+	"strings"
+	"testing"
+
+	"pedell/idp/internal/sitetest"
+	"pedell/registry"
+)
+
+func TestTheKeysAreInTheFilesThatTheSettingsName(t *testing.T) {
+	s := newConfigured(t, "")
+	signing, encryption := s.Certificate("signing"), s.Certificate("encryption")
+	s.Configure("keys: {signing: {cert: keys/encryption.crt, key: keys/encryption.key}, encryption: {cert: keys/signing.crt, key: keys/signing.key}}")
+	s.is("swapped", []bool{s.Certificate("signing").Equal(encryption), s.Certificate("encryption").Equal(signing)}, "[true true]")
+	s.is("a response", s.AddService(sitetest.Service{Name: "wiki"}).SignIn(s.SignedIn("aino")).Status, "Success")
+}
+
+func TestAllowingSHA1SignsWithItOnlyAsALastResortAndNeverWithMD5(t *testing.T) {
+	s := newConfigured(t, "saml: {allow_sha1: true}")
+	const sha1, more = "http://www.w3.org/2000/09/xmldsig#rsa-sha1", "http://www.w3.org/2001/04/xmldsig-more#"
+	b := s.SignedIn("aino")
+	for want, declared := range map[string][]string{sha1: {sha1}, more + "rsa-sha512": {sha1, more + "rsa-sha512"}, more + "rsa-sha256": {more + "rsa-md5"}} {
+		got := s.AddService(sitetest.Service{Name: "old", SigningMethods: declared}).SignIn(b).Response
+		s.is("the method", got.FindElement("//SignatureMethod").SelectAttrValue("Algorithm", ""), want)
+	}
+}
+
+func TestAnIDTokenHasTheTokenLifetime(t *testing.T) {
+	s := newConfigured(t, "oidc: {token_lifetime: 5m}")
+	claims := s.AddClient(registry.Client{ID: "app"}).SignIn(s.SignedIn("aino"), nil).IDToken()
+	s.is("exp", claims["exp"], float64(s.Clock.Now().Unix()+300))
+}
+
+func TestProfilesAreNotServedByDefault(t *testing.T) {
+	port := loopback(t)
+	address := port.Addr().String()
+	if err := port.Close(); err != nil {
+		t.Fatal(err)
+	}
+	s := sitetest.New(t, "metrics: {listen: '"+address+"'}")
+	ours, theirs := net.Pipe()
+	s.Connect(theirs) // which returns once both listeners are open
+	s.Must(ours.Close())
+	for path, want := range map[string]int{"/metrics": http.StatusOK, "/debug/pprof/": http.StatusNotFound} {
+		response := must(http.DefaultClient.Do(must(http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+address+path, nil))))
+		if response.Body.Close(); response.StatusCode != want {
+			t.Errorf("%s: status %d", path, response.StatusCode)
+		}
+	}
+}
+
+func TestTheOrganisationsNameAndLogoAreOnPagesAndInOurMetadata(t *testing.T) {
+	s := newConfigured(t, "")
+	const logo = `<svg xmlns="http://www.w3.org/2000/svg" width="80" height="60"/>`
+	s.is("the built-in logo", strings.HasPrefix(s.Browser().Get("/logo").Header.Get("Content-Type"), "image/"), true)
+	s.WriteFile("logo.svg", []byte(logo))
+	s.Configure("organization: {logo: logo.svg, name: {en: Example School, de: Schule Beispiel}}")
+	s.is("the logo", s.Browser().Get("/logo").Body, logo)
+	s.Browser().Get("/signin").Says("Example School")
+	s.Browser().Get("/signin?lang=de").Says("Schule Beispiel")
+	s.Browser().Get("/saml/metadata").Says(`xml:lang="de">Schule Beispiel<`, s.URL+"/logo")
+}
