@@ -63,7 +63,7 @@ func (s *Site) checkTargets(ctx context.Context) (findings []Finding) {
 	return findings
 }
 
-// ProbeTargets connects and signs in to each target, and changes nothing.
+// ProbeTargets connects and signs in to each target that can be read, and changes nothing.
 func (s *Site) ProbeTargets(ctx context.Context) (findings []Finding) {
 	for _, name := range slices.Sorted(maps.Keys(s.settings.Targets)) {
 		switch tried, err := s.targets.Probe(ctx, name); {

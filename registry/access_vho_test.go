@@ -72,6 +72,9 @@ var vhoAccess = []accessRow{
 	{"ChangeInstitution/identity", "--- --? -?- --? y--", func(s *scene, by Actor) error {
 		return errOf(s.ChangeInstitution(s.ctx, by, astro, "bonn", func(in *Institution) { in.Name = "Beuel" }))
 	}},
+	{"ChangeInstitution/address", "--- --? -?- --? y--", func(s *scene, by Actor) error {
+		return errOf(s.ChangeInstitution(s.ctx, by, astro, "bonn", func(in *Institution) { in.Address = "Beuel" }))
+	}},
 	{"RemoveInstitution", changeManaged, func(s *scene, by Actor) error { return s.RemoveInstitution(s.ctx, by, astro, "turku") }},
 
 	{"Members", readBonn, func(s *scene, by Actor) error {
@@ -144,6 +147,9 @@ var vhoAccess = []accessRow{
 
 	// An office opens nothing of the accounts behind its members.
 	{"Person", "--- --- --- --- -yy", func(s *scene, by Actor) error { return errOf(s.Person(s.ctx, by, "vho.mia.member")) }},
+	{"ChangePerson", "--- --- --- --- -y-", func(s *scene, by Actor) error {
+		return errOf(s.ChangePerson(s.ctx, by, "vho.mia.member", func(d *Details) { d.HomeMail = "other@elsewhere.example" }))
+	}},
 	{"SendLink", "--- --- --- --- -y-", func(s *scene, by Actor) error { return errOf(s.SendLink(s.ctx, by, "vho.mia.member", passport())) }},
 	{"SendLink/to a manager", "--- --- --- --- ---", func(s *scene, by Actor) error { return errOf(s.SendLink(s.ctx, by, "vho.max.manager", passport())) }},
 }

@@ -3,6 +3,7 @@ package registry
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -100,6 +101,7 @@ func TestThePublicFormFloodsNobody(t *testing.T) {
 		s.register(registration(fmt.Sprintf("N%d Guest", i), "hanna.host@example.org"))
 	}
 	s.is("waiting for the host", len(s.inbox(host)), 10)
+	s.is("in the operators' list", len(must(s.Applications(s.ctx, root, TrayOpen, Paging{})).Items), 20)
 	before := s.contents()
 	s.breaks(send("Next Guest", desk), RuleBusy)
 	s.is("a refusal stores nothing", s.contents() == before, true)
@@ -157,6 +159,42 @@ func TestAnInvitationNeedsTheHostAgainOnlyForSomeoneKnown(t *testing.T) {
 	check(s.FollowGuestLink(s.ctx, token, answer, desk))
 	s.is("known", len(s.inbox(host)[0].Known), 1)
 	s.is("a namesake", must(s.Decide(s.ctx, host, id, Verdict{Approve: true, Recognition: Recognition{Distinct: true}})).Username, gina+"2")
+}
+
+func TestARegistrationWithoutAHostReachesOnlyTheOperatorsList(t *testing.T) {
+	s := newSite(t)
+	host, chief := s.host(), s.member("Hedda Head", head("physics"))
+	id := s.register(registration("Gina Guest", "nobody@example.org"))
+	s.is("mails and inboxes", []int{len(s.mails()), len(s.inbox(host)), len(s.inbox(chief))}, "[0 0 0]")
+	s.is("listed", must(s.Applications(s.ctx, root, TrayOpen, Paging{})).Items[0].ID, id)
+}
+
+func TestAnInvitationWhoseTermsNoLongerHoldGoesBackToTheHost(t *testing.T) {
+	s := newSite(t)
+	host := s.host()
+	must(s.InviteGuest(s.ctx, host, visitor("Gina Guest"), stayUntil(firstDay.Add(2))))
+	link := s.mails()[0].Token
+	s.on(firstDay.Add(3))
+	check(s.FollowGuestLink(s.ctx, link, visitor("Gina Guest"), desk))
+	s.is("waiting for the host", []any{len(s.inbox(host)), s.sent()}, "[1 [request-waiting hanna.host@example.org]]")
+}
+
+func TestARoleIsRequestedOnlyByAHostInTheirUnits(t *testing.T) {
+	s := newSite(t)
+	host, wish := s.host(), roleWish("Rita Role")
+	s.request(host, wish)
+	s.fails(errOf(s.RequestRole(s.ctx, s.member("Stu Dent", Role{Kind: "student", Unit: "physics"}), "", wish)), ErrForbidden)
+	wish.Role.Unit = "history"
+	s.breaks(errOf(s.RequestRole(s.ctx, host, "", wish)), RuleUnit)
+}
+
+func TestTheTrailNamesTheCommandLineThatAsksAndApproves(t *testing.T) {
+	s := newSite(t)
+	s.host()
+	s.tweakRole("guest", func(k *RoleKind) { k.Requestable = true })
+	must(s.Decide(s.ctx, root, must(s.RequestRole(s.ctx, root, hanna, roleWish("Rita Role"))).ID, approve))
+	steps := must(s.Events(s.ctx, root, EventFilter{Action: "request."}, Paging{})).Items
+	s.is("the trail", slices.Sorted(slices.Values(mapped(steps, func(e Entry) string { return string(e.Action) + " " + e.Actor }))), "[request.approve root request.open root]")
 }
 
 func TestNobodyApprovesTheirOwnRequest(t *testing.T) {

@@ -59,6 +59,22 @@ func TestADayGuestHasOneAccountADayAndOnlyTheWiFi(t *testing.T) {
 	s.is("the number, after that", strings.Contains(s.contents(), mobile), false)
 }
 
+func TestADayGuestIsErasedAfterTheRolesRetention(t *testing.T) {
+	for setting, days := range map[Days]Days{0: 7, 2: 2} {
+		t.Run(fmt.Sprint(days), func(t *testing.T) {
+			s := newSite(t)
+			s.openDayGuests()
+			s.tweakRole(RoleDayGuest, func(k *RoleKind) { k.Retention = setting })
+			s.Config = s.withGuests()
+			username := must(s.dayPass(mobile)).Username
+			s.dailyMail(firstDay.Add(days))
+			s.fails(errOf(s.DayGuest(s.ctx, root, username)), nil)
+			s.dailyMail(firstDay.Add(days + 1))
+			s.fails(errOf(s.DayGuest(s.ctx, root, username)), ErrNotFound)
+		})
+	}
+}
+
 func TestACodeIsShortLivedHardToGuessAndSpentOnce(t *testing.T) {
 	eachSite(t, func(s *site) {
 		s.openDayGuests()
@@ -74,11 +90,11 @@ func TestACodeIsShortLivedHardToGuessAndSpentOnce(t *testing.T) {
 		s.fails(redeem(code), ErrLink)
 
 		ticket, code = s.dayCode(mobile)
-		s.clock.pass(DayCodeLifetime)
+		s.clock.pass(10 * time.Minute)
 		s.fails(redeem(code), ErrLink)
 
 		ticket, code = s.dayCode(mobile)
-		s.clock.pass(DayCodeLifetime - time.Second)
+		s.clock.pass(10*time.Minute - time.Second)
 		s.is("uses", together(3, func(int) error { return redeem(code[:3] + " " + code[3:]) }), 1)
 	})
 }

@@ -69,12 +69,24 @@ func TestAMistypedAddressIsCorrected(t *testing.T) {
 	s.is("mail", s.sent(), "[guest-welcome right@elsewhere.example]")
 	s.fails(errOf(s.OpenLink(s.ctx, astray)), ErrLink)
 
-	must(s.AddGrant(s.ctx, root, gina, Grant{Kind: GrantDuty, Name: string(DutyAuditor)}))
+	helpDesk := s.officer("Cem Desk", DutyHelpDesk, "")
+	must(s.AddGrant(s.ctx, root, gina, Grant{Kind: GrantGroup, Name: must(s.SetGroup(s.ctx, root, Group{Name: "lab"})).Name}))
 	s.breaks(correct("hanna@home.example"), RuleBlocked)
-	must(s.ChangePerson(s.ctx, root, gina, func(d *Details) { d.HomeMail = "moved@elsewhere.example" }))
+	must(s.ChangePerson(s.ctx, helpDesk, gina, func(d *Details) { d.HomeMail = "desk@elsewhere.example" }))
 	s.mails()
 	check(correct(""))
-	s.is("after the help desk's change", s.sent(), "[guest-welcome moved@elsewhere.example]")
+	s.is("after the help desk's change", s.sent(), "[guest-welcome desk@elsewhere.example]")
+
+	must(s.AddGrant(s.ctx, root, gina, Grant{Kind: GrantDuty, Name: string(DutyAuditor)}))
+	s.breaks(correct("hanna@home.example"), RuleBlocked)
+	move := func(by Actor, address string) error {
+		return errOf(s.ChangePerson(s.ctx, by, gina, func(d *Details) { d.HomeMail = address }))
+	}
+	s.fails(move(helpDesk, "moved@elsewhere.example"), ErrForbidden)
+	check(move(root, "moved@elsewhere.example"))
+	s.mails()
+	check(correct(""))
+	s.is("after an operator's change", s.sent(), "[guest-welcome moved@elsewhere.example]")
 }
 
 func TestAHostGetsNoHoldOfAFormerMembersAccounts(t *testing.T) {

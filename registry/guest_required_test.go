@@ -4,6 +4,7 @@ import "testing"
 
 func TestAGuestsOwnFormNeedsAllThatAHostsDoes(t *testing.T) {
 	s := newSite(t)
+	s.refuses(errOf(s.AddGuest(s.ctx, s.host(), newGuest("Gina", lastOfMay))), "family name")
 	for field, spoil := range map[string]func(*Registration){
 		"family name":       func(in *Registration) { in.FamilyName = "" },
 		"date of birth":     func(in *Registration) { in.BirthDate = "" },

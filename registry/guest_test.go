@@ -99,19 +99,68 @@ func TestEachRuleOfAStayAtItsEdge(t *testing.T) {
 	in := newGuest("Gina Guest", "2027-03-01")
 	s.fails(errOf(s.AddGuest(s.ctx, s.member("Stu Dent", Role{Kind: "student"}), in)), ErrForbidden)
 	g := must(s.AddGuest(s.ctx, host, in))
-	facts := s.factsAt(gina, wiki)
+	facts, link := s.factsAt(gina, wiki), s.mails()[0].Token
 	s.is("the guest", []any{g.Unit, g.WayIn, facts.Mail, facts.Affiliations, facts.Stored[attributes.Entitlement]},
 		"[physics link gina@elsewhere.example [affiliate] []]")
 	s.is("the host's word", s.person(gina).Checks[0].Level, LevelLow)
 	s.fails(errOf(s.AddGuest(s.ctx, s.actor(gina), newGuest("Ola Other", lastOfMay))), ErrForbidden)
 	in.Person = g.Person
 	s.breaks(errOf(s.AddGuest(s.ctx, host, in)), RuleGuestAlready, "2027-03-02")
+	ahead := newGuest("Anna Ahead", "2027-03-03")
+	ahead.From = ahead.Until
+	s.fails(errOf(s.AddGuest(s.ctx, host, ahead)), nil)
 
-	must(s.UseLink(s.ctx, s.mails()[0].Token, goodPassword, desk))
+	must(s.UseLink(s.ctx, link, goodPassword, desk))
 	s.clock.set("2027-03-02", -time.Second)
 	s.fails(s.signIn(gina, goodPassword), nil)
 	s.clock.pass(time.Second)
 	s.fails(s.signIn(gina, goodPassword), ErrInactive)
+}
+
+func TestWhoHostsAndWhere(t *testing.T) {
+	s := newSite(t)
+	enter := func(by Actor, name, unit string) error {
+		in := newGuest(name, lastOfMay)
+		in.Unit = unit
+		return errOf(s.AddGuest(s.ctx, by, in))
+	}
+	for affiliation, name := range map[attributes.Affiliation]string{attributes.Faculty: "Fay Aalto", attributes.Staff: "Sam Berg", attributes.Employee: "Eve Conti"} {
+		s.Roles[string(affiliation)] = RoleKind{Affiliations: []attributes.Affiliation{affiliation}}
+		host := s.member(name, Role{Kind: string(affiliation), Unit: "science"})
+		s.breaks(enter(host, name, "history"), RuleUnit)
+		s.fails(enter(host, name, "physics"), nil)
+	}
+	s.breaks(enter(s.member("Nils Nowhere", staff("")), "Gina Guest", ""), RuleRequired)
+}
+
+func TestOnlyAnOperatorEntersAGuestWithAnAddressInTheScope(t *testing.T) {
+	s := newSite(t)
+	host, in := s.host(), NewGuest{GuestData: visitor("Gina Guest"), Stay: hannasStay()}
+	s.Accounts.Mail, in.Mail = MailPattern{}, "gina@example.org"
+	s.breaks(errOf(s.AddGuest(s.ctx, host, in)), RuleOutsideMail)
+	s.fails(errOf(s.AddGuest(s.ctx, root, in)), nil)
+}
+
+func TestAGuestHasTheRolesEntitlementsAndALowLevelUntilChecked(t *testing.T) {
+	s := newSite(t)
+	for _, kind := range []string{RoleSponsoredGuest, RoleShortTermGuest} {
+		s.tweakRole(kind, func(k *RoleKind) { k.Entitlements = []string{"urn:x:" + kind} })
+	}
+	host := s.host()
+	must(s.AddGuest(s.ctx, host, newGuest("Gina Guest", lastOfMay)))
+	short := s.standingOf(must(s.AddBatch(s.ctx, host, NewBatch{Count: 1, Until: firstDay})).Slips[0].Username)
+	s.is("short-term", []any{short.Affiliations, short.Entitlements}, "[[affiliate] [urn:x:short-term-guest]]")
+	s.is("sponsored", []any{s.standingOf(gina).Entitlements, s.standingOf(gina).Level}, []any{"[urn:x:sponsored-guest]", LevelLow})
+	must(s.RecordCheck(s.ctx, root, gina, *passport()))
+	s.is("after a check", s.standingOf(gina).Level, LevelMedium)
+}
+
+func TestAHostIsAskedAboutASimilarNameWithTheSameBirthday(t *testing.T) {
+	s := newSite(t)
+	host, similar, older := s.host(), visitor("Gina Guesst"), visitor("Gina Guest")
+	s.leaver()
+	older.BirthDate = "1961-11-03"
+	s.is("known", []int{len(must(s.KnownGuests(s.ctx, host, similar))), len(must(s.KnownGuests(s.ctx, host, older)))}, "[1 0]")
 }
 
 func TestRenewalsCannotBePiledUp(t *testing.T) {
@@ -182,6 +231,8 @@ func TestAFormerMemberGetsTheirIdentityBackAndNothingElse(t *testing.T) {
 			s := newSite(t)
 			host, office := s.host(), s.officer("Sara Office", DutySecretary, "physics")
 			p, in := s.leaver()
+			must(s.SetGroup(s.ctx, root, Group{Name: "lab"}))
+			must(s.AddGrant(s.ctx, root, gina, Grant{Kind: GrantGroup, Name: "lab"}))
 			s.visit(gina, wiki, "x")
 			before := s.factsAt(gina, wiki)
 			s.breaks(errOf(s.AddGuest(s.ctx, host, in)), RuleMember, "2026-06-01")
@@ -201,7 +252,7 @@ func TestAFormerMemberGetsTheirIdentityBackAndNothingElse(t *testing.T) {
 			s.on(in.From)
 			after := s.factsAt(gina, wiki)
 			s.is("identifiers", []string{after.Subject, after.Pairwise}, []string{before.Subject, before.Pairwise})
-			s.is("what she has", []any{after.Affiliations, s.holdings()}, "[[affiliate] [[] []]]")
+			s.is("what she has", []any{after.Affiliations, after.Groups, s.holdings()}, "[[affiliate] [] [[] []]]")
 			s.fails(errOf(s.ChangePerson(s.ctx, office, gina, func(d *Details) { d.HomeMail = in.Mail })), ErrForbidden)
 			s.fails(errOf(s.IssueLetter(s.ctx, office, gina, passport())), ErrForbidden)
 			s.breaks(errOf(s.WelcomeGuest(s.ctx, host, gina, "")), RuleActivated)
@@ -249,11 +300,13 @@ func TestGuestsOfAHostWhoLeftAreFlaggedAndTakenOver(t *testing.T) {
 	colleague, stranger := s.member("Carl Colleague", staff("physics")), s.member("Sten Stranger", staff("history"))
 	chief := s.member("Hedda Head", head("science"))
 	must(s.AddGuest(s.ctx, host, newGuest("Gina Guest", "2026-12-31")))
+	second := must(s.AddGuest(s.ctx, host, newGuest("Ola Other", "2026-12-31"))).Username
 	s.mails()
 	takeOver := func(by Actor, next string) error { return errOf(s.HandOverGuest(s.ctx, by, gina, next, "")) }
 	s.is("on the host's last day", s.dailyMail("2026-03-31"), "[]")
 	s.fails(takeOver(colleague, ""), ErrNotFound)
-	s.is("the day after", s.dailyMail("2026-04-01"), "[host-left hedda.head@example.org host-left lab@example.org]")
+	s.is("the day after", slices.Compact(s.dailyMail("2026-04-01")), "[host-left hedda.head@example.org host-left lab@example.org]")
+	s.fails(errOf(s.HandOverGuest(s.ctx, s.member("Abel Above", staff("science")), second, "", "")), nil)
 	s.is("the guest", s.standingOf(gina).State, StateActive)
 	s.fails(errOf(s.EndGuest(s.ctx, host, gina, "")), ErrForbidden)
 	s.breaks(errOf(s.RenewGuest(s.ctx, chief, gina, "")), RuleHost)
@@ -270,13 +323,15 @@ func TestGuestsOfAHostWhoLeftAreFlaggedAndTakenOver(t *testing.T) {
 func TestShortTermAccountsAreErasedAndTheirNamesKept(t *testing.T) {
 	s := newSite(t)
 	host := s.host()
-	s.Accounts.Quarantine, s.Guests.ShortTerm.PerHost = MinQuarantine, 3
+	s.Accounts.Quarantine = MinQuarantine
 	add := func(count int, from, until Date) (*Batch, error) {
 		return s.AddBatch(s.ctx, host, NewBatch{Count: count, From: from, Until: until, Entitlements: []string{wifi}})
 	}
 	s.breaks(errOf(add(1, "", "2026-03-09")), RuleLatest, "2026-03-08")
 	s.breaks(errOf(add(0, "", "2026-03-08")), RuleCount, 500)
 	s.breaks(errOf(add(501, "", "2026-03-08")), RuleCount, 500)
+	s.fails(s.do(s.ctx, host, HostGuests, func(w *work) error { return w.admitBatch(NewBatch{Count: 500, Until: firstDay}) }), nil)
+	s.Guests.ShortTerm.PerHost = 3
 	slip := must(add(2, "", "2026-03-08")).Slips[0]
 	s.breaks(errOf(add(2, "", "2026-03-08")), RuleCount, 1)
 	ahead := must(add(1, "2026-04-01", "2026-04-01")).Slips[0]

@@ -80,3 +80,22 @@ func TestWhatATargetGotIsKeptAsAKeyedDigest(t *testing.T) {
 	first := digest("another")
 	s.is("alike under the same key, and under a new one", []bool{digest("another") == first, digest("secret") == first}, "[true false]")
 }
+
+func TestATargetIsToldWhoseNameOnlyADelegateStated(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	policy, _, _ := s.Policy.Only(nil, nil)
+	s.Targets = map[string]Target{"file": {Policy: policy, Exported: true, Roles: []string{"staff", "guest", RoleSponsoredGuest, RoleVHOMember}}}
+	must(s.AddGuest(s.ctx, s.host(), newGuest("Gina Guest", lastOfMay)))
+	must(s.AddPerson(s.ctx, s.officer("Sara Office", DutySecretary, "physics"), NewPerson{Details: named("Tom Typed", "1990-01-01"), Roles: []Role{guest("physics")}}))
+	must(s.AddMember(s.ctx, s.inOffice("Max Manager", astro, ""), astro, newMember("Mia Member", "bonn")))
+	s.run("hr", crowd(1)...)
+	delegated := map[string]bool{}
+	must(s.ExportTarget(s.ctx, root, "file", func(all []TargetEntry) error {
+		for _, e := range all {
+			delegated[e.Name] = e.Delegated
+		}
+		return nil
+	}, SyncOptions{}))
+	s.is("delegated", delegated, "map[gina.guest:true hanna.host:false kim.n0:false sara.office:false tom.typed:true vho.mia.member:true]")
+}

@@ -94,8 +94,8 @@ func TestAMemberRegistersProvesAndIsApproved(t *testing.T) {
 
 	s.breaks(s.AttachEvidenceByLink(s.ctx, next, []byte("<svg/>"), desk), RuleFileType)
 	s.breaks(s.AttachEvidenceByLink(s.ctx, next, make([]byte, MaxEvidenceBytes+1), desk), RuleFileSize, MaxEvidenceBytes)
-	for range 2 {
-		check(s.AttachEvidenceByLink(s.ctx, next, pdf, desk))
+	for _, file := range [][]byte{[]byte("\x89PNG\r\n\x1a\n"), []byte("\xff\xd8\xff\xe0"), pdf} {
+		check(s.AttachEvidenceByLink(s.ctx, next, file, desk))
 	}
 	s.is("of the proof", s.sent(), "[request-waiting cora@elsewhere.example]")
 	request := s.inbox(contact)[0]
@@ -263,6 +263,9 @@ func TestRemindersComeOnceEachAndARenewalAddsAYear(t *testing.T) {
 	const reminder = "[vho-ending mia@elsewhere.example]"
 	s.on(yearEnd.Add(-61))
 	s.breaks(errOf(s.RequestRenewal(s.ctx, own, id, 1)), RuleTooEarly, yearEnd.Add(-60))
+	s.on(yearEnd.Add(-60))
+	check(s.Withdraw(s.ctx, own, must(s.RequestRenewal(s.ctx, own, id, 1)).ID))
+	s.mails()
 	for _, step := range []struct {
 		before Days
 		want   string
@@ -272,6 +275,7 @@ func TestRemindersComeOnceEachAndARenewalAddsAYear(t *testing.T) {
 	s.is("expiring", []any{must(s.CommunityReport(s.ctx, contact, astro)).Ending, s.memberNames(contact, astro, MemberFilter{Ending: true})}, "[1 [Member]]")
 	must(s.PublishTerms(s.ctx, root, astro, Words{"en": "Be kinder."}))
 	s.breaks(errOf(s.RequestRenewal(s.ctx, own, id, 1)), RuleTerms)
+	s.is("before she accepts them", s.entitledAt("vho.mia.member", proxy), []string{starsURI})
 	request := must(s.RequestRenewal(s.ctx, own, id, 2))
 	s.breaks(errOf(s.RequestRenewal(s.ctx, own, id, 2)), RuleAlready)
 	before := must(s.OwnMemberships(s.ctx, own))[0]

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/xuri/excelize/v2"
 	"pgregory.net/rapid"
 )
 
@@ -47,6 +48,25 @@ func TestAnImportTakesAllRowsOrNone(t *testing.T) {
 		s.refuses(errOf(s.ImportMembers(s.ctx, manager, astro, MemberImport{File: []byte(text)})), words)
 	}
 	s.breaks(errOf(s.ImportMembers(s.ctx, manager, astro, MemberImport{File: []byte("surname,mail\n" + strings.Repeat("A,a@x.example\n", MaxImportRows+1))})), RuleCount)
+}
+
+func TestAWorkbookIsImportedInEachLanguageAndEndsNobody(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	must(s.AddMemberGroup(s.ctx, root, astro, MemberGroup{Name: "Board"}))
+	for i, headings := range []string{
+		"family_name mail given_name institution until groups language", "Nachname E-Mail Vorname Einrichtung bis Gruppen Sprache",
+		"Cognome E-mail Nome Istituzione Scadenza Gruppi Lingua", "Sukunimi Sähköposti Etunimi Organisaatio Asti Ryhmät Kieli",
+	} {
+		book, address := excelize.NewFile(), fmt.Sprintf("ada%d@x.example", i)
+		check(book.SetSheetRow("Sheet1", "A1", new(strings.Fields(headings))))
+		check(book.SetSheetRow("Sheet1", "A2", &[]string{"Rossi", address, "Ada", "Turku", "2026-12-31", "Board", "it"}))
+		must(s.ImportMembers(s.ctx, root, astro, MemberImport{File: must(book.WriteToBuffer()).Bytes()}))
+		check(book.Close())
+		m := must(s.Member(s.ctx, root, astro, address))
+		s.is(headings, []any{m.FamilyName, m.GivenName, m.Institution, m.Until, m.Groups, s.mails()[0].Language}, "[Rossi Ada turku 2026-12-31 [board] it]")
+	}
+	s.is("members", must(s.Institution(s.ctx, root, astro, "turku")).Members, 4)
 }
 
 func TestWhoLetTheirLinkExpireGetsAnother(t *testing.T) {

@@ -58,6 +58,9 @@ func TestOnlyAProductGivesItsEntitlement(t *testing.T) {
 	must(s.SetGroup(s.ctx, root, Group{Name: "all", Rule: "true", Entitlements: []string{starsURI}}))
 	s.tweakRole("staff", func(k *RoleKind) { k.Entitlements = append(k.Entitlements, starsURI) })
 	s.is("granted, stored, by a group and by a role", s.entitledAt(p.ID, proxy), "[urn:x:staff]")
+	fed := row("1", "Fred Fed", "1970-01-01", staff(""))
+	fed.Attributes = map[attributes.Name][]string{attributes.Entitlement: {starsURI, "urn:x:fed"}}
+	s.is("from a feed", slices.Sorted(slices.Values(s.entitledAt(s.push("hr", fed).Person.ID, proxy))), "[urn:x:fed urn:x:staff]")
 	must(s.AddMember(s.ctx, root, astro, NewMember{NewAccount: NewAccount{Username: p.Username}, Institution: "bonn"}))
 	s.is("as a member", [][]string{s.entitledAt(p.ID, proxy), s.entitledAt(p.ID, wiki)}, "[[urn:x:staff "+starsURI+"] [urn:x:staff]]")
 	s.refuses(errOf(s.AddRole(s.ctx, root, p.ID, Role{Kind: roleVHOManager})), "rules of its own")
@@ -121,6 +124,9 @@ func TestAMembershipKeepsNoOtherDoorOpen(t *testing.T) {
 	s.withCommunities()
 	leaver, alum := s.add("Lea Leaver", Role{Kind: "staff", Until: firstDay}), s.add("Al Alum", Role{Kind: "student", Until: firstDay})
 	must(s.AddGrant(s.ctx, root, leaver.ID, Grant{Kind: GrantDuty, Name: string(DutyOperator)}))
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab"}))
+	must(s.AddGrant(s.ctx, root, leaver.ID, Grant{Kind: GrantGroup, Name: "lab"}))
+	must(s.AddGrant(s.ctx, root, leaver.ID, Grant{Kind: GrantEntitlement, Name: "urn:x:vault"}))
 	for _, p := range []*Person{leaver, alum} {
 		must(s.AddMember(s.ctx, root, astro, NewMember{NewAccount: NewAccount{Username: p.Username}, Institution: "bonn"}))
 	}
@@ -138,6 +144,7 @@ func TestAMembershipKeepsNoOtherDoorOpen(t *testing.T) {
 	s.changeStars(func(p *Product) { p.Published = false })
 	s.is("with only a draft", opens(member), "[]")
 	s.is("what is left", []any{must(s.Rights(s.ctx, s.actor(leaver.Username))).Duties, s.standingOf(leaver.ID).Affiliations, s.standingOf(alum.ID).Affiliations}, "[[] [] [alum]]")
+	s.is("her groups and entitlements", []any{s.standingOf(leaver.ID).Groups, s.standingOf(leaver.ID).Entitlements}, "[[] []]")
 	config := testConfig()
 	config.VHO.Services = []string{proxy}
 	s.Registry = must(New(s.ctx, s.store, config))

@@ -43,3 +43,37 @@ func TestAManagerGivesFiveYearsAndALowerQuotaEndsNobody(t *testing.T) {
 	s.arrangeBonn(func(in *Institution) { in.Quota = 1 })
 	s.is("denials", s.denied(vhoName("Mia Member"))+s.denied(other.Username), "")
 }
+
+func TestEachCommunityHasItsOwnArrangementWithAnInstitution(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	s.arrangeBonn(func(in *Institution) { in.Quota, in.Until, in.Networks = 5, yearEnd, networks("192.0.2.0/24") })
+	for community, want := range map[string]string{astro: "[5 2027-03-01 [192.0.2.0/24]]", music: "[0  []]"} {
+		in := must(s.Institution(s.ctx, root, community, "bonn"))
+		s.is(community, []any{in.Quota, in.Until, in.Networks}, want)
+	}
+}
+
+func TestTheRolesOfTheVHOTakeASitesRules(t *testing.T) {
+	s := newSite(t)
+	config := testConfig()
+	for _, kind := range []string{RoleVHOMember, roleVHOManager, roleVHOContact} {
+		config.Roles[kind] = RoleKind{MFA: true, Retention: 5, Password: PasswordPolicy{MinLength: 30}}
+	}
+	s.Registry = must(New(s.ctx, s.store, config))
+	s.withCommunities()
+	usernames := []string{s.enrolled("Mia Member", astro, "bonn").Username, vhoName("Max Manager"), vhoName("Cora Contact")}
+	s.inOffice("Max Manager", astro, "")
+	s.inOffice("Cora Contact", astro, "bonn")
+	for _, who := range usernames {
+		s.is("a password for "+who, faultOf(errOf(s.SetPassword(s.ctx, root, who, goodPassword))), PasswordTooShort)
+		s.is("a second factor for "+who, must(s.FactorState(s.ctx, s.session(who))).Required, true)
+	}
+	must(s.EndMember(s.ctx, root, astro, mia))
+	check(s.RemoveOfficer(s.ctx, root, Office{astro, ""}, "max@elsewhere.example"))
+	check(s.RemoveOfficer(s.ctx, root, Office{astro, "bonn"}, "cora@elsewhere.example"))
+	s.dailyMail(firstDay.Add(4))
+	s.is("kept", len(s.usernames(root, PeopleFilter{})), 3)
+	s.dailyMail(firstDay.Add(6))
+	s.is("erased", s.usernames(root, PeopleFilter{}), "[]")
+}

@@ -128,7 +128,7 @@ func (c serveCommand) Run(e *env) (err error) {
 
 type checkCommand struct {
 	Mail    bool `help:"Also connect and sign in to the mail server. Nothing is sent."`
-	Targets bool `help:"Also connect and sign in to each target. Nothing is changed."`
+	Targets bool `help:"Also sign in to each target that is a directory or a SCIM service. Nothing is changed."`
 }
 
 func (c checkCommand) Run(e *env) error {

@@ -5,7 +5,9 @@ package journeys_test
 import (
 	"encoding/base64"
 	"encoding/binary"
+	"errors"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 	"unicode/utf16"
@@ -84,6 +86,12 @@ func changeTheDomain(t *testing.T, c *staffSite) {
 	t.Log("a password that the domain refuses still ends the old one")
 	c.setPassword(t, "bernd.roth", "onlylowercaselettershere")
 	c.awaitRefusal(t, bernd, staffPassword)
+	rig.Eventually(t, func() error {
+		if shown := c.Run(t, "target", "show", c.target); !strings.Contains(shown, "password policy refuses") {
+			return errors.New(shown)
+		}
+		return nil
+	})
 	c.setPassword(t, "bernd.roth", staffPassword+"!")
 	c.awaitBind(t, bernd, staffPassword+"!")
 

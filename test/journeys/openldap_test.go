@@ -152,6 +152,7 @@ func TestOpenLDAP(t *testing.T) {
 		{"readers", readersSeeOnlyTheirAttributes},
 		{"postfix", postfixResolvesAnAlias},
 		{"drift", syncMendsDrift},
+		{"a check", aCheckSignsInAndLooksForTheBase},
 		{"outage", func(step *testing.T, c *staffSite) { changesOutlastAnOutage(step, c, func() { slapd.Start(t) }) }},
 		{"a missing schema", aRefusedValueKeepsNoDoorOpen},
 		{"fewer attributes", withdrawnAttributesGo},
@@ -190,6 +191,7 @@ func feedRowBinds(t *testing.T, c *staffSite) {
 	c.Run(t, "person", "suspend", "anna.muller")
 	c.awaitRefusal(t, personDN("anna.muller"), staffPassword)
 	c.await(t, "(uid=anna.muller)", "loginShell", "/usr/sbin/nologin")
+	c.await(t, "(uid=anna.muller)", "userPassword")
 	c.await(t, "(cn=wifi)", "member", "", personDN("bernd.roth"), personDN("odd"), personDN("odd-admin"))
 	equal(t, "what a reader sees of her", len(c.directory.SearchAs(t, systemDN("moodle"), systemPassword, "(uid=anna.muller)")), 0)
 	c.Run(t, "person", "resume", "anna.muller")
@@ -245,6 +247,13 @@ func postfixResolvesAnAlias(t *testing.T, c *staffSite) {
 			t.Errorf("%s leads to %q, want %q: %v", address, got, want, err)
 		}
 	}
+}
+
+func aCheckSignsInAndLooksForTheBase(t *testing.T, c *staffSite) {
+	c.Configure(t, "z-base", "targets: {lost: {ldap: %q, ca: %q, bind_dn: %q, password: %s, base: 'ou=none,dc=example,dc=org'}}",
+		c.directory.URL(), c.directory.CAFile(), systemDN("pedell"), systemPassword)
+	contains(t, failureOf(t, c.Site, "check", "--targets"), "can be opened with these settings", "ou=none,dc=example,dc=org does not exist")
+	rig.Check(t, os.Remove(c.Path("conf.d/z-base.yaml")))
 }
 
 func syncMendsDrift(t *testing.T, c *staffSite) {
@@ -366,6 +375,17 @@ func entriesAreAdoptedOnlyOnRequest(t *testing.T, c *staffSite) {
 	c.sync(t)
 	c.awaitBind(t, personDN("old"), staffPassword)
 	c.await(t, "(uid=old)", "cn", "Olga Hand")
+
+	t.Log("never at the cost of a number")
+	c.directory.Load(t, "dn: uid=unix,ou=people,dc=example,dc=org\nobjectClass: inetOrgPerson\nobjectClass: posixAccount\ncn: Theirs\nsn: Theirs\n"+
+		"uidNumber: 1042\ngidNumber: 100\nhomeDirectory: /home/unix\n")
+	c.Configure(t, "z-posix", "targets: {directory: {posix: {first: 100000}}}")
+	c.Run(t, "person", "add", "unix", "--given-name", "Uma", "--family-name", "Nix", "--role", "staff")
+	out, _ = rig.Output(c.Command("target", "sync", c.target))
+	contains(t, out, "its uidNumber would change")
+	c.await(t, "(uid=unix)", "uidNumber", "1042")
+	c.Run(t, "person", "erase", "unix", "--yes")
+	rig.Check(t, os.Remove(c.Path("conf.d/z-posix.yaml")))
 
 	t.Log("never for someone whose name a delegate chose")
 	c.directory.Load(t, "dn: uid=mail.admin,ou=people,dc=example,dc=org\nobjectClass: inetOrgPerson\nuid: mail.admin\ncn: Theirs\nsn: Theirs\n")

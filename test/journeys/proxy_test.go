@@ -10,6 +10,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -85,6 +86,10 @@ func TestAProxyAdmitsByEntitlementAndByAddress(t *testing.T) {
 	_, err := r.ChangeProduct(t.Context(), operator, "music", "scores", func(p *registry.Product) { p.Until = r.Today() })
 	rig.Check(t, err)
 	fetchRanges("true")
+	fetched := rig.ReadFile(t, filepath.Join(proxy.Dir, "scores.conf"))
+	unreachable := strings.Replace(recipe("scores.new", "true"), site.URL(), rig.NewAddress(t, "").URL(), 1)
+	equal(t, "the script fails without Pedell", exec.CommandContext(t.Context(), "sh", "-c", unreachable).Run() != nil, true)
+	equal(t, "the file after that", rig.ReadFile(t, filepath.Join(proxy.Dir, "scores.conf")), fetched)
 	proxy.Set("SP_PROXY=" + recipe("<Location /scores/>", ""))
 	proxy.Start(t, metadata)
 	sonata, signIn := proxy.URL()+"/scores/sonata", site.URL()+"/saml/"

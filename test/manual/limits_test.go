@@ -96,7 +96,7 @@ func TestFiguresOnOtherPagesAreTheConstants(t *testing.T) {
 		{"cluster", "opens up to", "16", "registry/store/connect.go", "MaxConns"},
 		{"cluster", "wait up to", "15 seconds", "registry/store/postgres.go", "outageWait"},
 		{"targets", "No answer in", "30 seconds", inner + "targets/endpoint.go", "callTime"},
-		{"targets", "at least every", "15 seconds", inner + "targets/endpoint.go", "usualPause"},
+		{"targets", "at least every", "15 seconds", inner + "targets/runner.go", "slowestRetry"},
 		{"metadata", "Waits", "2 seconds", "metadata/mdq.go", "patience"},
 		{"backup", "A reserve of", "4 MiB", "registry/store/full.go", "reserveSize"},
 	} {

@@ -18,6 +18,8 @@ func TestTheDesk(t *testing.T) {
 }
 
 func settings(f fixture, maria *sitetest.Browser) {
+	f.follow(maria, maria.Get("/account"), "/account/communities").Says("FID Musik")
+	maria.Get(desk+"/settings").Says(sitetest.URL+"/community/music/register ", sitetest.URL+"/community/music/register-institution")
 	form := maria.Get(desk + "/edit")
 	f.rejects(fill(form, "name", fields{"website": "javascript:alert(1)"}), "website", "Enter a whole address")
 	f.rejects(fill(form, "name", fields{"website": "", "membership_days": "0"}), "membership_days", "Enter a whole number")
@@ -166,4 +168,16 @@ func serviceTeam(f fixture, maria *sitetest.Browser) {
 	press(tina.Get("/account/communities/dance/remove")).Says("This cannot be removed")
 	press(tina.Get("/account/communities/dance/institutions/weimar/remove"))
 	f.lacks(press(tina.Get("/account/communities/dance/remove")).Says("It has been removed"), "FID Tanz")
+}
+
+func TestAClientGetsAProductsEntitlementOnlyIfItAsks(t *testing.T) {
+	f := setUp(t)
+	app, clara := f.AddClient(registry.Client{ID: "app", RedirectURIs: []string{"https://app.example.com/callback"}}), f.user("clara")
+	must(f.Registry().ChangeProduct(t.Context(), operator, "music", "urtext", func(p *registry.Product) { p.Services = []string{"oidc:app"} }))
+	must(f.Registry().AddMember(t.Context(), operator, "music", registry.NewMember{NewAccount: registry.NewAccount{Username: "clara"}, Institution: "leipzig"}))
+	for scope, want := range map[string]bool{"openid": false, "openid eduperson_entitlement": true} {
+		if got := app.SignIn(clara, sitetest.Params{"scope": scope}).UserInfo().Get("eduperson_entitlement"); strings.Contains(got, "/vho/music/urtext") != want {
+			t.Errorf("with the scope %q it gets %q", scope, got)
+		}
+	}
 }

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"log"
+	"net/http/httptest"
 	"strings"
 	"sync"
 	"testing"
@@ -146,6 +149,16 @@ func TestARefusedStartTLSIsNoReasonForPlainText(t *testing.T) {
 	_, err := members(t.Context(), c)
 	fails(t, err, "StartTLS failed")
 	is(t, "unavailable", errors.Is(err, ErrUnavailable), true)
+}
+
+func TestLDAPSVerifiesTheCertificate(t *testing.T) {
+	t.Parallel()
+	stranger := httptest.NewUnstartedServer(nil) // of which only the handshake is used
+	stranger.Config.ErrorLog = log.New(io.Discard, "", 0)
+	stranger.StartTLS()
+	defer stranger.Close()
+	_, err := members(t.Context(), sourceWith(t, `ldap: "ldaps://`+stranger.Listener.Addr().String()+`", base: o=x`).service)
+	fails(t, err, "unknown authority")
 }
 
 func TestAnEmptyPasswordNeverBinds(t *testing.T) {

@@ -53,3 +53,13 @@ func TestLDAPTargetDefaults(t *testing.T) {
 func TestKeysAreNotDroppedSilently(t *testing.T) {
 	wantProblems(t, writeSite(t, FileName, ldapTargetWith("keys: hr")), "is not a feed", "takes only attributes")
 }
+
+func TestADirectoryNeedsABindUserAndABase(t *testing.T) {
+	wantProblems(t, writeSite(t, FileName, minimal+`targets: {main: {ldap: "ldap://127.0.0.1"}}`), "base: missing", "bind_dn: missing")
+}
+
+func TestAnAuthorityTurnsOnTLSEvenOnLoopback(t *testing.T) {
+	server, err := parseDirectoryServer("ldap://127.0.0.1", true)
+	equal(t, err, nil)
+	equal(t, server.TLS, DirectoryStartTLS)
+}

@@ -1,6 +1,9 @@
 package settings
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 const goodTarget = minimal + `
 roles: {staff: {affiliations: staff}}
@@ -47,4 +50,15 @@ func TestOnlyWhatChangesEntriesChangesATargetsForm(t *testing.T) {
 			t.Errorf("with %s the form is %s", more, form(more))
 		}
 	}
+}
+
+func TestATargetsGroupsAndBrakeReachTheRegistry(t *testing.T) {
+	const directory = `{ldap: "ldap://127.0.0.1", bind_dn: "cn=p,dc=x", password: hush, base: dc=x`
+	all := mustLoad(t, FileName, goodTarget, "conf.d/a.yaml", "targets: {usual: "+directory+"}, bare: "+directory+", groups: none, hold_above: 25%}, "+
+		"file: {csv: a.csv}, chat: {scim: 'https://a.example'}, full: {csv: b.csv, groups: '*', when: '\"staff\" in roles'}}").RegistryTargets()
+	for name, want := range map[string]string{"usual": "*", "bare": "", "wiki": "", "file": "", "chat": "", "full": "*"} {
+		equal(t, name+": "+strings.Join(all[name].Groups, " "), name+": "+want)
+	}
+	equal(t, all["bare"].HoldAbove, 25)
+	equal(t, all["full"].When, `"staff" in roles`)
 }

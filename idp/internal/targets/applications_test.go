@@ -148,6 +148,7 @@ func TestApplicationSettingsNameTheirMistakes(t *testing.T) {
 	for _, c := range []struct{ target, template, says string }{
 		{hook + "attributes: [sn]", "", "secret: missing"},
 		{hook + "secret: top-secret", "", "at least 24 random bytes"},
+		{hook + "secret: " + strings.Repeat("b2xk", 7) + "b2w=", "", "at least 24 random bytes"},
 		{"webhook: 'http://a.example/top-secret', secret: " + appSecret, "", "plain http is only for localhost"},
 		{hook + "soap_action: x, secret: " + appSecret, "", "needs template"},
 		{xml, "", "0 root elements"},
@@ -163,6 +164,7 @@ func TestApplicationSettingsNameTheirMistakes(t *testing.T) {
 		{xml, "<a><![CDATA[<b>{sn}</b>]]></a>", "as-text"},
 		{xml, `<a><b pedell:if="sn"/></a>`, "pedell:each"},
 		{xml + ", remove_template: t.xml", "<a>{sn}</a>", "someone who is gone"},
+		{scim + "passwords: hash", "", "cannot take passwords"},
 		{"scim: https://a.example/Users", "", "base address"},
 		{scim + "token: a, username: b, password: c", "", "either token"},
 		{scim + "attributes: [eduPersonOrcid]", "", "no usual place"},

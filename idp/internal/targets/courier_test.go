@@ -37,6 +37,19 @@ func TestATargetGetsOnlyWhatItIsAllowed(t *testing.T) {
 	c.delivers("")
 }
 
+func TestGuestsComeInByDefaultAndAConditionNarrowsWhoDoes(t *testing.T) {
+	c := newCampus(t, registry.Target{})
+	c.configure("students", registry.Target{When: `"student" in roles`})
+	c.add("hanna")
+	c.add("aino", registry.Role{Kind: "student"})
+	c.did(c.Registry.AddGuest(c.ctx, campusOperator, registry.NewGuest{
+		GuestData: registry.GuestData{GivenName: "Gina", FamilyName: "Rossi", BirthDate: "1990-04-07", Mail: "gina@example.net"},
+		Stay:      registry.Stay{Host: "hanna", Contact: "it@example.org", Until: "2027-03-31"},
+	}))
+	c.delivers("put hanna, put aino, put gina.rossi")
+	c.is("with the condition", c.targets["students"].written(), "put aino")
+}
+
 func TestRolesStartAndEndAtTheSitesMidnight(t *testing.T) {
 	c := newCampus(t, everything())
 	c.did(c.Registry.SetGroup(c.ctx, campusOperator, registry.Group{Name: "students", Rule: `"student" in roles`}))
@@ -191,6 +204,9 @@ func TestDayGuestsAreOnlyInTheirGroupAndOnlyToday(t *testing.T) {
 	c := newCampus(t, target)
 	c.configure("other", everything())
 	c.did(c.Registry.SetGroup(c.ctx, campusOperator, registry.Group{Name: "all", Rule: "true"}))
+	c.must(c.Deliver(c.ctx))
+	c.dir.written()
+	c.crowd(1) // a backlog
 	from := netip.MustParseAddr("192.0.2.1")
 	ticket, _, err := c.Registry.RequestDayCode(c.ctx, "+49 1512 3456789", "de", from)
 	c.must(err)
@@ -200,10 +216,10 @@ func TestDayGuestsAreOnlyInTheirGroupAndOnlyToday(t *testing.T) {
 	c.must(err)
 	c.must(c.Deliver(c.ctx))
 	e := c.dir.named(pass.Username)
-	c.is("entry", []any{e.DayGuest, e.Groups, e.PasswordHash != "", c.dir.members("wifi"), c.dir.members("all")}, []any{true, "[wifi]", true, []string{pass.Username}, "[]"})
-	c.is("elsewhere", c.targets["other"].written(), "put all")
+	c.is("entry", []any{e.DayGuest, e.Groups, e.PasswordHash != "", c.dir.members("wifi"), c.dir.members("all")}, []any{true, "[wifi]", true, []string{pass.Username}, "[kim.n0]"})
+	c.is("elsewhere", c.targets["other"].written(), "put all, put kim.n0, put all")
+	c.is("the order", c.dir.written(), "put "+pass.Username+", put wifi, put kim.n0, put all")
 
-	c.dir.written()
 	c.clock.Advance(24 * time.Hour)
 	c.delivers("remove " + pass.Username + ", put wifi")
 }
@@ -292,7 +308,7 @@ func TestATargetThatLeftTheSettingsIsForgotten(t *testing.T) {
 		c.did(c.Registry.Daily(c.ctx, campusOperator))
 	}
 	c.did(c.Registry.Suspend(c.ctx, campusOperator, "aino"))
-	away(1)
+	away(30)
 	c.must(c.Registry.Erase(c.ctx, campusOperator, "eero"))
 	queued, err := c.Registry.Outbox(c.ctx, campusOperator, registry.Paging{})
 	c.is("queued without targets", []any{len(queued.Items), err}, "[0 <nil>]")
@@ -300,7 +316,7 @@ func TestATargetThatLeftTheSettingsIsForgotten(t *testing.T) {
 	c.delivers("remove eero, put aino")
 
 	c.did(c.Registry.Resume(c.ctx, campusOperator, "aino"))
-	away(40)
+	away(31)
 	clear(c.dir.entries) // It fails the test if it is told of an earlier delivery.
 	c.configure("dir", everything())
 	c.delivers("put aino")
@@ -318,4 +334,27 @@ func TestARejectedEntryWaitsForAChangeOrMidnight(t *testing.T) {
 	c.delivers("put eero.l")
 	c.clock.Advance(time.Second)
 	c.delivers("put aino")
+}
+
+func TestAFailingEntryIsTriedEveryTenMinutes(t *testing.T) {
+	c, tries := newCampus(t, registry.Target{}), 0
+	c.add("aino")
+	c.dir.before = func(Change) error {
+		tries++
+		return errors.New("busy")
+	}
+	for range 12 {
+		c.clock.Advance(10 * time.Minute)
+		c.delivers("")
+	}
+	c.clock.Advance(10*time.Minute - time.Second)
+	c.delivers("")
+	c.is("tries", tries, 12)
+}
+
+func TestATemporaryPasswordsHashIsNotSent(t *testing.T) {
+	c := newCampus(t, everything())
+	c.did(c.Registry.IssueLetter(c.ctx, campusOperator, c.add("aino").ID, &registry.Check{Level: registry.LevelMedium, Method: "passport"}))
+	c.delivers("put aino")
+	c.is("hash", c.dir.named("aino").PasswordHash, "")
 }

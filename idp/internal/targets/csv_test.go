@@ -76,4 +76,12 @@ func TestAFilesDefaultColumns(t *testing.T) {
 	data, err := os.ReadFile(filepath.Join(s.Dir, "all.csv"))
 	s.Must(err)
 	alike(t, string(data), "id,username,eduPersonAffiliation\r\n"+aino.ID+",aino,student|member\r\n")
+	s.enrol("0042,Eero,Laine")
+	s.edit("eero.laine", func(d *registry.Details) { d.Phone = "+49 30 1234" })
+	s.join("eero.laine", "library")
+	s.with("attributes: [telephoneNumber]", "keys: students", "groups: [library]")
+	s.sync(false)
+	data, err = os.ReadFile(filepath.Join(s.Dir, "all.csv"))
+	s.Must(err)
+	matches(t, string(data), `(?s)^id,username,key.students,telephoneNumber,groups\r\n.*,eero.laine,0042,'\+49 30 1234,library\r\n`)
 }

@@ -81,6 +81,10 @@ func TestWithoutPasswordsAnEntryIsStillDisabled(t *testing.T) {
 		if differing := d.accessDiffers(Entry{Active: active}, have); (differing == nil) != active {
 			t.Errorf("active %t: to mend are %q", active, differing)
 		}
+		enabled := &ldapEntry{values: map[string][]string{"useraccountcontrol": {"512"}}}
+		if differing := (domain{d.ldapLayout}).accessDiffers(Entry{Active: active}, enabled); (differing == nil) != active {
+			t.Errorf("active %t: to mend in a domain are %q", active, differing)
+		}
 	}
 }
 
@@ -161,7 +165,8 @@ func TestDerivedNamesStay(t *testing.T) {
 
 func TestWhereAPersonsValuesGoInADirectory(t *testing.T) {
 	e := Entry{Kind: registry.EntryPerson, ID: "p1", Name: "ada", Number: 3, Active: true, Attributes: map[attributes.Name][]string{
-		"ou": {"Physics"}, "o": {"Example"}, "postalAddress": {"Main Street"}, "schacPersonalTitle": {"Dr"}, "uidNumber": {"1042"},
+		"ou": {"Physics"}, "o": {"Example"}, "postalAddress": {"Main Street"}, "schacPersonalTitle": {"Dr"},
+		"uidNumber": {"1042"}, "gidNumber": {"42"}, "homeDirectory": {"/old/ada"}, "loginShell": {"/bin/csh"},
 	}}
 	holds := func(l *ldapLayout, want map[string]string) {
 		t.Helper()
@@ -179,20 +184,26 @@ func TestWhereAPersonsValuesGoInADirectory(t *testing.T) {
 	holds(newLDAPLayout(unix, attributes.Standard()), map[string]string{"uidNumber": "5002", "gidNumber": "100", "homeDirectory": "/home/ada"})
 	e.Name = "lovelace"
 	holds(newLDAPLayout(unix, attributes.Standard()), map[string]string{"uidNumber": "5002", "homeDirectory": "/home/lovelace"})
-	unix.Released = []attributes.Name{"uidNumber"}
+	unix.Released = settings.POSIXAttributes
 	own, problems := attributes.Compile(attributes.Config{
-		Scope: "example.org", Attributes: map[string]attributes.Custom{"uidNumber": {SAMLName: "urn:oid:1.3.6.1.1.1.1.0"}},
+		Scope: "example.org", Attributes: map[string]attributes.Custom{
+			"uidNumber": {SAMLName: "urn:oid:1.3.6.1.1.1.1.0"}, "gidNumber": {SAMLName: "urn:oid:1.3.6.1.1.1.1.1"},
+			"homeDirectory": {SAMLName: "urn:oid:1.3.6.1.1.1.1.3"}, "loginShell": {SAMLName: "urn:oid:1.3.6.1.1.1.1.4"},
+		},
 	})
 	if len(problems) > 0 {
 		t.Fatal(problems)
 	}
-	holds(newLDAPLayout(unix, own.Dictionary()), map[string]string{"uidNumber": "1042"})
+	holds(newLDAPLayout(unix, own.Dictionary()), map[string]string{"uidNumber": "1042", "gidNumber": "42", "homeDirectory": "/old/ada", "loginShell": "/bin/csh"})
 }
 
 func TestADirectorysSettingsShapeItsEntries(t *testing.T) {
 	person := Entry{Kind: registry.EntryPerson, ID: "p1", Name: "ada", Number: 1, Active: true, Attributes: map[attributes.Name][]string{"title": {"Dean"}}}
 	guest, group := Entry{Kind: registry.EntryPerson, Name: "tg1", DayGuest: true}, Entry{Kind: registry.EntryGroup, ID: "lab", Number: 1}
 	const branches = "branches: {people: ou=a, groups: ou=b, day_guests: ou=c}"
+	path := []registry.Unit{{ID: "sci"}, {ID: "phy"}}
+	unit := Entry{Kind: registry.EntryUnit, ID: "phy", Path: path[:1]}
+	named := func(name string) Entry { return Entry{Kind: registry.EntryPerson, ID: "p2", Name: name, Path: path} }
 	for _, c := range []struct {
 		keys            string
 		entry           Entry
@@ -204,6 +215,14 @@ func TestADirectorysSettingsShapeItsEntries(t *testing.T) {
 		{"ldap_names: {title: carLicense}", person, "title", ""},
 		{"", group, "businessCategory", "pedell:main:group:lab"},
 		{"mark: old", group, "businessCategory", "pedell:old:group:lab"},
+		{"active_directory: true", group, "adminDescription", "pedell:main:group:lab;"},
+		{"active_directory: true", named("anna.muller-ludensch"), "sAMAccountName", "anna.muller-ludensch"},
+		{"active_directory: true", named("anna.muller-ludensche"), "sAMAccountName", "anna.muller-lu~d4573"},
+		{"", named("bo"), "dn", "uid=bo,ou=phy,ou=sci,ou=people,dc=x"},
+		{"", unit, "dn", "ou=phy,ou=sci,ou=people,dc=x"},
+		{"", unit, "objectClass", "organizationalUnit"},
+		{"", guest, "objectClass", "inetOrgPerson"},
+		{"", group, "objectClass", "groupOfNames"},
 		{branches, person, "dn", "uid=ada,ou=a,dc=x"},
 		{branches, group, "dn", "cn=lab,ou=b,dc=x"},
 		{branches, guest, "dn", "uid=tg1,ou=c,dc=x"},
@@ -225,6 +244,7 @@ func TestADirectorysSettingsShapeItsEntries(t *testing.T) {
 		}
 		shape := newLDAPLayout(site.Targets["main"], site.Policy.Dictionary()).shape(c.entry)
 		shape.add("dn", shape.dn())
+		shape.add("objectClass", shape.classes...)
 		shape.values = slices.Concat(shape.initial, shape.values)
 		if got := strings.Join(shape.at(c.attribute).Vals, " "); got != c.want {
 			t.Errorf("with %s, %s is %q, want %q", c.keys, c.attribute, got, c.want)

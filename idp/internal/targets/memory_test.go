@@ -162,7 +162,9 @@ func newCampus(t *testing.T, dir registry.Target) *campus {
 
 func campusOn(t *testing.T, st *store.Store, clock *clockwork.FakeClock, dir registry.Target) *campus {
 	policy, _ := attributes.Compile(attributes.Config{
-		Scope: "example.org", Rules: []attributes.Rule{{Services: []string{"*"}, Attributes: []string{"givenName"}}},
+		Scope: "example.org", Rules: []attributes.Rule{ // which are not for targets
+			{Name: "yes", Services: []string{"*"}, Attributes: []string{"givenName"}}, {Name: "no", Services: []string{"*"}, Deny: []string{"sn"}},
+		},
 	})
 	c := &campus{t: t, ctx: t.Context(), clock: clock, store: st, targets: map[string]*memory{}, config: registry.Config{
 		Zone: time.FixedZone("site", 2*60*60), Policy: policy, Sealer: reversal{}, Secret: []byte("secret"),

@@ -212,7 +212,8 @@ func every(ctx context.Context, interval time.Duration, fn func(context.Context)
 	}
 }
 
-// Probe connects and signs in to a target, and changes nothing. There is nothing to try for an export.
+// Probe connects and signs in to a target, and changes nothing. There is nothing to try for an export,
+// nor for a webhook, to which every call is a change.
 func (r *Runner) Probe(ctx context.Context, name string) (tried bool, _ error) {
 	c, err := r.courier(name)
 	if err != nil || c.kind.Open == nil {
@@ -222,5 +223,6 @@ func (r *Runner) Probe(ctx context.Context, name string) (tried bool, _ error) {
 	if err != nil {
 		return true, err
 	}
-	return true, driver.Close()
+	_, readable := driver.(Lister)
+	return readable, driver.Close()
 }

@@ -34,7 +34,8 @@ func TestSCIMFollowsAPersonsLife(t *testing.T) {
 			s.join("aino", "library")
 			s.settles()
 			matches(t, app.show(app.users, "aino"), `^r001 {"active":true,"displayName":"Aino Mäkelä","emails":\[{"primary":true,"type":"work",`+
-				`"value":"aino.makela@mail.example.org"}\],"externalId":"pedell:`+aino.ID+`","name":{"familyName":"Mäkelä","givenName":"Aino"},"phoneNumbers"`)
+				`"value":"aino.makela@mail.example.org"}\],"externalId":"pedell:`+aino.ID+`","name":{"familyName":"Mäkelä","givenName":"Aino"},`+
+				`"phoneNumbers":\[{"primary":true,"type":"work","value":"\+358 9 123"}\],"userName":"aino"}$`)
 			matches(t, app.show(app.groups, "library"), `"externalId":"pedell:library","members":\[{"value":"r001"}\]`)
 			alike(t, app.takeWrites(), "POST POST")
 
@@ -70,6 +71,7 @@ func TestSCIMLeavesOthersAccountsAlone(t *testing.T) {
 	app := newSCIMService(t)
 	app.users.all["local"] = scim.ResourceAttributes{"userName": "aino"}
 	app.users.all["other"] = scim.ResourceAttributes{"userName": "eero", "externalId": "hr:17"}
+	app.groups.all["theirs"] = scim.ResourceAttributes{"displayName": "library"}
 	s := newAppSite(t, "chat", app)
 	for _, username := range []string{"aino", "eero", "ida"} {
 		s.AddPerson(username, "staff")
@@ -91,7 +93,9 @@ func TestSCIMLeavesOthersAccountsAlone(t *testing.T) {
 	alike(t, app.show(app.users, "aino"), `local {"userName":"aino"}`)
 
 	s.with("adopt: true")
+	s.join("aino", "library")
 	s.sync(false)
+	matches(t, app.show(app.groups, "library"), `^theirs .*"externalId":"pedell:library"`)
 	matches(t, app.show(app.users, "aino"), `^local {"active":true.*"externalId":"pedell:`)
 	alike(t, app.show(app.users, "eero"), `other {"externalId":"hr:17","userName":"eero"}`)
 
@@ -183,4 +187,20 @@ func TestSCIMsUsualPlacesUnderAPrefixOfTheSites(t *testing.T) {
 	s.with(own...)
 	s.sync(false)
 	matches(t, app.show(app.users, "aino"), `"nickName":"Ai"`) // what is no longer sent stays
+	s.with(own[1])                                             // and so the usual prefix
+	app.takeWrites()
+	s.Must(s.Registry().Erase(t.Context(), sitetest.Operator, "aino"))
+	s.sync(false)
+	alike(t, app.takeWrites(), "")
+}
+
+func TestAProbeSignsInAndWritesNothing(t *testing.T) {
+	app := newSCIMService(t)
+	s := newAppSite(t, "chat", app)
+	s.AddPerson("aino", "staff")
+	matches(t, fmt.Sprint(s.Server.Site().ProbeTargets(t.Context())), "can be opened")
+	s.WriteFile("chat.secret", []byte("wrong"))
+	s.with()
+	matches(t, fmt.Sprint(s.Server.Site().ProbeTargets(t.Context())), "401 Unauthorized")
+	alike(t, app.takeWrites(), "")
 }

@@ -58,6 +58,26 @@ func TestTheBrakeSavesADirectoryFromAnEmptyRegistry(t *testing.T) {
 	c.is("then", []any{len(c.dir.entries), c.status().Trouble}, "[0 ]")
 }
 
+func TestTheBrakeHoldsAboveATargetsShare(t *testing.T) {
+	c := newCampus(t, everything())
+	c.crowd(54)
+	c.must(c.Deliver(c.ctx))
+	heldWith := func(kind registry.EntryKind, strays int) string {
+		for i := range strays {
+			id := fmt.Sprint("old", i)
+			c.dir.entries[memoryKey(kind, id)] = Entry{Kind: kind, ID: id, Name: id}
+		}
+		return c.sync(registry.SyncOptions{DryRun: true}).Held
+	}
+	c.is("a tenth", heldWith(registry.EntryPerson, 6), "")
+	c.is("one more", heldWith(registry.EntryPerson, 7), "it would remove 7 of 61 people, which is more than 10 %")
+	lenient := everything()
+	lenient.HoldAbove = 25
+	c.configure("dir", lenient)
+	c.is("a quarter", heldWith(registry.EntryPerson, 18), "")
+	c.is("groups", heldWith(registry.EntryGroup, 2), "it would remove 2 of 2 groups, which is more than 25 %")
+}
+
 func TestSyncDoesNotHoldWhatAServerWouldDeliver(t *testing.T) {
 	c := newCampus(t, everything())
 	c.crowd(8)

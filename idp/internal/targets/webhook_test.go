@@ -1,6 +1,7 @@
 package targets_test
 
 import (
+	"encoding/base64"
 	"encoding/json"
 	"encoding/pem"
 	"encoding/xml"
@@ -40,6 +41,10 @@ func (h *hookReceiver) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	body, _ := io.ReadAll(r.Body)
+	if r.Method != http.MethodPost {
+		w.WriteHeader(http.StatusMethodNotAllowed)
+		return
+	}
 	h.posts = append(h.posts, posted{r.Header, body})
 	if h.header != nil {
 		w.Header().Set(h.header[0], h.header[1])
@@ -110,7 +115,7 @@ func TestAWebhookHearsOfAPersonsLife(t *testing.T) {
 	s.Must(errors.Join(left[0].signedWith(appSecret), left[0].signedWith(older)))
 
 	s.Must(s.Registry().Erase(t.Context(), sitetest.Operator, aino.ID))
-	matches(t, string(next(1)[0].body), `"person.removed".*"data":{"id":"`+aino.ID+`"`)
+	matches(t, string(next(1)[0].body), `"person.removed".*"data":{"id":"`+aino.ID+`","username":"aino.m"}`)
 }
 
 func TestAWebhooksFailuresLoseNothing(t *testing.T) {
@@ -181,7 +186,7 @@ func TestASOAPServiceGetsTextAsText(t *testing.T) {
 	alike(t, strings.Contains(string(post.body), "pedell:"), false)
 	alike(t, post.header.Get("SOAPAction"), `"urn:example:campus#update"`)
 	alike(t, post.header.Get("Content-Type"), "text/xml; charset=utf-8")
-	matches(t, post.header.Get("Authorization"), "^Basic ")
+	alike(t, post.header.Get("Authorization"), "Basic "+base64.StdEncoding.EncodeToString([]byte("pedell:"+appSecret)))
 
 	fault := func(code string) string {
 		return soapAnswer("<s:Fault><faultcode>s:" + code + "</faultcode><faultstring>ung\xfcltig</faultstring></s:Fault>")
@@ -220,11 +225,32 @@ func TestASOAPServiceGetsTextAsText(t *testing.T) {
 	alike(t, gone.header.Get("Authorization"), "")
 }
 
+func TestATemplatesFieldsAndNoRemovalWithoutOne(t *testing.T) {
+	hook := new(hookReceiver)
+	s := newAppSite(t, "campus", hook)
+	s.WriteFile("person.xml", []byte("<a>{id} {username} {active} {groups} {eduPersonAffiliation}</a>"))
+	s.with("groups: [library]")
+	aino := s.AddPerson("aino", "student")
+	s.join("aino", "library")
+	s.settles()
+	matches(t, string(hook.take(t, 1)[0].body), "<a>"+aino.ID+" aino true library student</a>")
+	s.Must(s.Registry().Erase(t.Context(), sitetest.Operator, "aino"))
+	s.settles()
+	hook.take(t, 0)
+}
+
+func TestAProbeVouchesForNoWebhook(t *testing.T) {
+	hook := new(hookReceiver)
+	s := newAppSite(t, "portal", hook)
+	alike(t, s.Server.Site().ProbeTargets(t.Context()), nil)
+	hook.take(t, 0)
+}
+
 func TestAWebhookHearsOfUnitsKeysAndChosenValues(t *testing.T) {
 	hook := new(hookReceiver)
 	s := newAppSite(t, "portal", hook)
 	s.recipe = strings.Replace(s.recipe, "attributes: [", "attributes: [eduPersonAffiliation, ", 1)
-	s.with("units: true", "keys: students", "values: {eduPersonAffiliation: [member]}")
+	s.with("units: true", "keys: students", "values: {eduPersonAffiliation: [member]}", "inactive: remove")
 	hears := func(count int, pattern string) {
 		t.Helper()
 		s.settles()
@@ -241,11 +267,14 @@ func TestAWebhookHearsOfUnitsKeysAndChosenValues(t *testing.T) {
 	hears(1, `"unit":"sci"`)
 	s.Must(r.RemoveUnit(ctx, sitetest.Operator, "phys"))
 	hears(1, `"unit.removed".*"data":{"id":"phys","name":"Physics"}`)
-	_, err = r.SetGroup(ctx, sitetest.Operator, registry.Group{Name: "library"})
+	_, err = r.SetGroup(ctx, sitetest.Operator, registry.Group{Name: "library", Description: "Readers"})
 	s.Must(err)
-	hears(1, `"group.updated"`)
+	hears(1, `"group.updated".*"data":{"id":"library","name":"library","description":"Readers","members":\[\]}`)
 	s.Must(r.RemoveGroup(ctx, sitetest.Operator, "library"))
-	hears(1, `"group.removed".*"name":"library"`)
+	hears(1, `"group.removed".*"data":{"id":"library","name":"library"}`)
+	_, err = r.Suspend(ctx, sitetest.Operator, "eero.laine")
+	s.Must(err)
+	hears(1, `"person.removed".*"username":"eero.laine","keys":{"students":"0042"}`)
 
 	s.AddPerson("ida", "staff")
 	hook.answer(http.StatusServiceUnavailable, "", "Retry-After", "90")
