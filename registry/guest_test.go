@@ -141,6 +141,15 @@ func TestOnlyAnOperatorEntersAGuestWithAnAddressInTheScope(t *testing.T) {
 	s.fails(errOf(s.AddGuest(s.ctx, root, in)), nil)
 }
 
+func TestAGuestsUsernameFollowsTheSitesPattern(t *testing.T) {
+	s := newSite(t)
+	host := s.host()
+	s.Accounts.Username = "{family}-{given}"
+	s.is("entered", must(s.AddGuest(s.ctx, host, newGuest("Ola Other", lastOfMay))).Username, "other-ola")
+	registered := must(s.Decide(s.ctx, host, s.register(registration("Gina Guest", "hanna.host@example.org")), approve))
+	s.is("registered", []string{registered.Username, s.person(registered.Person).Roles[0].Kind}, "[guest-gina sponsored-guest]")
+}
+
 func TestAGuestHasTheRolesEntitlementsAndALowLevelUntilChecked(t *testing.T) {
 	s := newSite(t)
 	for _, kind := range []string{RoleSponsoredGuest, RoleShortTermGuest} {

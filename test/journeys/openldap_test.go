@@ -285,6 +285,7 @@ cn: Foreign
 sn: Foreign
 
 dn: cn=foreign,ou=groups,dc=example,dc=org
+businessCategory: pedell:other:group:foreign
 objectClass: groupOfNames
 member: uid=anna.muller,ou=people,dc=example,dc=org
 

@@ -176,7 +176,7 @@ func TestAClientGetsAProductsEntitlementOnlyIfItAsks(t *testing.T) {
 	must(f.Registry().ChangeProduct(t.Context(), operator, "music", "urtext", func(p *registry.Product) { p.Services = []string{"oidc:app"} }))
 	must(f.Registry().AddMember(t.Context(), operator, "music", registry.NewMember{NewAccount: registry.NewAccount{Username: "clara"}, Institution: "leipzig"}))
 	for scope, want := range map[string]bool{"openid": false, "openid eduperson_entitlement": true} {
-		if got := app.SignIn(clara, sitetest.Params{"scope": scope}).UserInfo().Get("eduperson_entitlement"); strings.Contains(got, "/vho/music/urtext") != want {
+		if got := fmt.Sprint(app.SignIn(clara, sitetest.Params{"scope": scope}).UserInfo().JSON); strings.Contains(got, "/vho/music/urtext") != want {
 			t.Errorf("with the scope %q it gets %q", scope, got)
 		}
 	}
