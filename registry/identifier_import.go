@@ -290,6 +290,13 @@ func (w *work) importPairing(g *idGroup, in IdentifierImport, report *Identifier
 			return "the service has already got another identifier from this site", nil
 		}
 		p.Former = with(p.Former, stored.current()...)
+	} else if stored != nil && !stored.sameAs(&p) {
+		// The service may have had these from the earlier provider, so a query must not read as "gone".
+		for _, value := range stored.current() {
+			if err := w.reserveIdentifier(unsettledKind, service, strings.ToLower(value)); err != nil {
+				return "", err
+			}
+		}
 	}
 	for _, row := range g.rows {
 		p.Former = with(p.Former, row.value)

@@ -105,6 +105,7 @@ func TestQueriesAboutSomeoneWhoLeaves(t *testing.T) {
 	}
 	ctx, r, by := t.Context(), f.Registry(), sitetest.Operator
 	equal(t, "another service's identifier", f.query(plain, about(id)).Status, gone)
+	equal(t, "without the status, with a role", f.query(plain, about(plainID)).Status, "Success")
 	f.changed(r.Suspend(ctx, by, "aino"))
 	is("locked", notTold)
 	f.changed(r.EndRole(ctx, by, "aino", "student", f.Today().Add(-1)))
@@ -113,6 +114,7 @@ func TestQueriesAboutSomeoneWhoLeaves(t *testing.T) {
 	is("disabled", notTold)
 	f.Configure(queryRules + "roles: {student: {grace: 30d}}")
 	equal(t, "in grace", f.query(told, about(id)).Attributes["schacUserStatus"], []string{statusPrefix + "active"})
+	equal(t, "without the status, in grace", f.query(plain, about(plainID)).Status, "Success")
 	f.Configure(queryRules)
 	f.changed(r.AddRole(ctx, by, "aino", registry.Role{Kind: "staff", From: f.Today().Add(7)}))
 	is("locked", notTold)
@@ -160,6 +162,13 @@ func TestQueriesByAnEarlierProvidersIdentifiers(t *testing.T) {
 	f.Must(err)
 	equal(t, "skipped, of someone who is here", status("EITHER"), " "+notTold)
 	equal(t, "skipped, of someone who is not", status("Left"), " "+gone)
+	_, err = r.ImportIdentifiers(ctx, by, []byte("service,identifier,username\n"+sp.EntityID()+",Stored-3,ilma\n"), registry.IdentifierImport{})
+	f.Must(err)
+	equal(t, "replaced, and its successor", []string{status("Stored-1"), status("Stored-3")}, []string{" " + notTold, "active Success"})
+	equal(t, "the case of a NameID", sp.Ask(f.SignedIn("ilma"), request{Inner: policy(persistent)}).NameID.Value, "Stored-3")
+	_, err = r.ImportIdentifiers(ctx, by, []byte("service,identifier,username\n"+sp.EntityID()+",Stored-4,ilma\n"), registry.IdentifierImport{Replace: true})
+	f.Must(err)
+	equal(t, "replaced after a sign-in", status("Stored-3"), " "+notTold)
 	_, err = r.Merge(ctx, by, "eino", "onni")
 	f.Must(err)
 	equal(t, "merged, which is not gone", status("Stored-2"), " "+notTold)
@@ -179,23 +188,26 @@ services: {https://vendor.example.com/sp: {sign: assertion, name_id: {format: pe
 		request
 		want string
 	}{
-		"a kept path":        {request{Inner: known, Endpoint: f.URL + "/idp/profile/SAML2/SOAP/AttributeQuery"}, "Success"},
-		"no destination":     {request{Inner: known, Attributes: attributes{"Destination": ""}}, "Success"},
-		"AES-GCM":            {sealed(xmlenc.AES128GCM, nameID(persistent, id)), "Success"},
-		"AES-CBC":            {sealed(xmlenc.AES128CBC, nameID(persistent, id)), "Success"},
-		"unknown in AES-GCM": {sealed(xmlenc.AES128GCM, nameID(persistent, "x")), gone},
-		"unknown in AES-CBC": {sealed(xmlenc.AES128CBC, nameID(persistent, "x")), "Requester/RequestDenied"},
-		"garbled in AES-CBC": {sealed(xmlenc.AES128CBC, "<"), "Requester/RequestDenied"},
-		"garbled in AES-GCM": {sealed(xmlenc.AES128GCM, "<"), unsupported},
-		"no subject":         {request{}, unsupported},
-		"transient":          {subject(nameID(transient, id)), unsupported},
-		"too long":           {about(strings.Repeat("x", 257)), unsupported},
-		"another's":          {request{Inner: strings.Replace(known, " Format", ` SPNameQualifier="urn:other" Format`, 1)}, unsupported},
-		"SHA-1":              {request{Inner: known, Algorithm: dsig + "rsa-sha1"}, "soap:Client"},
-		"unsigned":           {request{Inner: known, Unsigned: true}, "soap:Client"},
-		"another key":        {request{Inner: known, Key: sitetest.OtherRSAKey()}, "soap:Client"},
-		"elsewhere":          {request{Inner: known, Attributes: attributes{"Destination": f.URL + ":8443/saml/query"}}, "soap:Client"},
-		"old":                {request{Inner: known, Attributes: attributes{"IssueInstant": "2020-01-01T00:00:00Z"}}, "soap:Client"},
+		"a kept path":          {request{Inner: known, Endpoint: f.URL + "/idp/profile/SAML2/SOAP/AttributeQuery"}, "Success"},
+		"no destination":       {request{Inner: known, Attributes: attributes{"Destination": ""}}, "Success"},
+		"AES-GCM":              {sealed(xmlenc.AES128GCM, nameID(persistent, id)), "Success"},
+		"AES-CBC":              {sealed(xmlenc.AES128CBC, nameID(persistent, id)), "Success"},
+		"pairwise-id's format": {subject(nameID("urn:oasis:names:tc:SAML:attribute:pairwise-id", id+"@example.org")), "Success"},
+		"unknown in AES-GCM":   {sealed(xmlenc.AES128GCM, nameID(persistent, "x")), gone},
+		"unknown in AES-CBC":   {sealed(xmlenc.AES128CBC, nameID(persistent, "x")), "Requester/RequestDenied"},
+		"garbled in AES-CBC":   {sealed(xmlenc.AES128CBC, "<"), "Requester/RequestDenied"},
+		"garbled in AES-GCM":   {sealed(xmlenc.AES128GCM, "<"), unsupported},
+		"no subject":           {request{}, unsupported},
+		"transient":            {subject(nameID(transient, id)), unsupported},
+		"too long":             {about(strings.Repeat("x", 257)), unsupported},
+		"as long as may be":    {about(strings.Repeat("ä", 128)), gone},
+		"too long in bytes":    {about("x" + strings.Repeat("ä", 128)), unsupported},
+		"another's":            {request{Inner: strings.Replace(known, " Format", ` SPNameQualifier="urn:other" Format`, 1)}, unsupported},
+		"SHA-1":                {request{Inner: known, Algorithm: dsig + "rsa-sha1"}, "soap:Client"},
+		"unsigned":             {request{Inner: known, Unsigned: true}, "soap:Client"},
+		"another key":          {request{Inner: known, Key: sitetest.OtherRSAKey()}, "soap:Client"},
+		"elsewhere":            {request{Inner: known, Attributes: attributes{"Destination": f.URL + ":8443/saml/query"}}, "soap:Client"},
+		"old":                  {request{Inner: known, Attributes: attributes{"IssueInstant": "2020-01-01T00:00:00Z"}}, "soap:Client"},
 	} {
 		equal(t, name, f.query(sp, c.request).Status, c.want)
 	}
