@@ -45,6 +45,8 @@ func TestOnTheSecondPortACertificateStandsForASignature(t *testing.T) {
 	equal(t, "none", post("/saml/query", unsigned()), "soap:Client")
 	equal(t, "a signature", post("/saml/query", sp.SOAPMessage("AttributeQuery", "/saml/query", about(id))), "Success")
 	equal(t, "a page", post("/signin", unsigned(), sitetest.RSAKey()), "not found")
+	equal(t, "ECP", post("/saml/sso/ecp", unsigned(), sitetest.RSAKey()), "not found")
+	equal(t, "a port in our metadata", regexp.MustCompile(`Location="https://[^/]*:\d`).FindString(f.browser.Get("/saml/metadata").Body), "")
 	logout := sp.SOAPMessage("LogoutRequest", "/saml/slo/soap", request{Inner: nameID(persistent, id), Unsigned: true})
 	equal(t, "logout without a certificate", post("/saml/slo/soap", logout), "soap:Client")
 	equal(t, "logout", post("/saml/slo/soap", logout, sitetest.RSAKey()), "Success")

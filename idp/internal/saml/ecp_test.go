@@ -5,6 +5,7 @@ import (
 	"net/http/httptest"
 	"strings"
 	"testing"
+	"time"
 
 	"pedell/idp/internal/sitetest"
 	"pedell/registry"
@@ -107,6 +108,32 @@ func TestASuspensionReachesAServiceAfterECP(t *testing.T) {
 	f.changed(f.Registry().Suspend(t.Context(), sitetest.Operator, "aino"))
 	f.DeliverLogouts()
 	equal(t, "who is signed out", (<-heard).SelectElement("NameID").Text(), id)
+}
+
+func TestWhatECPNeedsOfTheServiceAndTheClient(t *testing.T) {
+	f := setUp(t, "saml: {ecp: true, allow_sha1: true}")
+	equal(t, "without an endpoint for PAOS", f.ecp(f.AddService(service{Name: "browsers"}), request{}).Status, "soap:Client")
+	sp := f.AddService(service{Name: "sp", Consumers: ecpConsumers, SignsRequests: true})
+	equal(t, "SHA-1 where it is allowed", f.ecp(sp, request{Algorithm: dsig + "rsa-sha1"}).Status, "Success")
+
+	const password = "yö-tähti-€-granite-42"
+	f.changed(f.Registry().SetPassword(t.Context(), sitetest.Operator, "aino", password))
+	m := sp.SOAPMessage("AuthnRequest", "/saml/sso/ecp", request{})
+	r := httptest.NewRequest(http.MethodPost, m.Endpoint, strings.NewReader(sitetest.Envelope(m.XML)))
+	r.Header.Set("Content-Type", "text/plain")
+	r.SetBasicAuth("aino", password)
+	f.Browser().Do(r).Says("soap:Client", "must be text/xml")
+	equal(t, "a password in UTF-8", m.ReceiveSOAP(f.postECP(m, "aino", password)).Status, "Success")
+}
+
+func TestECPRefusesAnExpiredPasswordAndALeaver(t *testing.T) {
+	f := setUp(t, "saml: {ecp: true}\naccounts: {password: {expiry: 90d}}")
+	sp := f.AddService(service{Name: "sp", Consumers: ecpConsumers})
+	f.Clock.Advance(92 * 24 * time.Hour)
+	equal(t, "expired", f.ecp(sp, request{}).Status, "Responder/AuthnFailed")
+	f.Configure("saml: {ecp: true}")
+	f.changed(f.Registry().EndRole(t.Context(), sitetest.Operator, "aino", "student", f.Today().Add(-1)))
+	equal(t, "without a role", f.ecp(sp, request{}).Status, "Responder/RequestDenied")
 }
 
 func TestECPRefusesATemporaryPassword(t *testing.T) {

@@ -1,11 +1,15 @@
 package saml_test
 
 import (
+	"bytes"
 	"net/http"
 	"net/url"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
+	"pedell/idp"
 	"pedell/idp/internal/sitetest"
 	"pedell/idp/internal/web"
 )
@@ -26,6 +30,22 @@ func TestOurMetadata(t *testing.T) {
 	equal(t, "hidden by default", strings.Contains(page.Text, hidden), false)
 	site.Configure("saml: {hide_from_discovery: true}")
 	site.Browser().Get("/saml/metadata").Says(`Name="http://macedir.org/entity-category"`, hidden)
+}
+
+func TestAMissingTechnicalContactIsOnlyAWarning(t *testing.T) {
+	f := setUp(t, "")
+	written, err := os.ReadFile(filepath.Join(f.Dir, "pedell.yaml"))
+	f.Must(err)
+	f.WriteFile("pedell.yaml", bytes.Replace(written, []byte("technical:"), []byte("support:"), 1))
+	f.Configure("")
+	var found []idp.Severity
+	for _, finding := range f.Server.Site().Check(t.Context()) {
+		if finding.Subject == "own metadata" {
+			found = append(found, finding.Severity)
+		}
+	}
+	equal(t, "findings", found, []idp.Severity{idp.SeverityWarning})
+	equal(t, "a sign-in", f.AddService(service{Name: "sp"}).SignIn(f.browser).Status, "Success")
 }
 
 func TestAMigratedSiteKeepsItsAddresses(t *testing.T) {

@@ -1,6 +1,7 @@
 package saml
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/http"
@@ -32,7 +33,7 @@ func (p *Provider) readRequest(r *http.Request, destination *url.URL, answerBy s
 	case v.lookupErr != nil:
 		return req, v.lookupErr
 	case err != nil:
-		return req, badRequest(v.entity, err)
+		return req, badRequest(v.entity, cmp.Or(v.fault, err))
 	}
 	req.AuthnRequest = v.message.Request
 	return req, nil
@@ -46,6 +47,8 @@ type validator struct {
 	message   *saml.IdpAuthnRequest
 	entity    *metadata.Entity
 	lookupErr error
+	// fault is what is wrong with the signature or the destination. The library would call it an unknown service.
+	fault error
 	// bySOAP requests need no Destination, even signed ones: the client chooses where they go.
 	bySOAP bool
 }
@@ -75,14 +78,15 @@ func (v *validator) validate(r *http.Request) (err error) {
 		return err
 	}
 	if len(v.message.Request.ID) > maxID {
-		return fmt.Errorf("its ID is longer than %d characters", maxID)
+		return fmt.Errorf("its ID is longer than %d bytes", maxID)
 	}
 	return nil
 }
 
 // GetServiceProvider checks the signature, and leaves the library none to check. Its own check of
 // an enveloped one knows no ECDSA, and compares certificates where metadata promises only the key.
-func (v *validator) GetServiceProvider(r *http.Request, issuer string) (*saml.EntityDescriptor, error) {
+func (v *validator) GetServiceProvider(r *http.Request, issuer string) (_ *saml.EntityDescriptor, err error) {
+	defer func() { v.fault = err }()
 	if v.entity, v.lookupErr = v.Directory.Lookup(r.Context(), strings.TrimSpace(issuer)); v.lookupErr != nil {
 		return nil, v.lookupErr
 	}

@@ -2,8 +2,10 @@ package saml_test
 
 import (
 	"encoding/base64"
+	"fmt"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -52,7 +54,7 @@ func TestRelayStateSurvivesEveryStep(t *testing.T) {
 	sp := f.AddService(service{Name: "sp", SignsRequests: true})
 	for binding, post := range bindings {
 		f.run(t, binding, func(t *testing.T, f fixture) {
-			state := `"><script>&amp; ä+%2f '` + strings.Repeat("x", 16000)
+			state := (`"><script>&amp; ä+%2f '` + strings.Repeat("x", 16<<10))[:16<<10]
 			message := sp.Request(request{Post: post, RelayState: state})
 			consent := message.Send(f.Browser()).SignIn("aino")
 			equal(t, "RelayState", message.Receive(consent.Form("once").Set("once", "on").Set("decision", "accept").Submit()).RelayState, state)
@@ -99,6 +101,25 @@ func TestRequestAge(t *testing.T) {
 	}
 }
 
+func TestARequestWaitsADayForThePerson(t *testing.T) {
+	f := setUp(t, "")
+	sp := f.AddService(service{Name: "sp"})
+	message := sp.Request(request{})
+	prompt, late := message.Send(f.Browser()), sp.Request(request{}).Send(f.Browser())
+	f.Clock.Advance(24 * time.Hour)
+	equal(t, "in the last second", message.Receive(prompt.SignIn("aino")).Status, "Success")
+	f.Clock.Advance(time.Second)
+	late.Reload().Notice(web.StaleRequest)
+}
+
+func TestABadRequestsPageLeadsToTheLog(t *testing.T) {
+	f := setUp(t, "")
+	page := f.AddService(service{Name: "sp"}).Request(request{Attributes: attributes{"Version": "1.1"}}).Send(f.browser)
+	logged := regexp.MustCompile(`.*reference=(\S+).*`).FindStringSubmatch(f.Log())
+	page.Notice(web.BadRequest).Says(logged[1])
+	equal(t, "the cause in that line", strings.Contains(logged[0], "version"), true)
+}
+
 func TestOptionalContentIsIgnored(t *testing.T) {
 	f := setUp(t, "")
 	sp := f.AddService(service{Name: "sp", SignsRequests: true})
@@ -121,6 +142,7 @@ func TestOptionalContentIsIgnored(t *testing.T) {
 	message := f.AddService(service{Name: "plain"}).Request(request{Post: true, Attributes: attributes{"Destination": ""}})
 	message.XML = "\uFEFF<?xml version='1.0' encoding='us-ascii'?>\r\n" + strings.Replace(message.XML, "Issuer>", "Issuer>\n  ", 1)
 	equal(t, "a prolog and white space", message.Receive(message.Send(f.browser)).Status, "Success")
+	equal(t, "the longest ID", sp.Ask(f.browser, request{Attributes: attributes{"ID": strings.Repeat("ä", 128)}}).Status, "Success")
 }
 
 func TestMalformedRequests(t *testing.T) {
@@ -140,6 +162,7 @@ func TestMalformedRequests(t *testing.T) {
 		"no issuer":        {old: "<saml:Issuer>" + sp.EntityID() + "</saml:Issuer>", says: "issuer"},
 		"no ID":            {request: request{Attributes: attributes{"ID": ""}}, says: "ID"},
 		"long ID":          {request: request{Attributes: attributes{"ID": strings.Repeat("a", 257)}}, says: "256"},
+		"long ID in bytes": {request: request{Attributes: attributes{"ID": "a" + strings.Repeat("ä", 128)}}, says: "256 bytes"},
 		"no time":          {request: request{Attributes: attributes{"IssueInstant": ""}}, says: "IssueInstant"},
 		"version":          {request: request{Attributes: attributes{"Version": "1.1"}}, says: "version"},
 		"for someone else": {request: request{Attributes: attributes{"Destination": "https://other.example.org/"}}, says: "other.example.org"},
@@ -180,12 +203,24 @@ func TestUnknownAndExpiredServices(t *testing.T) {
 
 func TestAServiceFromASource(t *testing.T) {
 	f := setUp(t, "")
-	sp := f.NewService(service{Name: "sp"})
+	sp := f.NewService(service{Name: "sp", ValidUntil: "2127-01-01T00:00:00Z"}) // only max_validity would mind
 	f.WriteFile("federation.xml", sp.Metadata())
 	f.Configure(`
 metadata: [{name: federation, file: federation.xml}]
 release: [{name: federation, source: federation, attributes: [mail]}]`)
 	equal(t, "mail", sp.SignIn(f.browser).Attributes["mail"], []string{ainoMail})
+}
+
+func TestWithoutAnEndpointForPOSTAServiceGetsNothing(t *testing.T) {
+	f := setUp(t, "")
+	sp := f.NewService(service{Name: "sp"})
+	for want, consumers := range map[string][]sitetest.Consumer{"Success Responder/UnknownPrincipal": ecpConsumers, "soap:Client soap:Client": ecpConsumers[1:]} {
+		sp.Consumers = consumers
+		name := fmt.Sprint("listed", len(consumers))
+		f.WriteFile(name+".xml", sp.Metadata())
+		f.Configure(fmt.Sprintf("saml: {ecp: true}\nmetadata: [{name: %s, file: %[1]s.xml}]", name))
+		equal(t, "ECP and a query", f.ecp(sp, request{}).Status+" "+f.query(sp, about("x")).Status, want)
+	}
 }
 
 func TestMetadataIsCheckedAgainBeforeTheAnswer(t *testing.T) {

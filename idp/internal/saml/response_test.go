@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"crypto/rsa"
 	"encoding/base64"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -56,6 +57,7 @@ func TestTheUsualResponse(t *testing.T) {
 	equal(t, "validity", []time.Duration{a.Conditions.NotBefore.Sub(now), a.Conditions.NotOnOrAfter.Sub(now)},
 		[]time.Duration{-time.Minute, 5 * time.Minute})
 	equal(t, "plain text", bytes.Contains(got.XML, []byte(ainoMail)), false)
+	equal(t, "a short ID in ASCII", regexp.MustCompile(`^\w{32,64}$`).MatchString(got.Response.SelectAttrValue("ID", "")), true)
 
 	equal(t, "the transient NameID within a session", sp.SignIn(f.browser).NameID.Value, got.NameID.Value)
 	for what, other := range map[string]*sitetest.Received{
@@ -111,6 +113,7 @@ services: {"https://old.example.com/sp": {allow_sha1: true}}`)
 		"only stronger ones": {"sp", more + "rsa-sha384 " + more + "rsa-sha512", xenc + "sha512", more + "rsa-sha512 " + xenc + "sha512", false},
 		"SHA-1, allowed":     {"old", dsig + "rsa-sha1", dsig + "sha1", dsig + "rsa-sha1 " + dsig + "sha1", false},
 		"only SHA-1":         {"sp", dsig + "rsa-sha1", dsig + "sha1", usual, true},
+		"only MD5":           {"old", more + "rsa-md5", more + "md5", usual, true},
 		"only ECDSA":         {"sp", more + "ecdsa-sha256", "", usual, true},
 		"an odd digest":      {"sp", "", xenc + "ripemd160", usual, true},
 	} {

@@ -2,9 +2,12 @@ package saml_test
 
 import (
 	"bytes"
+	"crypto"
 	"crypto/ecdsa"
 	"crypto/elliptic"
+	"crypto/md5"
 	"crypto/rand"
+	"crypto/rsa"
 	"crypto/sha256"
 	"crypto/x509"
 	"encoding/base64"
@@ -73,7 +76,7 @@ services: {"https://old.example.com/sp": {allow_sha1: true}}`)
 				c.request.Post, c.request.RelayState = post, "back"
 				message := f.AddService(c.service).Request(c.request)
 				if page := message.Send(f.browser); c.refused {
-					page.Notice(web.BadRequest)
+					equal(t, "called unknown", strings.Contains(page.Notice(web.BadRequest).Text, "cannot find"), false)
 				} else {
 					equal(t, "status", message.Receive(page).Status, "Success")
 				}
@@ -118,6 +121,28 @@ func TestRedirectSignatureInASN1(t *testing.T) {
 	f.Must(err)
 	message.Query = message.EncodeQuery() + "&Signature=" + url.QueryEscape(base64.StdEncoding.EncodeToString(value))
 	equal(t, "status", message.Receive(message.Send(f.browser)).Status, "Success")
+}
+
+func TestAnXMLSignatureByAShortKeyNeedsASetting(t *testing.T) {
+	f := setUp(t, `services: {"https://old.example.com/sp": {allow_sha1: true}}`)
+	short, err := rsa.GenerateKey(rand.Reader, 1024)
+	f.Must(err)
+	listed := keys{sitetest.NewKey(short)}
+	sp, old := f.AddService(service{Name: "sp", SignsRequests: true, Keys: listed}), f.AddService(service{Name: "old", SignsRequests: true, Keys: listed})
+	equal(t, "in a query", sp.SignIn(f.browser).Status, "Success")
+	sp.Request(request{Post: true}).Send(f.browser).Notice(web.BadRequest).Says("allow_sha1")
+	equal(t, "in XML, where it is allowed", old.Ask(f.browser, request{Post: true}).Status, "Success")
+}
+
+func TestNoSettingAllowsMD5(t *testing.T) {
+	f := setUp(t, "saml: {allow_sha1: true}")
+	message := f.AddService(service{Name: "sp"}).Request(request{})
+	query := message.Query + "&SigAlg=" + url.QueryEscape(more+"rsa-md5")
+	digest := md5.Sum([]byte(query))
+	value, err := sitetest.RSAKey().Signer.Sign(rand.Reader, digest[:], crypto.MD5)
+	f.Must(err)
+	message.Query = query + "&Signature=" + url.QueryEscape(base64.StdEncoding.EncodeToString(value))
+	message.Send(f.browser).Notice(web.BadRequest).Says("rsa-md5", "not supported")
 }
 
 func TestAlteredAndWrappedRequestsAreRefused(t *testing.T) {

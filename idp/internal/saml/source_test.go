@@ -28,3 +28,12 @@ func TestWhoseEntityCountsAndWhatItInherits(t *testing.T) {
 	equal(t, "registered here", own.SignIn(f.browser).Consumer, own.URL()+"/own")
 	second.Request(request{Attributes: attributes{"AssertionConsumerServiceURL": second.URL() + "/second"}}).Send(f.browser).Notice(web.BadRequest)
 }
+
+func TestAnySourceCanClaimAGroupOrACategory(t *testing.T) {
+	f := setUp(t, "")
+	sp := f.NewService(service{Name: "sp", EntityAttributes: attributes{"http://macedir.org/entity-category": "http://refeds.org/category/research-and-scholarship"}})
+	f.WriteFile("other.xml", []byte(`<EntitiesDescriptor xmlns="urn:oasis:names:tc:SAML:2.0:metadata" Name="urn:example:trusted">`+string(sp.Metadata())+`</EntitiesDescriptor>`))
+	f.Configure("metadata: [{name: other, file: other.xml}]\nrelease: [{name: trusted, group: 'urn:example:trusted', attributes: [uid]}]")
+	got := sp.SignIn(f.browser).Attributes
+	equal(t, "by its group, and by its category", [][]string{got["uid"], got["mail"]}, [][]string{{"aino"}, {ainoMail}})
+}

@@ -72,7 +72,7 @@ services:
   https://custom.example.com/sp: {name_id: {format: "urn:custom", attribute: mail}}
   https://lacking.example.com/sp: {name_id: {attribute: telephoneNumber}}
   https://none.example.com/sp: {name_id: {format: none}}`)
-	const random, opaque = "^_[0-9a-f]{40}$", "^[A-Z2-7]{26,}$|^[a-z2-7]{26,}$"
+	const random, opaque = "^_[0-9a-f]{40}$", "^[A-Z2-7]{26,127}$|^[a-z2-7]{26,127}$"
 	const requester, responder = "Requester/InvalidNameIDPolicy", "Responder/InvalidNameIDPolicy"
 	for name, c := range map[string]struct {
 		service, listed, inner string
@@ -86,6 +86,7 @@ services:
 		"request over metadata":    {"sp", persistent, policy(transient), transient, random},
 		"persistent":               {"sp", "", policy(persistent), persistent, opaque},
 		"persistent, denied":       {"denied", "", policy(persistent), responder, ""},
+		"not to be created":        {"fresh", "", `<samlp:NameIDPolicy Format="` + persistent + `" AllowCreate="false"/>`, persistent, opaque},
 		"listed, denied":           {"denied", persistent, "", transient, random},
 		"mail, released":           {"mail", "", policy(email), email, "^" + ainoMail + "$"},
 		"mail, not released":       {"sp", "", policy(email), responder, ""},

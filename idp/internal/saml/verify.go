@@ -65,7 +65,9 @@ func (p *Provider) authenticate(m *incoming, entity *metadata.Entity) (signed bo
 	case m.query != nil:
 		err = m.query.verify(keys)
 	default:
-		err = metadata.VerifyEnveloped(m.sent, keys, allowSHA1)
+		if err = metadata.VerifyEnveloped(m.sent, keys, allowSHA1); errors.Is(err, metadata.ErrSHA1) {
+			err = fmt.Errorf("%w; have the service change its key, or set allow_sha1 for it", err)
+		}
 	}
 	return err == nil, err
 }
