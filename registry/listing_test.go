@@ -9,6 +9,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -91,6 +92,52 @@ func TestAnOwnerAwardsThemselvesNothing(t *testing.T) {
 	must(s.SetCategories(s.ctx, root, booking, []string{"research-and-scholarship"}))
 	must(s.Decide(s.ctx, root, a.ID, approve))
 	s.is("categories after a change", s.inForce(booking).Attributes[metadata.EntityCategory], []string{research})
+}
+
+func TestWhatIsKeptOfAnOwnersMetadata(t *testing.T) {
+	s := withOwners(t)
+	spec := samlSpec(booking, `<Extensions><UIInfo xmlns="urn:oasis:names:tc:SAML:metadata:ui"><DisplayName xml:lang="de">Buchung</DisplayName></UIInfo>
+<SigningMethod xmlns="urn:oasis:names:tc:SAML:metadata:algsupport" Algorithm="urn:example:signing"/><foreign xmlns="urn:example:foreign"/></Extensions>`+
+		keyUntil("2030-01-01")+`<SingleLogoutService Binding="urn:oasis:names:tc:SAML:2.0:bindings:SOAP" Location="https://booking.example.org/slo"/>`)
+	spec.Metadata = strings.NewReplacer(
+		"</EntityAttributes>", `<saml:Attribute Name="`+metadata.AssuranceCertification+`"><saml:AttributeValue>https://refeds.org/sirtfi</saml:AttributeValue></saml:Attribute></EntityAttributes>`,
+		"</SPSSODescriptor>", `</SPSSODescriptor><IDPSSODescriptor protocolSupportEnumeration="urn:oasis:names:tc:SAML:2.0:protocol">
+<SingleSignOnService Binding="urn:oasis:names:tc:SAML:2.0:bindings:HTTP-Redirect" Location="https://booking.example.org/sso"/></IDPSSODescriptor>
+<Organization><OrganizationName xml:lang="en">Pretender</OrganizationName><OrganizationDisplayName xml:lang="en">Pretender</OrganizationDisplayName>
+<OrganizationURL xml:lang="en">https://booking.example.org/</OrganizationURL></Organization>
+<ContactPerson contactType="support"><EmailAddress>mailto:help@example.org</EmailAddress></ContactPerson>`,
+	).Replace(spec.Metadata)
+	s.list(hanna, spec)
+	inForce := string(must(s.Service(s.ctx, booking)).Metadata)
+	for part, kept := range map[string]bool{
+		"X509Certificate": true, "/acs": true, "/slo": true, "urn:example:signing": true, "Buchung": true, "help@example.org": true,
+		"sirtfi": false, "/sso": false, "foreign": false, "Pretender": false,
+	} {
+		s.is(part, strings.Contains(inForce, part), kept)
+	}
+}
+
+func TestWhoMayRegisterAServiceAndWhatTheyMustSay(t *testing.T) {
+	s := withOwners(t)
+	for words, omit := range map[string]func(*ServiceSpec){
+		"purpose":      func(spec *ServiceSpec) { spec.Purpose = "" },
+		"privacy link": func(spec *ServiceSpec) { spec.PrivacyURL = "" },
+		"contact":      func(spec *ServiceSpec) { spec.Contact = "" },
+		"say why":      func(spec *ServiceSpec) { spec.Attributes[0].Reason = "" },
+	} {
+		spec := clientSpec("notes")
+		omit(&spec)
+		s.refuses(errOf(s.ask(hanna, spec)), words)
+	}
+	student := s.add("Stu Dent", Role{Kind: "student"}).Username
+	s.fails(errOf(s.ask(student, clientSpec("notes"))), ErrForbidden)
+	s.Guests.Hosts = append(slices.Clone(s.Guests.Hosts), "student")
+	s.list(student, clientSpec("notes"))
+
+	must(s.EndRole(s.ctx, root, student, "student", ""))
+	s.on(firstDay.Add(60))
+	must(s.Daily(s.ctx, root))
+	s.is("once its owner has left", must(s.Client(s.ctx, "notes")) != nil, true)
 }
 
 func TestNoKnownIDIsTakenOver(t *testing.T) {

@@ -124,6 +124,9 @@ func TestAMergeHandsNoAccountToAPreparedRecord(t *testing.T) {
 	rita := s.add("Rita Rector", staff("history"))
 	s.activate(rita.Username)
 	s.refuses(errOf(s.Merge(s.ctx, root, prepared.ID, rita.ID)), "keep rita.rector instead")
+	fed := s.push("hr", row("1", "Fred Feed", "1970-01-01", staff("history"))).Person
+	s.activate(fed.Username)
+	s.refuses(errOf(s.Merge(s.ctx, root, prepared.ID, fed.ID)), "keep fred.feed instead")
 	must(s.Merge(s.ctx, root, rita.ID, prepared.ID))
 }
 

@@ -22,6 +22,7 @@ func TestATokenStopsWithItsMakersDuty(t *testing.T) {
 			hers, sites := s.operatorsToken(s.officer("Olga Operator", DutyOperator, ""), "hers"), s.operatorsToken(root, "site")
 			child := s.operatorsToken(hers, "child")
 			s.is("the maker", must(s.Tokens(s.ctx, child))[0].Maker, olga)
+			s.is("that of one from the command line", must(s.Tokens(s.ctx, child))[2].Maker, "")
 			leave(s)
 			s.fails(errOf(s.Rights(s.ctx, hers)), ErrSignedOut)
 			s.fails(errOf(s.Rights(s.ctx, child)), ErrSignedOut)

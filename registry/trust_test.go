@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 )
 
 // These tests hold what docs/security.md says that each party is trusted with, and where that ends.
@@ -156,4 +157,50 @@ func TestARecoveryCodeHasSixtyBits(t *testing.T) {
 	s := newSite(t)
 	_, enrolment := s.enrolApp(s.add("Anna Berg", staff("")).Username)
 	s.is("bytes in two", len(must(idEncoding.DecodeString(strings.Repeat(plainCode(enrolment.RecoveryCodes[0]), 2)))), 2*60/8)
+}
+
+func TestEachFactorReplacesTheSessionsToken(t *testing.T) {
+	s := newSite(t)
+	anna := s.add("Anna Berg", staff("")).Username
+	s.activate(anna)
+	token := s.session(anna)
+	replacedBy := func(next SessionToken) {
+		t.Helper()
+		s.fails(errOf(s.Self(s.ctx, SignedIn(token, desk))), ErrSignedOut)
+		must(s.Self(s.ctx, SignedIn(next, desk)))
+		token = next
+	}
+	key := must(s.BeginTOTP(s.ctx, token))
+	enrolment := must(s.AddTOTP(s.ctx, token, "", s.appCode(key, 0), desk))
+	replacedBy(enrolment.Token)
+	replacedBy(must(s.AddPasskey(s.ctx, token, "", Passkey{ID: []byte("key")}, s.challenge(), desk)).Token)
+	replacedBy(must(s.ShowCode(s.ctx, token, s.appCode(key, appStep), desk)))
+	replacedBy(must(s.ShowCode(s.ctx, token, enrolment.RecoveryCodes[0], desk)))
+	replacedBy(must(s.ShowPasskey(s.ctx, token, Assertion{Passkey: []byte("key"), Challenge: s.challenge()}, desk)))
+	replacedBy(must(s.ShowPassword(s.ctx, token, Attempt{Password: goodPassword})))
+}
+
+func TestHowLongEachWayToAPasswordStaysOpen(t *testing.T) {
+	s := newSite(t)
+	anna := s.add("Anna Berg", staff("")).Username
+	s.is("a letter's last day", must(s.IssueLetter(s.ctx, root, s.add("Ben Berg", staff("")).ID, passport())).Until, firstDay.Add(30))
+	lasts := func(link LinkToken, life time.Duration) {
+		t.Helper()
+		s.clock.pass(life - time.Second)
+		s.fails(errOf(s.OpenLink(s.ctx, link)), nil)
+		s.clock.pass(time.Second)
+		s.fails(errOf(s.OpenLink(s.ctx, link)), ErrLink)
+	}
+	ownLink := func() LinkToken {
+		s.mails()
+		check(s.RequestReset(s.ctx, anna, desk))
+		return s.mails()[0].Token
+	}
+	lasts(s.linkFor(anna), 14*24*time.Hour)
+	s.activate(anna)
+	lasts(ownLink(), 2*time.Hour)
+
+	link := ownLink()
+	must(s.ChangePerson(s.ctx, root, anna, func(d *Details) { d.HomeMail = "new@home.example" }))
+	s.fails(errOf(s.OpenLink(s.ctx, link)), ErrLink)
 }

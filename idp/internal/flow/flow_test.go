@@ -1,6 +1,7 @@
 package flow_test
 
 import (
+	"encoding/base64"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
@@ -176,6 +177,9 @@ func TestStepsCannotBeSkipped(t *testing.T) {
 	equal(t, "consent without a request", f.browser.Post("/signin/consent", fields).URL.Path, "/account")
 
 	ticket := login.URL.Query().Get("r")
+	sealed, err := base64.RawURLEncoding.DecodeString(ticket)
+	f.Must(err)
+	equal(t, "parameters, and the service in the clear", []any{len(login.URL.Query()), strings.Contains(string(sealed), "wiki")}, []any{1, false})
 	for _, altered := range []string{ticket[:len(ticket)-8], ticket[:40] + "AAAAAAAA" + ticket[48:], "!", "e30"} {
 		f.browser.Get("/signin?r=" + url.QueryEscape(altered)).Notice(web.StaleRequest)
 	}

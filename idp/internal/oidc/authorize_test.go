@@ -105,7 +105,10 @@ func TestOneRequestGivesOneCode(t *testing.T) {
 	w.is("another browser must sign in", w.Browser().Get(page.URL.String()).Has("password"), true)
 	code := w.app.Receive(page.Accept()).Get("code")
 	page.Accept().Notice(web.Answered)
-	w.Clock.Advance(time.Minute)
+	prompt := w.app.Code(w.browser, nil)
+	w.Clock.Advance(time.Minute - time.Second)
+	w.app.Redeem(prompt, nil).OK()
+	w.Clock.Advance(time.Second)
 	w.app.Redeem(code, nil).Fails(http.StatusBadRequest, "invalid_grant")
 }
 
@@ -127,6 +130,13 @@ func TestPrompts(t *testing.T) {
 	w.is("someone else", w.app.Receive(w.app.Authorize(w.browser, hint).SignIn("eero")).Get("error"), "login_required")
 	w.Clock.Advance(2 * time.Hour) // a hint may have expired
 	w.is("the right person", w.app.Receive(w.app.Authorize(w.browser, hint).SignIn("aino")).Has("code"), true)
+}
+
+func TestOfflineAccessIsAskedForEachTime(t *testing.T) {
+	w := newWorld(t, "release: [{name: trusted, services: [app], attributes: [mail], consent: never}]")
+	for range 2 {
+		w.app.Authorize(w.browser, params{"scope": offline}).Says("while you are not signed in").Accept()
+	}
 }
 
 func TestSFAIsAClassWhereTheSiteAssertsIt(t *testing.T) {
@@ -152,6 +162,9 @@ func TestEssentialClass(t *testing.T) {
 	answer = w.app.Receive(page.Enter("code", page.App().Code(0)).FollowTo("/signin").Accept())
 	stepped := w.app.Refresh(w.app.Redeem(answer.Get("code"), nil).OK(), nil).OK().IDToken()
 	w.is("after a second factor", []any{stepped["acr"], stepped["amr"], stepped["sid"]}, []any{flow.ClassMFA, "[mfa otp pwd]", voluntary["sid"]})
+	strong := w.signIn(params{"scope": offline})
+	w.Configure("release: [{name: strong, services: [app], mfa: required}]")
+	w.app.Refresh(strong, nil).OK().UserInfo().OK() // a new demand spares it
 }
 
 func TestOneSignInServesBothProtocols(t *testing.T) {

@@ -14,5 +14,13 @@ attributes:
 		"eduperson_unique_id schac_home_organization schac_personal_unique_code sub voperson_external_affiliation voperson_id")
 	w.is("arrays, also of one", []any{info["eduperson_entitlement"], info["voperson_external_affiliation"], info["eduperson_principal_name"]},
 		"[[urn:x:lab] [member@example.org] aino@example.org]")
-	w.is("what aarc adds", len(w.signIn(params{"scope": "openid aarc"}).UserInfo().JSON)-len(info), 4)
+	aarc := w.signIn(params{"scope": "openid aarc"}).UserInfo().JSON
+	w.is("how many aarc adds", len(aarc)-len(info), 4)
+	for claim := range info {
+		delete(aarc, claim)
+	}
+	w.is("which", names(aarc), "email family_name given_name name")
+
+	w.Configure(releaseAsked + "oidc: {scopes: {aarc: [mail]}}")
+	w.is("the site's own aarc", names(w.signIn(params{"scope": "openid aarc"}).UserInfo().JSON), "email sub")
 }

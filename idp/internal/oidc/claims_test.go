@@ -41,6 +41,20 @@ func TestAScopeOnlyAsks(t *testing.T) {
 		"eduperson_principal_name eduperson_scoped_affiliation email family_name given_name name sub")
 }
 
+func TestOnlyEssentialClaimsCountAsRequired(t *testing.T) {
+	w := newWorld(t, "release: [{name: needed, source: oidc, attributes: required}]")
+	asked := params{"scope": "openid email", "claims": `{"userinfo": {"name": {"essential": true}, "given_name": null}}`}
+	w.is("claims", names(w.signIn(asked).UserInfo().JSON), "name sub")
+}
+
+func TestTheAuditTrailMarksAClientsID(t *testing.T) {
+	w := newWorld(t, "")
+	w.signIn(nil)
+	trail, err := w.Registry().Events(t.Context(), sitetest.Operator, registry.EventFilter{Person: "aino", Action: "service."}, registry.Paging{})
+	w.Must(err)
+	w.is("the service", trail.Items[0].Service, "oidc:app")
+}
+
 func TestTheSuggestedRuleReleasesWhatIsAsked(t *testing.T) {
 	w := newWorld(t, "")
 	w.app = w.AddClient(registry.Client{ID: "https://app.example.com/rp", RedirectURIs: w.app.RedirectURIs, Scopes: []string{"email", "eduperson_affiliation"}})

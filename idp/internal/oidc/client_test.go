@@ -94,9 +94,13 @@ func TestPrivateKeyJWT(t *testing.T) {
 	}).OK()
 	w.is("replayed", authenticates(c, proof), false)
 	w.is("for the issuer", authenticates(c, key.assert(nil)), true)
+	for _, path := range []string{"/oidc/introspect", "/oidc/revoke", "/oidc/device"} {
+		w.is("for "+path, authenticates(c, key.assert(map[string]any{"aud": w.URL + path})), true)
+	}
+	w.is("for an hour and the skew", authenticates(c, key.assert(map[string]any{"exp": now.Add(61 * time.Minute).Unix()})), true)
 	for _, wrong := range []map[string]any{
 		{"iss": "app", "sub": "app"}, {"sub": "app"}, {"aud": "https://elsewhere.example.com"}, {"aud": []string{w.URL, "https://elsewhere.example.com"}},
-		{"aud": nil}, {"jti": nil}, {"exp": nil}, {"exp": now.Add(-time.Minute).Unix()}, {"exp": now.Add(2 * time.Hour).Unix()},
+		{"aud": nil}, {"jti": nil}, {"exp": nil}, {"exp": now.Add(-time.Minute).Unix()}, {"exp": now.Add(61*time.Minute + time.Second).Unix()},
 		{"nbf": now.Add(2 * time.Minute).Unix()}, {"iat": now.Add(2 * time.Minute).Unix()},
 	} {
 		if authenticates(c, key.assert(wrong)) {
@@ -132,7 +136,9 @@ func TestPublishedKeys(t *testing.T) {
 	published.Store(new(first.set()))
 	w.is("an unknown key causes no second fetch", state(), "[true false 1]")
 	published.Store(new(second.set()))
-	w.Clock.Advance(30 * time.Second)
+	w.Clock.Advance(29 * time.Second)
+	w.is("nor late in the pause", state(), "[true false 1]")
+	w.Clock.Advance(time.Second)
 	w.is("after the pause it does", state(), "[true true 2]")
 	w.is("the old key is gone", state(), "[false true 2]")
 	published.Store(new([]byte("broken")))
@@ -143,4 +149,31 @@ func TestPublishedKeys(t *testing.T) {
 	w.is("an outage is bridged", state(), "[false true 3]")
 	w.Clock.Advance(day)
 	w.is("but not for ever", state(), "[false false 4]")
+}
+
+func TestKeysAreNotFetchedThroughARedirect(t *testing.T) {
+	w := newWorld(t, "")
+	key := w.newKey("a")
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/moved" {
+			http.Redirect(w, r, "/keys", http.StatusFound)
+			return
+		}
+		_, _ = w.Write(key.set())
+	}))
+	defer server.Close()
+	w.app = w.AddClient(registry.Client{ID: "keyed", JWKSURI: server.URL + "/moved"})
+	w.is("moved", authenticates(w.app, key.assert(nil)), false)
+	w.editClient(func(c *registry.Client) { c.JWKSURI = server.URL + "/keys" })
+	w.is("direct", authenticates(w.app, key.assert(nil)), true)
+}
+
+func TestAResourceServerMayHaveKeys(t *testing.T) {
+	w := newWorld(t, "")
+	key := w.newKey("a")
+	api := w.AddClient(registry.Client{ID: "keyed", ResourceServer: true, JWKS: string(key.set())})
+	w.editClient(func(c *registry.Client) { c.Audience = []string{api.ID} })
+	form := key.assert(nil)
+	form.Set("token", w.signIn(nil).Get("access_token"))
+	w.is("active", api.Call("/oidc/introspect", form).OK().JSON["active"], true)
 }

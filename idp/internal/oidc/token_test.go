@@ -7,6 +7,7 @@ import (
 	"net/url"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -26,6 +27,8 @@ func TestRefreshTokensRotate(t *testing.T) {
 
 	first := w.signIn(params{"scope": offline})
 	id, _, _ := strings.Cut(first.Get("access_token"), ".")
+	separate := w.signIn(params{"scope": offline})
+	w.is("opaque", regexp.MustCompile(`^[A-Za-z0-9]+(\.[A-Z2-7]+)+ [A-Za-z0-9]+(\.[A-Z2-7]+)+$`).MatchString(first.Get("access_token")+" "+first.Get("refresh_token")), true)
 	for _, forged := range []string{first.Get("access_token"), id, id + ".x.y", "."} {
 		w.app.Refresh(first, params{"refresh_token": forged}).Fails(http.StatusBadRequest, "invalid_grant")
 	}
@@ -42,6 +45,7 @@ func TestRefreshTokensRotate(t *testing.T) {
 
 	w.app.Refresh(first, nil).Fails(http.StatusBadRequest, "invalid_grant")
 	w.dead(w.app, last)
+	separate.UserInfo().OK()
 	trail, err := w.Registry().Events(t.Context(), sitetest.Operator, registry.EventFilter{Action: "authorization."}, registry.Paging{})
 	w.Must(err)
 	w.is("audit", trail.Items[0].Username+": "+trail.Items[0].Detail, "aino: a refresh token was used twice")
@@ -118,8 +122,10 @@ func TestOnlyOfflineAccessOutlastsTheSession(t *testing.T) {
 	lasting, bound := w.signIn(params{"scope": offline}), w.signIn(nil)
 	w.app.Authorize(w.browser, params{"prompt": "login"}).SignIn("aino")
 	bound.UserInfo().OK()
+	elsewhere := w.app.SignIn(w.SignedIn("aino"), nil)
 	w.browser.Get("/").Form("/signout").Submit()
 	w.dead(w.app, bound)
+	elsewhere.UserInfo().OK()
 	w.app.Refresh(lasting, nil).OK().UserInfo().OK()
 
 	w.browser = w.SignedIn("aino")
@@ -130,6 +136,26 @@ func TestOnlyOfflineAccessOutlastsTheSession(t *testing.T) {
 	w.browser.Get("/signin").SignIn("aino")
 	w.dead(w.app, bound)
 	lasting.UserInfo().OK()
+}
+
+func TestAWithdrawalAndABarSpareOtherClients(t *testing.T) {
+	w := newWorld(t, releaseAsked)
+	barred, other := w.AddClient(registry.Client{ID: "barred"}), w.AddClient(registry.Client{ID: "other"})
+	asked := params{"scope": offline}
+	withdrawn, refused, spared := w.signIn(asked), barred.SignIn(w.browser, asked), other.SignIn(w.browser, asked)
+	w.browser.Get("/account/services?service=oidc:app").Form("service").Submit()
+	w.Configure("release: [{name: asked, source: oidc, attributes: requested}, {name: closed, services: [barred], access: deny}]")
+	w.dead(w.app, withdrawn)
+	w.dead(barred, refused)
+	other.Refresh(spared, nil).OK().UserInfo().OK()
+}
+
+func TestANewPasswordSparesTheTokensOfItsSession(t *testing.T) {
+	w := newWorld(t, "")
+	elsewhere, here := w.app.SignIn(w.SignedIn("aino"), params{"scope": offline}), w.signIn(params{"scope": offline})
+	w.browser.Get("/account/password").Form("current").Set("current", sitetest.Password).Set("password", "otter-plum-harbour-7").Submit()
+	w.dead(w.app, elsewhere)
+	w.app.Refresh(here, nil).OK().UserInfo().OK()
 }
 
 func TestARefusedRefreshTokenStaysDead(t *testing.T) {
@@ -227,6 +253,8 @@ func TestEndpointsKeepToHTTP(t *testing.T) {
 	w.is("no token", challenge(nil), "Bearer")
 	w.is("a code for a token", challenge(http.Header{"Authorization": {"Bearer " + code}}), `Bearer error="invalid_token"`)
 	w.Fetch(http.MethodGet, "/oidc/userinfo?access_token="+tokens.Get("access_token"), nil, nil).Fails(http.StatusBadRequest, "invalid_request")
+	w.Fetch(http.MethodPost, "/oidc/introspect?client_secret="+string(w.app.Secret), nil, url.Values{"client_id": {"app"}, "token": {"x"}}).Fails(http.StatusBadRequest, "invalid_request")
+	w.app.Call("/oidc/revoke?token="+tokens.Get("access_token"), url.Values{}).Fails(http.StatusBadRequest, "invalid_request")
 
 	preflight := http.Header{
 		"Origin": {"https://spa.example.com"}, "Access-Control-Request-Method": {"POST"}, "Access-Control-Request-Headers": {"authorization"},
@@ -236,6 +264,8 @@ func TestEndpointsKeepToHTTP(t *testing.T) {
 	} {
 		h := w.Fetch(http.MethodOptions, path, preflight, nil).Header
 		w.is(path, []string{h.Get("Access-Control-Allow-Origin"), h.Get("Access-Control-Allow-Credentials")}, []string{origin, ""})
+		h = w.Fetch(http.MethodGet, path, http.Header{"Origin": preflight["Origin"]}, nil).Header
+		w.is(path+" itself", h.Get("Access-Control-Allow-Origin"), origin)
 	}
 	w.is("keys may be cached", w.Fetch(http.MethodGet, "/oidc/jwks", nil, nil).Header["Cache-Control"], "[public, max-age=300]")
 }

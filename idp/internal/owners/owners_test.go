@@ -10,7 +10,6 @@ import (
 	"net/netip"
 	"net/url"
 	"regexp"
-	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -113,6 +112,7 @@ func TestTheShortFormExplainsItsFindings(t *testing.T) {
 	certificate := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: sitetest.RSAKey().Cert})
 	f.approve(describe(fill(s.EntityID(), s.URL()+"/acs", string(certificate))).Submit())
 	f.is("encrypted", bytes.Contains(s.SignIn(f.marco).XML, []byte("EncryptedAssertion")), true)
+	f.marco.Get(web.OwnServicePath(s.EntityID())).Says(f.URL+"/saml/metadata", f.URL+"/saml/services.xml", f.URL+"/saml/mdq/")
 
 	f.AddPerson("aino", "student")
 	f.is("a student", f.SignedIn("aino").Get(home+"/form").Status, http.StatusForbidden)
@@ -124,7 +124,7 @@ func TestAClientGetsItsSecretAndWhatWasApproved(t *testing.T) {
 	f := setUp(t)
 	form := describe(f.marco.Get(home+"/describe")).Set("client_id", "notes").Set("redirect_uris", "http://notes.example.com/callback")
 	f.approve(form.Submit().Says("must use https").Form("purpose").Set("redirect_uris", "https://notes.example.com/callback").Submit())
-	page := f.marco.Get(web.OwnServicePath("notes")).Says("openid email")
+	page := f.marco.Get(web.OwnServicePath("notes")).Says("openid email", f.URL+"/.well-known/openid-configuration")
 	secret := regexp.MustCompile(`[A-Z2-7]{52}`).FindString(page.Form("do").Submit().Text)
 	c := f.RegisteredClient("notes", registry.ClientSecret(secret))
 	claims := c.SignIn(f.marco, sitetest.Params{"scope": "openid email profile"}).UserInfo()
@@ -154,6 +154,15 @@ func TestAnOwnersAddressesStayOutOfTheSitesNetwork(t *testing.T) {
 
 	form := describe(f.marco.Get(home+"/describe")).Set("client_id", "notes").Set("redirect_uris", "https://notes.example.com/callback")
 	f.approve(form.Set("backchannel_logout_uri", server.URL).Submit())
+	form = describe(f.marco.Get(home+"/describe")).Set("client_id", "keyed").Set("redirect_uris", "https://keyed.example.com/callback")
+	f.approve(form.Set("jwks_uri", server.URL).Submit())
+	encode := base64.RawURLEncoding.EncodeToString
+	claims := fmt.Appendf(nil, `{"iss":"keyed","sub":"keyed","aud":%q,"jti":"1","exp":%d}`, f.URL, f.Clock.Now().Unix()+60)
+	f.RegisteredClient("keyed", "").Call("/oidc/revoke", url.Values{
+		"token": {"none"}, "client_assertion_type": {"urn:ietf:params:oauth:client-assertion-type:jwt-bearer"},
+		"client_assertion": {encode([]byte(`{"alg":"ES256"}`)) + "." + encode(claims) + "." + encode(make([]byte, 64))},
+	})
+	f.is("the log has the refused keys", regexp.MustCompile(`client=keyed .*not a public address`).MatchString(f.Log()), true)
 	made, err := f.Registry().RenewOwnSecret(t.Context(), sitetest.Operator, "notes")
 	f.Must(err)
 	f.RegisteredClient("notes", made.Secret).SignIn(f.marco, nil).OK()
@@ -163,7 +172,7 @@ func TestAnOwnersAddressesStayOutOfTheSitesNetwork(t *testing.T) {
 	f.is("the source, by which its logout address is trusted or not", entity.Source, "registered")
 	f.marco.Get(home).Form("/signout").Submit()
 	f.DeliverLogouts()
-	f.is("the log has the refused notice", strings.Contains(f.Log(), "not a public address"), true)
+	f.is("the log has the refused notice", regexp.MustCompile(`oidc:notes.*not a public address`).MatchString(f.Log()), true)
 	f.is("requests", asked.Load(), 0)
 
 	f.marco = f.SignedIn("marco")
@@ -171,6 +180,13 @@ func TestAnOwnersAddressesStayOutOfTheSitesNetwork(t *testing.T) {
 	fetch("/moved").Says("leads on to another", "302", "a redirect is not followed")
 	f.is("the fetched metadata", fetch("/").Form("purpose").Fields.Get("metadata"), base64.RawURLEncoding.EncodeToString(xml))
 	f.is("requests", asked.Load(), 2)
+
+	f.olga = f.SignedIn("olga")
+	f.approve(describe(fetch("/")).Set("name", "Fetched").Submit())
+	f.Clock.Advance(8 * 24 * time.Hour)
+	f.Must(f.Server.Site().RunDue(t.Context()))
+	f.NewService(sitetest.Service{Name: "booking"}).SignIn(f.SignedIn("marco"))
+	f.is("requests after an approval and a week", asked.Load(), 3)
 }
 
 func TestApprovedServicesArePublished(t *testing.T) {
@@ -212,6 +228,10 @@ func TestApprovedServicesArePublished(t *testing.T) {
 	for offer, want := range map[string]string{"br, gzip": "gzip", "gzip;q=0.0": "", "gzip; q=0.5": "gzip"} {
 		f.is(offer, get(query, "Accept-Encoding", offer).Header().Get("Content-Encoding"), want)
 	}
+	f.Clock.Advance(15*time.Hour - time.Second)
+	entities(query) // 13 days and a second
+	f.Clock.Advance(2 * time.Second)
+	entities(query) // a second short of 14
 	f.Clock.Advance(30 * 24 * time.Hour)
 	f.is("a month later", len(entities("mdq/entities")), 2)
 	f.Must(f.Registry().RemoveService(t.Context(), sitetest.Operator, s.EntityID()))

@@ -8,6 +8,7 @@ import (
 
 	"pedell/idp"
 	"pedell/idp/internal/sitetest"
+	"pedell/registry"
 )
 
 func TestAClientCannotAskItsWayPastTheReview(t *testing.T) {
@@ -19,6 +20,45 @@ func TestAClientCannotAskItsWayPastTheReview(t *testing.T) {
 	asked := sitetest.Params{"scope": "openid email", "claims": `{"userinfo": {"name": {"essential": true}}}`}
 	claims := f.RegisteredClient("notes", made.Secret).SignIn(f.marco, asked).UserInfo()
 	f.is("claims", []bool{claims.Get("email") != "", claims.Get("name") != ""}, "[true false]")
+}
+
+func TestARequestIsMailedToAlertsAndReviewedWithItsFindings(t *testing.T) {
+	f := setUp(t)
+	f.Configure("mail: {smtp: smtp://mail.invalid, from: it@example.org, alerts: desk@example.org}\nmfa: {duties: []}")
+	request := describe(f.paste("", f.NewService(sitetest.Service{Name: "booking", Keys: []sitetest.Key{}}))).Submit()
+	f.is("the mail", f.OneMail().To, "desk@example.org")
+	f.olga.Get(request.URL.Path).Says("no encryption key", ".makela@mail.example.org")
+}
+
+func TestRulesSelectOwnersServicesBySource(t *testing.T) {
+	f := setUp(t)
+	f.Configure(sitetest.MailSettings + `mfa: {duties: []}
+release: [{name: saml, source: registered, attributes: [sn]}, {name: clients, source: oidc, deny: [mail]}]`)
+	s := f.NewService(sitetest.Service{Name: "booking"})
+	f.approve(describe(f.paste("", s)).Submit())
+	got := s.SignIn(f.marco).Attributes
+	f.is("the service", []int{len(got["sn"]), len(got["mail"])}, "[1 1]")
+	f.is("one that an operator added", f.AddService(sitetest.Service{Name: "wiki"}).SignIn(f.marco).Attributes["sn"], "[]")
+
+	f.approve(describe(f.marco.Get(home+"/describe")).Set("client_id", "notes").Set("redirect_uris", "https://notes.example.com/").Submit())
+	made, err := f.Registry().RenewOwnSecret(t.Context(), sitetest.Operator, "notes")
+	f.Must(err)
+	f.is("the client", f.RegisteredClient("notes", made.Secret).SignIn(f.marco, sitetest.Params{"scope": "openid email"}).UserInfo().OK().Get("email"), "")
+}
+
+func TestAServiceThatIsHandedOverKeepsIdentifiersAndConsents(t *testing.T) {
+	f := setUp(t)
+	f.Configure(sitetest.MailSettings + "mfa: {duties: []}\nrelease: [{name: all, services: '*', attributes: [mail, pairwise-id]}]")
+	s := f.AddService(sitetest.Service{Name: "booking"})
+	before := s.SignIn(f.marco).Attributes
+	request, err := f.Registry().RequestService(t.Context(), sitetest.Operator, registry.ServiceRequest{Owner: "marco", TakeOver: true, Spec: registry.ServiceSpec{
+		Metadata: string(s.Metadata()), Name: "Booking", Purpose: "Books rooms.", PrivacyURL: s.URL() + "/privacy", Contact: "it@example.org",
+	}})
+	f.Must(err)
+	_, err = f.Registry().Decide(t.Context(), sitetest.Operator, request.ID, registry.Verdict{Approve: true})
+	f.Must(err)
+	message := s.Request(sitetest.Request{})
+	f.is("without a consent page", message.Receive(message.Send(f.marco)).Attributes, before)
 }
 
 func TestOurOwnServiceProviderIsNotTakenOver(t *testing.T) {
@@ -40,6 +80,7 @@ func TestOperatorsHearWhenASourceGainsAnOwnersID(t *testing.T) {
 		sources = append(sources, fmt.Sprintf("{name: %s, file: %[1]s.xml}", s.Name))
 	}
 	f.Configure(sitetest.MailSettings + "mfa: {duties: []}\nmetadata: [" + strings.Join(sources, ", ") + "]\n")
+	f.is("whose endpoint counts", other.SignIn(f.marco).Consumer, other.URL()+"/acs")
 	var subjects []string
 	for _, finding := range f.Server.Site().Check(t.Context()) {
 		if finding.Severity == idp.SeverityWarning && strings.HasPrefix(finding.Message, "the source ") {

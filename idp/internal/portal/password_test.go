@@ -45,7 +45,9 @@ func TestForgotSaysTheSameWhateverWasTyped(t *testing.T) {
 	f := setUp(t, sitetest.MailSettings)
 	equal(t, "linked from the sign-in", slices.Contains(f.Browser().Get("/signin").Links, f.URL+"/account/forgot"), true)
 	f.forgot(" ").Says("Enter your username or e-mail address")
+	began := time.Now()
 	want := f.forgot(" AINO ").Says("Check your e-mail")
+	equal(t, "no faster for a known name", time.Since(began) >= 200*time.Millisecond, true)
 	equal(t, "recipient", f.OneMail().To, ainoMail)
 	for _, who := range []string{"nobody", "nobody@example.org", strings.Repeat("long", 5000), "a\x00b", "\xff@"} {
 		began := time.Now()
