@@ -15,10 +15,12 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"pedell/idp"
+	"pedell/registry"
 	"pedell/registry/store/storetest"
 )
 
@@ -67,6 +69,13 @@ func TestEachNodeReadsItsOwnFolder(t *testing.T) {
 	if got := renamed(); got != [2]bool{true, true} {
 		t.Errorf("after the command, the nodes with the new name are %v", got)
 	}
+
+	for name, ahead := range map[string]time.Duration{"hasty": 30 * time.Minute, "mute": -time.Minute} {
+		site, err := idp.Open(t.Context(), dirs[0], idp.Options{Clock: func() time.Time { return time.Now().Add(ahead) }})
+		must(t, err)
+		must(t, errors.Join(site.Registry().ReportNode(t.Context(), registry.NodeReport{Name: name, Version: "v0"}), site.Close()))
+	}
+	expect(t, 0, on(dirs[0], "node list"), "^hasty +v0 ", "it runs version v0", "its clock is at least", "^mute .*has not reported")
 
 	conn, err := pgx.Connect(t.Context(), database)
 	must(t, err)

@@ -69,8 +69,9 @@ func (d document) check(c client, line string, got reply) {
 }
 
 func TestDocumentIsValid(t *testing.T) {
-	if err := load(newClient(t, "")).Validate(t.Context()); err != nil {
-		t.Error(err)
+	spec := load(newClient(t, ""))
+	if err := spec.Validate(t.Context()); err != nil || !strings.HasPrefix(spec.OpenAPI, "3.1.") {
+		t.Errorf("OpenAPI %s: %v", spec.OpenAPI, err)
 	}
 }
 
