@@ -46,7 +46,9 @@ func TestHeadersHaveAbout128KiB(t *testing.T) {
 		go func() {
 			_, _ = io.WriteString(ours, filledTo(size-4, "GET /healthz HTTP/1.1\r\nHost: idp.example.org\r\nX: ", "x")+"\r\n\r\n") // the answer tells
 		}()
-		if got := must(http.ReadResponse(bufio.NewReader(ours), nil)); got.StatusCode != want {
+		got, err := http.ReadResponse(bufio.NewReader(ours), nil)
+		site.Must(err)
+		if got.Body.Close(); got.StatusCode != want {
 			t.Errorf("%d bytes: status %d", size, got.StatusCode)
 		}
 		site.Must(ours.Close())

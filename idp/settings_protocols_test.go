@@ -45,7 +45,8 @@ func TestProfilesAreNotServedByDefault(t *testing.T) {
 	s.Connect(theirs) // which returns once both listeners are open
 	s.Must(ours.Close())
 	for path, want := range map[string]int{"/metrics": http.StatusOK, "/debug/pprof/": http.StatusNotFound} {
-		response := must(http.DefaultClient.Do(must(http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+address+path, nil))))
+		response, err := http.DefaultClient.Do(must(http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+address+path, nil)))
+		s.Must(err)
 		if response.Body.Close(); response.StatusCode != want {
 			t.Errorf("%s: status %d", path, response.StatusCode)
 		}

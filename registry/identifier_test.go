@@ -258,7 +258,7 @@ func TestEachIdentifierHasItsOwnSource(t *testing.T) {
 	s.enter("ada", "17")
 	s.idsAre("ada", even, "name-ada@example.org-0 pair-17-0")
 
-	s.Identifiers.Targeted = func(_, value string) string { return "targeted" }
+	s.Identifiers.Targeted = func(_, _ string) string { return "targeted" }
 	s.importIDs("service,username,identifier\nurn:sp,ada,stored\n", IdentifierImport{})
 	f := s.factsAt("ada", even)
 	s.is("after an import", []string{cmp.Or(f.Persistent, f.Pairwise), f.Targeted}, "[stored targeted]")

@@ -94,7 +94,7 @@ var specimenSteps = []func(s *site, made *specimen){
 		check(s.WarnOnce(s.ctx, "test", Mail{Kind: MailPasswordExpires}))
 		must(s.RunInTurn(s.ctx, "upkeep", func(last time.Time) time.Time { return last.Add(time.Hour) }, nil))
 		check(s.ReportNode(s.ctx, NodeReport{Name: "a"}))
-		s.supplyAll("domain")
+		s.supplyAll()
 		s.directly((*work).oweScrub)
 	},
 }

@@ -13,7 +13,7 @@ func TestARestoredStoreGivesLaterNumbersOutAgain(t *testing.T) {
 		policy, _, _ := s.Policy.Only([]string{"sn"}, nil)
 		s.Targets = map[string]Target{"domain": {Policy: policy, Numbers: true}}
 		id := s.add(name, staff("")).ID
-		s.supplyAll("domain")
+		s.supplyAll()
 		s.directly(func(w *work) error {
 			number = must(numberings.Get(w.tx, subject{kind: EntryPerson, id: id}.numberKey())).Number
 			return nil

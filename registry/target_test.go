@@ -5,9 +5,9 @@ import (
 	"testing"
 )
 
-// supplyAll lets a target take all that is due.
-func (s *site) supplyAll(name string) {
-	supply := must(s.Supply(name))
+// supplyAll lets the target "domain" take all that is due.
+func (s *site) supplyAll() {
+	supply := must(s.Supply("domain"))
 	check(supply.Attend(s.ctx))
 	must(supply.Claim(s.ctx))
 	for must(supply.Due(s.ctx)) {
@@ -34,13 +34,13 @@ func TestATargetsRecordsKeepNoPasswordAndFollowErasure(t *testing.T) {
 
 	must(s.SetPassword(s.ctx, root, p.ID, goodPassword))
 	s.is("while it waits", []bool{sealed(), strings.Contains(s.contents(), goodPassword)}, "[true false]")
-	s.supplyAll("domain")
+	s.supplyAll()
 	s.is("once it has arrived", []bool{sealed(), s.tables()[scrubDebts.Name] != "[]"}, "[false true]")
 
 	must(s.SetPassword(s.ctx, root, p.ID, goodPassword+"!"))
 	check(s.Erase(s.ctx, root, p.ID))
 	s.is("once erased", []bool{sealed(), strings.Contains(strings.ToLower(s.contents()), "zenobia")}, "[false false]")
-	s.supplyAll("domain")
+	s.supplyAll()
 	for name, records := range s.tables() {
 		s.is("the id in "+name, strings.Contains(records, p.ID), name == "events")
 	}

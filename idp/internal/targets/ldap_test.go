@@ -82,7 +82,7 @@ func TestWithoutPasswordsAnEntryIsStillDisabled(t *testing.T) {
 			t.Errorf("active %t: to mend are %q", active, differing)
 		}
 		enabled := &ldapEntry{values: map[string][]string{"useraccountcontrol": {"512"}}}
-		if differing := (domain{d.ldapLayout}).accessDiffers(Entry{Active: active}, enabled); (differing == nil) != active {
+		if differing := domain(d).accessDiffers(Entry{Active: active}, enabled); (differing == nil) != active {
 			t.Errorf("active %t: to mend in a domain are %q", active, differing)
 		}
 	}
