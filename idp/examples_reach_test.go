@@ -32,8 +32,10 @@ func (y *year) supply() (messages string) {
 	y.Must(os.Mkdir(filepath.Join(copied, settings.ConfDir), 0o700))
 	y.Must(os.Rename(filepath.Join(copied, "targets.yaml"), filepath.Join(copied, settings.ConfDir, "targets.yaml")))
 	y.Must(os.WriteFile(filepath.Join(copied, "target.secret"), []byte("secret"), 0o600))
-	_, err := settings.Load(copied)
-	y.Must(err)
+	loaded, err := settings.Load(copied)
+	if y.Must(err); len(loaded.Targets) == 0 || len(y.Registry().Targets) > 0 {
+		y.t.Errorf("there are %d targets with the file in conf.d, and %d before", len(loaded.Targets), len(y.Registry().Targets))
+	}
 
 	var mu sync.Mutex
 	server := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {

@@ -3,8 +3,10 @@ package registry
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net/netip"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -281,4 +283,13 @@ func TestADirectoryChecksWhatAnImportLeftOut(t *testing.T) {
 	s.fails(s.signIn("kim.n0", goodPassword), nil)
 	s.fails(s.signIn("anna", goodPassword), nil)
 	s.is("binds", d.asked.Load(), 1)
+}
+
+func TestAHashThatCostsTooMuchGivesNoPassword(t *testing.T) {
+	s := newSite(t)
+	s.run("hr", annaInDirectory())
+	costly := []ForeignPassword{{Key: "uuid", Hashes: []string{"{CRYPT}$2b$15$" + strings.Repeat("A", 53)}}}
+	report := *must(s.ImportPasswords(s.ctx, root, "hr", costly, nil))
+	s.is("the report says why", strings.Contains(fmt.Sprint(report), "too costly"), true)
+	s.is("passwords", must(s.CountPasswords(s.ctx, root, "hr")), PasswordCensus{None: 1})
 }

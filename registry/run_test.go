@@ -32,6 +32,7 @@ func TestADryRunEqualsTheRealOne(t *testing.T) {
 	s.is("the store changed", s.contents() != before, false)
 	run := s.run("hr", rows[1:]...)
 	s.is("counts", run.Counts, "map[created:2 left:1 unchanged:3 updated:2]")
+	s.is("whom it no longer lists", []any{s.person("kim.n0").Roles[0].Until, s.standingOf("kim.n0").State}, "[2026-03-31 grace]")
 	s.is("counts of the dry run", preview.Counts, run.Counts)
 	for i, c := range must(s.RunChanges(s.ctx, root, run.ID, Paging{})).Items {
 		want := preview.Changes[i]

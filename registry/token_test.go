@@ -47,7 +47,7 @@ func TestNoTokenApprovesWhatItOrItsMakerAskedFor(t *testing.T) {
 	refused(id, script, scripts)
 	must(s.Decide(s.ctx, hers, id, approve))
 	id = ask(hers, "Ben Bidden")
-	refused(id, hers, olga)
+	refused(id, hers, olga, s.operatorsToken(olga, "sibling"))
 	must(s.Decide(s.ctx, script, id, approve))
 	refused(must(s.ask("olga.operator", samlSpec(booking, ""))).ID, hers)
 	must(s.Decide(s.ctx, root, ask(root, "Cleo Called"), approve))

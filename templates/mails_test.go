@@ -1,6 +1,7 @@
 package templates
 
 import (
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -60,6 +61,21 @@ func TestMail(t *testing.T) {
 		if got, err := set.Mail(english, name, MailData{Mail: map[string]string{}}); err == nil {
 			t.Errorf("%s without its values gave %q", name, got)
 		}
+	}
+}
+
+func TestAMailSeesOnlyWhatTheManualLists(t *testing.T) {
+	var names []string
+	for _, typ := range []reflect.Type{reflect.TypeFor[MailData](), reflect.TypeFor[MailSite]()} {
+		for field := range typ.Fields() {
+			names = append(names, field.Name)
+		}
+		for method := range typ.Methods() {
+			names = append(names, method.Name)
+		}
+	}
+	if got := strings.Join(names, " "); got != "Site Recipient Mail Name URL Help" {
+		t.Errorf("a mail sees %s, which is not what docs/pages.md lists", got)
 	}
 }
 

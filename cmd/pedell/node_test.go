@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -27,12 +28,15 @@ import (
 func TestEachNodeReadsItsOwnFolder(t *testing.T) {
 	t.Parallel()
 	database := storetest.DatabaseURL(t)
+	hook := httptest.NewServer(http.NotFoundHandler())
+	t.Cleanup(hook.Close)
 	var dirs, addresses, metrics [2]string
 	var nodes [2]*process
 	for i, name := range []string{"a", "b"} {
 		dirs[i] = t.TempDir()
 		must(t, writeSite(dirs[i], fmt.Sprintf(`{database: %q, metrics: {listen: "127.0.0.1:0"},
-  feeds: {hr: {url: "https://127.0.0.1/hr", token: hunter2, role: staff, columns: {key: Key, family_name: Family}}}}`, database)))
+  feeds: {hr: {url: "https://127.0.0.1/hr", token: hunter2, role: staff, columns: {key: Key, family_name: Family}}},
+  targets: {hook: {webhook: %q, secret: %s, attributes: sn}}}`, database, hook.URL, strings.Repeat("b2xk", 8))))
 		must(t, writeFile(filepath.Join(dirs[i], "templates/assets/site.css"), []byte("p {}")))
 		nodes[i] = start(t, "serve", "--site", dirs[i], "--node", name, "--listen", "127.0.0.1:0")
 		metrics[i] = "http://" + nodes[i].await(`msg="serving metrics" address=(\S+)`)[1]
@@ -46,12 +50,22 @@ func TestEachNodeReadsItsOwnFolder(t *testing.T) {
 		return each
 	}
 	expect(t, 0, on(dirs[0], "node list"), `^a +`+regexp.QuoteMeta(idp.Version())+` .* ok$`, `^b .* ok$`)
+	expect(t, 0, on(dirs[0], "person add ada --given-name Ada --family-name Lind --role staff"))
 	var figures [2][]string
-	for i, address := range metrics {
-		figures[i] = regexp.MustCompile(`(?m)^pedell_(certificate|outbox|target|feed)_.*`).FindAllString(browser.get(address+"/metrics").page, -1)
+	// A lag grows between two scrapes, so only its name counts.
+	ofTheSite := regexp.MustCompile(`(?m)^pedell_(certificate|outbox|target|feed)_(lag_\S*|.*)`)
+	agree := func() bool {
+		for i, address := range metrics {
+			figures[i] = ofTheSite.FindAllString(browser.get(address+"/metrics").page, -1)
+		}
+		return slices.Contains(figures[0], `pedell_target_up{target="hook"} 0`) && slices.Equal(figures[0], figures[1])
 	}
-	if len(figures[0]) == 0 || !slices.Equal(figures[0], figures[1]) {
-		t.Errorf("the nodes report %q", figures)
+	// Only one node delivers, and finds the target down.
+	deadline, tick := time.Now().Add(time.Minute), time.Tick(50*time.Millisecond)
+	for !agree() {
+		if now := <-tick; now.After(deadline) {
+			t.Fatalf("the nodes report %q", figures)
+		}
 	}
 
 	for _, dir := range dirs {

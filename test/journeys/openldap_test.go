@@ -134,6 +134,7 @@ func TestOpenLDAP(t *testing.T) {
 	c := newStaffSite(t, slapd, "directory")
 	rig.WriteFile(t, c.Dir, "ldap.secret", []byte(systemPassword))
 	c.Configure(t, "openldap", "%s", recipe(t, "openldap.yaml", "ldap://ldap.example.org", slapd.URL(), "ldap-ca.pem", slapd.CAFile()))
+	c.Configure(t, "postfix", "targets: {directory: {readers: {postfix: {disabled: true}}}}")
 	slapd.Load(t, string(rig.ReadFile(t, "/etc/ldap/schema/misc.ldif")))
 	for _, ldif := range []string{c.Run(t, "target", "schema", "directory"), recipe(t, "slapd.ldif"), recipe(t, "systems.ldif"), c.Run(t, "target", "access", "directory")} {
 		slapd.Load(t, ldif)
@@ -194,6 +195,7 @@ func feedRowBinds(t *testing.T, c *staffSite) {
 	c.await(t, "(uid=anna.muller)", "userPassword")
 	c.await(t, "(cn=wifi)", "member", "", personDN("bernd.roth"), personDN("odd"), personDN("odd-admin"))
 	equal(t, "what a reader sees of her", len(c.directory.SearchAs(t, systemDN("moodle"), systemPassword, "(uid=anna.muller)")), 0)
+	equal(t, "and one that may see disabled people", len(c.directory.SearchAs(t, systemDN("postfix"), systemPassword, "(uid=anna.muller)")), 1)
 	c.Run(t, "person", "resume", "anna.muller")
 	c.awaitBind(t, personDN("anna.muller"), staffPassword)
 }

@@ -36,6 +36,9 @@ func TestAPersonsPageLeadsToTheDailyTasks(t *testing.T) {
 	if !strings.Contains(page.Body, `<html lang="en"`) {
 		t.Error("the console is not marked as English")
 	}
+	if foot := page.Body[strings.LastIndex(page.Body, "<h2"):]; !strings.Contains(foot, "/export") || !strings.Contains(foot, "/erase") {
+		t.Errorf("the last section lacks Export or Erase: %s", foot)
+	}
 	f.follow(b, page, "/release").Says("Mäkelä names")
 	b.Get("/console/units/phys").Says("Add a deputy")
 	f.SignedIn("anton").Get("/console/people/aino").Says("192.0.2.1", "Services used")

@@ -2,6 +2,7 @@ package flow_test
 
 import (
 	"encoding/base64"
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -18,6 +19,12 @@ func TestEachOfAHomesIdentifiersLinksAlone(t *testing.T) {
 		h.choose(b, b.Get("/signin/home/link")).answer(hers).Says("You can now sign in through")
 		equal(t, name, h.setOut().answer(hers).Title, arrived)
 	}
+}
+
+func TestWithoutSourcesNobodySignsInThroughAHome(t *testing.T) {
+	b := sitetest.New(t, "").Browser()
+	equal(t, "the login page offers it", strings.Contains(b.Get("/signin").Body, "/signin/home"), false)
+	equal(t, "the search", b.Get("/signin/home").Status, http.StatusNotFound)
 }
 
 func TestTheMetadataForHomesDescribesTheSite(t *testing.T) {

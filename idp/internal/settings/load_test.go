@@ -182,6 +182,20 @@ func TestSecretSources(t *testing.T) {
 	wantProblems(t, writeSite(t, FileName, minimal, SiteKeyFile, "\n"), "site.key is empty")
 }
 
+func TestTheSecretsOfServersComeFromFilesOrTheEnvironment(t *testing.T) {
+	const secret = "postgres://pedell:hunter2@127.0.0.1/pedell"
+	t.Setenv("TEST_SECRET", secret)
+	for _, from := range []string{"_file: secret.txt", "_env: TEST_SECRET"} {
+		s := mustLoad(t, "secret.txt", secret, FileName, minimal+fmt.Sprintf(`database%[1]s
+mail: {smtp: "smtps://127.0.0.1", from: it@example.org, user: it, password%[1]s}
+feeds: {old: {mode: enrich, ldap: "ldaps://127.0.0.1", base: o=x, bind_dn: cn=a, password%[1]s}}
+targets: {new: {ldap: "ldaps://127.0.0.1", base: o=x, bind_dn: cn=a, attributes: sn, password%[1]s}}`, from))
+		for _, got := range []Secret{s.Database, s.Mail.Password, s.Feeds["old"].Password, s.Targets["new"].Directory.Password} {
+			equal(t, got.Reveal(), secret)
+		}
+	}
+}
+
 func TestMistakesNeverShowASecret(t *testing.T) {
 	for _, text := range []string{
 		"keys: {site: hunter2}", "keys: {site: [hunter2]}", "keys: {sitee: hunter2}", "keys: {site: *hunter2}",
