@@ -88,6 +88,23 @@ func (c *crowd) through(event func()) {
 	await()
 }
 
+// passLargeRequests sends what nginx would refuse with its default sizes.
+func (c *crowd) passLargeRequests(person rig.Person) {
+	v, request := samltest.NewVisitor(person), samltest.NewRequest(time.Now())
+	request.RelayState = strings.Repeat("/", 16<<10) // thrice as long in an address
+	page := v.Finish(c.t, v.Open(c.t, c.service.URL(c.t, c.site, request)))
+	page.Response(c.t)
+	equal(c.t, "the longest RelayState comes back", page.Fields.Get("RelayState") == request.RelayState, true)
+
+	file := "key,given,family,note\n"
+	for i := range 50 {
+		file += fmt.Sprintf("%d,Given,Family,%s\n", i, strings.Repeat("x", 30<<10))
+	}
+	var run struct{ Rows int }
+	rig.Check(c.t, c.site.API(c.t).Call("POST /feeds/hr/uploads?dry_run=true", file, &run))
+	equal(c.t, "rows in an upload of 1.5 MiB", run.Rows, 50)
+}
+
 // released reports, for each node, whether its response has an attribute.
 func (c *crowd) released(attribute string) (has [2]bool) {
 	for i := range has {
@@ -129,10 +146,12 @@ func TestANodeIsKilledAndComesBackWithOtherSettings(t *testing.T) {
 	c := newCrowd(t)
 	site := c.site
 	site.Configure(t, "common", "mfa: {duties: []}\nrelease: [{name: federation, shibboleth: %q}]", filter.URL)
+	site.Configure(t, "feeds", "feeds: {hr: {role: staff, columns: {key: key, given_name: given, family_name: family}}}")
 	olga := site.AddPerson(t, "olga")
 	site.Run(t, "duty", "add", "olga", "operator")
 	kill := site.ServeNodes(t)
 	c.signIn()
+	c.passLargeRequests(olga)
 	c.through(kill[0])
 	first, second := site.Nodes[0].Listen(), site.Nodes[1].Listen()
 	contains(t, site.ProxyLog(t), "\n"+first+" 200 GET /saml/", "\n"+second+" 200 GET /saml/", "\n"+first+", "+second)
