@@ -39,6 +39,9 @@ func Connect(ctx context.Context, url string, opts Options) (*Store, error) {
 	}
 	if err := createTables(ctx, pool); err != nil {
 		pool.Close()
+		if errors.Is(err, pgconn.ErrStandbyConnection) {
+			err = fmt.Errorf("only a standby answers, and the URL must name the primary: %w", err)
+		}
 		return nil, fmt.Errorf("cannot open the %s: %w", b.name, err)
 	}
 	s := newStore(b, opts)

@@ -38,6 +38,9 @@ func (p *Pair) URL() string {
 	return "postgres://pedell@/postgres?port=5432&host=" + url.QueryEscape(p.standby.dir+","+p.primary.dir)
 }
 
+// StandbyURL names only the server that began as the standby.
+func (p *Pair) StandbyURL() string { return p.standby.url("postgres") }
+
 // FailOver lets the primary crash and come back as a standby, calls between, and promotes the other.
 func (p *Pair) FailOver(between func()) {
 	p.t.Helper()
