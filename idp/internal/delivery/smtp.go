@@ -18,7 +18,7 @@ import (
 	"pedell/registry"
 )
 
-// stepTime bounds the connecting, the greeting with the login, and each message.
+// stepTime bounds the connecting, the greeting, the login with STARTTLS, and each message.
 const stepTime = time.Minute
 
 // SMTP is a [Sender] that hands mail to a server, over one connection for each batch.
@@ -26,6 +26,8 @@ type SMTP struct {
 	settings.Mail
 	// Hello is the name of our host. If it is empty or an IP address, the machine's name is used.
 	Hello string
+
+	dial func(ctx context.Context, network, address string) (net.Conn, error) // nil but in tests
 }
 
 // Send implements Sender.
@@ -86,11 +88,15 @@ func (s SMTP) options(life context.Context) []mail.Option {
 	if s.TLS == settings.MailSTARTTLS {
 		policy = mail.TLSMandatory
 	}
+	dial := s.dial
+	if dial == nil {
+		dial = new(net.Dialer).DialContext
+	}
 	options := []mail.Option{
 		mail.WithPort(s.Port), mail.WithTimeout(stepTime), mail.WithTLSPolicy(policy), mail.WithTLSConfig(config),
 		mail.WithDialContextFunc(func(ctx context.Context, network, _ string) (net.Conn, error) {
 			// go-mail's own address lacks the brackets of IPv6.
-			socket, err := new(net.Dialer).DialContext(ctx, network, net.JoinHostPort(s.Host, fmt.Sprint(s.Port)))
+			socket, err := dial(ctx, network, net.JoinHostPort(s.Host, fmt.Sprint(s.Port)))
 			if err != nil {
 				return nil, err
 			}

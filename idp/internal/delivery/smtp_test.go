@@ -1,6 +1,7 @@
 package delivery
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net"
@@ -8,6 +9,8 @@ import (
 	"net/textproto"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/wneessen/go-mail/smtp"
 
@@ -25,36 +28,38 @@ func scripted(t *testing.T, at, answer string, stall func()) SMTP {
 	}
 	t.Cleanup(func() { listener.Close() })
 	go func() {
-		conn, err := listener.Accept()
-		if err != nil {
-			return
-		}
-		defer conn.Close()
-		text, line := textproto.NewConn(conn), "greeting"
-		for ; err == nil; line, err = text.ReadLine() {
-			if line == "DATA" {
-				_ = text.PrintfLine("354 go on")
-				_, _ = text.ReadDotBytes()
-				line = "."
-			}
-			say := map[string]string{"greeting": "220 hello", "QUIT": "221 bye"}[line]
-			switch {
-			case at != "" && strings.HasPrefix(line, at):
-				at, say = "", answer
-			case say == "":
-				say = "250 ok"
-			}
-			if say == "" {
-				stall()
-				continue
-			}
-			_ = text.PrintfLine("%s", say)
+		if conn, err := listener.Accept(); err == nil {
+			converse(conn, func(line, usual string) string {
+				if at == "" || !strings.HasPrefix(line, at) {
+					return usual
+				}
+				if at = ""; answer == "" {
+					stall()
+				}
+				return answer
+			})
 		}
 	}()
 	return SMTP{Mail: settings.Mail{
 		Host: "127.0.0.1", Port: listener.Addr().(*net.TCPAddr).Port, TLS: settings.MailNoTLS,
 		Sender: mail.Address{Address: "it@example.org"},
 	}}
+}
+
+// converse is a mail server that lets reply change each answer, or with "" withhold it.
+func converse(conn net.Conn, reply func(line, usual string) string) {
+	defer conn.Close()
+	var err error
+	for text, line := textproto.NewConn(conn), "greeting"; err == nil; line, err = text.ReadLine() {
+		if line == "DATA" {
+			_ = text.PrintfLine("354 go on")
+			_, _ = text.ReadDotBytes()
+			line = "."
+		}
+		if say := reply(line, cmp.Or(map[string]string{"greeting": "220 hello", "QUIT": "221 bye"}[line], "250 ok")); say != "" {
+			_ = text.PrintfLine("%s", say)
+		}
+	}
 }
 
 func fates(results []error) string {
@@ -108,6 +113,52 @@ func TestASilentServerHoldsNothingBeyondTheContext(t *testing.T) {
 			t.Errorf("silent at %s: %s", at, got)
 		}
 		stop()
+	}
+}
+
+func TestEachStepHasAMinute(t *testing.T) {
+	const slow, silent = time.Minute - time.Second, time.Hour
+	type delays map[string]time.Duration
+	for _, c := range []struct {
+		delays delays
+		want   string
+		took   time.Duration
+	}{
+		{delays{"dial": slow, "greeting": slow, "EHLO": slow, ".": slow}, "sent sent", 5 * slow},
+		{delays{"dial": silent}, "unreachable unreachable", time.Minute},
+		{delays{"greeting": silent}, "unreachable unreachable", time.Minute},
+		{delays{"EHLO": silent}, "unreachable unreachable", time.Minute},
+		{delays{"RCPT": silent}, "unreachable unreachable", time.Minute},
+		{delays{"RCPT": slow, ".": slow}, "unreachable unreachable", time.Minute},
+		{delays{"RSET": silent}, "sent unreachable", time.Minute},
+		{delays{"QUIT": silent}, "sent sent", time.Minute},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			wait := func(ctx context.Context, step string) error {
+				select {
+				case <-ctx.Done():
+				case <-time.After(c.delays[step]):
+				}
+				return ctx.Err()
+			}
+			server := SMTP{Mail: settings.Mail{Host: "127.0.0.1", Port: 25, TLS: settings.MailNoTLS, Sender: mail.Address{Address: "it@example.org"}}}
+			server.dial = func(ctx context.Context, _, _ string) (net.Conn, error) {
+				if err := wait(ctx, "dial"); err != nil {
+					return nil, err
+				}
+				ours, theirs := net.Pipe()
+				go converse(theirs, func(line, usual string) string {
+					command, _, _ := strings.Cut(line, " ")
+					_ = wait(t.Context(), command)
+					return usual
+				})
+				return ours, nil
+			}
+			start := time.Now()
+			if got := fates(server.Send(t.Context(), twoMessages)); got != c.want || time.Since(start) != c.took {
+				t.Errorf("with the delays %v: %s after %v, want %s after %v", c.delays, got, time.Since(start), c.want, c.took)
+			}
+		})
 	}
 }
 
