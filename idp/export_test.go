@@ -2,9 +2,11 @@ package idp
 
 import (
 	"context"
+	"net"
 	"net/http"
 	"path"
 	"reflect"
+	"testing"
 )
 
 // Patterns returns the routes below the site's URL, each with the folder of the package that adds it.
@@ -41,20 +43,40 @@ func (s *Server) Patterns() (map[string]string, error) {
 // SealForSignIn seals as the sign-in flow does what it puts into an address.
 func (s *Server) SealForSignIn(data []byte) []byte { return s.Site().flow.Sealer.Seal(data) }
 
-// KeepSweeping does for the site what a server does to expired records, until ctx ends.
-func (s *Site) KeepSweeping(ctx context.Context) {
-	var server Server
-	server.current.Store(&running{Site: s})
-	server.keepSweeping(ctx)
-}
-
 // Drain is how a server stops.
 var Drain = drain
 
-// KeepWatching does for the site what a server does about keys and expiry, until ctx ends.
-func (s *Site) KeepWatching(ctx context.Context) {
+// Serve starts a server for the site, and returns what stops it. It has no socket, not even that for commands,
+// so synctest's time can pass.
+func (s *Site) Serve(t *testing.T) (stop func()) {
+	t.Helper()
 	var server Server
-	server.current.Store(&running{Site: s})
-	server.loaded.Store(true)
-	server.keepWatching(ctx)
+	run, err := server.prepare(t.Context(), s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	server.current.Store(run)
+	ctx, cancel := context.WithCancel(t.Context())
+	served := make(chan error)
+	go func() { served <- server.Serve(ctx, make(idleListener)) }()
+	return func() {
+		cancel()
+		if err := <-served; err != nil {
+			t.Error(err)
+		}
+	}
 }
+
+type idleListener chan struct{}
+
+func (l idleListener) Accept() (net.Conn, error) {
+	<-l
+	return nil, net.ErrClosed
+}
+
+func (l idleListener) Close() error {
+	close(l)
+	return nil
+}
+
+func (idleListener) Addr() net.Addr { return new(net.TCPAddr) }

@@ -1,7 +1,6 @@
 package idp_test
 
 import (
-	"context"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -22,14 +21,11 @@ func TestExpiredRecordsAreDeletedEveryFiveMinutes(t *testing.T) {
 			t.Fatal(err)
 		}
 		time.Sleep(time.Hour - time.Second)
-		ctx, stop := context.WithCancel(t.Context())
-		defer synctest.Wait()
-		defer stop()
-		go site.KeepSweeping(ctx)
+		defer site.Serve(t)()
 		for i, pause := range []time.Duration{5*time.Minute - time.Second, time.Second} {
 			time.Sleep(pause)
 			synctest.Wait()
-			if left := must(site.Registry().CheckStore(ctx, sitetest.Operator, store.CheckOptions{})).Records["nodes"]; left != 1-i {
+			if left := must(site.Registry().CheckStore(t.Context(), sitetest.Operator, store.CheckOptions{})).Records["nodes"]; left != 1-i {
 				t.Errorf("after pause %d there are %d records", i, left)
 			}
 		}

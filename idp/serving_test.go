@@ -12,7 +12,6 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
-	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -61,16 +60,12 @@ func TestALeaverIsSignedOutWithinFiveMinutes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		site := must(idp.Open(t.Context(), dir, idp.Options{Clock: live.Clock.Now}))
 		defer site.Close()
-		r, by := site.Registry(), sitetest.Operator
-		ctx, stop := context.WithCancel(t.Context())
-		var sweeping sync.WaitGroup
-		defer sweeping.Wait()
-		defer stop()
+		ctx, r, by := t.Context(), site.Registry(), sitetest.Operator
 		must(r.AddPerson(ctx, by, registry.NewPerson{
 			Username: "aino", Password: sitetest.Password, Details: registry.Details{FamilyName: "Aho"}, Roles: []registry.Role{{Kind: "staff", From: "2020-01-01"}},
 		}))
 		must(r.Authenticate(ctx, registry.Attempt{Username: "aino", Password: sitetest.Password}))
-		sweeping.Go(func() { site.KeepSweeping(ctx) })
+		defer site.Serve(t)()
 		synctest.Wait()
 
 		must(r.EndRole(ctx, by, "aino", "staff", "2021-01-01"))

@@ -100,14 +100,11 @@ func TestAServerResealsAMinuteAfterItsStart(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		site := must(idp.Open(t.Context(), dir, options))
 		defer site.Close()
-		ctx, stop := context.WithCancel(t.Context())
-		defer synctest.Wait()
-		defer stop()
-		go site.KeepWatching(ctx)
+		defer site.Serve(t)()
 		for i, pause := range []time.Duration{time.Minute - time.Second, time.Second} {
 			time.Sleep(pause)
 			synctest.Wait()
-			if stale := must(site.Registry().StaleSeals(ctx)); (stale == 0) != (i == 1) {
+			if stale := must(site.Registry().StaleSeals(t.Context())); (stale == 0) != (i == 1) {
 				t.Errorf("after pause %d, %d records need the earlier key", i, stale)
 			}
 		}
