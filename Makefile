@@ -12,7 +12,7 @@ DEBIAN_PACKAGES = ca-certificates curl openssl chromium-headless-shell fonts-dej
 	apache2 libapache2-mod-shib shibboleth-sp-utils libapache2-mod-auth-mellon libapache2-mod-auth-openidc python3-pysaml2 \
 	simplesamlphp libapache2-mod-php php-cli php-xml php-mbstring postgresql python3-aiosmtpd \
 	slapd slapd-contrib ldap-utils samba samba-ad-provision samba-dsdb-modules socat iproute2 \
-	freeradius freeradius-ldap freeradius-utils eapoltest postfix-ldap nginx-light age
+	freeradius freeradius-ldap freeradius-utils eapoltest postfix-ldap nginx-light age prometheus
 
 SUDO = $(if $(filter 0,$(shell id -u)),,sudo)
 

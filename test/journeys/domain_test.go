@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"encoding/binary"
 	"errors"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -45,6 +46,7 @@ func provisionTheDomain(t *testing.T, ad *rig.Directory) {
 	c.Configure(t, "windows", "%s", recipe(t, "active-directory.yaml", "ad-ca.pem", ad.CAFile(),
 		"ldaps://dc1.ad.example.org", "ldaps://"+rig.NewAddress(t, "").Listen(), "ldaps://dc2.ad.example.org", ad.URL()))
 	if t.Run("changes", func(t *testing.T) { changeTheDomain(t, c) }) { // whose end stops the server
+		removeFromTheDomain(t, c)
 		adoptInTheDomain(t, c)
 		expireInTheDomain(t, c)
 	}
@@ -128,6 +130,28 @@ sAMAccountName: visitor
 	c.await(t, "(cn=bernd.roth)", "info", "by hand")
 	c.Run(t, "person", "erase", "odd", "--yes")
 	c.await(t, "(|(cn=odd)(cn=visitor))", "cn", "visitor")
+}
+
+func removeFromTheDomain(t *testing.T, c *staffSite) {
+	sids := func() (all []string) {
+		for _, entry := range c.directory.Search(t, "(sAMAccountName=bernd.roth)", "objectSid") {
+			all = append(all, entry.GetAttributeValue("objectSid"))
+		}
+		return all
+	}
+	before := sids()
+	c.Run(t, "person", "suspend", "bernd.roth")
+	c.sync(t)
+	equal(t, "his SID while he is disabled", sids(), before)
+	c.Configure(t, "z-remove", "targets: {windows: {inactive: remove}}")
+	equal(t, "the sync with inactive: remove", c.sync(t), []string{"remove person bernd.roth:"})
+	equal(t, "his SID after it", sids(), nil)
+	c.Run(t, "person", "resume", "bernd.roth")
+	c.sync(t)
+	if after := sids(); len(after) != 1 || slices.Equal(after, before) {
+		t.Errorf("he comes back with the SID %x, and had %x", after, before)
+	}
+	rig.Check(t, os.Remove(c.Path("conf.d/z-remove.yaml")))
 }
 
 func adoptInTheDomain(t *testing.T, c *staffSite) {

@@ -221,6 +221,16 @@ func readersSeeOnlyTheirAttributes(t *testing.T, c *staffSite) {
 	equal(t, "moodle sees of groups", seen("moodle", "(cn=wifi)"), []string{"cn", "description", "gidNumber", "member", "objectClass"})
 	equal(t, "postfix sees of groups", seen("postfix", "(objectClass=groupOfNames)"), nil)
 
+	c.Run(t, "person", "suspend", "odd")
+	c.sync(t)
+	equal(t, "postfix sees of a disabled person", seen("postfix", "(mail=zoe@example.org)"), nil)
+	c.Configure(t, "z-disabled", "targets: {directory: {readers: {postfix: {disabled: true}}}}")
+	c.directory.Load(t, c.Run(t, "target", "access", c.target))
+	equal(t, "and with disabled: true", seen("postfix", "(mail=zoe@example.org)"), []string{"mail", "mailLocalAddress", "objectClass", "uid"})
+	equal(t, "moodle sees of her", seen("moodle", "(mail=zoe@example.org)"), nil)
+	c.Run(t, "person", "resume", "odd")
+	c.sync(t)
+
 	conn, err := c.directory.Dial(personDN("anna.muller"), staffPassword)
 	rig.Check(t, err)
 	defer conn.Close()

@@ -5,6 +5,7 @@ package journeys_test
 import (
 	"io"
 	"net/url"
+	"strings"
 	"testing"
 
 	"pedell/test/internal/browser"
@@ -39,8 +40,16 @@ func TestShibbolethIsRegisteredByItsOwnerAndUsesWhatWePublish(t *testing.T) {
 	certificate, aggregate, queries := site.Path("keys/signing.crt"), site.URL()+"/saml/services.xml", site.URL()+"/saml/mdq/"
 	peers := map[string]*rig.Peer{
 		"aggregate": rig.NewPeer(t, "shibboleth-sp", "", "SP_SIGNER="+certificate, "SP_AGGREGATE="+aggregate),
-		"MDQ":       rig.NewPeer(t, "shibboleth-sp", "", "SP_SIGNER="+certificate, "SP_MDQ="+queries),
+		"MDQ":       rig.NewPeer(t, "shibboleth-sp", "", "SP_SIGNER="+certificate),
 	}
+	_, provider, _ := strings.Cut(string(rig.ReadFile(t, rig.Path("docs/services.md"))), "```xml\n")
+	provider, _, _ = strings.Cut(provider, "```")
+	if !strings.Contains(provider, `type="MDQ" baseUrl="https://idp.example.org/`) {
+		t.Fatalf("docs/services.md has another example: %s", provider)
+	}
+	// Shibboleth would look for the certificate in /etc, and keep its cache in /var.
+	peers["MDQ"].Set("SP_PROVIDER=" + strings.NewReplacer("https://idp.example.org", site.URL(), "signing.crt", peers["MDQ"].Dir+"/signer.crt",
+		`type="MDQ"`, `type="MDQ" cacheDirectory="`+peers["MDQ"].Dir+`/mdq"`).Replace(provider))
 	owner, operator := newTour(t, "de"), newTour(t, "en")
 	for r, person := range map[*tour]rig.Person{owner: marco, operator: olga} {
 		r.Open(site.URL() + "/account/own-services")
