@@ -88,6 +88,7 @@ func TestSubjectIDRequirement(t *testing.T) {
 		{"any", uriPseudonymous, pairwise, ""},
 		{"subject-id", uriPseudonymous, nil, SubjectID},
 		{"any", uriAnonymous, nil, PairwiseID},
+		{"subject-id", uriAnonymous, nil, SubjectID},
 	}
 	policy := compile(t, site(Rule{Builtin: "subject-id-req"}))
 	for _, tt := range tests {
@@ -137,6 +138,19 @@ func TestNarrowedBuiltins(t *testing.T) {
 	wantReleased(t, policy.Release(ada(), service), values{PersonalUniqueCode: {testESI}})
 }
 
+func TestAnySelectorStopsTheAnnouncementOfACategory(t *testing.T) {
+	one := []string{"urn:x"}
+	for _, rule := range []Rule{
+		{Services: one}, {Pattern: one}, {Group: one}, {RegistrationAuthority: one}, {Category: one},
+		{EntityAttribute: map[string][]string{"urn:y": one}}, {Except: []Exception{{Services: one}}},
+	} {
+		rule.Builtin = "anonymous"
+		if got := compile(t, site(rule)).SupportedCategories(); len(got) > 0 {
+			t.Errorf("%+v announces %v", rule, got)
+		}
+	}
+}
+
 func TestResearchGetsATargetedIDWhereNamesAreReassigned(t *testing.T) {
 	policy, person := compile(t, site(Rule{Builtin: "research-and-scholarship"})), ada()
 	person.Stored = values{Assurance: {"https://refeds.org/assurance/ID/eppn-unique-reassign-1y"}}
@@ -167,9 +181,11 @@ func TestADenialLeavesACategoryAnnounced(t *testing.T) {
 }
 
 func TestAnAccessCategoryCapsWhatAServiceAsksFor(t *testing.T) {
-	asked := []Request{{Name: "o", Required: true}, {Name: "pairwise-id", Required: true}, {Name: "mail", Required: true}}
+	asked := []Request{
+		{Name: "o", Required: true}, {Name: "pairwise-id", Required: true}, {Name: "eduPersonTargetedID", Required: true}, {Name: "mail", Required: true},
+	}
 	anonymous := values{Organization: {"Example University"}}
-	pseudonymous := union(anonymous, values{PairwiseID: {"pair@example.org"}})
+	pseudonymous := union(anonymous, values{PairwiseID: {"pair@example.org"}, TargetedID: {"pair"}})
 	all := union(pseudonymous, values{Mail: {"ada@example.org"}})
 	for category, want := range map[string]values{uriAnonymous: anonymous, uriPseudonymous: pseudonymous, uriPersonalized: all} {
 		service := tagged(category, uriConduct2)

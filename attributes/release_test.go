@@ -33,6 +33,11 @@ func TestSelectors(t *testing.T) {
 		{Rule{Services: everyService, Except: []Exception{{RegistrationAuthority: list{"http://www.csc.fi/haka"}}}}, false},
 		{Rule{Services: everyService, Except: []Exception{{Category: list{"code-of-conduct"}}}}, false},
 		{Rule{Services: everyService, Except: []Exception{{EntityAttribute: map[string]list{"urn:x": {"a"}}}}}, false},
+		{Rule{Services: everyService, Except: []Exception{
+			{Pattern: list{"sp"}}, {RegistrationAuthority: list{"urn:other"}}, {Category: list{"esi"}}, {EntityAttribute: map[string]list{"urn:x": {"c"}}},
+		}}, true},
+		{Rule{EntityAttribute: map[string]list{"urn:x": {"c"}}}, false},
+		{Rule{EntityAttribute: map[string]list{"urn:x": {"a"}, EntityCategory: {uriConduct2}}}, true},
 		{Rule{Group: list{"inner"}}, true},
 		{Rule{Group: list{"other"}}, false},
 		{Rule{RegistrationAuthority: list{"http://www.csc.fi/haka"}}, true},
@@ -77,6 +82,32 @@ func TestRequested(t *testing.T) {
 
 	d = compile(t, site(permitAll("required"))).Release(ada(), service)
 	wantReleased(t, d, values{Mail: {"ada@example.org"}})
+}
+
+func TestEachWayToPermitARequestKeepsToItsValues(t *testing.T) {
+	named := []string{"eduPersonEntitlement"}
+	for _, rule := range []Rule{{Attributes: []string{"requested"}}, {Attributes: []string{"required"}}, {IfRequested: named}, {IfRequired: named}} {
+		rule.Services = everyService
+		service := Service{Requested: []Request{{Name: "eduPersonEntitlement", Required: true, Values: []string{labTerm}}}}
+		d := compile(t, site(rule)).Release(ada(), service)
+		wantReleased(t, d, values{Entitlement: {labTerm}})
+		if got := optionalNames(d); got != nil {
+			t.Errorf("%+v lets people untick %v", rule, got)
+		}
+	}
+}
+
+func TestWhatAnotherRuleRequiresCannotBeUnticked(t *testing.T) {
+	service := tagged(uriResearch)
+	service.Requested = []Request{{Name: "eduPersonScopedAffiliation"}}
+	named := []string{"eduPersonScopedAffiliation"}
+	for _, rule := range []Rule{{Optional: named}, {Attributes: []string{"requested"}}, {IfRequested: named}, {Builtin: "research-and-scholarship"}} {
+		rule.Services = everyService
+		alone, beside := compile(t, site(rule)).Release(ada(), service), compile(t, site(rule, permitAll(named...))).Release(ada(), service)
+		if !slices.Equal(optionalNames(alone), []Name{ScopedAffiliation}) || optionalNames(beside) != nil {
+			t.Errorf("%+v: %v is optional, and %v beside a permit", rule, optionalNames(alone), optionalNames(beside))
+		}
+	}
 }
 
 func TestValues(t *testing.T) {
@@ -130,6 +161,19 @@ func TestDeny(t *testing.T) {
 	wantWithheld(t, d, Entitlement, "rule no denies the value", labTerm)
 }
 
+func TestWhichValuesADenialMatches(t *testing.T) {
+	both := []string{"student@example.org", "member@example.org"}
+	for entry, want := range map[string][]string{
+		"student": both[1:], "student@example.org": both[1:], "/student@.*/": both[1:], "/stud/": both,
+	} {
+		denial := Rule{Services: everyService, DenyValues: map[string][]string{"eduPersonScopedAffiliation": {entry}}}
+		d := compile(t, site(permitAll("eduPersonScopedAffiliation"), denial)).Release(ada(), Service{})
+		if got := releasedValues(d)[ScopedAffiliation]; !slices.Equal(got, want) {
+			t.Errorf("denying %s leaves %q", entry, got)
+		}
+	}
+}
+
 func TestBar(t *testing.T) {
 	policy := compile(t, site(permitAll("mail"), Rule{
 		Name: "staff-only", Services: everyService, When: `"staff" not in roles`,
@@ -163,6 +207,8 @@ func TestFailingConditionFailsClosed(t *testing.T) {
 		}
 		wantWithheld(t, release(Rule{Attributes: []string{"uid"}}), UID, "its condition failed")
 		wantWithheld(t, release(Rule{Deny: []string{"mail"}}), Mail, "denies it (its condition failed")
+		wantReleased(t, release(Rule{Optional: []string{"uid"}, Values: map[string][]string{"sn": {"/.*/"}}}), values{Mail: {"ada@example.org"}})
+		wantReleased(t, release(Rule{DenyValues: map[string][]string{"mail": {"ada@example.org"}}}), nil)
 		if release(Rule{Access: "deny"}).Barred == nil {
 			t.Errorf("%s: the bar did not hold", when)
 		}
@@ -224,6 +270,7 @@ func TestIdentifier(t *testing.T) {
 		{"persistent, anonymous with a rule", persistent(uriAnonymous), []Rule{permitAll("eptid")}, "pair", false, ""},
 		{"asked for", Service{Identifier: Mail}, nil, "", false, "no rule permits"},
 		{"asked for and permitted", Service{Identifier: Mail}, optionalMail, "ada@example.org", false, ""},
+		{"asked for, permitted and denied", Service{Identifier: Mail}, append(deny("mail"), optionalMail...), "", false, "denies"},
 		{"set", Service{Identifier: "email", IdentifierSet: true}, nil, "ada@example.org", true, ""},
 		{"set, of several", Service{Identifier: Entitlement, IdentifierSet: true}, nil, libraryTerm, true, ""},
 		{"set and denied", Service{Identifier: Mail, IdentifierSet: true}, deny("mail"), "", false, "denies"},

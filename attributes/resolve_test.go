@@ -144,10 +144,13 @@ func TestExpressions(t *testing.T) {
 
 func TestFormulasBesideOtherValues(t *testing.T) {
 	person := ada()
-	person.Stored["c"] = []string{"GB"}
+	person.Stored["c"], person.Stored[CommonName] = []string{"GB"}, []string{"Countess"}
 	got := releasedValues(releaseEverything(t, person, map[string]Custom{
 		"displayName":          {Value: `family_name + ", " + given_name`},
 		"email":                {Value: `upper(mail)`},
+		"cn":                   {Value: "username"},
+		"title":                {Value: `[repeat("a", 256), repeat("b", 257)]`},
+		"scopes":               {SAMLName: "urn:x:scopes", Scoped: true, Value: `["a", "b@example.org", "c@example.net"]`},
 		"c":                    {Values: []string{"DE"}},
 		"eduPersonEntitlement": {Values: []string{"urn:all"}},
 		"eduPersonAssurance":   {Values: []string{"urn:level"}},
@@ -155,6 +158,7 @@ func TestFormulasBesideOtherValues(t *testing.T) {
 	}))
 	for name, want := range (values{
 		DisplayName: {"Lovelace, Ada"}, Mail: {"ADA@EXAMPLE.ORG"}, "c": {"GB"}, "login": {"ada@example.org"},
+		CommonName: {"Countess"}, "title": {strings.Repeat("a", 256)}, "scopes": {"a@example.org", "b@example.org"},
 		Entitlement: {"urn:all", libraryTerm, labTerm}, Assurance: append(slices.Clone(baseAssurance), "urn:level"),
 	}) {
 		if !slices.Equal(got[name], want) {

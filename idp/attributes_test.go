@@ -24,9 +24,15 @@ func TestWhatEachVariableOfAnExpressionHolds(t *testing.T) {
 `))
 	must(s.Server.Site().Feeds().Run(t.Context(), sitetest.Operator, "hr", nil, registry.RunOptions{}))
 	must(s.Registry().AddRole(t.Context(), sitetest.Operator, "ada", registry.Role{Kind: "faculty", From: s.Today().Add(1)}))
+	must(s.Registry().ChangePerson(t.Context(), sitetest.Operator, "ada", func(d *registry.Details) {
+		d.Mail, d.MailAliases, d.HomeMail, d.Language = "ada@example.org", []string{"a.lind@example.org"}, "ada@example.net", "fi"
+	}))
+	must(s.Registry().SetGroup(t.Context(), sitetest.Operator, registry.Group{Name: "chess"}))
+	must(s.Registry().AddGrant(t.Context(), sitetest.Operator, "ada", registry.Grant{Kind: registry.GrantGroup, Name: "chess"}))
 	facts := must(s.Registry().Profile(t.Context(), sitetest.Operator, "ada", "")).Facts
 	for value, want := range map[string]string{
 		`[id, username, given_name, family_name, degree, scope, account_status, created]`: facts.ID + " ada Ada Lind M.A. example.org active 2027-03-01",
+		`[mail, language]`: "ada@example.org fi", `groups`: "chess", `flatten([isMemberOf, preferredLanguage])`: "chess fi",
 		`roles`: "staff", `affiliations`: "staff employee member", `units`: "optics physics", `heads`: "optics",
 		`campuses`: "North", `programmes`: "Lasers", `sources`: "hr", `map(positions, join(.units, "<"))`: "optics<physics",
 		`flatten(map(positions, [.role, .from, .until, .unit, .function]))`:                "staff 2027-01-01 2027-12-31 optics head",

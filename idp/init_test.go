@@ -154,7 +154,7 @@ func TestInitFederations(t *testing.T) {
 		opts.Federation = strings.ToUpper(c.federation)
 		s := loadPlanned(t, t.TempDir(), opts, "")
 		if s.Location.String() != c.zone || s.Organization.Language != c.language ||
-			len(s.Metadata) != c.sources || len(s.Organization.Types) == 0 {
+			len(s.Metadata) != c.sources || !strings.HasSuffix(s.Organization.Types[0], ":university") {
 			t.Errorf("%s: got %+v", c.federation, s)
 		}
 		for _, source := range s.Metadata {
@@ -195,6 +195,32 @@ func TestWhatTheServicesOfEachFederationGetAfterInit(t *testing.T) {
 				t.Errorf("%s in %s gets %v (with consent: %t), want %s", c.source, c.federation, got, d.NeedsConsent, want)
 			}
 		}
+	}
+}
+
+func TestTheGuideGivesIDEMsTestFederationWhatIDEMGets(t *testing.T) {
+	guide, err := os.ReadFile("../docs/federations.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, block, _ := strings.Cut(string(guide), "# conf.d/idem-test.yaml\n")
+	block, _, _ = strings.Cut(block, "```")
+	dir, opts := t.TempDir(), exampleInit
+	if err := createSite(dir, []initFile{{"conf.d/idem-test.yaml", []byte(block), 0o600}}); err != nil {
+		t.Fatal(err)
+	}
+	opts.Federation = "idem"
+	policy := loadPlanned(t, dir, opts, "").Policy
+	person := attributes.Person{GivenName: "Ada", Mail: "ada@example.org", Pairwise: "pair", Affiliations: []attributes.Affiliation{attributes.Staff}}
+	gets := func(source string) (all []string) {
+		service := attributes.Service{Source: source, Requested: []attributes.Request{{Name: "mail", Required: true}, {Name: "givenName"}}}
+		for _, r := range policy.Release(person, service).Released {
+			all = append(all, r.Values...)
+		}
+		return all
+	}
+	if got, want := gets("idem-test"), gets("idem"); !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

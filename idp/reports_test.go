@@ -52,6 +52,7 @@ func TestTheStatementFollowsTheSiteAndKeepsItsSecrets(t *testing.T) {
 		"services or attributes are missing")
 	page, err := statementOf(t, site, "").HTML()
 	site.Must(err)
+	page = append(page, statementOf(t, site, "").Markdown()...)
 	for _, secret := range []string{"aino", "Mäkelä", "Berg", "127.0.0.1", "whsec", "hr.csv", "missing.pem", site.Dir} {
 		if strings.Contains(string(page), secret) {
 			t.Errorf("the statement gives %q away", secret)

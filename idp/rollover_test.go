@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
+	"encoding/base64"
 	"encoding/pem"
 	"fmt"
 	"os"
@@ -89,7 +90,7 @@ func TestWhenAndWhereOperatorsHearOfACertificate(t *testing.T) {
 			s.Clock.Advance(end.Add(-left).Sub(s.Clock.Now()))
 			s.Must(s.Server.Site().RunDue(t.Context()))
 			for _, mail := range s.Mail() {
-				for _, subject := range []string{"signing key", "tls"} {
+				for _, subject := range []string{"signing key", "encryption key", "tls"} {
 					if strings.Contains(mail.Body, subject+": the certificate") && mail.To == "ops@example.org" {
 						mailed[subject] = append(mailed[subject], left)
 					}
@@ -104,6 +105,7 @@ func TestWhenAndWhereOperatorsHearOfACertificate(t *testing.T) {
 		}
 	}
 	want := map[string][]time.Duration{"signing key": {90 * oneDay, 30 * oneDay, 7 * oneDay, oneDay, 0}, "tls": {7 * oneDay, oneDay, 0}}
+	want["encryption key"] = want["signing key"]
 	if fmt.Sprint(mailed) != fmt.Sprint(want) {
 		t.Errorf("mails went out %v before the end, want %v", mailed, want)
 	}
@@ -129,8 +131,10 @@ func TestOperatorsHearOnceForEachThresholdOfASource(t *testing.T) {
 	publish := func(days int) {
 		until := s.Clock.Now().AddDate(0, 0, days).Format(time.RFC3339)
 		s.WriteFile("campus.xml", s.NewService(sitetest.Service{Name: "wiki", ValidUntil: until}).Metadata())
-		s.Configure(withAlerts + "metadata: [{name: campus, file: campus.xml}]")
+		s.Configure(withAlerts + "mfa: {duties: []}\nmetadata: [{name: campus, file: campus.xml}]")
 	}
+	s.AddPerson("olga", "staff")
+	must(s.Registry().AddGrant(t.Context(), sitetest.Operator, "olga", registry.Grant{Kind: registry.GrantDuty, Name: "operator"}))
 	publish(10)
 	for _, step := range []struct {
 		hours int
@@ -141,6 +145,10 @@ func TestOperatorsHearOnceForEachThresholdOfASource(t *testing.T) {
 	} {
 		s.Clock.Advance(time.Duration(step.hours) * time.Hour)
 		wantAlerts(t, s, step.want...)
+		if step.hours == 18 {
+			wantFinding(t, s.Server.Site(), "metadata expires at 2027-03-11")
+			s.SignedIn("olga").Get("/console").Says("metadata expires at 2027-03-11")
+		}
 	}
 }
 
@@ -180,6 +188,22 @@ func TestAFederationThatLagsHoldsTheNextStep(t *testing.T) {
 		s.Clock.Advance(7 * oneDay)
 		wantFinding(t, s.Server.Site(), "its rollover waits for you to "+string(c.step))
 		try("")
+	}
+}
+
+func TestOurMetadataForHomesFollowsARollover(t *testing.T) {
+	t.Parallel()
+	s := sitetest.New(t, "metadata: [{name: homes, file: homes.xml}]\nhome: {sources: homes}")
+	old, fresh := s.Certificate("signing"), s.PublishKey(registry.UseSigning)
+	lists := func(cert *x509.Certificate) bool {
+		return bytes.Contains(must(s.Server.Site().HomeMetadata(t.Context())), []byte(base64.StdEncoding.EncodeToString(cert.Raw)))
+	}
+	if !lists(old) || !lists(fresh) {
+		t.Error("after publishing, a key is missing")
+	}
+	s.KeyStep(registry.UseSigning, registry.StepSwitch)
+	if s.KeyStep(registry.UseSigning, registry.StepRetire); lists(old) || !lists(fresh) {
+		t.Error("after retiring, the new key is not the only one")
 	}
 }
 

@@ -232,6 +232,7 @@ func TestPrecedence(t *testing.T) {
 		local := Source{Name: "local", File: writeFile(t, s.dir, "sp.xml", aggregate(epoch.Add(day), serviceXML("urn:a"), saml1("urn:b"), saml1("urn:c")))}
 		c := s.loaded(local, s.source)
 		wantEntities(t, c, "local/urn:a fed/urn:b")
+		wantEntities(t, s.loaded(s.source, local), "fed/urn:a fed/urn:b")
 		if _, err := c.Lookup("urn:c"); !errors.Is(err, errUnusable) || !strings.Contains(err.Error(), "SAML 1") {
 			t.Errorf("got %v", err)
 		}
@@ -374,6 +375,20 @@ func TestWhatAURLMayServe(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestAnOldCopyWithoutExpiryIsTakenAgain(t *testing.T) {
+	inSite(t, func(t *testing.T, s *site) {
+		s.source.AllowNoExpiry = true
+		undated := func(id string) string { return federation().sign(aggregate(time.Time{}, serviceXML(id))) }
+		s.publish(undated("urn:old"))
+		c := s.loaded(s.source)
+		for _, id := range []string{"urn:new", "urn:old"} {
+			s.publish(undated(id))
+			s.run(c, time.Hour)
+			wantEntities(t, c, "fed/"+id)
+		}
+	})
 }
 
 func TestEachUseHasThreeMinutesPastValidUntil(t *testing.T) {

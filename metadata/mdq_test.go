@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/url"
+	"os"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -168,19 +169,22 @@ func TestMDQFreshness(t *testing.T) {
 
 func TestMDQRefusesBadAnswers(t *testing.T) {
 	for want, document := range map[string]string{
-		"another entity": federation().sign(loneEntity("urn:b", 6*day, "")),
-		"2 entities":     edition(6*day, "urn:a", "urn:b"),
-		"no trusted key": stranger().sign(loneEntity("urn:a", 6*day, "")),
-		"changed after":  replace(edition(6*day, "urn:a"), "/acs", "/other"),
-		"signed":         loneEntity("urn:a", 6*day, ""),
-		"set allow_sha1": federation().sign(loneEntity("urn:a", 6*day, ""), withSHA1),
-		"expired at":     edition(-day, "urn:a"),
-		"web page":       "<!DOCTYPE html><html>",
-		"larger than":    strings.Repeat(" ", maxFetchBytes+1),
-		"before the one": edition(4*day, "urn:a"),
+		"another entity":   federation().sign(loneEntity("urn:b", 6*day, "")),
+		"2 entities":       edition(6*day, "urn:a", "urn:b"),
+		"no trusted key":   stranger().sign(loneEntity("urn:a", 6*day, "")),
+		"changed after":    replace(edition(6*day, "urn:a"), "/acs", "/other"),
+		"signed":           loneEntity("urn:a", 6*day, ""),
+		"set allow_sha1":   federation().sign(loneEntity("urn:a", 6*day, ""), withSHA1),
+		"expired at":       edition(-day, "urn:a"),
+		"web page":         "<!DOCTYPE html><html>",
+		"larger than":      strings.Repeat(" ", maxFetchBytes+1),
+		"before the one":   edition(4*day, "urn:a"),
+		"see max_validity": edition(99*day, "urn:a"),
+		"allow_no_expiry":  federation().sign(aggregate(time.Time{}, serviceXML("urn:a"))),
 	} {
 		t.Run(want, func(t *testing.T) {
 			inMDQ(t, func(t *testing.T, m *mdqServer) {
+				m.source.MaxValidity = 30 * day
 				m.resolve(m.start(), "urn:a", nil)
 				m.entities.Store("urn:a", document)
 				c := m.start()
@@ -222,7 +226,7 @@ func TestMDQOutage(t *testing.T) {
 		}
 
 		time.Sleep(5 * day)
-		m.resolve(c, "urn:a", ErrUnavailable)
+		waits(10*time.Second, func() { m.resolve(c, "urn:a", ErrUnavailable) })
 		wantText(t, fmt.Sprint(c.Ready()), "no answer came")
 
 		m.answerAll(0)
@@ -323,23 +327,44 @@ func TestSeveralMDQServersEachHaveTheirOwnSigner(t *testing.T) {
 	})
 }
 
-func TestMDQAsksAgainHalfwayToExpiry(t *testing.T) {
-	inMDQ(t, func(_ *testing.T, m *mdqServer) {
-		m.entities.Store("urn:a", federation().sign(loneEntity("urn:a", 20*time.Minute, "")))
+func TestMDQAsksAgainHalfwayToExpiryButNotWithinAMinute(t *testing.T) {
+	for life, want := range map[time.Duration]time.Duration{20 * time.Minute: 10 * time.Minute, 80 * time.Second: time.Minute} {
+		t.Run(life.String(), func(t *testing.T) {
+			inMDQ(t, func(_ *testing.T, m *mdqServer) {
+				m.entities.Store("urn:a", federation().sign(loneEntity("urn:a", life, "")))
+				c := m.start()
+				m.resolve(c, "urn:a", nil)
+				time.Sleep(want - time.Second)
+				m.resolve(c, "urn:a", nil)
+				m.wantAsked("urn%3Aa 200")
+				time.Sleep(time.Second)
+				m.resolve(c, "urn:a", nil)
+				m.wantAsked("urn%3Aa 304")
+			})
+		})
+	}
+}
+
+func TestMDQOutlastsTheDeletionOfItsCopies(t *testing.T) {
+	inMDQ(t, func(t *testing.T, m *mdqServer) {
 		c := m.start()
 		m.resolve(c, "urn:a", nil)
-		time.Sleep(10*time.Minute - time.Second)
+		if err := os.RemoveAll(m.dir + "/cache"); err != nil {
+			t.Fatal(err)
+		}
+		time.Sleep(time.Hour)
 		m.resolve(c, "urn:a", nil)
-		m.wantAsked("urn%3Aa 200")
-		time.Sleep(time.Second)
-		m.resolve(c, "urn:a", nil)
-		m.wantAsked("urn%3Aa 304")
+		m.answerAll(http.StatusBadGateway)
+		m.resolve(m.start(), "urn:a", nil)
 	})
 }
 
 func TestMDQIsCheckedEveryTenMinutes(t *testing.T) {
 	inMDQ(t, func(t *testing.T, m *mdqServer) {
 		c := m.start()
+		if c.Status()[0].CheckedAt.IsZero() || c.Ready() != nil {
+			t.Errorf("after a 404: %+v", c.Status())
+		}
 		m.answerAll(http.StatusBadGateway)
 		m.run(c, 9*time.Minute)
 		if early := c.Status()[0].LastError; early != "" {
@@ -360,6 +385,17 @@ func TestMDQAsksAgainFifteenSecondsAfterAFailure(t *testing.T) {
 			pause time.Duration
 			asked string
 		}{{time.Hour, "urn%3Aa 502"}, {14 * time.Second, ""}, {time.Second, "urn%3Aa 502"}} {
+			time.Sleep(step.pause)
+			m.resolve(c, "urn:a", nil)
+			m.wantAsked(step.asked)
+		}
+
+		m.answerAll(0)
+		m.entities.Store("urn:a", "<html>")
+		for _, step := range []struct {
+			pause time.Duration
+			asked string
+		}{{time.Hour, "urn%3Aa 200"}, {14 * time.Second, ""}, {time.Second, "urn%3Aa 200"}} {
 			time.Sleep(step.pause)
 			m.resolve(c, "urn:a", nil)
 			m.wantAsked(step.asked)

@@ -103,6 +103,7 @@ func TestTheStepsOfARollover(t *testing.T) {
 		s.stepTo(encryption(StepPublish), "current next")
 		s.stepTo(encryption(StepSwitch), "previous* current")
 		s.stepTo(encryption(StepRetire), "too early")
+		s.stepTo(encryption(StepReplace), "current")
 
 		ec := func(step KeyStep) KeyChange { return KeyChange{Use: UseECDSA, Step: step, Now: true} }
 		s.stepTo(ec(StepReplace), "no ecdsa key")
@@ -110,6 +111,13 @@ func TestTheStepsOfARollover(t *testing.T) {
 		s.stepTo(ec(StepSwitch), "current")
 		s.stepTo(ec(StepUndo), "next")
 		s.stepTo(ec(StepUndo), "")
+		for _, step := range []KeyStep{StepPublish, StepSwitch, StepPublish, StepSwitch} {
+			check(s.keyStep(ec(step)))
+		}
+		s.clock.pass(week - time.Second)
+		s.stepTo(KeyChange{Use: UseECDSA, Step: StepRetire}, "too early")
+		s.clock.pass(time.Second)
+		s.stepTo(KeyChange{Use: UseECDSA, Step: StepRetire}, "current")
 	})
 }
 

@@ -18,7 +18,7 @@ func releaseBy(t *testing.T, policies string) (attributes.Decision, *Filter) {
 	return compile(t, asRule(f)).Release(ada(), service()), f
 }
 
-// Each requirement is tried as it is and under NOT. One that is unknown permits nothing either way.
+// Each requirement is tried as it is, under NOT and for a denial. One that is unknown permits nothing, and denies.
 func TestRequirements(t *testing.T) {
 	const category = `attributeName="http://macedir.org/entity-category" `
 	for want, specs := range map[truth][]string{
@@ -69,6 +69,10 @@ func TestRequirements(t *testing.T) {
 			if len(plain.Released) == 1 != (want == yes) || len(negated.Released) == 1 != (want == no) || len(f.Warnings) == 1 != (want == unknown) {
 				t.Errorf("%s: released %q, under NOT %q, warnings %v", spec, released(plain), released(negated), f.Warnings)
 			}
+			denied, _ := releaseBy(t, policyOf(always, "uid", permitAny)+policyOf(rule("PolicyRequirementRule", spec), "uid", denyAny))
+			if len(denied.Released) == 1 != (want == no) {
+				t.Errorf("%s: a denial leaves %q", spec, released(denied))
+			}
 		}
 	}
 }
@@ -111,6 +115,28 @@ func TestARequirementCanBeAReference(t *testing.T) {
 			policyOf(`<PolicyRequirementRuleReference ref="shared"/>`, "uid", permitAny))
 		if len(d.Released) != want || len(f.Warnings) > 0 {
 			t.Errorf("%s: released %q, warnings %v", requester, released(d), f.Warnings)
+		}
+	}
+}
+
+func TestPermitAnyAndReferencesToOtherRules(t *testing.T) {
+	inPolicy := func(rules string) string {
+		return `<AttributeFilterPolicy id="q">` + always + rules + `</AttributeFilterPolicy>`
+	}
+	const uid = `<AttributeRule id="r" attributeID="uid" permitAny="true"/>`
+	for _, c := range []struct {
+		policies string
+		want     int
+	}{
+		{inPolicy(uid), 1},
+		{inPolicy(strings.Replace(uid, "true", "false", 1)), 0},
+		{uid, 0},
+		{uid + inPolicy(`<AttributeRuleReference ref="r"/>`), 1},
+		{rule("DenyValueRule", `Value id="d" value="bob"`) + policyOf(always, "uid", permitAny, `<DenyValueRuleReference ref="d"/>`), 1},
+		{rule("DenyValueRule", `Value id="d" value="ada"`) + policyOf(always, "uid", permitAny, `<DenyValueRuleReference ref="d"/>`), 0},
+	} {
+		if d, _ := releaseBy(t, c.policies); len(d.Released) != c.want {
+			t.Errorf("%s: released %q", c.policies, released(d))
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/beevik/etree"
 	xmldsig "github.com/russellhaering/goxmldsig"
 
+	"pedell/idp"
 	"pedell/idp/internal/sitetest"
 	"pedell/idp/internal/web"
 )
@@ -51,10 +52,15 @@ func TestAServiceFromMDQ(t *testing.T) {
 		f.Must(err)
 		return len(all)
 	}
-	equal(t, "listed before it was asked for", listed(), 0)
+	reported := func() bool {
+		statement, err := f.Server.Site().Practice(t.Context(), sitetest.Operator, idp.PracticeOptions{})
+		f.Must(err)
+		return strings.Contains(string(statement.Markdown()), "asked for are known | 1 |")
+	}
+	equal(t, "listed and reported before it was asked for", []any{listed(), reported()}, []any{0, false})
 	shown, err := directory.Service(t.Context(), sitetest.Operator, wiki.EntityID())
 	f.Must(err)
-	equal(t, "shown, and then listed", []any{shown.Source, listed()}, []any{"fed", 1})
+	equal(t, "shown, and then listed and reported", []any{shown.Source, listed(), reported()}, []any{"fed", 1, true})
 
 	equal(t, "mail", wiki.SignIn(f.browser).Attributes["mail"], []string{ainoMail})
 	other := f.NewService(service{Name: "other"})

@@ -9,6 +9,7 @@ import (
 	"github.com/beevik/etree"
 	"github.com/crewjam/saml/xmlenc"
 
+	"pedell/idp"
 	"pedell/idp/internal/sitetest"
 	"pedell/registry"
 )
@@ -29,7 +30,9 @@ func TestEncryptedIDsOpenThroughARollover(t *testing.T) {
 	equal(t, "switched", both(), "Success Success")
 	equal(t, "first in the metadata", f.Certificate("encryption").Raw, fresh.Raw)
 	equal(t, "keys in the metadata", len(f.Metadata().IDPSSODescriptors[0].KeyDescriptors), 2)
+	givenOut := f.Browser().Get("/saml/metadata").Body
 	f.KeyStep(registry.UseEncryption, registry.StepRetire)
+	equal(t, "the metadata after retiring", f.Browser().Get("/saml/metadata").Body, givenOut)
 	equal(t, "retired", both(), "Requester/RequestUnsupported Success")
 }
 
@@ -88,6 +91,12 @@ func TestWhichKeySigns(t *testing.T) {
 	f.KeyStep(registry.UseECDSA, registry.StepUndo)
 	f.Configure("")
 	equal(t, "without again, after a reload", signers(), "new new new new old")
+	_, err = routine.Take(t.Context(), sitetest.Operator, idp.KeyStep{Use: registry.UseSigning, Step: registry.StepRetire, Now: true, KeepPins: true})
+	f.Must(err)
+	equal(t, "retired", signers(), "new new new new old")
+	equal(t, "the retired key in the metadata", strings.Contains(f.Browser().Get("/saml/metadata").Body, old), false)
+	f.Must(f.Registry().UnpinKey(t.Context(), sitetest.Operator, services[4].EntityID()))
+	equal(t, "unpinned", signers(), "new new new new new")
 }
 
 func TestTheRedirectBindingStaysWithRSA(t *testing.T) {
