@@ -163,6 +163,7 @@ func TestARestoredCopyNeverFallsBackToTheLiveDatabase(t *testing.T) {
 	refuses(t, errOf(idp.MoveStore(t.Context(), dir, "file", sitetest.Operator, nil)), refusal)
 	site.Must(os.Remove(filepath.Join(dir, "data/pedell.kind")))
 	refuses(t, errOf(idp.Open(t.Context(), dir, idp.Options{})), "cannot open the database")
+	refuses(t, errOf(idp.NewServer(t.Context(), dir, idp.Options{})), "cannot open the database")
 }
 
 func TestABackupTellsOfWhatItCannotSave(t *testing.T) {

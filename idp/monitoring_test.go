@@ -3,12 +3,14 @@ package idp_test
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -21,6 +23,7 @@ import (
 	"pedell/idp"
 	"pedell/idp/internal/sitetest"
 	"pedell/registry"
+	"pedell/registry/store"
 )
 
 func scrape(site *sitetest.Site) string { return metricsOf(site.Server) }
@@ -90,6 +93,16 @@ func TestMetricsTellWhatHappened(t *testing.T) {
 		`pedell_metadata_up{source="gone"} 0`, `pedell_metadata_up{source="partners"} 1`,
 		fmt.Sprintf(`pedell_metadata_expiry_timestamp_seconds{source="partners"} %g`, float64(sitetest.Start.AddDate(0, 0, 10).Unix())))
 
+	_, _, limit := registry.HashingLoad()
+	hasLines(t, scrape(site), fmt.Sprint("pedell_password_hashes_limit ", limit))
+	for _, timed := range []string{
+		`http_request_duration_seconds_count{area="saml"}`,
+		`store_transaction_duration_seconds_count{kind="view"}`, `store_transaction_duration_seconds_count{kind="update"}`,
+	} {
+		if !regexp.MustCompile(regexp.QuoteMeta(timed) + ` [1-9]`).MatchString(scrape(site)) {
+			t.Errorf("%s has counted nothing", timed)
+		}
+	}
 	person := must(site.Registry().Person(t.Context(), sitetest.Operator, "aino"))
 	if named := regexp.MustCompile(`aino|wiki|stranger|example\.com|(service|client|person)="|` + person.ID).FindString(scrape(site)); named != "" {
 		t.Errorf("a label has %q", named)
@@ -100,6 +113,20 @@ func TestMetricsTellWhatHappened(t *testing.T) {
 			t.Errorf("check does not say %q: %s", want, findings)
 		}
 	}
+
+	old, next := must(store.Open(t.Context(), filepath.Join(site.Dir, "data"), store.Options{})), must(store.Open(t.Context(), t.TempDir(), store.Options{}))
+	site.Must(errors.Join(old.MoveTo(t.Context(), next, func(int) {}), old.Close(), next.Close()))
+	served := scrape(site)
+	hasLines(t, served, "pedell_store_up 0", "pedell_ready 0", `pedell_metadata_up{source="partners"} 1`)
+	if left := regexp.MustCompile(`pedell_(certificate|outbox|target|feed)_\w+`).FindString(served); left != "" {
+		t.Errorf("%s is served while the store cannot be read", left)
+	}
+}
+
+func TestANodeReportsItsOwnTLSCertificate(t *testing.T) {
+	site := sitetest.New(t, "listen: 127.0.0.1:8443\ntls: {cert: keys/signing.crt, key: keys/signing.key}")
+	expires := float64(site.Certificate("signing").NotAfter.Unix())
+	hasLines(t, scrape(site), fmt.Sprintf(`pedell_certificate_expiry_timestamp_seconds{state="current",use="tls"} %g`, expires))
 }
 
 func TestVisitorsAddNoSeries(t *testing.T) {

@@ -94,6 +94,10 @@ func TestASiteMovesToPostgreSQLAndBackAndIsRestoredToBoth(t *testing.T) {
 		_, err := idp.Restore(ctx, dir, file, opts)
 		site.Must(err)
 		intact(dir, 1)
+		if written := string(must(os.ReadFile(filepath.Join(dir, "conf.d/store.auto.yaml")))); !strings.Contains(written, opts.Database) ||
+			strings.Contains(written, database) {
+			t.Errorf("with the database %q, the restore wrote %q", opts.Database, written)
+		}
 		if _, err := os.Stat(filepath.Join(dir, "data", "pedell.db")); (err == nil) != (opts.Database == "") {
 			t.Errorf("with the database %q, the file gives %v", opts.Database, err)
 		}

@@ -31,7 +31,10 @@ func (p *postbag) Send(_ context.Context, batch []idp.Mail) []error {
 }
 
 func TestARestoredSiteIsBackAtTheTimeOfTheBackup(t *testing.T) {
-	s := newConfigured(t, `release: [{name: all, services: "*", attributes: [mail]}]`)
+	s := newConfigured(t, `release: [{name: all, services: "*", attributes: [mail]}]
+guests: {day: {countries: [DE]}}
+sms: {mail: "{digits}@sms.example.org"}
+targets: {file: {csv: people.csv, attributes: [mail]}}`)
 	ctx, r, op := t.Context(), s.Registry(), sitetest.Operator
 	s.AddPerson("eero", "staff")
 	wiki, b := s.AddService(sitetest.Service{Name: "wiki"}), s.SignedIn("eero")
@@ -40,12 +43,17 @@ func TestARestoredSiteIsBackAtTheTimeOfTheBackup(t *testing.T) {
 	code := must(r.AddTOTP(ctx, session, "", must(totp.GenerateCode(must(r.BeginTOTP(ctx, session)), sitetest.Start)), desk)).RecoveryCodes[0]
 	uses := func(r *registry.Registry) string { return string(must(json.Marshal(must(r.Uses(ctx, op, "eero"))))) }
 	consented := uses(r)
+	script := registry.Bearer(must(r.AddToken(ctx, op, registry.Token{Name: "script", Duty: registry.DutyOperator})).Secret, desk)
+	must(r.SendDayCode(ctx, op, "+4915123456789", ""))
 	dir, file := t.TempDir(), filepath.Join(t.TempDir(), "backup")
 	must(idp.BackupToFile(ctx, s.Dir, file, backingUp))
 
 	s.Must(r.WithdrawConsent(ctx, eero, wiki.EntityID()))
 	s.is("the consent is gone", uses(r) != consented, true)
 	must(r.Suspend(ctx, op, "eero"))
+	must(r.SetPassword(ctx, op, "eero", "ladder tulip granite 42"))
+	s.Must(r.Erase(ctx, op, "eero"))
+	s.Must(r.RevokeToken(ctx, op, "script"))
 	must(r.ShowCode(ctx, sessionOfAino(t, r), code, desk))
 	addNina := func(r *registry.Registry) (username, id, pairwise string) {
 		p := must(r.AddPerson(ctx, op, registry.NewPerson{
@@ -60,10 +68,16 @@ func TestARestoredSiteIsBackAtTheTimeOfTheBackup(t *testing.T) {
 	restored := must(idp.Open(ctx, dir, idp.Options{Clock: s.Clock.Now, Mail: &sent}))
 	defer restored.Close()
 	r = restored.Registry()
-	s.is("the session of someone suspended since", errOf(r.Rights(ctx, eero)), nil)
+	s.is("the session of someone suspended and erased since", errOf(r.Rights(ctx, eero)), nil)
+	s.is("the revoked token", errOf(r.Rights(ctx, script)), nil)
+	s.is("the earlier password", errOf(r.Authenticate(ctx, registry.Attempt{Username: "eero", Password: sitetest.Password})), nil)
 	s.is("the consent", uses(r), consented)
 	s.Must(restored.DeliverMail(ctx))
 	s.is("the mail that the copy sends, about the app", sent.to, "[aino.makela@mail.example.org]")
+	s.Must(restored.DeliverSMS(ctx))
+	s.is("its text message", sent.to[1:], "[4915123456789@sms.example.org]")
+	must(restored.Targets().Sync(ctx, op, "file", registry.SyncOptions{}))
+	s.is("its target has Eero", bytes.Contains(must(os.ReadFile(filepath.Join(dir, "people.csv"))), []byte("eero")), true)
 	s.is("the spent code", errOf(r.ShowCode(ctx, sessionOfAino(t, r), code, desk)), nil)
 	newUsername, newID, newPairwise := addNina(r)
 	s.is("Nina's username, id and pairwise-id are as before", []bool{newUsername == username, newID == id, newPairwise == pairwise}, "[true false false]")

@@ -25,6 +25,8 @@ func TestALostStoreIsNotReplacedSilently(t *testing.T) {
 	must(opened.Registry().AddPerson(ctx, sitetest.Operator, registry.NewPerson{
 		Details: registry.Details{GivenName: "Ada", FamilyName: "Lind"}, Roles: []registry.Role{{Kind: "staff"}},
 	}))
+	opened.Check(ctx)
+	site.Must(os.Remove(filepath.Join(dir, ".pedell.used"))) // the check wrote it, and closing does so again
 	site.Must(errors.Join(opened.Close(), os.Remove(file)))
 	allRefuse := func() {
 		const refusal = "has had people, but the file data/pedell.db is missing or empty"

@@ -41,3 +41,19 @@ func TestALogoutNoticeIsTriedForADay(t *testing.T) {
 	s.clock.pass(time.Second)
 	s.is("what is left", must(s.Outbox(s.ctx, root, Paging{})).Items, "[]")
 }
+
+func TestALogoutNoticeIsTriedAgainInFifteenSecondsUnlessRejected(t *testing.T) {
+	s := newSite(t)
+	must(s.EndSessions(s.ctx, root, s.listened()))
+	dueAfter := func(pause time.Duration) int {
+		s.clock.pass(pause)
+		return len(must(s.TakeLogoutNotices(s.ctx, 10)))
+	}
+	notice := must(s.TakeLogoutNotices(s.ctx, 10))[0]
+	check(s.SettleLogoutNotice(s.ctx, notice, errors.New("down")))
+	s.is("due after 14 seconds, and after 15", []int{dueAfter(14 * time.Second), dueAfter(time.Second)}, "[0 1]")
+	check(s.SettleLogoutNotice(s.ctx, notice, ErrRejected))
+	s.is("due once it is rejected", dueAfter(time.Hour), 0)
+	check(s.RetryDelivery(s.ctx, root, notice.ID))
+	s.is("due after an operator's retry", dueAfter(0), 1)
+}

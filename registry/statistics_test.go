@@ -3,6 +3,7 @@ package registry
 import (
 	"math/rand/v2"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -34,8 +35,14 @@ func TestSignInsAreCountedOnceWheneverSweepsRun(t *testing.T) {
 		}
 	}
 	must(s.LogOutFor(s.ctx, Request{Service: wiki, ID: "out", Issued: s.clock.now()}, Naming{Subject: "nobody"}))
+	check(s.answer(s.session(ada.Username), wiki)) // it is not swept yet
+	for _, table := range []string{answers.Name, dayTotals.Name} {
+		stored := s.tables()[table]
+		s.is(table+" name the service, her id and her username",
+			[]bool{strings.Contains(stored, wiki), strings.Contains(stored, ada.ID), strings.Contains(stored, ada.Username)}, "[true false false]")
+	}
 	check(s.Erase(s.ctx, root, ada.ID))
-	s.is("total after a logout and an erasure", s.statistics(StatisticsFilter{From: from}).SignIns, 40)
+	s.is("total after a logout and an erasure", s.statistics(StatisticsFilter{From: from}).SignIns, 41)
 }
 
 func TestSweepsOfSeveralNodesCountEachSignInOnce(t *testing.T) {

@@ -25,3 +25,13 @@ func TestTheStoresCheckRepairsOnlyWhenAsked(t *testing.T) {
 	expect(t, 0, on(dir, "store check --repair"), "Index entries repaired: 1")
 	expect(t, 0, on(dir, "store check"), `Flaws: 0\.$`)
 }
+
+func TestVersionLeavesTheStoreAlone(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	must(t, writeSite(dir, ""))
+	expect(t, 0, on(dir, "version"), `^Store format +[1-9]`)
+	if opened, _ := filepath.Glob(filepath.Join(dir, "data", "*")); len(opened) > 0 {
+		t.Errorf("it wrote %v", opened)
+	}
+}

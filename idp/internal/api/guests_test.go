@@ -52,6 +52,15 @@ func TestATokenNamesAHostAndKeepsToItsUnits(t *testing.T) {
 	local := c.as(registry.Token{Name: "local", Duty: registry.DutyAuditor, Unit: "physics"})
 	local.do(asked, "").is(404)
 	local.do("GET /requests", "").is(403)
+
+	asker := c.as(registry.Token{Name: "asker", Duty: registry.DutyOperator})
+	own := "POST /requests/" + asker.do("POST /role-requests", strings.NewReplacer("Tea", "Ulf", "Holm", "Ek").Replace(wish)).is(201).text("id")
+	child := client{t, c.site, asker.do("POST /tokens", `{"name":"child","duty":"operator"}`).is(201).text("secret")}
+	for _, decision := range []string{"/approve", "/decline"} {
+		asker.do(own+decision, `{}`).is(403, `"rule":"own"`, `"detail":"nobody decides their own request`)
+		child.do(own+decision, `{}`).is(403, `"rule":"own"`)
+	}
+	c.do(own+"/approve", `{}`).is(200)
 }
 
 func TestANamesakeIsToldApartInAGuestAndInAnApproval(t *testing.T) {

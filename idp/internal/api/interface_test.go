@@ -84,7 +84,12 @@ func TestTheInterfaceIsAsPromised(t *testing.T) {
 	snakeCase := regexp.MustCompile(`^[a-z0-9]+(_[a-z0-9]+)*$`)
 	for name, schema := range d.Components.Schemas {
 		lines = append(lines, fmt.Sprintln(name, fieldsOf(schema.Value)))
-		for field := range schema.Value.Properties {
+		for field, property := range schema.Value.Properties {
+			for _, value := range property.Value.Enum {
+				if text, _ := value.(string); strings.ContainsAny(text, "_ ") || text != strings.ToLower(text) {
+					t.Errorf("the value %s of %s.%s is not in kebab case", text, name, field)
+				}
+			}
 			if !snakeCase.MatchString(field) {
 				t.Errorf("%s.%s is not in snake case; does it lack a json tag?", name, field)
 			}

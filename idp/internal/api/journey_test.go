@@ -122,6 +122,7 @@ var journey = []step{
 	{"", "GET /people/aino/export", "", 200, "entered_by_hand", ""},
 
 	{"", "POST /feeds/students/runs?dry_run=true", "", 200, `"changes":[{`, ""},
+	{"", "POST /feeds/students/uploads?dry_run=true", students(1), 200, `"changes":[{`, ""},
 	{"F", "POST /feeds/students/runs?wait=true", "", 200, `"created":30`, "$RUN=id"},
 	{"RA", "GET /feeds", "", 200, `"last_good"`, ""},
 	{"RA", "GET /runs?feed=students", "", 200, "$RUN", ""},
@@ -279,7 +280,7 @@ func TestEachOperationForEachHolder(t *testing.T) {
 			if logged := regexp.MustCompile(`"access refused" actor=token:` + token.Name + ` .* address=192\.0\.2\.`).MatchString(operator.site.Log()); logged != (letter != "O") {
 				t.Errorf("a refusal is in the log: %v", logged)
 			}
-			for _, secret := range []string{holder.token, operator.token, sitetest.Password} {
+			for _, secret := range []string{holder.token, operator.token, sitetest.Password, "aino", "hanna", "Mäkelä", "Rossi", "@example."} {
 				if strings.Contains(operator.site.Log(), secret) {
 					t.Errorf("the log has %s", secret)
 				}

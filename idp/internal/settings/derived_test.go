@@ -14,6 +14,15 @@ func TestTheStoresFileComesLastAndCanUndoADatabase(t *testing.T) {
 	const database = "database: postgres://pedell@db.example.org/pedell"
 	equal(t, mustLoad(t, FileName, minimal, "conf.d/z.yaml", database).Database.IsSet(), true)
 	equal(t, mustLoad(t, FileName, minimal, "conf.d/z.yaml", database, "conf.d/store.auto.yaml", "database: file").Database.IsSet(), false)
+
+	const old, moved = "postgres://localhost/old", "postgres://localhost/moved"
+	t.Setenv("PEDELL_TEST_DATABASE", old)
+	for _, earlier := range []string{"database_file: database.secret", "database_env: PEDELL_TEST_DATABASE"} {
+		for written, want := range map[string]string{"": old, "database: file": "", "database: " + moved: moved} {
+			s := mustLoad(t, FileName, minimal+earlier, "database.secret", old, "conf.d/store.auto.yaml", written)
+			equal(t, s.Database.Reveal(), want)
+		}
+	}
 }
 
 func TestAFileInConfDirNamesFilesFromTheSiteAndHasItsOwnAnchors(t *testing.T) {

@@ -152,7 +152,7 @@ func TestAGatewayThatFails(t *testing.T) {
 		site.Clock.Advance(24 * time.Hour)
 		ask(site.Browser(), "0151 23456789")
 		deliver(t, site)
-		site.Clock.Advance(time.Minute)
+		site.Clock.Advance(15 * time.Second)
 		deliver(t, site)
 		outbox, err := site.Registry().Outbox(t.Context(), sitetest.Operator, registry.Paging{})
 		site.Must(err)
