@@ -27,8 +27,8 @@ func newAuthority() signer {
 	return signer{key, must(x509.ParseCertificate(must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))))}
 }
 
-func (ca signer) certify(s signer, serial int64) string {
-	template := &x509.Certificate{SerialNumber: big.NewInt(serial), NotAfter: epoch.Add(30 * day)}
+func (ca signer) certify(s signer, serial int64, lists ...string) string {
+	template := &x509.Certificate{SerialNumber: big.NewInt(serial), NotAfter: epoch.Add(30 * day), CRLDistributionPoints: lists}
 	der := must(x509.CreateCertificate(rand.Reader, template, ca.cert, s.key.Public(), ca.key))
 	return string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der}))
 }
@@ -119,6 +119,19 @@ func TestARevokedSignersNewMetadataIsRefused(t *testing.T) {
 	s.metadata.publish(stranger().sign(aggregate(epoch.Add(5*day), serviceXML("urn:b"))))
 	s.after(time.Hour, c)
 	wantEntities(t, c, "fed/urn:b")
+}
+
+func TestTheListThatACertificateNamesIsNotReadUnasked(t *testing.T) {
+	s := newCertifiedSite(t)
+	s.source.Cert = writeFile(t, s.dir, "naming.pem", s.ca.certify(federation(), 7, s.source.CRL))
+	s.source.CRL, s.source.CRLIssuer = "", ""
+	s.list.publish(s.ca.revoke(0, 7))
+	c := s.start()
+	s.after(time.Hour, c)
+	wantEntities(t, c, "fed/urn:a")
+	if requests, _ := s.list.history(); len(requests) > 0 {
+		t.Errorf("the list was read at %v", requests)
+	}
 }
 
 func TestFilesAndMDQAnswersOfARevokedSignerAreRefused(t *testing.T) {

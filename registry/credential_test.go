@@ -105,8 +105,9 @@ func TestNoSecretIsStoredReadably(t *testing.T) {
 	p := s.add("Anna Aa", staff(""))
 	must(s.SendLink(s.ctx, root, p.ID, passport()))
 	session, token := s.session(p.Username), must(s.AddToken(s.ctx, root, Token{Name: "t", Duty: DutyAuditor})).Secret
-	stored := s.contents()
-	for _, secret := range []string{string(s.mails()[0].Token), string(session), string(token)} {
+	must(s.InviteGuest(s.ctx, s.host(), GuestData{Mail: "gina@elsewhere.example"}, stayUntil(lastOfMay)))
+	stored, mails := s.contents(), s.mails()
+	for _, secret := range []string{string(mails[0].Token), string(mails[1].Token), string(session), string(token)} {
 		s.is("stored", strings.Contains(stored, secret), false)
 	}
 }

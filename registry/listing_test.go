@@ -132,7 +132,14 @@ func TestWhoMayRegisterAServiceAndWhatTheyMustSay(t *testing.T) {
 	student := s.add("Stu Dent", Role{Kind: "student"}).Username
 	s.fails(errOf(s.ask(student, clientSpec("notes"))), ErrForbidden)
 	s.Guests.Hosts = append(slices.Clone(s.Guests.Hosts), "student")
-	s.list(student, clientSpec("notes"))
+	request := must(s.ask(student, clientSpec("notes")))
+	s.is("a client before the approval", must(s.Client(s.ctx, "notes")) != nil, false)
+	must(s.Decide(s.ctx, root, request.ID, approve))
+	must(s.EndRole(s.ctx, root, "nils.next", "staff", firstDay))
+	s.on(firstDay.Add(1))
+	inGrace := s.actor("nils.next")
+	must(s.Self(s.ctx, inGrace))
+	s.fails(errOf(s.RequestService(s.ctx, inGrace, ServiceRequest{Spec: clientSpec("late")})), ErrForbidden)
 
 	must(s.EndRole(s.ctx, root, student, "student", ""))
 	s.on(firstDay.Add(60))
@@ -275,6 +282,7 @@ func TestOwnersAreWarnedOfCertificates(t *testing.T) {
 	s := withOwners(t)
 	last := firstDay.Add(100)
 	s.list(hanna, samlSpec(booking, keyUntil(last)))
+	must(s.AddOwner(s.ctx, s.actor(hanna), booking, "nils.next"))
 	s.mails()
 	for _, day := range []struct {
 		ahead Days
@@ -283,10 +291,12 @@ func TestOwnersAreWarnedOfCertificates(t *testing.T) {
 		s.on(last.Add(-day.ahead))
 		must(s.Daily(s.ctx, root))
 		mails := s.mails()
-		s.is(fmt.Sprint("mails ", day.ahead, " days ahead"), len(mails), day.want)
+		var to []string
 		for _, m := range mails {
-			s.is("the mail", []string{string(m.Kind), m.To, string(m.Until)}, []string{"service-certificate", "hanna.host@example.org", string(last)})
+			s.is("the mail", []string{string(m.Kind), string(m.Until)}, []string{"service-certificate", string(last)})
+			to = append(to, m.To)
 		}
+		s.is(fmt.Sprint("mails ", day.ahead, " days ahead"), slices.Sorted(slices.Values(to)), slices.Repeat([]string{"hanna.host@example.org", "nils.next@example.org"}, day.want))
 	}
 }
 

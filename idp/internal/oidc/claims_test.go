@@ -94,6 +94,11 @@ oidc: {scopes: {work: [title, schac_home_organization], storage.read: []}}`)
 	tokens = w.signIn(params{"scope": "openid profile email offline_access", "claims": only})
 	w.is("a client with scopes of its own", []any{tokens.Get("scope"), names(tokens.UserInfo().JSON), tokens.IDToken()["email"], tokens.Get("refresh_token")},
 		"[openid email email email_verified sub aino@example.org ]")
+
+	w.Configure(releaseAsked + `accounts: {mail: "{given}.{family}@example.org"}
+attributes: {mail: {values: rector@example.org}}`)
+	info = w.signIn(params{"scope": "openid email"}).UserInfo().JSON
+	w.is("an address of ours that is not hers", []any{info["email"], info["email_verified"]}, "[rector@example.org <nil>]")
 }
 
 func TestUntickedClaimsStayBehind(t *testing.T) {

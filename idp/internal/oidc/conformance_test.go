@@ -120,8 +120,11 @@ var basicClaims = map[string]func(*world){
 	"scope-profile": scopeGives("openid profile", "family_name given_name name preferred_username sub"),
 	"scope-email":   scopeGives("openid email", "email sub"),
 	"scope-address": scopeGives("openid address", "sub"), // not offered, and so ignored
-	"scope-phone":   scopeGives("openid phone", "phone_number sub"),
-	"scope-all":     scopeGives("openid profile email address phone", "email family_name given_name name phone_number preferred_username sub"),
+	"scope-phone": func(w *world) {
+		scopeGives("openid phone", "phone_number sub")(w)
+		w.is("a string", w.signIn(params{"scope": "openid phone"}).UserInfo().JSON["phone_number"], "+358401234567")
+	},
+	"scope-all": scopeGives("openid profile email address phone", "email family_name given_name name phone_number preferred_username sub"),
 	// Its earlier name is oidcc-ensure-other-scope-order-succeeds.
 	"alternate-happy-flow": scopeGives("email openid", "email sub"),
 	"claims-essential": func(w *world) {
@@ -224,6 +227,8 @@ func TestConfigPlan(t *testing.T) {
 			"claims_parameter_supported": true, "request_uri_parameter_supported": false, "request_parameter_supported": nil,
 			"authorization_response_iss_parameter_supported": true, "registration_endpoint": nil, "ui_locales_supported": "[en de it fi]",
 			"token_endpoint_auth_methods_supported": "[client_secret_basic client_secret_post private_key_jwt none]",
+			"pushed_authorization_request_endpoint": nil, "dpop_signing_alg_values_supported": nil, "id_token_encryption_alg_values_supported": nil,
+			"frontchannel_logout_supported": nil, "check_session_iframe": nil, "backchannel_logout_supported": true,
 		} {
 			w.is(name, document[name], want)
 		}

@@ -98,6 +98,9 @@ func TestDeviceLimits(t *testing.T) {
 func TestOnlyAClientForDevicesUsesTheirFlow(t *testing.T) {
 	w := deviceWorld(t, "")
 	device := w.beginDevice("").OK()
+	enter(w.browser, device.Get("user_code")).Accept()
+	w.is("the scope of a device that names none", poll(w.app, device).OK().Get("scope"), "openid")
+	device = w.beginDevice("").OK()
 	for _, c := range []registry.Client{{ID: "spa", Public: true}, {ID: "web"}} {
 		w.app = w.AddClient(c)
 		w.beginDevice("").Fails(http.StatusBadRequest, "unauthorized_client")

@@ -23,7 +23,8 @@ const day = 24 * time.Hour
 func TestRefreshTokensRotate(t *testing.T) {
 	w := newWorld(t, releaseAsked)
 	w.is("without offline_access", w.signIn(nil).Get("refresh_token"), "")
-	w.is("nobody could be asked", w.signIn(params{"scope": "openid offline_access", "prompt": "none"}).Get("scope"), "openid")
+	silent := w.signIn(params{"scope": "openid offline_access", "prompt": "none"})
+	w.is("nobody could be asked", []string{silent.Get("scope"), silent.Get("refresh_token")}, "[openid ]")
 
 	first := w.signIn(params{"scope": offline})
 	id, _, _ := strings.Cut(first.Get("access_token"), ".")
@@ -230,8 +231,10 @@ func TestIntrospectionAndRevocation(t *testing.T) {
 	revoke(w.app, access)
 	tokens.UserInfo().Fails(http.StatusUnauthorized, "invalid_token")
 	tokens = w.app.Refresh(tokens, nil).OK()
+	later := w.signIn(params{"scope": offline, "resource": stranger.ID})
 	revoke(w.app, tokens.Get("refresh_token"))
 	w.dead(w.app, tokens)
+	w.is("another sign-in's, whose resource is ignored", []any{active(api, later.Get("access_token")), active(stranger, later.Get("access_token"))}, "[true false]")
 }
 
 func TestEndpointsKeepToHTTP(t *testing.T) {
@@ -255,6 +258,8 @@ func TestEndpointsKeepToHTTP(t *testing.T) {
 	w.Fetch(http.MethodGet, "/oidc/userinfo?access_token="+tokens.Get("access_token"), nil, nil).Fails(http.StatusBadRequest, "invalid_request")
 	w.Fetch(http.MethodPost, "/oidc/introspect?client_secret="+string(w.app.Secret), nil, url.Values{"client_id": {"app"}, "token": {"x"}}).Fails(http.StatusBadRequest, "invalid_request")
 	w.app.Call("/oidc/revoke?token="+tokens.Get("access_token"), url.Values{}).Fails(http.StatusBadRequest, "invalid_request")
+	refresh := w.signIn(params{"scope": offline}).Get("refresh_token")
+	w.app.Call("/oidc/token?refresh_token="+refresh, url.Values{"grant_type": {"refresh_token"}}).Fails(http.StatusBadRequest, "invalid_request")
 
 	preflight := http.Header{
 		"Origin": {"https://spa.example.com"}, "Access-Control-Request-Method": {"POST"}, "Access-Control-Request-Headers": {"authorization"},

@@ -219,6 +219,7 @@ func TestApprovedServicesArePublished(t *testing.T) {
 	request, tag := describe(f.paste("", s)).Submit(), get("services.xml").Header().Get("ETag")
 	f.is("while it waits", []int{get(query).Code, get("services.xml", "If-None-Match", tag).Code}, "[404 304]")
 	f.approve(request)
+	f.approve(describe(f.marco.Get(home+"/describe")).Set("client_id", "notes").Set("redirect_uris", "https://notes.example.com/").Submit()) // is not published
 	f.is("after the approval", get("services.xml", "If-None-Match", tag).Code, 200)
 	f.is("the aggregate", entities("services.xml"), []string{ours, s.EntityID()})
 	f.is("by entityID", entities(query), []string{s.EntityID()})

@@ -21,7 +21,7 @@ func TestOnTheSecondPortACertificateStandsForASignature(t *testing.T) {
 	if err := free.Close(); err != nil {
 		t.Fatal(err)
 	}
-	f := setUp(t, queryRules+"saml: {back_channel: {listen: '"+address+"', cert: keys/signing.crt, key: keys/signing.key}}")
+	f := setUp(t, queryRules+"saml: {back_channel: {listen: '"+address+"', cert: keys/encryption.crt, key: keys/encryption.key}}")
 	sp, id := f.meet("sp")
 	post := func(path string, m *sitetest.Message, shown ...sitetest.Key) string {
 		t.Helper()
@@ -33,6 +33,7 @@ func TestOnTheSecondPortACertificateStandsForASignature(t *testing.T) {
 		response, err := client.Post("https://"+address+path, "text/xml", strings.NewReader(sitetest.Envelope(m.XML)))
 		f.Must(err)
 		defer response.Body.Close()
+		equal(t, "the port shows the certificate from the setting", response.TLS.PeerCertificates[0].Equal(f.Certificate("encryption")), true)
 		body, err := io.ReadAll(response.Body)
 		f.Must(err)
 		return regexp.MustCompile(`Success|soap:Client|not found`).FindString(string(body))
@@ -46,6 +47,9 @@ func TestOnTheSecondPortACertificateStandsForASignature(t *testing.T) {
 	equal(t, "a signature", post("/saml/query", sp.SOAPMessage("AttributeQuery", "/saml/query", about(id))), "Success")
 	equal(t, "a page", post("/signin", unsigned(), sitetest.RSAKey()), "not found")
 	equal(t, "ECP", post("/saml/sso/ecp", unsigned(), sitetest.RSAKey()), "not found")
+	for _, path := range []string{"/saml/sso/post", "/saml/slo/post", "/oidc/token", "/api/v1/people"} {
+		equal(t, path, post(path, unsigned(), sitetest.RSAKey()), "not found")
+	}
 	equal(t, "a port in our metadata", regexp.MustCompile(`Location="https://[^/]*:\d`).FindString(f.browser.Get("/saml/metadata").Body), "")
 	logout := sp.SOAPMessage("LogoutRequest", "/saml/slo/soap", request{Inner: nameID(persistent, id), Unsigned: true})
 	equal(t, "logout without a certificate", post("/saml/slo/soap", logout), "soap:Client")

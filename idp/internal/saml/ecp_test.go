@@ -124,6 +124,7 @@ func TestWhatECPNeedsOfTheServiceAndTheClient(t *testing.T) {
 	r.SetBasicAuth("aino", password)
 	f.Browser().Do(r).Says("soap:Client", "must be text/xml")
 	equal(t, "a password in UTF-8", m.ReceiveSOAP(f.postECP(m, "aino", password)).Status, "Success")
+	f.SOAP(m.Endpoint, "<!DOCTYPE a>"+sitetest.Envelope(m.XML)).Says("soap:Client", "DTD")
 }
 
 func TestECPRefusesAnExpiredPasswordAndALeaver(t *testing.T) {
@@ -148,6 +149,7 @@ func TestECPSharesTheLoginPagesThrottle(t *testing.T) {
 	f := setUp(t, "saml: {ecp: true}")
 	m := f.AddService(service{Name: "sp", Consumers: ecpConsumers}).SOAPMessage("AuthnRequest", "/saml/sso/ecp", request{})
 	wrong := f.postECP(m, "nobody", "wrong")
+	equal(t, "the status for a wrong password", []int{wrong.Status, f.postECP(m, "aino", "wrong").Status}, []int{401, 401})
 	for range 10 {
 		equal(t, "a wrong password", f.postECP(m, "aino", "wrong").Body, wrong.Body)
 	}

@@ -162,6 +162,7 @@ func TestBadLogoutRequests(t *testing.T) {
 		"version":                {Attributes: attributes{"Version": "1.1"}},
 		"an ID":                  {Attributes: attributes{"ID": strings.Repeat("a", 257)}},
 		"not a SAML 2.0 Logout":  {Root: "AuthnRequest"},
+		"16 KiB":                 {RelayState: strings.Repeat("x", 16<<10+1)},
 		"it was issued at":       at("IssueInstant", -5*time.Minute-time.Second),
 		"it is dated":            at("IssueInstant", 5*time.Minute+time.Second),
 		"it expired":             at("NotOnOrAfter", -5*time.Minute),
@@ -172,6 +173,9 @@ func TestBadLogoutRequests(t *testing.T) {
 		}
 	}
 	f.NewService(service{Name: "stranger"}).LogoutMessage(request{Inner: session}).Send(f.browser).Notice(web.BadLogout)
+	withDTD := sp.LogoutMessage(request{Post: true, Inner: session})
+	withDTD.XML = "<!DOCTYPE a>" + withDTD.XML
+	withDTD.Send(f.browser).Notice(web.BadLogout).Says("DTD")
 	equal(t, "signed in", signedIn(f.browser), true)
 }
 

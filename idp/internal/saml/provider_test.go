@@ -25,6 +25,9 @@ func TestOurMetadata(t *testing.T) {
 	equal(t, "entityID", ours.EntityID, site.URL+"/saml/metadata")
 	equal(t, "one key for both uses", site.Certificate("signing").Equal(site.Certificate("encryption")), false)
 	equal(t, "errorURL", site.Browser().Get(ours.IDPSSODescriptors[0].ErrorURL).Status, http.StatusOK)
+	for _, absent := range []string{"Artifact", "SimpleSign", "SAML:1.1:protocol", "rsa-1_5", "md5"} {
+		equal(t, absent, strings.Contains(page.Body, absent), false)
+	}
 
 	const hidden = ">http://refeds.org/category/hide-from-discovery<"
 	equal(t, "hidden by default", strings.Contains(page.Text, hidden), false)

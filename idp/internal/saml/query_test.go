@@ -73,6 +73,11 @@ func TestAQueryFollowsPolicyAndConsent(t *testing.T) {
 
 	f.changed(f.Registry().ChangePerson(t.Context(), sitetest.Operator, "aino", func(d *registry.Details) { d.Mail = "new@mail.example.org" }))
 	equal(t, "an address that she has not agreed to", f.query(sp, about(id)).Attributes["mail"], nil)
+	for _, guess := range []string{"new@mail.example.org", "wrong@mail.example.org"} {
+		only.Inner = about(id).Inner + `<saml:Attribute Name="urn:oid:0.9.2342.19200300.100.1.3"><saml:AttributeValue>` + guess + `</saml:AttributeValue></saml:Attribute>`
+		got = f.query(sp, only)
+		equal(t, "the guess "+guess, []any{got.Status, got.Plain == nil}, []any{"Success", true})
+	}
 
 	aino := registry.SignedIn(registry.SessionToken(f.browser.Cookie("session")), netip.Addr{})
 	f.Must(f.Registry().WithdrawConsent(t.Context(), aino, sp.EntityID()))
@@ -88,7 +93,7 @@ func TestAQueryFollowsPolicyAndConsent(t *testing.T) {
 
 	events, err := f.Registry().Events(t.Context(), sitetest.Operator, registry.EventFilter{Person: "aino", Action: "service.query"}, registry.Paging{})
 	f.Must(err)
-	equal(t, "audit entries", len(events.Items), 9)
+	equal(t, "audit entries", len(events.Items), 11)
 	if strings.Contains(f.Log(), id) {
 		t.Error("the log has the identifier")
 	}
@@ -124,6 +129,16 @@ func TestQueriesAboutSomeoneWhoLeaves(t *testing.T) {
 
 	f.Configure(queryRules + `attributes: {schacUserStatus: {value: '"urn:example:state:" + account_status'}}`)
 	equal(t, "the site's own form", f.query(told, about(id)).Attributes, values{"schacUserStatus": {"urn:example:state:deleted"}})
+
+	f.Configure(queryRules + "accounts: {retention: 1d}")
+	f.browser = f.SignedIn("eino")
+	told, id = f.meet("sp")
+	f.changed(r.EndRole(ctx, by, "eino", "staff", f.Today()))
+	f.Clock.Advance(400 * 24 * time.Hour)
+	f.AddPerson("ilma", "staff") // a store without people would count as an outage
+	_, err := f.Registry().Daily(ctx, by)
+	f.Must(err)
+	equal(t, "after the retention period", f.query(told, about(id)).Attributes, values{"schacUserStatus": {statusPrefix + "deleted"}})
 }
 
 func TestQueriesByAnEarlierProvidersIdentifiers(t *testing.T) {
@@ -157,6 +172,8 @@ func TestQueriesByAnEarlierProvidersIdentifiers(t *testing.T) {
 	equal(t, "imported", status("Stored-1"), "active Success")
 	equal(t, "as a pairwise-id", status("stored-1@example.org"), "active Success")
 	equal(t, "revoked", status(computed("ilma")), " "+gone)
+	inCBC := subject(encryptedID(t, f.Certificate("encryption"), xmlenc.AES128CBC, nameID(persistent, computed("ilma"))))
+	equal(t, "revoked, in AES-CBC", f.query(sp, inCBC).Status, "Requester/RequestDenied")
 	_, err = r.ImportIdentifiers(ctx, by, []byte("service,identifier,username\n"+
 		sp.EntityID()+",Either,eino\n"+sp.EntityID()+",Or,eino\n"+sp.EntityID()+",Left,leaver\n"), registry.IdentifierImport{})
 	f.Must(err)
@@ -199,6 +216,7 @@ services: {https://vendor.example.com/sp: {sign: assertion, name_id: {format: pe
 		"garbled in AES-GCM":   {sealed(xmlenc.AES128GCM, "<"), unsupported},
 		"no subject":           {request{}, unsupported},
 		"transient":            {subject(nameID(transient, id)), unsupported},
+		"a mail address":       {subject(nameID(email, ainoMail)), unsupported},
 		"too long":             {about(strings.Repeat("x", 257)), unsupported},
 		"as long as may be":    {about(strings.Repeat("ä", 128)), gone},
 		"too long in bytes":    {about("x" + strings.Repeat("ä", 128)), unsupported},
@@ -215,6 +233,7 @@ services: {https://vendor.example.com/sp: {sign: assertion, name_id: {format: pe
 	equal(t, "a NameID from an attribute", f.query(f.AddService(service{Name: "vendor"}), about("aino")).Status, unsupported)
 
 	m := sp.SOAPMessage("AttributeQuery", "/saml/query", about(id))
+	f.SOAP(m.Endpoint, "<!DOCTYPE a>"+sitetest.Envelope(m.XML)).Says("soap:Client", "DTD")
 	for _, want := range []string{"Success", "Requester/RequestDenied"} {
 		equal(t, "the same query", m.ReceiveSOAP(f.SOAP(m.Endpoint, sitetest.Envelope(m.XML))).Status, want)
 	}

@@ -36,6 +36,7 @@ func TestChoiceOfConsumer(t *testing.T) {
 		"unknown index":          {usual, attributes{byIndex: "7"}, ""},
 		"index is no number":     {usual, attributes{byIndex: "one"}, ""},
 		"index of other binding": {usual, attributes{byIndex: "0"}, ""},
+		"URL of other binding":   {usual, attributes{byURL: host + "/artifact"}, ""},
 	} {
 		f.run(t, name, func(t *testing.T, f fixture) {
 			message := f.AddService(service{Name: "sp", Consumers: c.endpoints}).Request(request{Attributes: c.attributes})
@@ -118,6 +119,10 @@ func TestABadRequestsPageLeadsToTheLog(t *testing.T) {
 	logged := regexp.MustCompile(`.*reference=(\S+).*`).FindStringSubmatch(f.Log())
 	page.Notice(web.BadRequest).Says(logged[1])
 	equal(t, "the cause in that line", strings.Contains(logged[0], "version"), true)
+
+	page = f.NewService(service{Name: "stranger"}).Request(request{}).Send(f.browser)
+	logged = regexp.MustCompile(`(?s).*reference=(\S+)`).FindStringSubmatch(f.Log())
+	page.Notice(web.UnknownService).Says(logged[1])
 }
 
 func TestOptionalContentIsIgnored(t *testing.T) {

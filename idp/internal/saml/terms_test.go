@@ -199,7 +199,11 @@ func subject(content string) request {
 
 func encryptedID(t *testing.T, cert *x509.Certificate, cipher xmlenc.BlockCipher, plain string) string {
 	t.Helper()
-	encrypter := xmlenc.OAEP()
+	return encryptedIDBy(t, xmlenc.OAEP(), cert, cipher, plain)
+}
+
+func encryptedIDBy(t *testing.T, encrypter xmlenc.RSA, cert *x509.Certificate, cipher xmlenc.BlockCipher, plain string) string {
+	t.Helper()
 	encrypter.BlockCipher = cipher
 	data, err := encrypter.Encrypt(cert, []byte(plain), nil)
 	if err != nil {
@@ -224,10 +228,12 @@ func TestRequestedSubject(t *testing.T) {
 	for name, content := range map[string]string{
 		"empty":         "",
 		"transient":     nameID(transient, "_1"),
+		"too long":      nameID(persistent, "x"+strings.Repeat("ä", 128)),
 		"a login hint":  nameID(unspecified, "aino"),
 		"qualifier":     strings.Replace(id, " Format", ` SPNameQualifier="urn:other" Format`, 1),
 		"holder of key": id + `<saml:SubjectConfirmation Method="urn:oasis:names:tc:SAML:2.0:cm:holder-of-key"/>`,
 		"CBC":           encryptedID(t, ours, xmlenc.AES128CBC, id),
+		"rsa-1_5":       encryptedIDBy(t, xmlenc.PKCS1v15(), ours, xmlenc.AES128GCM, id),
 		"another key":   encryptedID(t, f.Certificate("signing"), xmlenc.AES128GCM, id),
 	} {
 		f.run(t, name, func(t *testing.T, f fixture) { // nobody should type a password for these
