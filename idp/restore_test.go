@@ -8,6 +8,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"testing"
@@ -34,6 +36,7 @@ func TestARestoredSiteIsBackAtTheTimeOfTheBackup(t *testing.T) {
 	s := newConfigured(t, `release: [{name: all, services: "*", attributes: [mail]}]
 guests: {day: {countries: [DE]}}
 sms: {mail: "{digits}@sms.example.org"}
+fticks: {federation: TEST}
 targets: {file: {csv: people.csv, attributes: [mail]}}`)
 	ctx, r, op := t.Context(), s.Registry(), sitetest.Operator
 	s.AddPerson("eero", "staff")
@@ -65,8 +68,10 @@ targets: {file: {csv: people.csv, attributes: [mail]}}`)
 
 	must(idp.Restore(ctx, dir, file, restoring))
 	var sent postbag
-	restored := must(idp.Open(ctx, dir, idp.Options{Clock: s.Clock.Now, Mail: &sent}))
-	defer restored.Close()
+	var log bytes.Buffer
+	server := must(idp.NewServer(ctx, dir, idp.Options{Clock: s.Clock.Now, Mail: &sent, Log: &log}))
+	defer server.Close()
+	restored := server.Site()
 	r = restored.Registry()
 	s.is("the session of someone suspended and erased since", errOf(r.Rights(ctx, eero)), nil)
 	s.is("the revoked token", errOf(r.Rights(ctx, script)), nil)
@@ -78,6 +83,13 @@ targets: {file: {csv: people.csv, attributes: [mail]}}`)
 	s.is("its text message", sent.to[1:], "[4915123456789@sms.example.org]")
 	must(restored.Targets().Sync(ctx, op, "file", registry.SyncOptions{}))
 	s.is("its target has Eero", bytes.Contains(must(os.ReadFile(filepath.Join(dir, "people.csv"))), []byte("eero")), true)
+	again := wiki.Request(sitetest.Request{})
+	visit := httptest.NewRequestWithContext(ctx, http.MethodGet, again.Endpoint+"?"+again.Query, nil)
+	for _, cookie := range b.Jar.Cookies(visit.URL) {
+		visit.AddCookie(cookie)
+	}
+	server.ServeHTTP(httptest.NewRecorder(), visit)
+	s.is("it reports his sign-in", bytes.Contains(log.Bytes(), []byte("F-TICKS/TEST/")), true)
 	s.is("the spent code", errOf(r.ShowCode(ctx, sessionOfAino(t, r), code, desk)), nil)
 	newUsername, newID, newPairwise := addNina(r)
 	s.is("Nina's username, id and pairwise-id are as before", []bool{newUsername == username, newID == id, newPairwise == pairwise}, "[true false false]")
