@@ -17,6 +17,12 @@ func TestWhatTakesTheLastFifteenMinutes(t *testing.T) {
 	enrol := func(s *site, token SessionToken) error {
 		return errOf(s.AddPasskey(s.ctx, token, "", Passkey{ID: []byte("key")}, s.challenge(), desk))
 	}
+	remove := func(s *site, token SessionToken) error {
+		return s.RemoveFactor(s.ctx, SignedIn(token, desk), s.standingOf(gina).Factors.Enrolled[0].ID)
+	}
+	renew := func(s *site, token SessionToken) error {
+		return errOf(s.RenewRecoveryCodes(s.ctx, SignedIn(token, desk)))
+	}
 	endOthers := func(s *site, token SessionToken) error { return s.EndOwnSession(s.ctx, SignedIn(token, desk), "") }
 	unlink := func(s *site, token SessionToken) error {
 		return s.UnlinkOwnHome(s.ctx, SignedIn(token, desk), s.standingOf(gina).Homes[0].ID)
@@ -26,6 +32,7 @@ func TestWhatTakesTheLastFifteenMinutes(t *testing.T) {
 		change func(*site, SessionToken) error
 	}{
 		"the first factor": {password, enrol}, "a further factor": {factor, enrol},
+		"a removal": {factor, remove}, "new recovery codes": {factor, renew},
 		"sessions by a password": {password, endOthers}, "sessions by a factor": {factor, endOthers},
 		"a link by a password": {password, unlink}, "a link by a factor": {factor, unlink},
 	} {
@@ -58,6 +65,8 @@ func TestATokenHasItsDutysRightsAndNeedsNoFactor(t *testing.T) {
 		person := s.officer(name+" "+name, a.Duty, a.Unit)
 		token := Bearer(must(s.AddToken(s.ctx, root, Token{Name: name, Duty: a.Duty, Unit: a.Unit})).Secret, desk)
 		own := must(s.Rights(s.ctx, person))
+		s.MFA.Duties = slices.DeleteFunc(slices.Clone(Duties()), func(other Duty) bool { return other == a.Duty })
+		s.fails(errOf(s.Units(s.ctx, person)), nil)
 
 		s.MFA.Duties = Duties()
 		s.fails(errOf(s.Units(s.ctx, person)), ErrFactorNeeded)

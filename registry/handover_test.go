@@ -21,8 +21,10 @@ func TestHowLongLinksAndLettersLast(t *testing.T) {
 	lasts(LinkReset, 2*time.Hour)
 
 	check(s.signIn(anna, goodPassword))
-	s.is("a letter's last day", must(s.IssueLetter(s.ctx, root, anna, passport())).Until, s.Today().Add(30))
+	letter := must(s.IssueLetter(s.ctx, root, anna, passport()))
+	s.is("a letter's last day", letter.Until, s.Today().Add(30))
 	s.fails(s.signIn(anna, goodPassword), ErrCredentials)
+	s.is("the next has the same password", must(s.IssueLetter(s.ctx, root, anna, passport())).Password == letter.Password, false)
 }
 
 func TestALinkGoesToTheMainAddressOnlyWithoutAPrivateOne(t *testing.T) {

@@ -73,8 +73,11 @@ func TestYearlyRenewalAndWhatFollows(t *testing.T) {
 func TestGrantsOutliveATransferButNotALeaving(t *testing.T) {
 	s := newSite(t)
 	stays, leaves := s.add("Tom Transfer", guest("physics")), s.add("Lea Leaver", guest("physics"))
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab"}))
 	s.on("2026-05-01")
 	for _, p := range []*Person{stays, leaves} {
+		must(s.AddGrant(s.ctx, root, p.ID, Grant{Kind: GrantGroup, Name: "lab"}))
+		must(s.AddGrant(s.ctx, root, p.ID, Grant{Kind: GrantDuty, Name: string(DutyAuditor)}))
 		must(s.AddGrant(s.ctx, root, p.ID, Grant{Kind: GrantEntitlement, Name: "urn:x:lab", Until: "2026-12-31"}))
 		must(s.EndRole(s.ctx, root, p.ID, "guest", ""))
 	}
@@ -83,6 +86,9 @@ func TestGrantsOutliveATransferButNotALeaving(t *testing.T) {
 	must(s.AddRole(s.ctx, root, leaves.ID, guest("history")))
 	s.is("after a transfer", s.standingOf(stays.ID).Entitlements, "[urn:x:lab]")
 	s.is("after leaving", s.standingOf(leaves.ID).Entitlements, "[]")
+	for p, want := range map[*Person]string{stays: "[1 1]", leaves: "[0 0]"} {
+		s.is("groups and duties of "+p.Username, []int{len(s.standingOf(p.ID).Groups), len(must(s.Rights(s.ctx, s.actor(p.Username))).Duties)}, want)
+	}
 	s.on("2027-01-01")
 	s.is("after the grant's end", s.standingOf(stays.ID).Entitlements, "[]")
 }
@@ -104,7 +110,7 @@ func TestAFurtherAccount(t *testing.T) {
 	must(s.AddAccount(s.ctx, root, p.ID, Account{Username: "Anna2", Roles: []string{"guest"}}))
 	s.refuses(errOf(s.AddAccount(s.ctx, root, p.ID, Account{Username: "anna3"})), "per_person")
 	first, further := s.factsAt(p.Username, wiki), s.factsAt("anna2", wiki)
-	s.is("facts", []any{further.Username, further.Roles, further.Pairwise}, []any{"anna2", "[guest]", first.Pairwise})
+	s.is("facts", []any{further.Username, further.Roles, further.Subject, further.Pairwise}, []any{"anna2", "[guest]", first.Subject, first.Pairwise})
 	s.activate("anna2")
 	check(s.signIn("anna2", goodPassword))
 	s.fails(s.signIn(p.Username, goodPassword), ErrCredentials)

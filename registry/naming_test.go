@@ -8,10 +8,11 @@ import (
 func TestWhatAUsernameMayHold(t *testing.T) {
 	s := newSite(t)
 	anna := s.add("Anna Aa", staff("")).ID
-	for _, name := range []string{"az09._-x", strings.Repeat("a", 64)} {
-		s.is("the username", must(s.Rename(s.ctx, root, anna, name)).Username, name)
+	for _, name := range []string{"az09._-x", "7a", strings.Repeat("a", 64)} {
+		renamed := must(s.Rename(s.ctx, root, anna, name))
+		s.is("the username, and the address as it was", []string{renamed.Username, renamed.Mail}, []string{name, "anna.aa@example.org"})
 	}
-	for _, name := range []string{strings.Repeat("a", 65), ".a", "a b", "a@b", "a+b", "jörg"} {
+	for _, name := range []string{strings.Repeat("a", 65), ".a", "_a", "-a", "a b", "a@b", "a+b", "jörg"} {
 		s.refuses(errOf(s.Rename(s.ctx, root, anna, name)), "cannot be a username")
 	}
 }

@@ -39,6 +39,7 @@ func TestAnIntrudersWaysInEndWithAReset(t *testing.T) {
 				s.fails(s.RecordSignIn(s.ctx, token, SignIn{Request: Request{Service: wiki, ID: shortID(), Issued: s.clock.now()}}), ErrSignedOut)
 			}
 			s.activate(gina)
+			s.plantLink(gina, "second@uni.example")
 			token := s.session(gina)
 			for _, id := range []string{"hers", "her other", "his"} {
 				token = must(s.AddPasskey(s.ctx, token, "", Passkey{ID: []byte(id), Verified: true}, s.challenge(), desk)).Token
@@ -60,6 +61,7 @@ func TestAnIntrudersWaysInEndWithAReset(t *testing.T) {
 
 			_, err := s.arrive(s.claim("gina@uni.example"))
 			s.is("the link to a home works", err == nil, name == "her own link")
+			s.is("none is left", len(s.standingOf(gina).Homes) == 0, name != "her own link")
 			s.is("she is told that it is gone", slices.Contains(s.sent(), "home-unlinked gina@elsewhere.example"), name != "her own link")
 		})
 	}

@@ -1,6 +1,7 @@
 package registry
 
 import (
+	"slices"
 	"testing"
 )
 
@@ -48,7 +49,8 @@ func TestGrantsAndAffiliationsNeedAValidRole(t *testing.T) {
 
 	must(s.AddRole(s.ctx, root, anna, Role{Kind: "alum"}))
 	must(s.AddGrant(s.ctx, root, anna, Grant{Kind: GrantGroup, Name: "lab"}))
-	has("2026-07-02", "[active [affiliate alum] [] [lab]]")
+	must(s.AddGrant(s.ctx, root, anna, Grant{Kind: GrantEntitlement, Name: "urn:x:desk"}))
+	has("2026-07-02", "[active [affiliate alum] [urn:x:desk] [lab]]")
 	must(s.EndRole(s.ctx, root, anna, "guest", ""))
 	has("2026-07-02", "[active [alum] [] []]")
 }
@@ -62,4 +64,13 @@ func TestOneRoleWithoutRetentionKeepsALeaver(t *testing.T) {
 	s.on("2060-01-01")
 	must(s.Daily(s.ctx, root))
 	s.is("who is left", s.usernames(root, PeopleFilter{}), "[anna.aa]")
+}
+
+func TestEachValidRoleAndGroupGivesItsEntitlements(t *testing.T) {
+	s := newSite(t)
+	s.tweakRole("guest", func(k *RoleKind) { k.Entitlements = []string{"urn:x:guest"} })
+	anna := s.add("Anna Aa", staff(""), guest("")).ID
+	must(s.SetGroup(s.ctx, root, Group{Name: "lab", Entitlements: []string{"urn:x:lab"}}))
+	must(s.AddGrant(s.ctx, root, anna, Grant{Kind: GrantGroup, Name: "lab"}))
+	s.is("entitlements", slices.Sorted(slices.Values(s.standingOf(anna).Entitlements)), "[urn:x:guest urn:x:lab urn:x:staff]")
 }

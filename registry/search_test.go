@@ -15,7 +15,7 @@ func TestSearchForgivesSpelling(t *testing.T) {
 	her, him := s.usernames(root, PeopleFilter{})[0], s.usernames(root, PeopleFilter{})[1]
 	for query, want := range map[string][]string{
 		"muller": {him, her}, "MÜ": {him, her}, "lukasz": {him}, "Mu\u0308ller, lena": {her}, "weiss": {her}, "vonmu": {her},
-		her: {her}, s.person(her).Mail: {her},
+		her: {her}, s.person(her).Mail: {her}, "ller": nil, "example.org": nil,
 		"müller 1990-05-17": {her}, "007": {her}, "7": nil, "anna lukasz": nil, "\x00": nil, "=": nil, strings.Repeat("ж", 5000): nil,
 	} {
 		s.is(shorten(query), s.usernames(root, PeopleFilter{Query: query}), want)

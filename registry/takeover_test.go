@@ -30,6 +30,12 @@ func TestARoleShowsASecretaryNoPrivateData(t *testing.T) {
 	s.is("what is stored", s.person(id).HomeAddress+" "+s.person(id).Roles[0].SourceKey, "secret street 1 secret-key")
 	s.is("for the unit's help desk", must(s.Person(s.ctx, udo, id)).BirthDate, "1970-01-01")
 	s.is("someone whom a feed places there", must(s.Person(s.ctx, sara, "phil.physicist")).BirthDate, "1972-03-03")
+
+	own := must(s.AddPerson(s.ctx, sara, NewPerson{Details: named("Gus Guest", "1980-08-08"), Roles: []Role{guest("physics")}})).ID
+	s.is("someone who has been nowhere else", must(s.Person(s.ctx, sara, own)).BirthDate, "1980-08-08")
+	must(s.AddRole(s.ctx, root, own, Role{Kind: "guest", Unit: "history", From: "2020-01-01", Until: "2021-01-01"}))
+	s.is("someone who once was", must(s.Person(s.ctx, sara, own)).BirthDate, "")
+	s.keptOut(sara, own)
 }
 
 func TestPickingShowsNoValuesOfOtherSources(t *testing.T) {

@@ -133,7 +133,9 @@ func TestLostFactorsTakeACheckAsGoodAsTheBest(t *testing.T) {
 	anna := s.add("Anna Berg", staff("")).Username
 	s.enrolApp(anna)
 	must(s.RecordCheck(s.ctx, root, anna, *passport()))
-	s.refuses(errOf(s.ResetFactors(s.ctx, root, anna, Check{LevelLow, "a call"})), "at the level medium")
+	for _, by := range []Actor{root, s.officer("Udo Desk", DutyHelpDesk, "")} {
+		s.refuses(errOf(s.ResetFactors(s.ctx, by, anna, Check{LevelLow, "a call"})), "at the level medium")
+	}
 	s.is("factors and checks", []int{len(s.standingOf(anna).Factors.Enrolled), len(s.person(anna).Checks)}, "[1 1]")
 	must(s.SendLink(s.ctx, root, anna, &Check{LevelLow, "a call"})) // a password does not
 	must(s.ResetFactors(s.ctx, root, anna, Check{"Medium", "passport"}))

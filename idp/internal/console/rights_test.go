@@ -153,3 +153,20 @@ func TestAnUploadIsNotReadForSomeoneWhoMayNot(t *testing.T) {
 		}
 	}
 }
+
+func TestAUnitsAuditorSeesNoOperations(t *testing.T) {
+	f := newFixture(t, "uma")
+	_, err := f.Registry().AddGrant(t.Context(), root, "uma", registry.Grant{Kind: registry.GrantDuty, Name: "auditor", Unit: "sci"})
+	f.Must(err)
+	b := f.SignedIn("uma")
+	for want, paths := range map[int]string{
+		http.StatusOK:        "/people /guests /groups /units /services /clients /audit /duties",
+		http.StatusForbidden: "/requests /feeds /matches /targets /outbox /reports /reports/practice /reports/practice/download",
+	} {
+		for path := range strings.FieldsSeq(paths) {
+			if p := b.Get("/console" + path); p.Status != want {
+				t.Errorf("%s: want %d, got %d: %s", path, want, p.Status, p.Text)
+			}
+		}
+	}
+}

@@ -23,6 +23,8 @@ func TestManagingFactors(t *testing.T) {
 	key := &sitetest.Passkey{}
 	choice.AnswerPasskey(key, choice.PasskeyOptions()).Set("name", "Blue <key>").Submit().
 		Says("was added", "Blue <key>", "Authenticator app", "10 unused codes")
+	_, message, page := f.challenged()
+	equal(t, "a code that came with the first factor", outcome(message, page.Enter("recovery", old[1])), mfa)
 
 	f.Clock.Advance(registry.ChangeWindow + time.Second)
 	question := f.ask("codes").Submit().UsePasskey(key)

@@ -189,9 +189,10 @@ func TestRecoveryCodeWorksOnce(t *testing.T) {
 	f := setUp(t, sitetest.MailSettings)
 	_, codes := f.withApp()
 	f.Mail()
-	_, message, page := f.challenged()
+	f, message, page := f.challenged()
 	equal(t, "in capitals, with spaces", outcome(message, page.Enter("recovery", strings.ToUpper(strings.ReplaceAll(codes[3], "-", " ")))), mfa)
 	equal(t, "mail", f.OneMail().Subject, "Example University: A recovery code was used")
+	equal(t, "for a request that names no class", f.gets(plain), mfa)
 	_, _, page = f.challenged()
 	page.Enter("recovery", codes[3]).Says("wrong or has been used")
 	equal(t, "left", f.standing().Factors.RecoveryCodes, 9)
@@ -247,4 +248,15 @@ func TestDutyRequiresAFactor(t *testing.T) {
 	equal(t, "back at", f.browser.Get("/account/data").Enter("code", app.Code(0)).URL.Path, "/account/data")
 	_, err = f.Registry().Standing(t.Context(), f.actor(), "aino")
 	f.Must(err)
+}
+
+func TestACodeCountsOnlyAfterThePassword(t *testing.T) {
+	f := setUp(t, "")
+	app, codes := f.withApp()
+	message, login := f.send(f.library, plain)
+	for field, code := range map[string]string{"code": app.Code(0), "recovery": codes[0]} {
+		fields := url.Values{"form_token": login.Form("password").Fields["form_token"], "username": {"aino"}, field: {code}}
+		equal(t, field, outcome(message, f.browser.Post("/signin/factor/code?"+login.URL.RawQuery, fields)), "Sign in")
+		equal(t, "a session", f.browser.Cookie("session"), "")
+	}
 }

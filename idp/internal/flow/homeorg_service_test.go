@@ -49,6 +49,8 @@ func TestAServiceKnowsOnePersonAndOnlyWhatItsRulesRelease(t *testing.T) {
 	equal(t, "identifiers", len(byPassword["pairwise-id"])+len(byPassword["subject-id"]), 2)
 	equal(t, "through her home", wiki.SignIn(a.browser).Attributes, byPassword)
 	equal(t, "where a rule has entitlements", h.library.SignIn(a.browser).Attributes["eduPersonEntitlement"], []string{"urn:y:home"})
+	out := a.browser.Get("/signout").Form("/signout").Submit().Says("You are signed out")
+	equal(t, "signing out involves the home", strings.Contains(out.Body, "uni.example") || strings.Contains(out.Body, "Göttingen"), false)
 }
 
 func TestAClientsPromptAndMaxAgeAtAHome(t *testing.T) {
@@ -65,4 +67,18 @@ func TestAClientsPromptAndMaxAgeAtAHome(t *testing.T) {
 	a.answer(reply{})
 	app.SignIn(a.browser, nil)
 	equal(t, "with one", app.Receive(app.Authorize(a.browser, silent)).Has("code"), true)
+}
+
+func TestOnlyTheNamedSourcesHaveHomes(t *testing.T) {
+	h := withHome(t).linked()
+	found := func() bool {
+		return strings.Contains(h.Browser().Get("/signin/home?q=goettingen").Text, "Universität Göttingen")
+	}
+	equal(t, "found", found(), true)
+	a := h.setOut()
+	h.WriteFile("none/.keep", nil)
+	h.Configure("metadata: [{name: federation, file: homes.xml}, {name: trusted, file: none}]\nhome: {sources: [trusted]}")
+	equal(t, "found in a source that is not named", found(), false)
+	a.answer(reply{})
+	equal(t, "a session", a.browser.Cookie("session"), "")
 }

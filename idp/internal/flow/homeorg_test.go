@@ -66,7 +66,8 @@ func TestWhichAnswersOfAHomeCount(t *testing.T) {
 		"only a NameID": {reply{attributes: only(entitlement, "urn:y:home"), before: []string{
 			"<NameID>x", `<NameID Format="urn:oasis:names:tc:SAML:2.0:nameid-format:persistent">g1@uni.example`,
 		}}, noIdentifier},
-		"two values": {reply{attributes: only(subjectID, "g1@uni.example", "g2@uni.example")}, noIdentifier},
+		"two values":    {reply{attributes: only(subjectID, "g1@uni.example", "g2@uni.example")}, noIdentifier},
+		"another scope": {reply{attributes: only(subjectID, "g1@other.example")}, "We cannot accept your identifier"},
 		"renamed by a declaration, which no signature covers": {
 			reply{attributes: only(entitlement, "g1@uni.example"), after: []string{entitlement + `"`, entitlement + `" xmlns:Name="` + subjectID + `"`}},
 			noIdentifier,
@@ -244,6 +245,7 @@ func TestAHomeWithinTheSignInToAService(t *testing.T) {
 	equal(t, "forced", a.forced(), false)
 	got := message.Receive(a.answer(reply{age: 9 * time.Hour, attributes: map[string][]string{
 		subjectID: {"g1@uni.example"}, entitlement: {"urn:mace:uni.example:lib", "urn:mace:example.org:staff"}, "uid": {"host"},
+		"urn:oid:0.9.2342.19200300.100.1.1": {"host"}, "urn:oid:1.3.6.1.4.1.5923.1.1.1.9": {"staff@uni.example"},
 	}}))
 	equal(t, "attributes", got.Attributes, map[string][]string{
 		"uid": {gina}, "eduPersonEntitlement": {"urn:mace:uni.example:lib"}, "eduPersonScopedAffiliation": {"affiliate@example.org"},

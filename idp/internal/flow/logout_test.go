@@ -42,6 +42,7 @@ func TestTheResultPageTellsEachState(t *testing.T) {
 	app.SignIn(f.browser, nil)
 	page := f.signOut().Says("You are signed out here", "The live service Signed out", "app Signed out",
 		"The dead service Could not be reached", "The front service Still signed in", "The library service Still signed in We cannot", "close the browser")
+	equal(t, "buttons and frames", []int{strings.Count(page.Body, `name="service"`), strings.Count(page.Body, "<iframe")}, []int{1, 0})
 	equal(t, "next step", f.at(f.library), "login")
 	equal(t, "told to another browser", strings.Contains(f.Browser().Get(page.URL.String()).Text, "live"), false)
 

@@ -67,7 +67,10 @@ func TestNothingButAPasskeyMeetsPHR(t *testing.T) {
 
 func TestAPasskeyThatIsOneFactorNeedsThePasswordForPHR(t *testing.T) {
 	f := setUp(t, "mfa: {refeds_phr: true, synced_passkey_alone: false}")
-	message, page := f.alone(f.withPasskey(&sitetest.Passkey{Synced: true}), resistant)
+	key := &sitetest.Passkey{Synced: true}
+	message, login := f.send(f.library, resistant)
+	equal(t, "enrolled after a password", outcome(message, login.SignIn("aino").UsePasskey(key).FollowTo("/signin")), phr)
+	message, page := f.alone(key, resistant)
 	equal(t, "alone", outcome(message, page), askTitle)
 	equal(t, "with it", outcome(message, page.Enter("password", sitetest.Password)), phr)
 }
@@ -80,6 +83,8 @@ func TestWithPHRACodeReplacesNoPasskey(t *testing.T) {
 	page.Enter("recovery", codes[0])
 	err := f.Registry().RemoveFactor(t.Context(), f.actor(), f.standing().Factors.Enrolled[0].ID)
 	equal(t, "removing is refused", errors.Is(err, registry.ErrNotRecent), true)
+	_, err = f.Registry().RenewRecoveryCodes(t.Context(), f.actor())
+	equal(t, "new codes are refused", errors.Is(err, registry.ErrNotRecent), true)
 	page = f.addPage().Says("Only a passkey counts here")
 	equal(t, "adding", page.Title, askTitle)
 	equal(t, "after the passkey", page.UsePasskey(key).Title, enrolTitle)

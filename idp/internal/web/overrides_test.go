@@ -63,3 +63,14 @@ func TestAMailIsInItsRecipientsLanguageOrElseTheSites(t *testing.T) {
 		}
 	}
 }
+
+func TestAMailSeesNoFieldOfAPage(t *testing.T) {
+	for _, field := range []string{"Page", "Lang", "Service", "Token", "Site.Host", "Site.Logo"} {
+		site := testSite()
+		site.MailSamples = []Mail{{Template: "reset"}}
+		override("mails/reset.txt", `{{define "subject"}}x{{end}}{{define "body"}}b{{.`+field+`}}{{end}}`)(&site)
+		if _, err := New(site); err == nil || !strings.Contains(err.Error(), "can't evaluate field") {
+			t.Errorf("%s: got %v", field, err)
+		}
+	}
+}
