@@ -129,17 +129,25 @@ func TestAPreparedLookalikeWaitsForAHuman(t *testing.T) {
 
 func TestAMergeTakesNoWayInFromAPreparedRecord(t *testing.T) {
 	s := newSite(t)
-	genuine := s.push("hr", row("1", "Rita Rector", "1960-01-01", staff(""))).Person
-	d := named("Rita Rector", "")
-	d.HomeMail = "sara@home.example"
-	fake := must(s.AddPerson(s.ctx, s.secretary(), NewPerson{Details: d, Roles: []Role{guest("physics")}}))
-	s.activate(fake.Username)
-	s.directly(func(w *work) error {
-		return factorSets.Put(w.tx, &factorSet{Person: fake.ID, Factors: []*storedFactor{{}}})
-	})
-	s.is("home address", must(s.Merge(s.ctx, root, genuine.ID, fake.ID)).Person.HomeMail, "")
-	s.is("activated", s.standingOf(genuine.ID).Passwords[0].Activated, false)
-	s.is("factors", s.tables()[factorSets.Name], "[]")
+	sara := s.secretary()
+	fed := s.person(s.push("hr", row("1", "Rita Rector", "1960-01-01", staff(""))).Person.ID)
+	entered := must(s.AddPerson(s.ctx, root, NewPerson{Details: named("Dora Dean", "1961-02-02"), Roles: []Role{staff("")}}))
+	for _, genuine := range []*Person{fed, entered} {
+		d, further := named(genuine.Name(), ""), genuine.Username+"-lab"
+		d.HomeMail = "sara@home.example"
+		fake := must(s.AddPerson(s.ctx, sara, NewPerson{Details: d, Roles: []Role{guest("physics")}}))
+		must(s.AddAccount(s.ctx, root, fake.ID, Account{Username: further}))
+		letter := must(s.IssueLetter(s.ctx, sara, further, passport()))
+		s.activate(fake.Username)
+		s.plantLink(fake.ID, "sara@uni.example")
+		s.directly(func(w *work) error {
+			return factorSets.Put(w.tx, &factorSet{Person: fake.ID, Factors: []*storedFactor{{}}})
+		})
+		s.is("home address", must(s.Merge(s.ctx, root, genuine.ID, fake.ID)).Person.HomeMail, "")
+		s.is("activated", s.standingOf(genuine.ID).Passwords[0].Activated, false)
+		s.is("factors and links", s.tables()[factorSets.Name]+s.tables()[homeLinks.Name], "[][]")
+		s.fails(s.signIn(further, letter.Password), ErrCredentials)
+	}
 }
 
 func TestARoleDatedBackRevivesNoDuty(t *testing.T) {

@@ -115,7 +115,7 @@ func (w *work) mergeCredentials(d, gone *dossier) error {
 		theirs, theirErr := w.loginOf(gone, account)
 		own, ownErr := w.loginOf(d, account)
 		err := cmp.Or(theirErr, ownErr, credentials.Delete(w.tx, credentialKey(gone.ID, account)))
-		if c := theirs.credential; err == nil && c != nil && own.credential == nil && (account != "" || vouchedAsWell(d, gone)) {
+		if c := theirs.credential; err == nil && c != nil && own.credential == nil && vouchedAsWell(d, gone) {
 			c.Person = d.ID
 			err = w.putCredential(c)
 		}
