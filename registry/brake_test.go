@@ -26,5 +26,16 @@ func TestRolesThatReachTheirEndDoNotCountForTheBrake(t *testing.T) {
 	s.on("2026-03-31")
 	s.is("on their last day", s.run("hr", rows[8:]...).State, RunHeld)
 	s.on("2026-04-01")
+	s.is("without the two that still run", s.run("hr", rows[:8]...).State, RunHeld)
 	s.is("after it", s.run("hr", rows[8:]...).State, RunDone)
+}
+
+func TestOnlyARunThatDoesNotFailReplacesAHeldOne(t *testing.T) {
+	s := newSite(t)
+	s.run("hr", crowd(3)...)
+	held := s.run("hr", crowd(1)...).ID
+	s.is("an empty source", s.run("hr").State, RunFailed)
+	s.is("after the failure", must(s.Run(s.ctx, root, held)).State, RunHeld)
+	s.run("hr", crowd(3)...)
+	s.is("after a good run", must(s.Run(s.ctx, root, held)).State, RunDiscarded)
 }

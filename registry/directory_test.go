@@ -110,6 +110,10 @@ func TestAPasskeyWorksWhileTheDirectoryListsItsHolder(t *testing.T) {
 	s.fails(errOf(s.ShowPassword(s.ctx, must(use()).Token, Attempt{Password: goodPassword})), ErrDirectoryDown)
 	must(s.Retract(s.ctx, root, "hr", "uuid"))
 	s.fails(errOf(use()), ErrPasswordDue)
+	s.push("hr", annaInDirectory())
+	must(use())
+	must(s.Suspend(s.ctx, root, "anna"))
+	s.fails(errOf(use()), ErrInactive)
 }
 
 func TestAPasswordInADirectoryCannotBeSetHere(t *testing.T) {
@@ -229,6 +233,22 @@ func TestAPasswordThatMoves(t *testing.T) {
 	s.Accounts.Password.Expiry = 0
 	s.on(s.Today().Add(30))
 	s.fails(s.signIn("anna", goodPassword), ErrInactive)
+
+	must(s.AddRole(s.ctx, root, "anna", guest("")))
+	s.fails(s.signIn("anna", goodPassword), nil) // by a role that the feed did not give
+	must(s.Suspend(s.ctx, root, "anna"))
+	s.fails(s.signIn("anna", goodPassword), ErrInactive)
+}
+
+func TestAPasswordThatHasMovedIsChangedHere(t *testing.T) {
+	s := newSite(t)
+	d := s.withDirectory(PasswordsMove)
+	s.fails(s.signIn("anna", goodPassword), nil)
+	check(s.ChangePassword(s.ctx, s.actor("anna"), goodPassword, "another one 42"))
+	s.fails(s.signIn("anna", goodPassword), ErrCredentials)
+	s.Sources["hr"], s.Directories = Source{}, nil
+	s.fails(s.signIn("anna", "another one 42"), nil)
+	s.is("binds", d.asked.Load(), 1)
 }
 
 func TestStaffSetAPasswordThatHasYetToMove(t *testing.T) {
@@ -238,6 +258,11 @@ func TestStaffSetAPasswordThatHasYetToMove(t *testing.T) {
 	s.fails(s.signIn("anna", "another one 42"), nil)
 	s.is("binds", d.asked.Load(), 0)
 }
+
+// unreachable still judges passwords. Refusals count as ever, but cost no hash.
+type unreachable struct{ *fakeDirectory }
+
+func (unreachable) Reach(context.Context) error { return errors.New("no route") }
 
 func TestHowManyWrongPasswordsReachADirectory(t *testing.T) {
 	s := newSite(t)
@@ -251,6 +276,11 @@ func TestHowManyWrongPasswordsReachADirectory(t *testing.T) {
 	s.is("from one address", d.asked.Load(), 10)
 	guess(2)
 	s.is("from a second", d.asked.Load(), 11)
+	s.Directories["hr"] = unreachable{d}
+	for from := range byte(90) {
+		s.fails(errOf(s.Authenticate(s.ctx, Attempt{Username: "anna", Password: "wrong", Address: netip.AddrFrom4([4]byte{192, 0, 2, 3 + from})})), ErrDirectoryDown)
+	}
+	s.is("from many", d.asked.Load(), 100)
 }
 
 func TestASessionOutlastsADirectorysWordButNoSuspension(t *testing.T) {

@@ -80,6 +80,7 @@ func TestComputedIdentifiersStayWithThePerson(t *testing.T) {
 		s.idsAre("early", even, "? ?")
 		s.idsAre("early", odd, "name-early-1 pair-early-1")
 		s.idsAre("ada", clientPrefix+"app", "? ?")
+		s.is("subject at a client", s.factsAt("ada", clientPrefix+"app").Subject, "ada")
 
 		// Only Ada has signed in when the names are given up.
 		s.visit("ada", even, "")
@@ -104,6 +105,10 @@ func TestComputedIdentifiersStayWithThePerson(t *testing.T) {
 		s.Identifiers.CreatedUntil = s.Today().Add(-1)
 		s.enter("late", "")
 		s.idsAre("late", even, "? ?")
+		s.is("a newcomer's row", s.importIDs("service,username,identifier\nurn:sp,late,leavers\n", IdentifierImport{}),
+			"0 imported, 0 revoked, 0 unchanged; 2: there is no such person,")
+		s.idsAre("late", even, "? ?")
+		s.is("length of a newcomer's subject", len(s.factsAt("late", even).Subject), 32)
 		s.Identifiers.CreatedUntil = s.Today()
 		s.enter("timely", "")
 		s.idsAre("timely", even, "name-timely-0 pair-timely-0")
@@ -123,6 +128,7 @@ func TestASourceValueIsPinnedOnce(t *testing.T) {
 		s.is("pinned", *must(s.PinIdentifiers(s.ctx, root)), Pinned{2, []Unpinned{
 			{"twin", staffNumber, originReassigned}, {"none", staffNumber, originLacking},
 		}})
+		s.idsAre("none", even, "? ?")
 		s.visit("bob", even, "")
 		s.renumber("bob", "3")
 		s.idsAre("bob", odd, "name-2-1 pair-2-1")
@@ -211,6 +217,7 @@ func TestImportOfOtherExports(t *testing.T) {
 	for file, want := range map[string]string{
 		"service,username\nurn:sp,ada\n":                              "no column is headed persistentId",
 		"service,identifier\nurn:sp,x\n":                              "no column is headed principalName",
+		"username,identifier\nada,x\n":                                "no column is headed peerEntity",
 		"service,username,identifier\nurn:sp,ada,new\nurn:sp,bob,\n":  "line 3",
 		"service,username,identifier\n,ada,new\n":                     "not a service's entityID",
 		"service,username,identifier,revoked\nurn:sp,ada,new,maybe\n": "whether the identifier is revoked",
@@ -258,10 +265,10 @@ func TestEachIdentifierHasItsOwnSource(t *testing.T) {
 	s.enter("ada", "17")
 	s.idsAre("ada", even, "name-ada@example.org-0 pair-17-0")
 
-	s.Identifiers.Targeted = func(_, _ string) string { return "targeted" }
+	s.Identifiers.Targeted, s.Identifiers.PairwiseApart = func(_, _ string) string { return "targeted" }, true
 	s.importIDs("service,username,identifier\nurn:sp,ada,stored\n", IdentifierImport{})
 	f := s.factsAt("ada", even)
-	s.is("after an import", []string{cmp.Or(f.Persistent, f.Pairwise), f.Targeted}, "[stored targeted]")
+	s.is("after an import", []string{f.Persistent, f.Targeted, f.Pairwise}, "[stored targeted pair-17-0]")
 }
 
 func TestATargetsIdentifiersAreRandom(t *testing.T) {

@@ -74,21 +74,27 @@ func TestSearchBeforeCreating(t *testing.T) {
 		"same data":               {known, row("e", "ANNA Mueller", "2000-03-04"), ChangeLinked},
 		"without the accent":      {known, row("e", "Anna Muller", "2000-03-04"), ChangeLinked},
 		"by username":             {known, Record{Key: "e", Username: "anna.muller", Details: named("Anna Schmidt", "2000-03-04")}, ChangeLinked},
+		"username, other date":    {known, Record{Key: "e", Username: "anna.muller", Details: named("Anna Müller", "1971-11-22")}, ChangeWaiting},
+		"username, other name":    {known, Record{Key: "e", Username: "anna.muller", Details: named("Bert Other", "2000-03-04")}, ChangeWaiting},
 		"referred to, other date": {known, refers(row("e", "Anna Müller", "1971-11-22"), "campus", "s"), ChangeWaiting},
 		"referred to, other name": {known, refers(row("e", "Bert Other", "2000-03-04"), "campus", "s"), ChangeWaiting},
 		"refers to the known":     {known, refers(row("e", "Anna Schmidt", "2000-03-04"), "campus", "s"), ChangeLinked},
 		"the known refers to it":  {refers(known, "hr", "e"), row("e", "Anna Schmidt", "2000-03-04"), ChangeLinked},
+		"the known refers amiss":  {refers(known, "hr", "e"), row("e", "Bert Other", "1970-01-01"), ChangeWaiting},
 		"mistyped reference":      {known, refers(row("e", "Bert Other", "1970-01-01"), "campus", "s"), ChangeWaiting},
 		"another student number":  {known, refers(row("e", "Anna Müller", "2000-03-04"), "campus", "t"), ChangeWaiting},
 		"day and month swapped":   {known, row("e", "Anna Müller", "2000-04-03"), ChangeWaiting},
 		"names swapped":           {known, row("e", "Müller Anna", "2000-03-04"), ChangeWaiting},
 		"no date of birth":        {known, row("e", "Anna Müller", ""), ChangeWaiting},
 		"by birth name":           {known, but(func(d *Details) { d.FamilyName, d.BirthName = "Roth", "Müller" }), ChangeLinked},
+		"the known's birth name":  {but(func(d *Details) { d.FamilyName, d.BirthName = "Roth", "Müller" }), row("e", "Anna Müller", "2000-03-04"), ChangeLinked},
 		"another place":           {known, but(func(d *Details) { d.BirthPlace = "Bonn" }), ChangeWaiting},
 		"another country":         {known, but(func(d *Details) { d.BirthCountry = "AT" }), ChangeWaiting},
 		"another gender":          {known, but(func(d *Details) { d.Gender = Male }), ChangeWaiting},
 		"a similar name":          {known, but(func(d *Details) { d.FamilyName = "Müllar" }), ChangeWaiting},
 		"the same address":        {known, but(func(d *Details) { d.BirthDate, d.HomeMail = "1971-11-22", known.HomeMail }), ChangeWaiting},
+		"address, similar name":   {known, but(func(d *Details) { d.FamilyName, d.BirthDate, d.Mail = "Müllar", "", known.HomeMail }), ChangeWaiting},
+		"address, other name":     {known, but(func(d *Details) { d.GivenName, d.BirthDate, d.HomeMail = "Bert", "", known.HomeMail }), ChangeCreated},
 		"a namesake":              {known, row("e", "Anna Müller", "1971-11-22"), ChangeCreated},
 		"a twin":                  {known, row("e", "Berta Müller", "2000-03-04"), ChangeCreated},
 	} {
@@ -187,9 +193,11 @@ func TestAnAccountDoesNotFollowItsKeyToAStranger(t *testing.T) {
 	s.is("with the keys mixed up", []int{run.BadRows, run.Steps}, "[2 0]")
 	newcomer := row("1", "Carla Neu", "2001-07-07", staff(""))
 	s.refuses(errOf(s.Push(s.ctx, root, "hr", []Record{newcomer})), "other names")
+	s.refuses(errOf(s.Push(s.ctx, root, "hr", []Record{row("1", "Carla Neu", "", staff(""))})), "other names")
 
-	must(s.Retract(s.ctx, root, "hr", "1"))
-	s.is("a reused key", s.push("hr", newcomer).Kind, ChangeWaiting)
+	bert.Key = "2"
+	s.run("hr", bert)
+	s.is("a reused key", s.run("hr", bert, newcomer).Counts[ChangeWaiting], 1)
 	s.is("the newcomer", must(s.KeepApart(s.ctx, root, s.waiting()[0].ID)).Person.Username, "carla.neu")
 	p := s.person("anna.muller")
 	s.is("the leaver", []any{p.Name(), p.BirthDate, p.Keys, s.State(p)}, "[Anna Müller 1990-01-01 [] grace]")

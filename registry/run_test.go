@@ -229,3 +229,16 @@ func TestAPushReplacesAllThatTheSourceSaid(t *testing.T) {
 	s.push("hr", row("1", "Anna Aa", "1990-05-17", staff("physics")))
 	s.is("phone after a push without it", s.person("anna.aa").Phone, "")
 }
+
+func TestOperatorsHearOfASourceWithoutAUsableRow(t *testing.T) {
+	s := newSite(t)
+	s.run("hr")
+	s.run("campus", row("", "Anna Aa", "", staff("")))
+	var told []string
+	for _, m := range s.mails() {
+		s.is("kind", m.Kind, MailFeedFailed)
+		told = append(told, m.Feed)
+	}
+	slices.Sort(told)
+	s.is("feeds", told, "[campus hr]")
+}

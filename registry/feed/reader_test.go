@@ -101,11 +101,13 @@ func TestRoles(t *testing.T) {
 		{"", "none,,,", `column "Art": "none" is neither a role nor a code in feeds.hr.codes.role`},
 		{"", ",,,", `column "Art": the role is empty; fill it in, or set feeds.hr.role`},
 		{"role: staff", ",,,", "staff"},
+		{"role: staff", "faculty,,,", "faculty"},
 		{"codes: {role: {(empty): none}}", ",,,", ""},
 		{coded, "p,,,", "faculty"},
 		{coded, "staff,,,", "staff"},
 		{coded, "R,,no date,", ""},
 		{rules, "staff,on  leave,,", "leave"},
+		{rules, "faculty,on leave,,", "leave"},
 		{rules, "student,on leave,,", ""},
 		{rules, "student,PAID,,", "student"},
 		{rules, "student,,,", "student"},
@@ -216,4 +218,8 @@ func TestReadUnits(t *testing.T) {
 		_, err := ReadUnits([]byte(file))
 		equal(t, fmt.Sprint(err), want)
 	}
+}
+
+func TestATwoDigitYearMakesABadRow(t *testing.T) {
+	equal(t, strings.Contains(outcome(t, newReader(t, smallMapping), "Nr,Name,Born\n1,Li,1.3.27\n"), "two-digit year"), true)
 }

@@ -48,3 +48,11 @@ func TestTheElementsThatMustOccur(t *testing.T) {
 		}
 	}
 }
+
+func TestHeadingsHaveNoNamespacePrefixes(t *testing.T) {
+	got := snapshot(t, newReader(t, xmlMapping), `<x:P xmlns:x="urn:x"><x:Nr>1</x:Nr><x:Login>li</x:Login>`+
+		`<x:Name><x:Family>Li</x:Family></x:Name><x:Role>staff</x:Role><x:Unit x:id="cs"/></x:P>`)
+	equal(t, got.Records, []registry.Record{{
+		Key: "1", Line: 1, Username: "li", Roles: []registry.Role{{Kind: "staff", Unit: "cs"}}, Details: registry.Details{FamilyName: "Li"},
+	}})
+}

@@ -219,3 +219,21 @@ func TestReferralsAreNotFollowed(t *testing.T) {
 	is(t, "entries", must(members(t.Context(), c)), "[cn=a:1]")
 	is(t, "connections to the other server", other.conns.Load(), 0)
 }
+
+func TestADirectoryIsOnlySearchedAndBoundTo(t *testing.T) {
+	t.Parallel()
+	for keys, want := range map[string]string{
+		"": "[bind:uid=a,o=x]", "bind_dn: cn=reader, password: secret": "[bind:cn=reader bind:uid=a,o=x]",
+	} {
+		s := serve(t, func(r request) {
+			r.entry("uid=a,o=x", "uid", "a")
+			r.done(0)
+		})
+		source := sourceWith(t, `ldap: "`+s.url+`", base: o=x, passwords: move, columns: {key: uid, family_name: uid}, `+keys)
+		is(t, "people", len(must(source.Snapshot(t.Context(), "")).Records), 1)
+		is(t, "verdict", must(source.CheckPassword(t.Context(), "a", "right")), registry.BindRight)
+		s.mu.Lock()
+		is(t, "requests beside searches", s.heard, want)
+		s.mu.Unlock()
+	}
+}

@@ -221,6 +221,7 @@ func TestWhatIsBuiltIntoActiveDirectoryIsLeftOut(t *testing.T) {
 	const user = "\nobjectGUID:: MyIRAFVEd2aImaq7zN3u/w==\nsn: Berg\nsAMAccountType: 805306368\nuserAccountControl: 512\nprimaryGroupID: 1105\n"
 	const builtIn = "isCriticalSystemObject: TRUE\n"
 	text := "dn: CN=a,DC=x\nsAMAccountName: a" + user + "\ndn: CN=Administrator,DC=x\nsAMAccountName: Administrator" + user + builtIn +
+		"\ndn: CN=pc,DC=x\nsAMAccountName: pc" + strings.Replace(user, "805306368", "805306369", 1) +
 		"\ndn: CN=Domain Admins,DC=x\nobjectClass: group\ncn: Domain Admins\nmember: CN=a,DC=x\n" + builtIn +
 		"\ndn: CN=Primary,DC=x\nobjectClass: group\ncn: Primary\nprimaryGroupToken: 1105\n" +
 		"\ndn: CN=Lab,DC=x\nobjectClass: group\ncn: Lab\nmember: CN=a,DC=x\n\n"
@@ -254,4 +255,13 @@ func TestWhatAnExportsFiltersMiss(t *testing.T) {
 		_, err := sourceWith(t, "schema: openldap, "+keys).ReadExport("", []byte(sample))
 		fails(t, err, want)
 	}
+}
+
+func TestWhatOpenLDAPsDefaultsLeaveOut(t *testing.T) {
+	t.Parallel()
+	const text = "dn: uid=bo,o=x\nobjectClass: inetOrgPerson\nentryUUID: 1\nuid: bo\nsn: Berg\nshadowExpire: 20819\n\n" +
+		"dn: uid=printer,o=x\nobjectClass: person\nentryUUID: 2\nuid: printer\nsn: Printer\n\n" +
+		"dn: cn=lab,o=x\nobjectClass: groupOfNames\ncn: lab\nmember: uid=bo,o=x\n\n"
+	export := must(sourceWith(t, "schema: openldap").ReadExport("", []byte(text)))
+	is(t, "records", describe(export.Snapshot.Records), []string{"1 bo Berg  []  staff  []\n"})
 }

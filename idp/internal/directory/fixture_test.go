@@ -55,6 +55,8 @@ type server struct {
 	conns atomic.Int32
 	mu    sync.Mutex
 	open  []net.Conn
+	// heard has the name of each bind, and the tag of each request that is neither that nor a search.
+	heard []string
 }
 
 // A request is a search that a server has to answer.
@@ -83,7 +85,7 @@ func serve(t *testing.T, answer func(request)) *server {
 			s.mu.Lock()
 			s.open = append(s.open, conn)
 			s.mu.Unlock()
-			go converse(conn, answer)
+			go s.converse(conn, answer)
 		}
 	}()
 	return s
@@ -97,7 +99,13 @@ func (s *server) dropAll() {
 	}
 }
 
-func converse(conn net.Conn, answer func(request)) {
+func (s *server) hear(what string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.heard = append(s.heard, what)
+}
+
+func (s *server) converse(conn net.Conn, answer func(request)) {
 	for {
 		p, err := ber.ReadPacket(conn)
 		if err != nil {
@@ -106,8 +114,10 @@ func converse(conn net.Conn, answer func(request)) {
 		r := request{conn: conn, id: p.Children[0].Value.(int64)}
 		switch op := p.Children[1]; op.Tag {
 		case ldap.ApplicationBindRequest:
+			s.hear("bind:" + op.Children[1].Data.String())
 			r.send(result(ldap.ApplicationBindResponse, 0))
 		case ldap.ApplicationExtendedRequest:
+			s.hear(fmt.Sprint(op.Tag))
 			r.send(result(ldap.ApplicationExtendedResponse, ldap.LDAPResultProtocolError))
 		case ldap.ApplicationSearchRequest:
 			for _, a := range op.Children[7].Children {
@@ -117,6 +127,8 @@ func converse(conn net.Conn, answer func(request)) {
 				r.cookie = string(must(ldap.DecodeControl(p.Children[2].Children[0])).(*ldap.ControlPaging).Cookie)
 			}
 			answer(r)
+		default:
+			s.hear(fmt.Sprint(op.Tag))
 		}
 	}
 }

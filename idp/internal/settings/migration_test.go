@@ -66,6 +66,7 @@ func TestSimpleSAMLphpsFiltersChooseTheFormula(t *testing.T) {
 		"name_id: TargetedID, targeted_id: PersistentNameID": {targeted, persistent},
 	} {
 		rules := mustLoad(t, FileName, minimal+"entity_id: urn:idp\nidentifiers: {compute: simplesamlphp, source: uid, salt: s, "+keys+"}").Identifiers.Rules
+		equal(t, rules.Targeted == nil, want[0] == want[1]) // only then does it follow an imported NameID
 		if rules.Targeted == nil {
 			rules.Targeted = rules.Persistent
 		}

@@ -32,8 +32,13 @@ var foreign = []string{
 	"{CRYPT}$2b$04$Jiw52ig9NhI.QRaY1lfh8.4II4PCTvD6zZm9t0c5ljmgvHkWjyuDW",
 	"{crypt}$6$mqMiu8MbtFlThBgr$7jiuyXjCYT2C92vV8auEEqXx1GYAC7pIy.kNRWcVjASu/JNFtfyA8hr.QR3fZc8txbV8ipn0nO4SosH6yI8SF/",
 	"{BCRYPT}$2y$04$LpCc2mntM12KEgMK76/XmueppfTLoAta86TJIdKTY7HqehcSM0kwa",
-	// The one above as $2a$, which hashes such a password alike.
+	// The one above under its other names, which hash such a password alike.
 	"{CRYPT}$2a$04$LpCc2mntM12KEgMK76/XmueppfTLoAta86TJIdKTY7HqehcSM0kwa",
+	"{BCRYPT}$2a$04$LpCc2mntM12KEgMK76/XmueppfTLoAta86TJIdKTY7HqehcSM0kwa",
+	"{BCRYPT}$2b$04$LpCc2mntM12KEgMK76/XmueppfTLoAta86TJIdKTY7HqehcSM0kwa",
+	"{CRYPT}$2y$04$LpCc2mntM12KEgMK76/XmueppfTLoAta86TJIdKTY7HqehcSM0kwa",
+	// By x/crypto/argon2.
+	"{ARGON2}$argon2id$v=19$m=64,t=1,p=2$c2l4dGVlbiBieXRlcyBhYg$aoVf22kSJXNtH7cHbJrqnaBbKQQMRx75UhwbEd7WnsA",
 	// pwdhash of 389 Directory Server 2.3 made these.
 	"{PBKDF2_SHA256}AAAgAFmLmgxgYLbdvKWQj26kfpxD6D6AgDmIWqENjik0vyBtIhLTRLJYez+67ozGtWxEOIhaRwr3wKb1Lpi7Hast8n+Hyr+/iqA10OHLDLcOPE9QLdWK" +
 		"i9rDrqh3Yu2w+5n75Eyy3iiDu8LyiZj30g1kC7NdjtEpqR70ba18IYRcAzE94xrGmi2lcBysoHaZnhdXqsPIwKr3AMPDKSokF8ykCbJQYQs7GuAegikbNOQJbXGhn8zgUYjQwhaD" +
@@ -93,8 +98,14 @@ func TestTheCostliestHashesThatAreImported(t *testing.T) {
 	for _, c := range []struct{ form, most, more string }{
 		{"{CRYPT}$5$rounds=%s$salt$" + filler(43), "1000000", "1000001"},
 		{"{CRYPT}$2a$%s$" + filler(53), "14", "15"},
+		{"{CRYPT}$6$rounds=%s$salt$" + filler(86), "1000000", "1000001"},
+		{"{BCRYPT}$2y$%s$" + filler(53), "14", "15"},
 		{"{CRYPT}$y$j%s$salt$" + filler(43), "DT", "DU"}, // 65,536 blocks of 32 and of 33 times 128 bytes
 		{"{PBKDF2}%s$salt$" + filler(27), "2000000", "2000001"},
+		{"{PBKDF2-SHA1}%s$salt$" + filler(27), "2000000", "2000001"},
+		{"{PBKDF2-SHA256}%s$salt$" + filler(43), "2000000", "2000001"},
+		{"{PBKDF2-SHA512}%s$salt$" + filler(86), "2000000", "2000001"},
+		{"{PBKDF2_SHA256}%s" + filler(426), "AB6EgA", "AB6EgQ"}, // the same two numbers in four bytes
 		{argon, "m=262144,t=1,p=1", "m=262145,t=1,p=1"},
 		{argon, "m=4096,t=1,p=16", "m=4096,t=1,p=17"},
 		{argon, "m=1024,t=1024,p=1", "m=1024,t=1025,p=1"},
