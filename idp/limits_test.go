@@ -20,6 +20,7 @@ import (
 	"pedell/idp"
 	"pedell/idp/internal/sitetest"
 	"pedell/registry"
+	"pedell/registry/feed"
 )
 
 // The numbers in this file are those of docs/limits.md, and on purpose not the code's constants.
@@ -187,21 +188,40 @@ func TestAFileOfTheSitePastItsLimitStopsAReloadAndAStart(t *testing.T) {
 	}
 }
 
-func TestAClientsPublishedKeysHaveUpTo64KiB(t *testing.T) {
+func TestAClientPublishesUpTo20KeysIn64KiB(t *testing.T) {
 	s := newConfigured(t, "")
 	key := sitetest.ECKey().Signer
-	set := string(must(json.Marshal(jose.JSONWebKeySet{Keys: []jose.JSONWebKey{{Key: key.Public(), KeyID: "a"}}})))
+	setOf := func(n int) string {
+		var set jose.JSONWebKeySet
+		for i := range n {
+			set.Keys = append(set.Keys, jose.JSONWebKey{Key: key.Public(), KeyID: strings.Repeat("a", i+1)})
+		}
+		return string(must(json.Marshal(set)))
+	}
 	signer := must(jose.NewSigner(jose.SigningKey{Algorithm: jose.ES256, Key: jose.JSONWebKey{Key: key, KeyID: "a"}}, nil))
-	s.takesUpTo(64<<10, "keys at a jwks_uri", func(n int) bool {
+	clients := 0
+	works := func(set string) bool {
+		clients++
 		host := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-			_, _ = io.WriteString(w, filledTo(n, set, " ")) // the client may hang up
+			_, _ = io.WriteString(w, set) // the client may hang up
 		}))
 		defer host.Close()
-		id := s.AddClient(registry.Client{ID: fmt.Sprint("app", n), JWKSURI: host.URL}).ID
+		id := s.AddClient(registry.Client{ID: fmt.Sprint("app", clients), JWKSURI: host.URL}).ID
 		claims := fmt.Appendf(nil, `{"iss":%q,"sub":%[1]q,"jti":%[1]q,"aud":%q,"exp":%d}`, id, s.URL, s.Clock.Now().Unix()+60)
 		return s.Browser().Post("/oidc/revoke", url.Values{
 			"token": {"x"}, "client_assertion_type": {"urn:ietf:params:oauth:client-assertion-type:jwt-bearer"},
 			"client_assertion": {must(must(signer.Sign(claims)).CompactSerialize())},
 		}).Status == http.StatusOK
-	})
+	}
+	s.takesUpTo(64<<10, "bytes at a jwks_uri", func(n int) bool { return works(filledTo(n, setOf(1), " ")) })
+	s.takesUpTo(20, "keys at a jwks_uri", func(n int) bool { return works(setOf(n)) })
+}
+
+func TestAFileOfUnitsHasTheLimitsOfATable(t *testing.T) {
+	for want, file := range map[string]string{
+		"limit of 1024 columns": "id,name\n1,A" + strings.Repeat(",x", 1023) + "\n",
+		"limit of 32768 bytes":  "id,name\n1," + strings.Repeat("x", 32<<10+1) + "\n",
+	} {
+		refuses(t, errOf(feed.ReadUnits([]byte(file))), want)
+	}
 }

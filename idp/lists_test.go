@@ -31,6 +31,9 @@ func TestASitesOwnListOfPasswords(t *testing.T) {
 		t.Error("a list outside the site would go into backups")
 	}
 
+	site.Must(errors.Join(os.WriteFile(list, []byte(strings.Repeat("a password\n", 100)), 0o600), os.Truncate(list, 256<<20+1)))
+	refuses(t, site.Server.Reload(ctx), "ordered by hash")
+
 	site.Must(os.Remove(list))
 	refuses(t, set("granite heron 79"), "accounts.breached_passwords")
 	refuses(t, site.Server.Reload(ctx), "accounts.breached_passwords")

@@ -1,11 +1,16 @@
 package idp_test
 
 import (
+	"io"
 	"net"
 	"net/http"
+	"net/http/httptest"
+	"net/netip"
+	"os"
 	"strings"
 	"testing"
 
+	"pedell/idp"
 	"pedell/idp/internal/sitetest"
 	"pedell/registry"
 )
@@ -58,9 +63,45 @@ func TestTheOrganisationsNameAndLogoAreOnPagesAndInOurMetadata(t *testing.T) {
 	const logo = `<svg xmlns="http://www.w3.org/2000/svg" width="80" height="60"/>`
 	s.is("the built-in logo", strings.HasPrefix(s.Browser().Get("/logo").Header.Get("Content-Type"), "image/"), true)
 	s.WriteFile("logo.svg", []byte(logo))
-	s.Configure("organization: {logo: logo.svg, name: {en: Example School, de: Schule Beispiel}}")
+	s.Configure("organization: {logo: logo.svg, name: {en: Example School, de: Schule Beispiel}, description: {en: Small, de: Klein}}")
 	s.is("the logo", s.Browser().Get("/logo").Body, logo)
 	s.Browser().Get("/signin").Says("Example School")
 	s.Browser().Get("/signin?lang=de").Says("Schule Beispiel")
-	s.Browser().Get("/saml/metadata").Says(`xml:lang="de">Schule Beispiel<`, s.URL+"/logo")
+	s.Browser().Get("/saml/metadata").Says(`xml:lang="de">Schule Beispiel<`, `xml:lang="de">Klein<`, s.URL+"/logo")
+}
+
+func TestOurMetadataAssertsSirtfiOnlyAsSet(t *testing.T) {
+	s := newConfigured(t, "")
+	for key, want := range map[string]string{"": "[false false]", "sirtfi: 1": "[true false]", "sirtfi: 2": "[true true]"} {
+		s.Configure("contacts: {security: cert@example.org}\n" + key)
+		ours := s.Browser().Get("/saml/metadata").Body
+		s.is("with "+key, []bool{strings.Contains(ours, "refeds.org/sirtfi<"), strings.Contains(ours, "refeds.org/sirtfi2<")}, want)
+	}
+}
+
+func TestAnOwnerReachesOnlyThePrivateNetworksThatAreAllowed(t *testing.T) {
+	t.Parallel()
+	ctx, dir := t.Context(), t.TempDir()
+	host := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}))
+	defer host.Close()
+	site := sitetest.New(t, "") // whose own calls never reach a socket
+	site.Must(os.CopyFS(dir+"/keys", os.DirFS(site.Dir+"/keys")))
+	configure := func(yaml string) {
+		site.Must(os.WriteFile(dir+"/pedell.yaml", []byte("url: https://idp.example.org\nscope: example.org\nroles: {staff: {affiliations: staff}}\n"+yaml), 0o600))
+	}
+	configure("")
+	server := must(idp.NewServer(ctx, dir, idp.Options{Clock: site.Clock.Now, Log: io.Discard}))
+	defer server.Close()
+	r := server.Site().Registry()
+	aino := must(r.AddPerson(ctx, sitetest.Operator, registry.NewPerson{
+		Details: registry.Details{GivenName: "Aino", FamilyName: "Aalto"}, Roles: []registry.Role{{Kind: "staff"}},
+	})).Username
+	must(r.SetPassword(ctx, sitetest.Operator, aino, sitetest.Password))
+	owner := registry.SignedIn(must(r.Authenticate(ctx, registry.Attempt{Username: aino, Password: sitetest.Password})).Token, netip.IPv6Loopback())
+	fetch := func() error { return errOf(server.Site().Services().FetchForOwner(ctx, owner, host.URL)) }
+
+	refuses(t, fetch(), "from public addresses")
+	configure("outbound: {allowed_networks: 127.0.0.0/8}")
+	site.Must(server.Reload(ctx))
+	site.Must(fetch())
 }

@@ -3,6 +3,7 @@ package idp_test
 import (
 	"errors"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -25,7 +26,9 @@ guests: {hosts: [porter], longest: 5d}
 roles:
   porter: {}
   visitor: {requestable: true}
-  sponsored-guest: {label: Caller, entitlements: "urn:example:lab", retention: 2d}`)
+  sponsored-guest: &listed {label: Caller, entitlements: "urn:example:lab", retention: 2d}
+  short-term-guest: *listed
+  day-guest: *listed`)
 	r, ctx, today := s.Registry(), t.Context(), s.Today()
 	s.AddPerson("bo", "porter")
 	for host, may := range map[string]bool{"aino": false, "bo": true} {
@@ -40,7 +43,10 @@ roles:
 		Stay:      registry.Stay{Host: "bo", Unit: "physics", Contact: "it@example.org", Until: today},
 	}))
 	s.is("entitlements", must(r.Standing(ctx, sitetest.Operator, guest.Person)).Entitlements, "[urn:example:lab]")
-	s.is("label", r.Roles[registry.RoleSponsoredGuest].Label, "Caller")
+	for _, name := range []string{registry.RoleSponsoredGuest, registry.RoleShortTermGuest, registry.RoleDayGuest} {
+		kind := r.Roles[name]
+		s.is(name, []any{kind.Label, slices.Contains(kind.Entitlements, "urn:example:lab"), int(kind.Retention)}, "[Caller true 2]")
+	}
 	s.refused("the longest renewal", errOf(r.RenewGuest(ctx, sitetest.Operator, guest.Username, today.Add(6))), string(today.Add(5)))
 	must(r.RenewGuest(ctx, sitetest.Operator, guest.Username, today.Add(5)))
 	s.is("retention", s.upkeep(9, func(u registry.Upkeep) int { return u.Erased }), "[8]")

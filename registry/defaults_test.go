@@ -117,3 +117,13 @@ func TestAClientCanBeAProxyOfTheVHO(t *testing.T) {
 	who := s.enrolled("Mia Member", astro, "bonn").Username
 	s.is("told", [][]string{s.entitledAt(who, "app"), s.entitledAt(who, proxy)}, [][]string{{starsURI}, nil})
 }
+
+func TestAGuestWithoutAnAddressGetsNoneFromTheSitesPattern(t *testing.T) {
+	s := newSite(t)
+	s.openDayGuests()
+	s.Accounts.Mail = MailPattern{"{username}", "example.org"}
+	slip := must(s.AddBatch(s.ctx, s.host(), NewBatch{Count: 1, Until: firstDay})).Slips[0]
+	for who, want := range map[string]string{hanna: hanna + "@example.org", slip.Username: "", must(s.dayPass(mobile)).Username: ""} {
+		s.is("the address of "+who, s.person(who).Mail, want)
+	}
+}

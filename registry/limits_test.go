@@ -58,6 +58,11 @@ func TestInputsAtAndPastTheirLimits(t *testing.T) {
 			return errOf(s.SetGroup(s.ctx, root, Group{Name: "choir", Description: strings.Repeat("ä", n)}))
 		}},
 		{120, "120 characters", func(n int) error { return person(func(d *Details) { d.FamilyName = strings.Repeat("ä", n) }) }},
+		{120, "120 characters", func(n int) error { return person(func(d *Details) { d.GivenName = strings.Repeat("ä", n) }) }},
+		{1024, "1024 columns", func(n int) error {
+			more := strings.Repeat(",", n-3) + "x\n"
+			return errOf(s.ImportIdentifiers(s.ctx, root, []byte("service,identifier,username"+more+wiki+",a,bo.bb"+more), IdentifierImport{DryRun: true}))
+		}},
 		{254, "not a mail address", func(n int) error {
 			return person(func(d *Details) { d.HomeMail = strings.Repeat("x", n-len("@example.net")) + "@example.net" })
 		}},
@@ -86,6 +91,9 @@ func TestInputsAtAndPastTheirLimits(t *testing.T) {
 			return errOf(ReadClientKeys([]byte(`{"keys": [` + strings.Join(series(key, n), ",") + "]}")))
 		}},
 		{100, "100 redirect_uris", func(n int) error { return client(series(callback+"%d", n)...) }},
+		{100, "100 post_logout_redirect_uris", func(n int) error {
+			return errOf(s.ChangeClient(s.ctx, root, "app", func(c *Client) { c.PostLogoutRedirectURIs = series(callback+"%d", n) }))
+		}},
 		{2000, "2000 characters", func(n int) error { return client(callback + strings.Repeat("x", n-len(callback))) }},
 		{256 << 10, "256 KiB", func(n int) error {
 			xml := samlSpec(booking, "").Metadata
@@ -282,6 +290,81 @@ func TestFiveHundredInstitutionsWaitForACommunityAndForTheServiceTeam(t *testing
 			s.refuses(errOf(join("pori")), "too many requests wait")
 		})
 	}
+}
+
+func TestStrangersGetAShareOfWhatWaitsForACommunityAndForTheServiceTeam(t *testing.T) {
+	for name, known := range map[string]bool{"community": true, "service team": false} {
+		t.Run(name, func(t *testing.T) {
+			s := newSite(t)
+			s.withCommunities()
+			var latest string
+			register := func(name, domain string, network int) error {
+				in := InstitutionRegistration{Contact: outsider(name + " Contact"), Identity: Identity{Name: name, Address: "Main Street 1"}, Terms: 1}
+				if in.Contact.Mail = name + "@" + domain; known { // which the service team need not check
+					must(s.AddInstitution(s.ctx, root, music, Institution{Identity: in.Identity}))
+					in.Identity = Identity{ID: name}
+				}
+				s.mails()
+				check(s.RegisterInstitution(s.ctx, astro, in, nthAddress(network)))
+				m := s.mails()[0]
+				latest = m.Reference
+				return errOf(s.ConfirmAddress(s.ctx, m.Token, nthAddress(network)))
+			}
+			repeat := func(times int) {
+				seed(s, times, func(w *work, _ string) error {
+					a := *must(w.application(latest))
+					a.ID, a.Links, a.Watch = shortID(), nil, ""
+					return applications.Put(w.tx, &a)
+				})
+			}
+			check(register("oulu", "flood.example", 1))
+			repeat(98)
+			check(register("vaasa", "flood.example", 1))
+			s.breaks(register("pori", "other.example", 1), RuleBusy)
+			check(register("lahti", "flood.example", 2))
+			repeat(98)
+			check(register("kemi", "flood.example", 3))
+			s.breaks(register("salo", "sub.flood.example", 4), RuleBusy)
+			check(register("kotka", "other.example", 4))
+		})
+	}
+}
+
+func TestTwoHundredDocumentsWaitForRolesAndFortyOfAnAccountInACommunity(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	host := s.host()
+	s.holdProofs(199)
+	check(s.AttachEvidence(s.ctx, host, s.request(host, roleWish("Rita Role")), pdf))
+	s.breaks(s.AttachEvidence(s.ctx, host, s.request(host, roleWish("Ola Other")), pdf), RuleBusy)
+
+	// Neither these nor another community's take the room of astro.
+	seed(s, 200, func(w *work, id string) error {
+		return evidence.Put(w.tx, &storedEvidence{Community: music, Request: id, Expires: w.tx.Now().Add(time.Hour)})
+	})
+	must(s.AddInstitution(s.ctx, root, astro, Institution{Identity: Identity{Name: "Oulu"}}))
+	prove := func(by Actor, institution string) error {
+		return s.AttachEvidence(s.ctx, by, must(s.JoinCommunity(s.ctx, by, astro, MemberRegistration{Institution: institution, Terms: 1})).ID, pdf)
+	}
+	check(prove(host, "bonn"))
+	s.copies(38, func(int, *storedApplication) {})
+	check(prove(host, "turku"))
+	s.breaks(prove(host, "oulu"), RuleBusy)
+	check(prove(s.member("Olga Own", staff("")), "oulu"))
+}
+
+func TestACrowdedUnitKeepsRoomForEachRole(t *testing.T) {
+	s := newSite(t)
+	s.openRoleForm()
+	s.tweakRole("staff", func(k *RoleKind) { k.RegisterAt = []string{"physics"} })
+	s.holdProofs(100)
+	for i, address := range series("rita@d%d.example", 5) {
+		check(s.arrival(address, "physics", i))
+	}
+	s.breaks(s.arrival("sixth@other.example", "physics", 5), RuleBusy)
+	wish := roleWish("Sara Staff")
+	wish.Role.Kind = "staff"
+	check(s.FollowRoleLink(s.ctx, s.registerForRole(wish, desk).Token, signed, desk))
 }
 
 func seed(s *site, n int, put func(w *work, id string) error) {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"testing"
 	"time"
 
@@ -21,6 +22,8 @@ func TestEachRateHoldsItsOperationAndThenAllowsOneMore(t *testing.T) {
 		}
 		return err == nil
 	}
+	const network = "2001:db8::/64"
+	from := netip.MustParseAddr("2001:db8::7")
 	name := func(n int) string { return fmt.Sprintf("N%d Guest", n) }
 	invite := func(s *site, guest func(int) string) attempt {
 		host := s.actor(hanna)
@@ -30,13 +33,16 @@ func TestEachRateHoldsItsOperationAndThenAllowsOneMore(t *testing.T) {
 	}
 	register := func(s *site, name func(int) string) attempt {
 		s.withCommunities()
-		return func(n int) bool { return letIn(s, s.RegisterMember(s.ctx, astro, applying(name(n)), desk)) }
+		return func(n int) bool { return letIn(s, s.RegisterMember(s.ctx, astro, applying(name(n)), from)) }
 	}
 	signIn := func(s *site) attempt {
 		s.activate(hanna)
+		admits := func(text string) bool {
+			return errOf(s.Authenticate(s.ctx, Attempt{Username: hanna, Password: text, Address: from})) == nil
+		}
 		return func(int) bool {
-			right := s.signIn(hanna, goodPassword) == nil
-			return s.signIn(hanna, "wrong") != nil && right
+			right := admits(goodPassword)
+			return !admits("wrong") && right
 		}
 	}
 	vic, vicsBox := func(int) string { return "Vic Visitor" }, mailbox(visitor("Vic Visitor").Mail)
@@ -48,26 +54,26 @@ func TestEachRateHoldsItsOperationAndThenAllowsOneMore(t *testing.T) {
 		s.activate(hanna)
 		s.mails()
 		return func(int) bool {
-			check(s.RequestReset(s.ctx, hanna, desk))
+			check(s.RequestReset(s.ctx, hanna, from))
 			return len(s.mails()) == 1
 		}
 	}
 	guessCode := func(s *site, code string) attempt {
 		s.enrolApp(hanna)
 		return func(int) bool {
-			_, err := s.ShowCode(s.ctx, s.session(hanna), code, desk)
+			_, err := s.ShowCode(s.ctx, s.session(hanna), code, from)
 			s.fails(err, ErrFactor)
 			return !errors.Is(err, ErrGuessing)
 		}
 	}
 	asGuest := func(s *site, name func(int) string) attempt {
 		return func(n int) bool {
-			return letIn(s, s.RegisterGuest(s.ctx, registration(name(n), "hanna.host@example.org"), desk))
+			return letIn(s, s.RegisterGuest(s.ctx, registration(name(n), "hanna.host@example.org"), from))
 		}
 	}
 	forRole := func(s *site, name func(int) string) attempt {
 		s.openRoleForm()
-		return func(n int) bool { return letIn(s, s.RegisterForRole(s.ctx, roleWish(name(n)), desk)) }
+		return func(n int) bool { return letIn(s, s.RegisterForRole(s.ctx, roleWish(name(n)), from)) }
 	}
 	askForRole := func(s *site, name func(int) string) attempt {
 		s.tweakRole("guest", func(k *RoleKind) { k.Requestable = true })
@@ -91,7 +97,7 @@ func TestEachRateHoldsItsOperationAndThenAllowsOneMore(t *testing.T) {
 	}
 	beginDevice := func(s *site) attempt {
 		return func(int) bool {
-			_, _, err := s.BeginDevice(s.ctx, "app", Asked{}, desk)
+			_, _, err := s.BeginDevice(s.ctx, "app", Asked{}, from)
 			return err == nil
 		}
 	}
@@ -100,8 +106,8 @@ func TestEachRateHoldsItsOperationAndThenAllowsOneMore(t *testing.T) {
 		prepare func(*site) (string, attempt)
 	}{
 		{perAccount, func(s *site) (string, attempt) { return hanna, signIn(s) }},
-		{perAddress, func(s *site) (string, attempt) { return desk.String(), signIn(s) }},
-		{resetsPerAddress, func(s *site) (string, attempt) { return desk.String(), reset(s) }},
+		{perAddress, func(s *site) (string, attempt) { return network, signIn(s) }},
+		{resetsPerAddress, func(s *site) (string, attempt) { return network, reset(s) }},
 		{invitationsPerHost, func(s *site) (string, attempt) { return s.person(hanna).ID, invite(s, name) }},
 		{invitationsPerGuest, func(s *site) (string, attempt) { return vicsBox, invite(s, vic) }},
 		{searchesPerHost, func(s *site) (string, attempt) {
@@ -114,19 +120,19 @@ func TestEachRateHoldsItsOperationAndThenAllowsOneMore(t *testing.T) {
 		{fetchesPerOwner, func(s *site) (string, attempt) {
 			return s.person(hanna).ID, func(int) bool { return letIn(s, s.MayFetchMetadata(s.ctx, s.actor(hanna))) }
 		}},
-		{applicationsPerAddress, func(s *site) (string, attempt) { return desk.String(), register(s, name) }},
+		{applicationsPerAddress, func(s *site) (string, attempt) { return network, register(s, name) }},
 		{applicationsPerSite, func(s *site) (string, attempt) { return "", register(s, name) }},
-		{devicesPerAddress, func(s *site) (string, attempt) { return desk.String(), beginDevice(s) }},
+		{devicesPerAddress, func(s *site) (string, attempt) { return network, beginDevice(s) }},
 		{devicesPerClient, func(s *site) (string, attempt) { return "app", beginDevice(s) }},
 		{userCodesPerAddress, func(s *site) (string, attempt) {
-			return desk.String(), func(int) bool { return errors.Is(errOf(s.FindDevice(s.ctx, "BCDFGHJK", desk)), ErrUserCode) }
+			return network, func(int) bool { return errors.Is(errOf(s.FindDevice(s.ctx, "BCDFGHJK", from)), ErrUserCode) }
 		}},
-		{perAccountAndAddress, func(s *site) (string, attempt) { return desk.String() + " " + hanna, signIn(s) }},
+		{perAccountAndAddress, func(s *site) (string, attempt) { return network + " " + hanna, signIn(s) }},
 		{totpPerPerson, func(s *site) (string, attempt) { return s.person(hanna).ID, guessCode(s, "12345x") }},
 		{recoveryPerPerson, func(s *site) (string, attempt) { return s.person(hanna).ID, guessCode(s, "a recovery code") }},
 		{resetsPerPerson, func(s *site) (string, attempt) { return s.person(hanna).ID, reset(s) }},
-		{registrationsPerAddress, func(s *site) (string, attempt) { return desk.String(), asGuest(s, name) }},
-		{registrationsPerAddress, func(s *site) (string, attempt) { return desk.String(), forRole(s, name) }},
+		{registrationsPerAddress, func(s *site) (string, attempt) { return network, asGuest(s, name) }},
+		{registrationsPerAddress, func(s *site) (string, attempt) { return network, forRole(s, name) }},
 		{registrationsPerSite, func(s *site) (string, attempt) { return "", asGuest(s, name) }},
 		{registrationsPerSite, func(s *site) (string, attempt) { return "", forRole(s, name) }},
 		{mailsPerOutsider, func(s *site) (string, attempt) { return vicsBox, asGuest(s, vic) }},
@@ -157,6 +163,14 @@ func TestEachRateHoldsItsOperationAndThenAllowsOneMore(t *testing.T) {
 		{applicationsPerOffice, func(s *site) (string, attempt) {
 			return Office{astro, "bonn"}.audience(), join(s, func(n int) (Actor, string) { return s.member(name(n), staff("")), "bonn" })
 		}},
+		{applicationsPerOfficeAndFrom, func(s *site) (string, attempt) {
+			s.withCommunities()
+			return store.Key(Office{astro, "bonn"}.audience(), keyedText(s.Secret, "registration", network)), func(n int) bool {
+				s.mails()
+				check(s.RegisterMember(s.ctx, astro, applying(name(n)), from))
+				return letIn(s, errOf(s.ConfirmAddress(s.ctx, s.mails()[0].Token, from)))
+			}
+		}},
 		{applicationsPerManager, func(s *site) (string, attempt) {
 			s.withCommunities()
 			manager := s.inOffice("Max Manager", astro, "")
@@ -172,7 +186,7 @@ func TestEachRateHoldsItsOperationAndThenAllowsOneMore(t *testing.T) {
 		{uploadsPerRequest, func(s *site) (string, attempt) {
 			s.withCommunities()
 			id, link := s.applied("Mia Member")
-			return id, func(int) bool { return letIn(s, s.AttachEvidenceByLink(s.ctx, link, pdf, desk)) }
+			return id, func(int) bool { return letIn(s, s.AttachEvidenceByLink(s.ctx, link, pdf, from)) }
 		}},
 		{queriesPerService, func(s *site) (string, attempt) {
 			return wiki, func(int) bool {
@@ -223,4 +237,16 @@ func TestA64IsOneAddress(t *testing.T) {
 		_, _, err := s.RequestDayCode(s.ctx, mobile, "", from)
 		s.is("a day code for "+from.String(), err == nil, from != same)
 	}
+}
+
+func TestWrongRecoveryCodesAreMailedToThePerson(t *testing.T) {
+	s := newSite(t)
+	s.host()
+	s.enrolApp(hanna)
+	session := s.session(hanna)
+	s.mails()
+	for range 11 {
+		s.fails(errOf(s.ShowCode(s.ctx, session, "a recovery code", desk)), ErrFactor)
+	}
+	s.is("mails", slices.Contains(s.sent(), "wrong-codes hanna.host@example.org"), true)
 }

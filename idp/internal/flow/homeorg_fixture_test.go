@@ -131,6 +131,7 @@ type reply struct {
 	age        time.Duration // of the sign-in at home
 	key        sitetest.Key
 	cipher     xmlenc.BlockCipher
+	rsa15      bool              // in the place of OAEP
 	to         *x509.Certificate // that the assertion is encrypted to; by default the first in our metadata
 	// signs is "response" or "nothing" in the place of the assertion.
 	signs string
@@ -176,6 +177,10 @@ func (a *outing) response(r reply) string {
 	if r.cipher != nil {
 		transport := xmlenc.OAEP()
 		transport.BlockCipher, transport.DigestMethod = r.cipher, xmlenc.SHA1
+		if r.rsa15 {
+			transport = xmlenc.PKCS1v15()
+			transport.BlockCipher = r.cipher
+		}
 		data, err := transport.Encrypt(cmp.Or(r.to, a.Certificate("encryption")), []byte(write(assertion)), nil)
 		a.Must(err)
 		assertion = parse(`<EncryptedAssertion xmlns="`+ns+`assertion">%s</EncryptedAssertion>`, write(data))

@@ -13,6 +13,7 @@ func TestARoleRequestCarriesAllThatAPaperFormDoes(t *testing.T) {
 	f := setUp(t)
 	f.Configure(settings + "requests: {attributes: {nationalIdentificationNumber: Codice fiscale}}\n")
 	elena, stranger := f.add("elena", head), f.add("hans", historian)
+	f.marco.Get("/account/requests/role").Says("Codice fiscale")
 	own := askForRole(f.marco, fields{
 		"birth_place": "Arco (TN)", "birth_country": "Italia", "gender": "female", "nationalIdentificationNumber": taxCode, "campus": "Povo",
 	})

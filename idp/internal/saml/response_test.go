@@ -208,7 +208,7 @@ release:
 services:
   https://vendor.example.com/sp:
     sign: both
-    attributes: {givenName: {name: First"Name}, eduPersonTargetedID: {name: "urn:id", format: unspecified}}`)
+    attributes: {givenName: {name: First"Name}, sn: {name: NotReleased}, eduPersonTargetedID: {name: "urn:id", format: unspecified}}`)
 	const name = `]]><b a="'">&amp; 😀`
 	_, err := f.Registry().ChangePerson(t.Context(), sitetest.Operator, "aino", func(d *registry.Details) { d.GivenName = name })
 	f.Must(err)

@@ -188,9 +188,11 @@ func TestTheSecretsOfServersComeFromFilesOrTheEnvironment(t *testing.T) {
 	for _, from := range []string{"_file: secret.txt", "_env: TEST_SECRET"} {
 		s := mustLoad(t, "secret.txt", secret, FileName, minimal+fmt.Sprintf(`database%[1]s
 mail: {smtp: "smtps://127.0.0.1", from: it@example.org, user: it, password%[1]s}
+sms: {url: "https://sms.example.org/{digits}/{text}/{token}", token%[1]s}
+guests: {day: {countries: DE}}
 feeds: {old: {mode: enrich, ldap: "ldaps://127.0.0.1", base: o=x, bind_dn: cn=a, password%[1]s}}
 targets: {new: {ldap: "ldaps://127.0.0.1", base: o=x, bind_dn: cn=a, attributes: sn, password%[1]s}}`, from))
-		for _, got := range []Secret{s.Database, s.Mail.Password, s.Feeds["old"].Password, s.Targets["new"].Directory.Password} {
+		for _, got := range []Secret{s.Database, s.Mail.Password, s.SMS.Token, s.Feeds["old"].Password, s.Targets["new"].Directory.Password} {
 			equal(t, got.Reveal(), secret)
 		}
 	}

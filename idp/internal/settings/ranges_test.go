@@ -34,6 +34,9 @@ func TestEachRangeHoldsAtBothEnds(t *testing.T) {
 		{10, 11, number("guests: {day: {guesses: %d}}")},
 		{60, 59, number("oidc: {token_lifetime: %ds}")},
 		{24 * 3600, 24*3600 + 1, number("oidc: {token_lifetime: %ds}")},
+		{1000, 1001, func(n int) string {
+			return `attributes: {mine: {saml_name: "urn:x:mine", value: '[` + strings.Repeat(`"x",`, n-1) + `]'}}`
+		}},
 		{1 << 20, 1<<20 + 1, letters("%s", "#", " ")},
 	} {
 		for n, fits := range map[int]bool{c.last: true, c.past: false} {
