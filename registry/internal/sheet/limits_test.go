@@ -90,3 +90,13 @@ func TestTablesAndDocumentsAreReadUpToTheirLimits(t *testing.T) {
 		}
 	}
 }
+
+func TestAHeaderThatIsTooWideIsRefusedAsSuch(t *testing.T) {
+	for _, delimiter := range []string{",", ";", "\t", "|"} {
+		for _, title := range []string{"", "People\n"} {
+			header := "id" + delimiter + "name" + strings.Repeat(delimiter+"x", 1023)
+			expectRefusal(t, title+header+"\n", idAndName, "limit of 1024 columns")
+		}
+	}
+	expectRefusal(t, withSheet(t, sheetStart+`<row><c r="XFD2"><v>1</v></c></row>`+sheetEnd), Options{Optional: []string{"other"}}, "limit of 1024 columns")
+}

@@ -27,7 +27,7 @@ func openText(data []byte, opts Options) (*Table, error) {
 		return nil, err
 	}
 	table := &Table{}
-	var searchErr error
+	var searchErr, tooWide error
 	for i, delimiter := range []byte(delimiters) {
 		records := textRecords(text, delimiter)
 		h, err := findHeader(records, opts)
@@ -37,6 +37,12 @@ func openText(data []byte, opts Options) (*Table, error) {
 		if i == 0 || h.better(table.header) {
 			table.header, table.records, searchErr = h, records, err
 		}
+		if fault, _ := FaultOf(err); fault == faultTooLarge {
+			tooWide = err
+		}
+	}
+	if table.header.matches == 0 { // with any other delimiter, a header that is too wide is one cell
+		searchErr = cmp.Or(tooWide, searchErr)
 	}
 	if kind := textKind(text); kind != "" && (!table.header.complete || table.header.line == 1) {
 		return nil, wrongKind(kind)
