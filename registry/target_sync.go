@@ -184,8 +184,8 @@ func (c *comparison) compare(w *work, f Found, d *dossier) error {
 	if err = cmp.Or(err, holdingErr); err != nil {
 		return err
 	}
-	if f.Kind == EntryPerson && want != nil && h != nil && c.settled {
-		// If this one is to be disabled, a date, a feed or an operator said so, and a server would not ask either.
+	if f.Kind == EntryPerson && h != nil && c.settled {
+		// If this one is to be disabled or removed, a date, a feed or an operator said so, and a server would not ask either.
 		c.losses.count(f.Kind, f.Active, &TargetEntry{Active: true})
 	} else {
 		c.losses.count(f.Kind, f.Active, want)

@@ -90,6 +90,16 @@ func TestSyncDoesNotHoldWhatAServerWouldDeliver(t *testing.T) {
 	c.is("with other settings", c.sync(registry.SyncOptions{}).Held, "it would shut out 8 of 8 active people, which is more than 10 %")
 }
 
+func TestSyncDoesNotHoldTheRemovalOfThoseWhoseRolesEnded(t *testing.T) {
+	c := newCampus(t, registry.Target{Inactive: registry.PartingRemove})
+	c.crowd(8)
+	c.sync(registry.SyncOptions{})
+	c.crowd(1)
+	c.clock.Advance(5 * 24 * time.Hour)
+	report := c.sync(registry.SyncOptions{})
+	c.is("the sync, and who is left", []any{summary(report) + report.Held, len(c.dir.entries)}, "[+0 ~0 !0 -7 =1 1]")
+}
+
 func TestTheBrakeHoldsSettingsThatWouldShutManyOut(t *testing.T) {
 	c := newCampus(t, registry.Target{})
 	c.crowd(8)
@@ -193,4 +203,10 @@ func TestAnExportQueuesNothingAndHasTheBrake(t *testing.T) {
 	c.is("held", []any{c.sync(registry.SyncOptions{}).Held, len(c.exports)}, "[it would remove 7 of 8 people, which is more than 10 % 1]")
 	c.sync(registry.SyncOptions{Force: true})
 	c.is("forced", c.exports[1][0].Name, "student")
+
+	c.configure("dir", registry.Target{Exported: true})
+	c.sync(registry.SyncOptions{})
+	c.crowd(1)
+	c.clock.Advance(5 * 24 * time.Hour)
+	c.is("after roles have ended", c.sync(registry.SyncOptions{}).Held, "it would remove 7 of 9 people, which is more than 10 %")
 }
