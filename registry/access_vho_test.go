@@ -215,6 +215,10 @@ func TestListsStopAtTheBorder(t *testing.T) {
 	s.is("overlaps for the manager", must(s.Institution(s.ctx, manager, astro, "bonn")).Overlaps, "[192.0.2.0/24 overlaps 192.0.2.128/25 of Turku in the community astro]")
 	s.is("for the operator", len(must(s.Institution(s.ctx, root, astro, "bonn")).Overlaps), 2)
 
+	for _, by := range []Actor{contact, manager} {
+		s.fails(errOf(s.SetPassword(s.ctx, by, "vho.mia.bonner", goodPassword)), ErrForbidden)
+		s.fails(errOf(s.IssueLetter(s.ctx, by, "vho.mia.bonner", passport())), ErrForbidden)
+	}
 	s.fails(errOf(s.Members(s.ctx, undelegated, music, MemberFilter{}, Paging{})), ErrForbidden)
 	s.fails(errOf(s.Member(s.ctx, undelegated, music, "uwe@elsewhere.example")), ErrNotFound)
 	s.is("requests for a contact to whom nothing was handed", len(s.inbox(undelegated))+len(must(s.CommunityRequests(s.ctx, undelegated, music))), 0)

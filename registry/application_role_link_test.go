@@ -2,6 +2,7 @@ package registry
 
 import (
 	"cmp"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -140,6 +141,7 @@ func TestACountersignatureComesBeforeTheDecision(t *testing.T) {
 	check(s.AttachEvidence(s.ctx, host, id, signed.Evidence))
 	mails := s.mails()
 	s.is("mails", []any{len(mails), mails[0].Kind, mails[0].To}, []any{1, MailCountersign, roleWish("Rita Role").Details.HomeMail})
+	s.is("the document in plain", strings.Contains(s.contents(), base64.StdEncoding.EncodeToString(signed.Evidence)), false)
 	s.breaks(errOf(s.Decide(s.ctx, root, id, approve)), RuleDecided)
 	s.fails(errOf(s.Application(s.ctx, chief, id)), ErrNotFound)
 	s.fails(s.FollowGuestLink(s.ctx, mails[0].Token, GuestData{}, desk), ErrLink)
@@ -151,7 +153,12 @@ func TestACountersignatureComesBeforeTheDecision(t *testing.T) {
 	s.is("state", must(s.Decide(s.ctx, root, id, approve)).State, ApplicationApproved)
 
 	s.Requests.Countersign = false
-	s.breaks(errOf(s.Decide(s.ctx, root, s.request(s.actor(hanna), roleWish("Ola Other")), approve)), RuleRequired)
+	host = s.actor(hanna)
+	id = s.request(host, roleWish("Ola Other"))
+	s.breaks(errOf(s.Decide(s.ctx, root, id, approve)), RuleRequired)
+	check(s.AttachEvidence(s.ctx, host, id, signed.Evidence))
+	check(s.Withdraw(s.ctx, host, id))
+	s.is("documents after a withdrawal", s.tables()[evidence.Name], "[]")
 }
 
 func TestEachFieldThatASiteRequiresIsDemanded(t *testing.T) {
@@ -169,6 +176,22 @@ func TestEachFieldThatASiteRequiresIsDemanded(t *testing.T) {
 		refusal, _ := errors.AsType[*Refusal](errOf(s.RequestRole(s.ctx, host, "", bare)))
 		s.is("the field at fault", cmp.Or(refusal, &Refusal{}).Field, field)
 		must(s.RequestRole(s.ctx, host, "", full))
+	}
+}
+
+func TestADeputyOrAHeadAboveDecidesARegistrationForARole(t *testing.T) {
+	s := newSite(t)
+	chief, deputy := s.openRoleForm(), s.member("Dora Deputy", staff("history"))
+	check(s.AddDeputy(s.ctx, chief, "physics", "dora.deputy", ""))
+	others := []Actor{s.host(), s.member("Hugo History", head("history"))}
+	for name, decider := range map[string]Actor{"Rita Role": deputy, "Ola Other": s.member("Dean Above", head("science"))} {
+		link := s.registerForRole(roleWish(name), desk)
+		check(s.FollowRoleLink(s.ctx, link.Token, signed, desk))
+		for _, by := range others {
+			s.fails(errOf(s.Decide(s.ctx, by, link.Reference, approve)), ErrNotFound)
+		}
+		entered := must(s.Decide(s.ctx, decider, link.Reference, Verdict{Approve: true, Until: lastOfMay})).Person
+		s.is("the last day of "+name, s.person(entered).Roles[0].Until, lastOfMay)
 	}
 }
 

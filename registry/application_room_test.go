@@ -87,11 +87,13 @@ func TestTheAddressInARequestIsNeitherTheRequestersNorTheDeciders(t *testing.T) 
 	s.tweakRole("guest", func(k *RoleKind) { k.Requestable = true })
 	wish := roleWish("Rita Role")
 	for _, s.Requests.Countersign = range []bool{true, false} {
-		wish.Details.HomeMail = "HannaHost+rita@example.org"
-		s.breaks(errOf(s.RequestRole(s.ctx, host, "", wish)), RuleOwn)
+		for _, wish.Details.HomeMail = range []string{"HannaHost+rita@example.org", "hanna@home.example"} {
+			s.breaks(errOf(s.RequestRole(s.ctx, host, "", wish)), RuleOwn)
+		}
 	}
-	wish.Details.HomeMail = s.person("hedda.head").Mail
-	s.breaks(errOf(s.Decide(s.ctx, chief, s.request(host, wish), approve)), RuleOwn)
+	for _, wish.Details.HomeMail = range []string{"hedda.head@example.org", "hedda@home.example"} {
+		s.breaks(errOf(s.Decide(s.ctx, chief, s.request(host, wish), approve)), RuleOwn)
+	}
 
 	s.tweakRole("guest", func(k *RoleKind) { k.RequestDomains = []string{"partner.example"} })
 	for _, wish.Details.HomeMail = range []string{"", "rita@nopartner.example", "partner.example@elsewhere.example"} {

@@ -48,6 +48,9 @@ func TestARegistrationReachesItsHostOnceTheAddressIsProven(t *testing.T) {
 	id := s.register(registration("Gina Guest", "Hanna.Host@example.org"))
 	s.is("after it", s.sent(), "[request-waiting hanna.host@example.org]")
 	s.fails(errOf(s.Decide(s.ctx, s.member("Carl Colleague", staff("physics")), id, approve)), ErrNotFound)
+	generous := hannasStay()
+	generous.Entitlements = []string{"urn:x:library"}
+	s.breaks(errOf(s.Decide(s.ctx, host, id, Verdict{Approve: true, Stay: &generous})), RuleEntitlement)
 	s.is("approved", must(s.Decide(s.ctx, host, id, approve)).Username, gina)
 	s.is("then", s.sent(), "[guest-welcome gina@elsewhere.example]")
 
@@ -124,6 +127,9 @@ func TestThePublicFormFloodsNobody(t *testing.T) {
 	})
 	check(send("Last Guest", other))
 	s.breaks(send("Late Guest", other.Next()), RuleBusy)
+	s.on(firstDay.Add(31))
+	must(s.Daily(s.ctx, root))
+	s.is("open after the lapse", len(must(s.Applications(s.ctx, root, TrayOpen, Paging{})).Items), 0)
 }
 
 func TestAnApprovedStrangerGetsNoLinkToAnOldAccount(t *testing.T) {
@@ -264,6 +270,21 @@ func TestARequestGetsAReminderAndThenLapses(t *testing.T) {
 	s.on(firstDay.Add(31))
 	s.breaks(errOf(s.Decide(s.ctx, chief, id, approve)), RuleDecided)
 	s.is("after it", s.dailyMail(s.Today()), "[request-lapsed hanna.host@example.org]")
+}
+
+func TestEachKindOfRegistrationGetsOneReminder(t *testing.T) {
+	s := newSite(t)
+	s.withCommunities()
+	s.inOffice("Cora Contact", astro, "bonn")
+	s.host()
+	s.openRoleForm()
+	s.register(registration("Gina Guest", "hanna.host@example.org"))
+	check(s.arrival("rita@elsewhere.example", "physics", 1))
+	s.applied("Mia Member")
+	s.is("after six days", s.dailyMail(firstDay.Add(6)), "[]")
+	s.is("after seven", s.dailyMail(firstDay.Add(7)),
+		"[request-reminder cora@elsewhere.example request-reminder hanna.host@example.org request-reminder hedda.head@example.org]")
+	s.is("on the last day", s.dailyMail(firstDay.Add(30)), "[]")
 }
 
 func TestAnInvitationsLinkWorksUntilItLapses(t *testing.T) {

@@ -71,6 +71,7 @@ func TestADayGuestIsErasedAfterTheRolesRetention(t *testing.T) {
 			s.fails(errOf(s.DayGuest(s.ctx, root, username)), nil)
 			s.dailyMail(firstDay.Add(days + 1))
 			s.fails(errOf(s.DayGuest(s.ctx, root, username)), ErrNotFound)
+			s.is("the next serial number", must(s.dayPass(mobile)).Username, "tg2600002")
 		})
 	}
 }

@@ -95,6 +95,9 @@ func TestEachRuleOfAStayAtItsEdge(t *testing.T) {
 		g := newGuest("Gina Guest", lastOfMay)
 		c.spoil(&g)
 		s.breaks(errOf(s.AddGuest(s.ctx, host, g)), c.rule, c.bound)
+		if g.GuestData == visitor("Gina Guest") { // the fault is in the stay
+			s.breaks(errOf(s.InviteGuest(s.ctx, host, g.GuestData, g.Stay)), c.rule, c.bound)
+		}
 	}
 	in := newGuest("Gina Guest", "2027-03-01")
 	s.fails(errOf(s.AddGuest(s.ctx, s.member("Stu Dent", Role{Kind: "student"}), in)), ErrForbidden)
@@ -111,6 +114,7 @@ func TestEachRuleOfAStayAtItsEdge(t *testing.T) {
 	s.fails(errOf(s.AddGuest(s.ctx, host, ahead)), nil)
 
 	must(s.UseLink(s.ctx, link, goodPassword, desk))
+	s.breaks(errOf(s.WelcomeGuest(s.ctx, host, gina, "hanna@home.example")), RuleActivated)
 	s.clock.set("2027-03-02", -time.Second)
 	s.fails(s.signIn(gina, goodPassword), nil)
 	s.clock.pass(time.Second)
@@ -130,7 +134,9 @@ func TestWhoHostsAndWhere(t *testing.T) {
 		s.breaks(enter(host, name, "history"), RuleUnit)
 		s.fails(enter(host, name, "physics"), nil)
 	}
-	s.breaks(enter(s.member("Nils Nowhere", staff("")), "Gina Guest", ""), RuleRequired)
+	unplaced := s.member("Nils Nowhere", staff(""))
+	s.breaks(enter(unplaced, "Gina Guest", ""), RuleRequired)
+	s.fails(enter(unplaced, "Gina Guest", "history"), nil)
 }
 
 func TestOnlyAnOperatorEntersAGuestWithAnAddressInTheScope(t *testing.T) {
@@ -138,6 +144,7 @@ func TestOnlyAnOperatorEntersAGuestWithAnAddressInTheScope(t *testing.T) {
 	host, in := s.host(), NewGuest{GuestData: visitor("Gina Guest"), Stay: hannasStay()}
 	s.Accounts.Mail, in.Mail = MailPattern{}, "gina@example.org"
 	s.breaks(errOf(s.AddGuest(s.ctx, host, in)), RuleOutsideMail)
+	s.breaks(errOf(s.AddGuest(s.ctx, s.officer("Sara Office", DutySecretary, "physics"), in)), RuleOutsideMail)
 	s.fails(errOf(s.AddGuest(s.ctx, root, in)), nil)
 }
 
@@ -148,6 +155,7 @@ func TestAGuestsUsernameFollowsTheSitesPattern(t *testing.T) {
 	s.is("entered", must(s.AddGuest(s.ctx, host, newGuest("Ola Other", lastOfMay))).Username, "other-ola")
 	registered := must(s.Decide(s.ctx, host, s.register(registration("Gina Guest", "hanna.host@example.org")), approve))
 	s.is("registered", []string{registered.Username, s.person(registered.Person).Roles[0].Kind}, "[guest-gina sponsored-guest]")
+	s.is("renewed", must(s.RenewGuest(s.ctx, host, registered.Username, "")).Until, "2027-03-01")
 }
 
 func TestAGuestHasTheRolesEntitlementsAndALowLevelUntilChecked(t *testing.T) {
@@ -338,6 +346,8 @@ func TestShortTermAccountsAreErasedAndTheirNamesKept(t *testing.T) {
 	}
 	s.breaks(errOf(add(1, "", "2026-03-09")), RuleLatest, "2026-03-08")
 	s.breaks(errOf(add(0, "", "2026-03-08")), RuleCount, 500)
+	s.breaks(errOf(s.AddBatch(s.ctx, host, NewBatch{Count: 1, Until: firstDay, Entitlements: []string{"urn:x:library"}})), RuleEntitlement)
+	s.breaks(errOf(s.AddBatch(s.ctx, host, NewBatch{Count: 1, Until: firstDay, Unit: "history"})), RuleUnit)
 	s.breaks(errOf(add(501, "", "2026-03-08")), RuleCount, 500)
 	s.fails(s.do(s.ctx, host, HostGuests, func(w *work) error { return w.admitBatch(NewBatch{Count: 500, Until: firstDay}) }), nil)
 	s.Guests.ShortTerm.PerHost = 3

@@ -38,6 +38,13 @@ func TestEachEndClosesTheDoorWithNoJobRun(t *testing.T) {
 		s.on(firstDay)
 		end(yearEnd)
 	}
+	must(s.AddMemberGroup(s.ctx, root, astro, MemberGroup{Name: "Board"}))
+	must(s.ChangeMember(s.ctx, root, astro, who, MemberChange{Groups: &[]string{"board"}}))
+	s.changeStars(func(p *Product) { p.Groups = []string{"board"} })
+	s.is("for a group only", state(), "[ 1 false 0]")
+	s.changeStars(func(p *Product) { p.Groups, p.From = nil, firstDay.Add(1) })
+	s.is("before the licence runs", state(), "[licence 0 false 0]")
+	s.changeStars(func(p *Product) { p.From = "" })
 	s.changeStars(func(p *Product) { p.PersonalOnly = true })
 	s.is("for people only", state(), "[ 1 false 0]")
 	s.changeStars(func(p *Product) { p.Published = false })
@@ -97,10 +104,15 @@ func TestAManagerChoosesNoEntitlementThatMeansSomethingElse(t *testing.T) {
 	}
 	s.breaks(add(manager, "", "not a service"), RuleService)
 	s.breaks(add(manager, "", wiki), RuleService)
+	songs := must(s.AddProduct(s.ctx, manager, music, Product{ProductCard: ProductCard{Name: "Songs"}})).ID
+	s.breaks(errOf(s.ChangeProduct(s.ctx, manager, music, songs, func(p *Product) { p.Services = []string{wiki} })), RuleService)
+	s.breaks(errOf(s.ChangeProduct(s.ctx, manager, music, songs, func(p *Product) { p.Entitlement = "urn:elsewhere:anything" })), RuleNamespace)
 	check(add(team, "", wiki))
 	check(add(manager, "", wiki))
 	s.VHO.Services = []string{proxy}
 	s.breaks(add(manager, "", wiki), RuleService)
+	s.breaks(add(team, "", wiki), RuleService)
+	check(add(manager, "", proxy))
 }
 
 func TestAProductThatNamesNoServiceFollowsTheSettings(t *testing.T) {
@@ -131,6 +143,7 @@ func TestAMembershipKeepsNoOtherDoorOpen(t *testing.T) {
 		must(s.AddMember(s.ctx, root, astro, NewMember{NewAccount: NewAccount{Username: p.Username}, Institution: "bonn"}))
 	}
 	member := s.enrolled("Mia Member", astro, "bonn").Username
+	must(s.AddProduct(s.ctx, root, music, Product{ProductCard: ProductCard{Name: "Another community's"}, Published: true, Services: []string{wiki}}))
 	s.on(firstDay.Add(40))
 	opens := func(who string) (all []string) {
 		for _, service := range []string{library, wiki, proxy} {
@@ -145,6 +158,7 @@ func TestAMembershipKeepsNoOtherDoorOpen(t *testing.T) {
 	s.is("with only a draft", opens(member), "[]")
 	s.is("what is left", []any{must(s.Rights(s.ctx, s.actor(leaver.Username))).Duties, s.standingOf(leaver.ID).Affiliations, s.standingOf(alum.ID).Affiliations}, "[[] [] [alum]]")
 	s.is("her groups and entitlements", []any{s.standingOf(leaver.ID).Groups, s.standingOf(leaver.ID).Entitlements}, "[[] []]")
+	must(s.AddProduct(s.ctx, root, astro, Product{ProductCard: ProductCard{Name: "Moons"}, Published: true, Services: []string{wiki}}))
 	config := testConfig()
 	config.VHO.Services = []string{proxy}
 	s.Registry = must(New(s.ctx, s.store, config))

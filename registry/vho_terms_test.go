@@ -29,6 +29,9 @@ func TestMembersOfAnInstitutionThatIsNotDelegatedAreTheCommunitys(t *testing.T) 
 	s.fails(errOf(s.Decide(s.ctx, contact, id, approve)), ErrNotFound)
 	must(s.Decide(s.ctx, manager, id, approve))
 	s.is("her products", s.entitledAt(vhoName("Mia Member"), proxy), []string{starsURI})
+	s.fails(errOf(s.AddMember(s.ctx, contact, astro, newMember("Ola Other", "bonn"))), ErrForbidden)
+	s.fails(errOf(s.ChangeMember(s.ctx, contact, astro, mia, MemberChange{Until: firstDay})), ErrNotFound)
+	s.fails(errOf(s.EndMember(s.ctx, contact, astro, mia)), ErrNotFound)
 }
 
 func TestAManagerGivesFiveYearsAndALowerQuotaEndsNobody(t *testing.T) {
@@ -38,7 +41,9 @@ func TestAManagerGivesFiveYearsAndALowerQuotaEndsNobody(t *testing.T) {
 	in.Until = "2031-03-02"
 	s.breaks(errOf(s.AddMember(s.ctx, manager, astro, in)), RuleLatest, "2031-03-01")
 	in.Until = "2031-03-01"
+	s.breaks(errOf(s.AddMember(s.ctx, s.inOffice("Cora Contact", astro, "bonn"), astro, in)), RuleLatest, yearEnd)
 	must(s.AddMember(s.ctx, manager, astro, in))
+	s.breaks(errOf(s.ChangeMember(s.ctx, manager, astro, mia, MemberChange{Until: "2031-03-02"})), RuleLatest, "2031-03-01")
 	other := s.enrolled("Bo Bb", astro, "bonn")
 	s.arrangeBonn(func(in *Institution) { in.Quota = 1 })
 	s.is("denials", s.denied(vhoName("Mia Member"))+s.denied(other.Username), "")

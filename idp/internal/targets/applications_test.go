@@ -164,6 +164,8 @@ func TestApplicationSettingsNameTheirMistakes(t *testing.T) {
 		{xml, "<a><![CDATA[<b>{sn}</b>]]></a>", "as-text"},
 		{xml, `<a><b pedell:if="sn"/></a>`, "pedell:each"},
 		{xml + ", remove_template: t.xml", "<a>{sn}</a>", "someone who is gone"},
+		{xml + ", remove_template: t.xml", "<a>{active}</a>", "someone who is gone"},
+		{xml + ", remove_template: t.xml, groups: [lab]", "<a>{groups}</a>", "someone who is gone"},
 		{scim + "passwords: hash", "", "cannot take passwords"},
 		{"scim: https://a.example/Users", "", "base address"},
 		{scim + "token: a, username: b, password: c", "", "either token"},

@@ -18,7 +18,7 @@ func everything() registry.Target {
 }
 
 func TestATargetGetsOnlyWhatItIsAllowed(t *testing.T) {
-	c := newCampus(t, registry.Target{Groups: []string{"lab"}})
+	c := newCampus(t, registry.Target{Groups: []string{"lab"}, Passwords: registry.PasswordsNone})
 	for _, name := range []string{"lab", "choir"} {
 		c.did(c.Registry.SetGroup(c.ctx, campusOperator, registry.Group{Name: name}))
 	}
@@ -221,6 +221,7 @@ func TestDayGuestsAreOnlyInTheirGroupAndOnlyToday(t *testing.T) {
 	c.is("the order", c.dir.written(), "put "+pass.Username+", put wifi, put kim.n0, put all")
 
 	c.clock.Advance(24 * time.Hour)
+	c.restart()
 	c.delivers("remove " + pass.Username + ", put wifi")
 }
 

@@ -9,6 +9,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"pedell/idp/internal/settings"
 	"pedell/registry"
 )
 
@@ -42,4 +43,13 @@ func TestAnAnswerHasALimitedTimeAndSize(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestOneOfTheNamedKeysIsEnough(t *testing.T) {
+	fields := []settings.EntryField{"key.hr", "sn", "key.students"}
+	for feed, want := range map[string]bool{"hr": false, "students": false, "library": true} {
+		if got := lacksKeys(fields, Entry{Keys: map[string]string{feed: "7"}}); got != want {
+			t.Errorf("with a key in %s: left out is %t", feed, got)
+		}
+	}
 }

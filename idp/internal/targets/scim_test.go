@@ -204,3 +204,26 @@ func TestAProbeSignsInAndWritesNothing(t *testing.T) {
 	matches(t, fmt.Sprint(s.Server.Site().ProbeTargets(t.Context())), "401 Unauthorized")
 	alike(t, app.takeWrites(), "")
 }
+
+func TestWhatASCIMServicesStatusMeans(t *testing.T) {
+	app := newSCIMService(t)
+	s := newAppSite(t, "chat", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if username, password, _ := r.BasicAuth(); username == "pedell" {
+			r.Header.Set("Authorization", "Bearer "+password)
+		}
+		app.ServeHTTP(w, r)
+	}))
+	s.recipe = strings.Replace(s.recipe, "token_file:", "password_file:", 1)
+	s.with("username: pedell")
+	s.AddPerson("aino", "staff")
+	for _, c := range []struct {
+		outcome  string
+		statuses []int
+	}{{"down", []int{307, 401, 408, 502, 504}}, {"later", []int{403, 500}}, {"set aside", []int{400, 404, 405, 410}}} {
+		for _, status := range c.statuses {
+			app.locked(func() { app.refuse = map[string]int{http.MethodPost: status} })
+			s.Must(s.Registry().RetryTarget(t.Context(), sitetest.Operator, "chat"))
+			matches(t, s.trouble(), fmt.Sprintf("^%s: .*answers %d", c.outcome, status))
+		}
+	}
+}

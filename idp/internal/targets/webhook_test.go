@@ -6,6 +6,7 @@ import (
 	"encoding/pem"
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"io"
 	"log"
 	"net/http"
@@ -157,6 +158,18 @@ func TestAWebhooksFailuresLoseNothing(t *testing.T) {
 	s.sync(false)
 	s.settles()
 	hook.take(t, 1)
+
+	s.with("username: pedell", "password: hush", "success: stored", `schedule: "0 4 * * *"`)
+	hook.answer(http.StatusOK, "stored")
+	runDue := func() { s.Must(s.Server.Site().Targets().RunDue(t.Context())) }
+	runDue()
+	s.sync(false)
+	alike(t, hook.take(t, 1)[0].header.Get("Authorization"), "Basic "+base64.StdEncoding.EncodeToString([]byte("pedell:hush")))
+	hook.answer(http.StatusOK, "no room")
+	s.Clock.Advance(24 * time.Hour)
+	s.settles()
+	runDue()
+	matches(t, s.trouble(), "^set aside: .*success: no room$")
 }
 
 func soapAnswer(content string) string {
@@ -215,12 +228,12 @@ func TestASOAPServiceGetsTextAsText(t *testing.T) {
 	}
 
 	hook.answer(http.StatusOK, soapAnswer("<done/>"))
-	s.WriteFile("gone.xml", []byte(`<Envelope xmlns="http://www.w3.org/2003/05/soap-envelope"><Body>{target.username} {key.students}`+
+	s.WriteFile("gone.xml", []byte(`<Envelope xmlns="http://www.w3.org/2003/05/soap-envelope"><Body>{target.username} {key.students} {username} {id}`+
 		`<p>{target.password}</p></Body></Envelope>`))
 	s.with("remove_template: gone.xml", "remove_soap_action: urn:gone", "inactive: remove", "roles: [staff]")
 	s.sync(false)
 	gone := hook.take(t, 1)[0]
-	matches(t, string(gone.body), `<Body>pedell 00"4&lt;2<p>`+appSecret)
+	matches(t, string(gone.body), `<Body>pedell 00"4&lt;2 eero\.\S+ [\w-]+<p>`+appSecret)
 	alike(t, gone.header.Get("Content-Type"), `application/soap+xml; charset=utf-8; action="urn:gone"`)
 	alike(t, gone.header.Get("Authorization"), "")
 }
@@ -318,7 +331,7 @@ func FuzzAValueStaysText(f *testing.F) {
 	})
 }
 
-func TestAWebhookTrustsOnlyTheNamedCertificate(t *testing.T) {
+func TestATargetTrustsOnlyTheNamedCertificate(t *testing.T) {
 	hook := new(hookReceiver)
 	server := httptest.NewUnstartedServer(hook)
 	server.Config.ErrorLog = log.New(io.Discard, "", 0)
@@ -333,4 +346,12 @@ func TestAWebhookTrustsOnlyTheNamedCertificate(t *testing.T) {
 	s.with("ca: ca.pem")
 	s.settles()
 	hook.take(t, 1)
+
+	probe := func(keys string) string {
+		s.Configure("targets: {other: {" + keys + "}}")
+		return fmt.Sprint(s.Server.Site().ProbeTargets(t.Context()))
+	}
+	matches(t, probe("scim: '"+server.URL+"'"), "unknown authority")
+	matches(t, probe("scim: '"+server.URL+"', ca: ca.pem"), "405 Method Not Allowed")
+	matches(t, probe("ldap: 'ldaps://"+server.Listener.Addr().String()+"', bind_dn: cn=p, password: hush, base: dc=x"), "unknown authority")
 }
