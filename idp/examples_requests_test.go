@@ -2,6 +2,7 @@ package idp_test
 
 import (
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 
@@ -11,7 +12,11 @@ import (
 func TestSevenRolesCanBeRequestedAtTrento(t *testing.T) {
 	t.Parallel()
 	var requestable []string
-	for name, kind := range openExample(t, "trento").Registry().Roles {
+	r := openExample(t, "trento").Registry()
+	if !r.Requests.Countersign || !slices.Contains(r.Requests.Required, registry.FieldEvidence) {
+		t.Errorf("a request needs no signature or no document: %+v", r.Requests)
+	}
+	for name, kind := range r.Roles {
 		if kind.Requestable && strings.ToUpper(name) == name { // built-in roles are in lower case
 			requestable = append(requestable, name)
 		}

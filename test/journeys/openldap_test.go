@@ -134,7 +134,6 @@ func TestOpenLDAP(t *testing.T) {
 	c := newStaffSite(t, slapd, "directory")
 	rig.WriteFile(t, c.Dir, "ldap.secret", []byte(systemPassword))
 	c.Configure(t, "openldap", "%s", recipe(t, "openldap.yaml", "ldap://ldap.example.org", slapd.URL(), "ldap-ca.pem", slapd.CAFile()))
-	c.Configure(t, "postfix", "targets: {directory: {readers: {postfix: {disabled: true}}}}")
 	slapd.Load(t, string(rig.ReadFile(t, "/etc/ldap/schema/misc.ldif")))
 	for _, ldif := range []string{c.Run(t, "target", "schema", "directory"), recipe(t, "slapd.ldif"), recipe(t, "systems.ldif"), c.Run(t, "target", "access", "directory")} {
 		slapd.Load(t, ldif)
@@ -195,7 +194,6 @@ func feedRowBinds(t *testing.T, c *staffSite) {
 	c.await(t, "(uid=anna.muller)", "userPassword")
 	c.await(t, "(cn=wifi)", "member", "", personDN("bernd.roth"), personDN("odd"), personDN("odd-admin"))
 	equal(t, "what a reader sees of her", len(c.directory.SearchAs(t, systemDN("moodle"), systemPassword, "(uid=anna.muller)")), 0)
-	equal(t, "and one that may see disabled people", len(c.directory.SearchAs(t, systemDN("postfix"), systemPassword, "(uid=anna.muller)")), 1)
 	c.Run(t, "person", "resume", "anna.muller")
 	c.awaitBind(t, personDN("anna.muller"), staffPassword)
 }
@@ -238,6 +236,10 @@ func readersSeeOnlyTheirAttributes(t *testing.T, c *staffSite) {
 	if _, err := conn.Search(own); !ldap.IsErrorWithCode(err, ldap.LDAPResultNoSuchObject) {
 		t.Errorf("with a person's password, a search for their entry gives: %v", err)
 	}
+	rig.Check(t, conn.UnauthenticatedBind(""))
+	if _, err := conn.Search(own); !ldap.IsErrorWithCode(err, ldap.LDAPResultNoSuchObject) {
+		t.Errorf("an anonymous search gives: %v", err)
+	}
 }
 
 // forReader is a recipe for one of the systems that read the directory.
@@ -262,8 +264,13 @@ func postfixResolvesAnAlias(t *testing.T, c *staffSite) {
 }
 
 func aCheckSignsInAndLooksForTheBase(t *testing.T, c *staffSite) {
-	c.Configure(t, "z-base", "targets: {lost: {ldap: %q, ca: %q, bind_dn: %q, password: %s, base: 'ou=none,dc=example,dc=org'}}",
-		c.directory.URL(), c.directory.CAFile(), systemDN("pedell"), systemPassword)
+	below := func(ou string) {
+		c.Configure(t, "z-base", "targets: {lost: {ldap: %q, ca: %q, bind_dn: %q, password: %s, base: 'ou=%s,dc=example,dc=org', mark: directory}}",
+			c.directory.URL(), c.directory.CAFile(), systemDN("pedell"), systemPassword, ou)
+	}
+	below("systems")
+	contains(t, c.Run(t, "target", "sync", "lost", "--dry-run"), "0 updated, 0 disabled, 0 removed, 0 unchanged") // its mark is elsewhere only
+	below("none")
 	contains(t, failureOf(t, c.Site, "check", "--targets"), "can be opened with these settings", "ou=none,dc=example,dc=org does not exist")
 	rig.Check(t, os.Remove(c.Path("conf.d/z-base.yaml")))
 }
@@ -398,7 +405,18 @@ func entriesAreAdoptedOnlyOnRequest(t *testing.T, c *staffSite) {
 	contains(t, out, "its uidNumber would change")
 	c.await(t, "(uid=unix)", "uidNumber", "1042")
 	c.Run(t, "person", "erase", "unix", "--yes")
+	c.directory.Load(t, "dn: cn=unix,ou=groups,dc=example,dc=org\nobjectClass: groupOfNames\nobjectClass: extensibleObject\nmember:\ngidNumber: 42\n")
+	c.Run(t, "group", "set", "unix")
+	out, _ = rig.Output(c.Command("target", "sync", c.target))
+	contains(t, out, "its gidNumber would change")
 	rig.Check(t, os.Remove(c.Path("conf.d/z-posix.yaml")))
+
+	t.Log("a group as well, but not one with another's mark")
+	c.Run(t, "group", "set", "foreign")
+	out, _ = rig.Output(c.Command("target", "sync", c.target))
+	contains(t, out, "group foreign", "the name is taken")
+	c.await(t, "(&(objectClass=groupOfNames)(|(cn=unix)(cn=foreign)))", "businessCategory", "pedell:directory:group:unix", "pedell:other:group:foreign")
+	c.Run(t, "group", "remove", "foreign")
 
 	t.Log("never for someone whose name a delegate chose")
 	c.directory.Load(t, "dn: uid=mail.admin,ou=people,dc=example,dc=org\nobjectClass: inetOrgPerson\nuid: mail.admin\ncn: Theirs\nsn: Theirs\n")

@@ -14,7 +14,7 @@ func TestRegistration(t *testing.T) {
 	site := setUp(t)
 	maria := site.officer("maria", "music", "")
 	site.walk(maria, step{"the public page", publicPage}, step{"a member's proof", membersProof}, step{"a withdrawal", withdrawal},
-		step{"a known institution", knownInstitution}, step{"joining and renewal", joiningAndRenewal})
+		step{"a known institution", knownInstitution}, step{"a flood", flood}, step{"joining and renewal", joiningAndRenewal})
 }
 
 func publicPage(f fixture, _ *sitetest.Browser) {
@@ -121,4 +121,12 @@ func joiningAndRenewal(f fixture, maria *sitetest.Browser) {
 	approve()
 	press(f.follow(sam, sam.Get("/account/memberships").Says("28 Feb 2029"), "/leave$")).Says("The membership has ended")
 	f.lacks(sam.Get("/account/memberships").Says("Ended"), "Urtext")
+}
+
+func flood(f fixture, maria *sitetest.Browser) {
+	for _, address := range []string{"a@flood.example", "b@other.example", "c@other.example"} {
+		f.register(f.Browser(), address)
+	}
+	inbox := fill(maria.Get("/account/requests"), "domain", fields{"decision": "decline", "domain": "flood.example"}).Says("Applications declined: 1")
+	fill(inbox, "domain", fields{"decision": "decline", "domain": ""}).Says("Applications declined: 2")
 }

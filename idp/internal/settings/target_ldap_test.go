@@ -1,6 +1,7 @@
 package settings
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -62,4 +63,14 @@ func TestAnAuthorityTurnsOnTLSEvenOnLoopback(t *testing.T) {
 	server, err := parseDirectoryServer("ldap://127.0.0.1", true)
 	equal(t, err, nil)
 	equal(t, server.TLS, DirectoryStartTLS)
+}
+
+func TestEitherKindOfDirectoryCanDoWithoutPasswords(t *testing.T) {
+	for keys, want := range map[string]registry.PasswordForm{
+		"passwords: none": registry.PasswordsNone, "active_directory: true": registry.PasswordsClear,
+		"active_directory: true, passwords: none": registry.PasswordsNone,
+	} {
+		site := mustLoad(t, FileName, strings.Replace(ldapTargetWith(keys), "ldap://", "ldaps://", 1))
+		equal(t, site.RegistryTargets()["Main"].Passwords, want)
+	}
 }
