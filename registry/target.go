@@ -250,7 +250,11 @@ func (r *Registry) RetryTarget(ctx context.Context, by Actor, name string) error
 	if err != nil {
 		return err
 	}
-	return inBatches(ctx, r, ids, func(w *work, ids []string) error {
+	return r.makeDue(ctx, ids)
+}
+
+func (r *Registry) makeDue(ctx context.Context, deliveries []string) error {
+	return inBatches(ctx, r, deliveries, func(w *work, ids []string) error {
 		all, err := w.deliveries(ids)
 		for _, d := range all {
 			d.Due = w.tx.Now()

@@ -145,14 +145,20 @@ func (l *losses) brake(t *target) string {
 func (s *Supply) Review(ctx context.Context) (bool, error) {
 	id := s.t.markID(laneReview, subject{})
 	var review *storedDelivery
+	var failed []string
 	err := s.claimed(ctx, func(w *work) (err error) {
 		if review, err = outbox.Get(w.tx, id); review == nil || review.Mark.Taken {
 			return err
 		}
 		review.Mark.Taken = true
-		return outbox.Put(w.tx, review)
+		failed, err = outbox.Keys(w.tx, outboxByFailure, s.t.name)
+		return cmp.Or(err, outbox.Put(w.tx, review))
 	})
 	if review == nil || err != nil {
+		return false, err
+	}
+	// The walk finds nothing amiss with a rejected entry that is no longer wanted, so its failure would stay.
+	if err := s.r.makeDue(ctx, failed); err != nil {
 		return false, err
 	}
 	var stale []plannedMark

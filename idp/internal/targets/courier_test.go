@@ -337,6 +337,22 @@ func TestARejectedEntryWaitsForAChangeOrMidnight(t *testing.T) {
 	c.delivers("put aino")
 }
 
+func TestARejectedEntryThatIsNoLongerWantedLeavesNoFailure(t *testing.T) {
+	c := newCampus(t, everything())
+	c.did(c.Registry.SetGroup(c.ctx, campusOperator, registry.Group{Name: "lab"}))
+	c.add("leaver", registry.Role{Kind: "student", Until: "2027-03-01"})
+	c.dir.before = func(change Change) error { return map[bool]error{false: registry.ErrRejected}[change.Gone] }
+	failed := func() int {
+		c.must(c.Deliver(c.ctx))
+		return c.status().Failed
+	}
+	c.is("at first", failed(), 2)
+	c.must(c.Registry.RemoveGroup(c.ctx, campusOperator, "lab"))
+	c.is("without the group", failed(), 1)
+	c.clock.Advance(24 * time.Hour)
+	c.is("after the role's end", failed(), 0)
+}
+
 func TestAFailingEntryIsTriedEveryTenMinutes(t *testing.T) {
 	c, tries := newCampus(t, registry.Target{}), 0
 	c.add("aino")
