@@ -72,6 +72,11 @@ func TestADelegateCannotTouchAStrongerAccount(t *testing.T) {
 	}
 	s.officer("Pia Peer", DutyHelpDesk, "physics")
 	must(s.SendLink(s.ctx, udo, "pia.peer", passport()))
+
+	outside := s.add("Hanna Historian", staff("history")).ID
+	s.fails(errOf(s.SendLink(s.ctx, udo, outside, passport())), ErrNotFound)
+	s.fails(errOf(s.IssueLetter(s.ctx, udo, outside, passport())), ErrNotFound)
+	s.fails(errOf(s.ResetFactors(s.ctx, udo, outside, *passport())), ErrNotFound)
 }
 
 func TestARoleGivesNoCustody(t *testing.T) {

@@ -76,6 +76,8 @@ func TestLeavingADirectoryMakesNoAccountNew(t *testing.T) {
 	s.is("what the console goes by", s.standingOf("anna").Passwords[0].Activated, true)
 	udo := s.officer("Udo Desk", DutyHelpDesk, "")
 	s.refuses(errOf(s.SendLink(s.ctx, udo, "anna", nil)), "a reset needs an identity check")
+	s.refuses(errOf(s.IssueLetter(s.ctx, udo, "anna", nil)), "a reset needs an identity check")
+	s.fails(errOf(s.SetPassword(s.ctx, udo, "anna", goodPassword)), ErrForbidden)
 	must(s.SendLink(s.ctx, udo, "anna", passport()))
 }
 

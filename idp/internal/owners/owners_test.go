@@ -7,14 +7,12 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
-	"net/netip"
 	"net/url"
 	"regexp"
 	"sync/atomic"
 	"testing"
 	"time"
 
-	"pedell/idp/internal/outbound"
 	"pedell/idp/internal/sitetest"
 	"pedell/idp/internal/web"
 	"pedell/metadata"
@@ -144,9 +142,9 @@ func TestAnOwnersAddressesStayOutOfTheSitesNetwork(t *testing.T) {
 		_, _ = w.Write(xml)
 	}))
 	defer server.Close()
-	directory := f.Server.Site().Services()
-	clients := outbound.New(nil)
-	directory.SAML.Outbound, directory.OIDC.Public, directory.OIDC.BackChannel = clients, clients.Public, clients.Trusted
+	const settings = sitetest.MailSettings + "mfa: {duties: []}\n"
+	f.Server.Site().BackChannel = nil // so that the reload wires the real clients
+	f.Configure(settings)
 	fetch := func(path string) *sitetest.Page {
 		return f.marco.Get(home+"/metadata").Form("url").Set("url", server.URL+path).Upload("")
 	}
@@ -167,7 +165,7 @@ func TestAnOwnersAddressesStayOutOfTheSitesNetwork(t *testing.T) {
 	f.Must(err)
 	f.RegisteredClient("notes", made.Secret).SignIn(f.marco, nil).OK()
 	f.approve(describe(f.paste("", f.NewService(sitetest.Service{Name: "booking"}))).Submit())
-	entity, err := directory.SAML.Directory.Lookup(t.Context(), "https://booking.example.com/sp")
+	entity, err := f.Server.Site().Services().SAML.Directory.Lookup(t.Context(), "https://booking.example.com/sp")
 	f.Must(err)
 	f.is("the source, by which its logout address is trusted or not", entity.Source, "registered")
 	f.marco.Get(home).Form("/signout").Submit()
@@ -176,7 +174,7 @@ func TestAnOwnersAddressesStayOutOfTheSitesNetwork(t *testing.T) {
 	f.is("requests", asked.Load(), 0)
 
 	f.marco = f.SignedIn("marco")
-	directory.SAML.Outbound = outbound.New([]netip.Prefix{netip.MustParsePrefix("127.0.0.1/32")})
+	f.Configure(settings + "outbound: {allowed_networks: [127.0.0.1]}")
 	fetch("/moved").Says("leads on to another", "302", "a redirect is not followed")
 	f.is("the fetched metadata", fetch("/").Form("purpose").Fields.Get("metadata"), base64.RawURLEncoding.EncodeToString(xml))
 	f.is("requests", asked.Load(), 2)

@@ -133,6 +133,7 @@ func TestEncryption(t *testing.T) {
 saml: {denied_algorithms: ["`+xenc11+`aes192-gcm"]}
 services:
   https://cbc.example.com/sp: {encryption: cbc}
+  https://old.example.com/sp: {allow_sha1: true}
   https://off.example.com/sp: {encryption: "off"}`)
 	short, err := rsa.GenerateKey(rand.Reader, 1024)
 	f.Must(err)
@@ -158,6 +159,7 @@ services:
 		"only a damaged key":    {"sp", keys{junk}, refused, ""},
 		"only an EC key":        {"sp", keys{ec.For("encryption")}, refused, ""},
 		"only rsa-1_5":          {"sp", lists(xenc + "rsa-1_5"), refused, ""},
+		"rsa-1_5 with SHA-1":    {"old", lists(xenc + "rsa-1_5"), refused, ""},
 		"only triple DES":       {"sp", lists(xenc + "tripledes-cbc"), refused, ""},
 		"only a denied cipher":  {"sp", lists(xenc11 + "aes192-gcm"), refused, ""},
 		"CBC by override":       {"cbc", lists(gcm), cbc, "CBC"},
