@@ -255,3 +255,12 @@ func TestADirectorysSettingsShapeItsEntries(t *testing.T) {
 		}
 	}
 }
+
+func TestTheSearchForWhatToAdoptLeavesOutADomainsProtectedEntries(t *testing.T) {
+	for _, kind := range []registry.EntryKind{registry.EntryPerson, registry.EntryGroup} {
+		filter := testLayout(true).dialect.namesakes(Entry{Kind: kind, ID: "admin", Name: "admin"})
+		if !strings.HasPrefix(filter, "(&") || !strings.HasSuffix(filter, "(!(adminCount=1))(!(isCriticalSystemObject=TRUE)))") {
+			t.Errorf("a %s is sought by %s", kind, filter)
+		}
+	}
+}
