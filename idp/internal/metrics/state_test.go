@@ -43,6 +43,8 @@ store_repeats_total 7
 store_transaction_duration_seconds_sum{kind="update"} 2
 store_transaction_duration_seconds_sum{kind="view"} 3
 fticks_lost_total 13
+password_hashes{state="running"} 0
+password_hashes{state="waiting"} 0
 outbox_deliveries{channel="sms",state="waiting"} 21
 outbox_deliveries{channel="sms",state="failing"} 22
 outbox_deliveries{channel="sms",state="rejected"} 23
